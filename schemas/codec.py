@@ -1,0 +1,177 @@
+"""Messages to bytes and back."""
+
+import codecs
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Any, Union
+
+import msgspec
+
+from schemas.diagnosis import OPERATIONS, InvalidError, fields_of, meant_field, read_operation
+from schemas.inputs import BuyAtBulkQuery, DistanceQuery, Input, Unwatch, Watch
+from schemas.limits import Limits
+from schemas.outputs import Output
+
+# msgspec.ValidationError is a DecodeError; bytes that are not UTF-8 raise a plain ValueError.
+DECODE_ERRORS = (msgspec.DecodeError, ValueError, RecursionError)
+
+_MAX_LEARNED_FIELDS = 32
+_NAME_FIELDS = ("graph", "id", "u", "v", "node", "link")
+_ANSWERED = (DistanceQuery, BuyAtBulkQuery, Watch)
+
+_encoder = msgspec.json.Encoder()
+_output_decoder: msgspec.json.Decoder[Output] = msgspec.json.Decoder(Output)
+_array_decoder = msgspec.json.Decoder(list[msgspec.Raw])
+_any_decoder = msgspec.json.Decoder(float_hook=float)  # 1e999 is read, so that its field can be named
+
+
+def encode(message: Input | Output | Sequence[Input]) -> bytes:
+    """The value of a record: one message, or an array of inputs."""
+    return _encoder.encode(message)
+
+
+def decode_output(record: bytes) -> Output:
+    """Read a record of the tree, results or rejected topic."""
+    return _output_decoder.decode(record)
+
+
+@dataclass(frozen=True)
+class Invalid:
+    """An object or a record that is not an operation, with what could still be read of it."""
+
+    reason: str
+    original: bytes
+    graph: str | None = None
+    id: str | int | None = None
+    awaits_answer: bool = False
+
+
+class InputDecoder:
+    """Reads records of the updates topic. Never raises: what is wrong comes back as `Invalid`.
+
+    An unknown field may be a misspelling, so the fast path knows every field that it lets through. A field
+    that the careful path finds harmless, such as a producer's timestamp, is added to it. That changes the
+    speed only, never the result.
+    """
+
+    def __init__(self, limits: Limits | None = None) -> None:
+        self._name_length = (limits or Limits()).name_length
+        self._harmless: frozenset[tuple[str, str]] = frozenset()
+        self._fast = _strict_decoder(self._harmless).decode
+
+    def decode(self, record: bytes | None) -> Sequence[Input | Invalid]:
+        """The record's objects, in order."""
+        if not record:
+            return [Invalid("the record has no value", b"")]
+        try:
+            decoded = self._fast(record)
+        except DECODE_ERRORS:
+            return self._decode_carefully(record)
+        operations = decoded if type(decoded) is list else (decoded,)
+        if len(record) > self._name_length and any(map(self._overlong_field, operations)):
+            return self._decode_carefully(record)
+        return operations
+
+    def _decode_carefully(self, record: bytes) -> list[Input | Invalid]:
+        text = record.removeprefix(codecs.BOM_UTF8)
+        if not text.lstrip().startswith(b"["):
+            return [self._decode_object(text)]
+        try:
+            objects = _array_decoder.decode(text)
+        except DECODE_ERRORS as error:
+            return [Invalid(_why_unreadable(text, error), record)]
+        return [self._decode_object(bytes(raw)) for raw in objects]
+
+    def _decode_object(self, text: bytes) -> Input | Invalid:
+        try:
+            value = _any_decoder.decode(text)
+        except DECODE_ERRORS as error:
+            return Invalid(_why_unreadable(text, error), text)
+        try:
+            operation = read_operation(value)
+        except InvalidError as error:
+            return self._invalid(str(error), text, value)
+        if field := self._overlong_field(operation):
+            reason = f"{field} has a name longer than the limit of {self._name_length} characters"
+            return self._invalid(reason, text, value)
+        self._learn(value)
+        return operation
+
+    def _overlong_field(self, operation: Input) -> str | None:
+        for field in _name_fields(type(operation)):
+            name = getattr(operation, field)
+            if name is not None and len(str(name)) > self._name_length:
+                return field
+        if isinstance(operation, BuyAtBulkQuery):
+            names = (name for u, v, _ in operation.demands for name in (u, v))
+            if any(len(str(name)) > self._name_length for name in names):
+                return "demands"
+        return None
+
+    def _invalid(self, reason: str, text: bytes, value: object) -> Invalid:
+        if not isinstance(value, dict):
+            return Invalid(reason, text)
+        graph, id_ = self._usable_name(value.get("graph")), self._usable_name(value.get("id"))
+        op = value.get("op")
+        kind = OPERATIONS.get(op) if isinstance(op, str) else None
+        # An id on an unknown operation most likely belongs to a mistyped query, whose sender is waiting.
+        awaits_answer = kind in _ANSWERED or (kind in (None, Unwatch) and id_ is not None)
+        return Invalid(reason, text, None if graph is None else str(graph), id_, awaits_answer)
+
+    def _usable_name(self, name: object) -> str | int | None:
+        if isinstance(name, bool) or not isinstance(name, str | int):
+            return None
+        return name if 0 < len(str(name)) <= self._name_length else None
+
+    def _learn(self, value: dict[str, Any]) -> None:
+        op = value["op"]
+        kind = OPERATIONS[op]
+        unknown = value.keys() - fields_of(kind).keys() - {"op"}
+        harmless = self._harmless | {
+            (op, key) for key in unknown if _is_plain(key) and not meant_field(kind, key)
+        }
+        if len(self._harmless) < len(harmless) <= _MAX_LEARNED_FIELDS:
+            self._harmless = harmless
+            self._fast = _strict_decoder(harmless).decode
+
+
+@cache
+def _name_fields(kind: type[Input]) -> tuple[str, ...]:
+    return tuple(field for field in _NAME_FIELDS if field in kind.__struct_fields__)
+
+
+def _is_plain(key: str) -> bool:
+    """Whether msgspec accepts `key` as the name of a field."""
+    return 0 < len(key) <= 64 and key.isprintable() and '"' not in key and "\\" not in key
+
+
+@lru_cache(maxsize=256)
+def _strict_decoder(harmless: frozenset[tuple[str, str]]) -> msgspec.json.Decoder[Any]:
+    """A decoder of operations that fails on any field but theirs and the harmless (op, field) pairs."""
+    kinds = []
+    for op, kind in OPERATIONS.items():
+        extra = {f"extra_{n}": key for n, (owner, key) in enumerate(sorted(harmless)) if owner == op}
+        kinds.append(
+            msgspec.defstruct(
+                kind.__name__,
+                [(name, Any, None) for name in extra],
+                bases=(kind,),
+                tag=op,
+                rename=extra,
+                kw_only=True,
+                forbid_unknown_fields=True,
+            )
+        )
+    operation: Any = Union[tuple(kinds)]  # noqa: UP007
+    return msgspec.json.Decoder(operation | list[operation])
+
+
+def _why_unreadable(text: bytes, error: Exception) -> str:
+    if isinstance(error, RecursionError):
+        return "the record is nested too deeply"
+    try:
+        text.decode()
+    except UnicodeDecodeError as bad:
+        return f"the record is not UTF-8 (byte {bad.start})"
+    return f"the record is not JSON: {str(error).removeprefix('JSON is malformed: ')}"

@@ -1,0 +1,37 @@
+"""The types of fields. Each description completes the sentence "<field> must be ..." in a refusal."""
+
+from typing import Annotated
+
+from msgspec import Meta
+
+MAX_WEIGHT = 1e15
+MAX_DEPTH = 5
+
+_Text = Annotated[str, Meta(min_length=1)]
+_NAME = Meta(description="a non-empty string or an integer")
+
+Name = Annotated[_Text | int, _NAME]
+OptionalName = Annotated[_Text | int | None, _NAME]
+Flag = Annotated[bool, Meta(description="true or false")]
+OptionalFlag = Annotated[bool | None, Meta(description="true or false")]
+Quantity = Annotated[float, Meta(ge=0, le=MAX_WEIGHT, description="a number from 0 to 1e15")]
+Depth = Annotated[
+    Annotated[int, Meta(ge=1, le=MAX_DEPTH)] | None, Meta(description=f"an integer from 1 to {MAX_DEPTH}")
+]
+TreeCount = Annotated[Annotated[int, Meta(ge=1)] | None, Meta(description="an integer of at least 1")]
+Seed = Annotated[int | None, Meta(description="an integer")]
+Effort = Annotated[Annotated[int, Meta(ge=0)] | None, Meta(description="an integer of at least 0")]
+Stretch = Annotated[
+    Annotated[float, Meta(ge=1, le=1e300)] | None, Meta(description="a number from 1 to 1e300")
+]
+Threshold = Annotated[
+    Annotated[float, Meta(ge=0, le=1e300)] | None, Meta(description="a number from 0 to 1e300")
+]
+Demands = Annotated[
+    list[tuple[Name, Name, Quantity]],
+    Meta(description="a list of [u, v, amount], with amounts from 0 to 1e15"),
+]
+CableKinds = Annotated[
+    list[tuple[Quantity, Quantity]],
+    Meta(min_length=1, description="a non-empty list of [capacity, cost], with numbers from 0 to 1e15"),
+]

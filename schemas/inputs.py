@@ -1,0 +1,141 @@
+"""What producers send to the updates topic."""
+
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from schemas.fields import (
+    CableKinds,
+    Demands,
+    Depth,
+    Effort,
+    Flag,
+    Name,
+    OptionalFlag,
+    OptionalName,
+    Quantity,
+    Seed,
+    Stretch,
+    Threshold,
+    TreeCount,
+)
+
+DEFAULT_GRAPH = "default"
+
+
+class Operation(Struct, tag_field="op", omit_defaults=True, kw_only=True, gc=False):
+    """Without `graph`, an operation is for the graph named by its record's key, or else for `default`."""
+
+    graph: OptionalName = None
+
+
+class Insert(Operation, tag="insert"):
+    """Add a link or set its weight. `link` names one of several parallel links; `one_way` adds half of one."""
+
+    u: Name
+    v: Name
+    w: Quantity = 1.0
+    link: OptionalName = None
+    one_way: Flag = False
+
+
+class Delete(Operation, tag="delete"):
+    """Remove the link called `link`, or else all links of a pair; with `one_way`, its halves from u to v."""
+
+    u: OptionalName = None
+    v: OptionalName = None
+    link: OptionalName = None
+    one_way: Flag = False
+
+    def __post_init__(self) -> None:
+        if self.link is None and (self.u is None or self.v is None):
+            raise ValueError("delete needs both u and v, or link")
+
+
+class DeleteNode(Operation, tag="delete_node"):
+    """Remove all links of a node."""
+
+    node: Name
+
+
+class Configure(Operation, tag="configure"):
+    """Change a graph's settings and keep its links. A setting that is left out keeps its value."""
+
+    depth: Depth = None
+    trees: TreeCount = None
+    seed: Seed = None
+    spanner: OptionalFlag = None
+
+
+class Snapshot(Operation, tag="snapshot"):
+    """Publish the whole tree, for a consumer that joins late."""
+
+
+class Drop(Operation, tag="drop"):
+    """Forget the graph: its links, settings, watches and version."""
+
+
+class DistanceQuery(Operation, tag="distance"):
+    """Ask how far apart two nodes are. The answer is at most `max_stretch` times the true distance."""
+
+    u: Name
+    v: Name
+    route: Flag = False
+    max_stretch: Stretch = None
+    id: OptionalName = None
+
+
+class PriceKind(Struct, tag_field="kind"):
+    """What a link costs per unit of length, as a function of its load. No load costs nothing."""
+
+
+class Power(PriceKind, tag="power"):
+    """The load to the power of `exponent`."""
+
+    exponent: Annotated[float, Meta(ge=0, le=1, description="a number from 0 to 1")]
+
+
+class FixedPlusLinear(PriceKind, tag="fixed_plus_linear"):
+    """`fixed` for using the link at all, and `rate` for each unit of load."""
+
+    fixed: Quantity
+    rate: Quantity
+
+
+class Cables(PriceKind, tag="cables"):
+    """The cheapest set of cables that carries the load."""
+
+    cables: CableKinds
+
+
+Price = Power | FixedPlusLinear | Cables
+
+
+class BuyAtBulkQuery(Operation, tag="buy_at_bulk"):
+    """Ask what it costs to carry the demands. `effort` is how many arcs improving the plan may scan."""
+
+    demands: Demands
+    price: Annotated[Price, Meta(description="an object with a kind")]
+    plan: Flag = True
+    effort: Effort = None
+    id: OptionalName = None
+
+
+class Watch(Operation, tag="watch"):
+    """Report whenever two nodes become disconnected, more than `above` apart, or fine again."""
+
+    id: Name
+    u: Name
+    v: Name
+    above: Threshold = None
+
+
+class Unwatch(Operation, tag="unwatch"):
+    """End a watch."""
+
+    id: Name
+
+
+Update = Insert | Delete | DeleteNode
+Query = DistanceQuery | BuyAtBulkQuery
+Input = Update | Query | Configure | Snapshot | Drop | Watch | Unwatch

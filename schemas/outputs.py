@@ -1,0 +1,102 @@
+"""What Treewire publishes on the tree, results and rejected topics."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+TreeEntry = tuple[str, str | None, float]
+"""A leaf or a cluster, its parent, and the length of the edge between them."""
+
+WatchState = Literal["ok", "above", "disconnected"]
+
+
+class Report(Struct, tag_field="type", omit_defaults=True):
+    """Every output names its graph, which is also its record's key."""
+
+    graph: str
+
+
+class TreeEvent(Report, tag="tree"):
+    """The net change of a graph's first tree since the event at version `previous`.
+
+    With `reset`, forget the tree at part 0: all of it follows.
+    """
+
+    version: int
+    previous: int
+    reset: bool
+    part: int
+    parts: int
+    components: int
+    leaves: list[TreeEntry]
+    clusters: list[TreeEntry]
+    removed_leaves: list[str]
+    removed_clusters: list[str]
+
+
+class DistanceAnswer(Report, tag="distance"):
+    """lower <= true distance <= distance <= tree_distance. All three are null without a path."""
+
+    id: str | int | None
+    version: int
+    connected: bool
+    distance: float | None
+    lower: float | None
+    tree_distance: float | None
+    route: list[str] | None = None
+    unknown: list[str] | None = None
+    part: int | None = None
+    parts: int | None = None
+
+
+class BuyAtBulkAnswer(Report, tag="buy_at_bulk", kw_only=True):
+    """`tree_cost` is an estimate; `cost` is the true price of `routes`, which follow the demands' order."""
+
+    id: str | int | None
+    version: int
+    tree_cost: float
+    cost: float | None = None
+    routes: list[list[str] | None] | None = None
+    capacities: list[tuple[str, str, float]] | None = None
+    unroutable: list[int]
+    part: int | None = None
+    parts: int | None = None
+    route_continues: bool = False
+
+
+class WatchEvent(Report, tag="watch"):
+    """A watch was set, or the state of its true distance changed."""
+
+    id: str | int
+    version: int
+    state: WatchState
+    distance: float | None
+    lower: float | None
+
+
+class Source(Struct, omit_defaults=True):
+    """Where a refused record came from: a topic, or a file."""
+
+    topic: str | None = None
+    partition: int | None = None
+    offset: int | None = None
+    file: str | None = None
+    line: int | None = None
+
+
+class Rejected(Report, tag="rejected"):
+    """Input that was refused and changed nothing.
+
+    `original` holds it if it is UTF-8, `original_base64` if not; `truncated` says that only its start fits.
+    """
+
+    id: str | int | None
+    reason: str
+    source: Source | None = None
+    original: str | None = None
+    original_base64: str | None = None
+    truncated: bool = False
+
+
+Answer = DistanceAnswer | BuyAtBulkAnswer
+Output = TreeEvent | Answer | WatchEvent | Rejected
