@@ -1,0 +1,93 @@
+"""The bytes of a file or a pipe: counted, decompressed, and handed on as soon as they arrive."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import re
+import select
+import stat
+import zlib
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from stream_app.readers.errors import ReadError
+
+CHUNK_SIZE = 1 << 16
+
+_DECOMPRESSORS: dict[bytes, Callable[[Any], io.BufferedIOBase]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+}
+_LONGEST_MAGIC = 10
+_FOREIGN = {
+    rb"PK\x03\x04": ("a zip archive or a workbook", "unpack it, or save the sheet as CSV"),
+    rb"\xd0\xcf\x11\xe0": ("an Excel workbook", "save the sheet as CSV"),
+    rb"\x28\xb5\x2f\xfd": ("compressed with Zstandard", "pipe it in: zstd -dc FILE | treewire replay -"),
+    rb"PAR1\x15": ("a Parquet file", "export it as CSV"),
+    rb"(?s).{257}ustar(\x00|  \x00)": ("a tar archive", "unpack it"),
+}
+
+
+class ByteStream(io.RawIOBase):
+    """Wraps an open binary file, which it does not close."""
+
+    def __init__(self, file: io.BufferedIOBase) -> None:
+        self._file = file
+        self._unread = b""
+        self._is_live = False
+        self.bytes_read = 0
+        self.total_bytes: int | None = None
+        try:
+            status = os.fstat(file.fileno())
+        except OSError:  # A file in memory.
+            return
+        if stat.S_ISREG(status.st_mode):
+            self.total_bytes = status.st_size
+        else:
+            self._is_live = True
+
+    def read(self, size: int = -1) -> bytes:
+        """At most `size` bytes, waiting only while there are none."""
+        size = CHUNK_SIZE if size < 0 else size
+        if self._unread:
+            chunk, self._unread = self._unread[:size], self._unread[size:]
+        else:
+            chunk = self._file.read1(size)
+        self.bytes_read += len(chunk)
+        return chunk
+
+    def is_quiet(self, seconds: float) -> bool:
+        """Whether this is a pipe on which nothing arrives in that time."""
+        return self._is_live and not select.select([self._file], [], [], max(seconds, 0))[0]
+
+    def chunks(self) -> Iterator[bytes]:
+        """The decompressed content. The first chunk is long enough to show a byte-order mark."""
+        try:
+            read = self._open_content()
+            first = read(CHUNK_SIZE)
+            for magic, (kind, fix) in _FOREIGN.items():
+                if re.match(magic, first):
+                    raise ReadError(f"this is {kind}", fix)
+            yield first
+            while first and (chunk := read(CHUNK_SIZE)):
+                yield chunk
+        except EOFError:
+            raise ReadError("the compressed data ends too early", "fetch the file again") from None
+        except (gzip.BadGzipFile, zlib.error, lzma.LZMAError) as error:
+            raise ReadError(f"the compressed data is damaged ({error})", "fetch the file again") from None
+        except OSError as error:
+            raise ReadError(f"cannot read it: {error.strerror or error}") from None
+
+    def _open_content(self) -> Callable[[int], bytes]:
+        while len(self._unread) < _LONGEST_MAGIC and b"\n" not in self._unread:
+            if not (chunk := self._file.read1(CHUNK_SIZE)):
+                break
+            self._unread += chunk
+        for magic, decompressor in _DECOMPRESSORS.items():
+            if re.match(magic, self._unread):
+                self._is_live = False
+                return decompressor(self).read1
+        return self.read

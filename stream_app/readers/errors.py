@@ -1,0 +1,25 @@
+"""The one error that reading raises."""
+
+
+class ReadError(ValueError):
+    """A file that cannot be read, or not without guessing. `str` gives one line, safe for a terminal."""
+
+    def __init__(self, cause: str, fix: str = "", *, line: int | None = None, file: str = "") -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.fix = fix
+        self.line = line
+        self.file = file
+
+    def __str__(self) -> str:
+        place = f"{self.file}, line {self.line}" if self.line else self.file
+        return printable(f"{place}: {self.cause}" + (f"; {self.fix}" if self.fix else ""))
+
+
+def printable(text: str) -> str:
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def quoted(text: str) -> str:
+    """A piece of the user's file, short enough for a message."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")

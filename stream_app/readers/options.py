@@ -1,0 +1,51 @@
+"""What a user can say about a file."""
+
+from dataclasses import dataclass
+
+from stream_app.feeds import FEEDS, FeedOptions
+from stream_app.feeds.options import require_choice
+
+FORMATS = ("jsonl", "json", "edges", "csv", "tsv", "dimacs", "mtx", "gml", "graphml", "node-link", *FEEDS)
+
+WHITESPACE = " "
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": WHITESPACE}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions(FeedOptions):
+    """Each field is the command-line flag of the same name. `None` means: find out from the file.
+
+    The inherited fields name columns and steer the feeds. A bad value raises a `ValueError` fit for users.
+    """
+
+    format: str | None = None
+    """--format: one of `FORMATS`."""
+    op_column: str | None = None
+    """--op-column: the column that says insert or delete, which makes the file a log."""
+    node_label: str | None = None
+    """--node-label: the attribute that names the nodes of GML, GraphML or node-link JSON, or `id`."""
+    encoding: str | None = None
+    """--encoding: the encoding of a file without a byte-order mark, such as cp1250."""
+    delimiter: str | None = None
+    """--delimiter: the character between cells, or `tab`, or `space` for any run of white space."""
+    decimal: str | None = None
+    """--decimal: the decimal mark, a point or a comma."""
+    header: bool | None = None
+    """--header/--no-header: whether the first row names the columns."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_choice("--format", self.format, FORMATS)
+        require_choice("--decimal", self.decimal, (".", ","))
+        if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):
+            raise ValueError(f"--delimiter must be one character, 'tab' or 'space', got {self.delimiter!r}")
+        if self.encoding is not None:
+            try:
+                "a".encode(self.encoding)
+            except (LookupError, ValueError):
+                raise ValueError(f"--encoding must name a text encoding, got {self.encoding!r}") from None
+
+    @property
+    def separator(self) -> str | None:
+        """The character that `delimiter` stands for."""
+        return None if self.delimiter is None else _DELIMITER_NAMES.get(self.delimiter, self.delimiter)

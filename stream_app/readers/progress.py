@@ -1,0 +1,31 @@
+"""How far a reader is, and what it has done."""
+
+from dataclasses import dataclass, field
+
+from stream_app.readers.errors import printable
+
+
+@dataclass(slots=True)
+class Summary:
+    """What was read so far. `str` gives one line, safe for a terminal."""
+
+    format: str
+    rows: int = 0
+    """Rows, edges or records, without headers, comments and empty lines."""
+    merged: int = 0
+    """Rows that repeated a pair of nodes, in either direction."""
+    skipped: int = 0
+    """Rows that gave nothing: self-loops, and a feed's tombstones and rejected records."""
+    weight_column: str | None = None
+    """Where the weights came from. None if all are 1, or the records are wire messages."""
+    notes: list[str] = field(default_factory=list)
+    """What else was decided for the user, who should be shown it."""
+    line: int = 0
+    """The line last read; 0 in formats that are parsed as a whole."""
+
+    def __str__(self) -> str:
+        parts = [f"{self.format}, {self.rows:,} {'row' if self.rows == 1 else 'rows'} read"]
+        if self.format not in ("jsonl", "json"):
+            parts[0] += f", {self.merged:,} merged, {self.skipped:,} skipped"
+            parts.append(f"weight from {self.weight_column}" if self.weight_column else "every weight is 1")
+        return printable("; ".join(parts + self.notes))

@@ -1,0 +1,108 @@
+"""Opening a file, and choosing its reader."""
+
+import io
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import cast
+
+import orjson
+
+from stream_app.feeds import TranslationError, translator
+from stream_app.feeds.column_names import ColumnError
+from stream_app.readers.byte_stream import ByteStream
+from stream_app.readers.errors import ReadError
+from stream_app.readers.json_records import read_json_lines, read_json_values
+from stream_app.readers.options import ReadOptions
+from stream_app.readers.progress import Summary
+from stream_app.readers.text import Text
+
+OnReject = Callable[[ReadError, bytes], None]
+
+
+class Source:
+    """An open file. Iterate it once for its wire records; a `ReadError` ends the iteration."""
+
+    def __init__(
+        self, name: str, stream: ByteStream, options: ReadOptions, on_reject: OnReject | None
+    ) -> None:
+        self.name = name
+        self.summary = Summary(options.format or "")
+        self._stream = stream
+        self._options = options
+        self._on_reject = on_reject
+
+    @property
+    def line(self) -> int:
+        """The line of the record last given, from 1; 0 in formats that are parsed as a whole."""
+        return self.summary.line
+
+    @property
+    def bytes_read(self) -> int:
+        """Counted before decompression, like `total_bytes`."""
+        return self._stream.bytes_read
+
+    @property
+    def total_bytes(self) -> int | None:
+        """None for a pipe."""
+        return self._stream.total_bytes
+
+    def __iter__(self) -> Iterator[bytes]:
+        try:
+            yield from self._records(Text(self._stream, self._options.encoding, self.summary.notes))
+        except ColumnError as error:
+            raise ReadError(error.cause, error.fix, file=self.name, line=self.line or None) from None
+        except ReadError as error:
+            error.file = self.name
+            raise
+
+    def _records(self, text: Text) -> Iterator[bytes]:
+        options, summary = self._options, self.summary
+        summary.format = options.format or "jsonl"
+        match summary.format:
+            case "jsonl":
+                return read_json_lines(text, summary)
+            case "json":
+                return read_json_values(text, summary)
+            case _:
+                return self._translate(read_json_lines(text, summary))
+
+    def _translate(self, records: Iterator[bytes]) -> Iterator[bytes]:
+        options, summary = self._options, self.summary
+        translate = translator(summary.format, options)
+        for record in records:
+            try:
+                messages = translate(None, record)
+            except TranslationError as reason:
+                error = ReadError(str(reason), file=self.name, line=self.line)
+                if self._on_reject is None:
+                    raise error from None
+                self._on_reject(error, record)
+                messages = []
+            if messages:
+                yield orjson.dumps(messages[0] if len(messages) == 1 else messages)
+            else:
+                summary.skipped += 1
+
+
+@contextmanager
+def open_source(
+    path: str | os.PathLike[str], options: ReadOptions | None = None, on_reject: OnReject | None = None
+) -> Iterator[Source]:
+    """Open a file, or standard input for "-", as a `Source` of wire records.
+
+    A GoBMP or Debezium record that cannot be translated goes to `on_reject`, with the reason, and reading
+    goes on. Without `on_reject` it raises `ReadError`, as every other fault does.
+    """
+    name = os.fspath(path)
+    with ExitStack() as stack:
+        if name == "-":
+            name, file = "standard input", cast(io.BufferedIOBase, sys.stdin.buffer)
+        else:
+            try:
+                file = stack.enter_context(Path(name).open("rb"))
+            except OSError as error:
+                raise ReadError(f"cannot open it: {error.strerror}", file=name) from None
+        yield Source(name, ByteStream(file), options or ReadOptions(), on_reject)

@@ -1,0 +1,173 @@
+"""From bytes in any encoding to lines. Every reader gets its text here."""
+
+import codecs
+import re
+import time
+from collections.abc import Iterator
+from itertools import chain
+
+from stream_app.readers.byte_stream import CHUNK_SIZE, ByteStream
+from stream_app.readers.errors import ReadError, quoted
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # Before UTF-16, whose mark it begins with.
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
+_CONTENT_LINE = re.compile(rb"^[ \t]*[^\s#%]", re.MULTILINE)
+_PATIENCE = 0.2  # Seconds that a live pipe gets to show more than its first line.
+
+# What other code pages look like when taken for the Western one: runs of accents, or signs within words.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[^\W\d][\x80-\x9f¡-©«-¬¯³¶¸¹¼-¿ˆ˜†‡‰]|[¡-¨¯³¹¼-¾][^\W\d]|\ufffd")
+_ASK_FOR_ENCODING = "save it as UTF-8, or name its encoding, as in --encoding cp1250"
+
+
+class Text:
+    """A file's content, to be read once. `head` shows its start beforehand."""
+
+    def __init__(self, stream: ByteStream, encoding: str | None, notes: list[str]) -> None:
+        self._notes = notes
+        self._seen_utf8 = False
+        self._is_western = False
+        chunks = _as_utf8(stream.chunks(), encoding)
+        start = _read_start(chunks, stream)
+        self._chunks = chain([start], chunks)
+        if len(start) >= CHUNK_SIZE:
+            start = start[: _end_of_lines(start)] or start
+        self.head = [_preview(line) for line in start.splitlines()]
+
+    def raw_lines(self) -> Iterator[bytes]:
+        """Lines without their ends, not checked to be UTF-8."""
+        return chain.from_iterable(map(bytes.splitlines, self._blocks()))
+
+    def lines(self) -> Iterator[str]:
+        """Lines without their ends."""
+        return chain.from_iterable(block.removesuffix("\n").split("\n") for block in self.blocks())
+
+    def blocks(self) -> Iterator[str]:
+        """Runs of whole lines, each ended by a line feed alone."""
+        line = 1
+        for block in self._blocks():
+            if b"\r" in block:
+                block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            if b"\0" in block:
+                line += block.count(b"\n", 0, block.index(b"\0"))
+                raise ReadError("this is not text: it has NUL bytes", _ASK_FOR_ENCODING, line=line)
+            yield self._decode(block, line)
+            line += block.count(b"\n")
+
+    def _blocks(self) -> Iterator[bytes]:
+        pending: list[bytes] = []
+        for chunk in self._chunks:
+            if end := _end_of_lines(chunk):
+                # Files that were joined keep their marks, and DOS ends a file with Ctrl-Z.
+                yield b"".join([*pending, chunk[:end]]).replace(codecs.BOM_UTF8, b"")
+                pending.clear()
+            pending.append(chunk[end:])
+        if last := b"".join(pending).replace(codecs.BOM_UTF8, b"").removesuffix(b"\x1a"):
+            yield last
+
+    def _decode(self, block: bytes, first_line: int) -> str:
+        if block.isascii():
+            return block.decode()
+        lines = enumerate(block.split(b"\n"), first_line)
+        return "\n".join(self._decode_line(line, number) for number, line in lines)
+
+    def _decode_line(self, line: bytes, number: int) -> str:
+        """UTF-8, or else Windows-1252 if the words look Western, and then the summary says so."""
+        if line.isascii():
+            return line.decode()
+        try:
+            text = line.decode()
+            self._seen_utf8 = True
+        except UnicodeDecodeError:
+            text = line.decode("cp1252", errors="replace")
+            if _NOT_WESTERN.search(text):
+                cause = f"{quoted(line.decode(errors='replace'))} is not UTF-8"
+                raise ReadError(cause, _ASK_FOR_ENCODING, line=number) from None
+            if not self._is_western:
+                word = next(word for word in re.split(r'[ \t,;"]', text) if not word.isascii())
+                self._notes.append(
+                    f"not UTF-8, read as Windows-1252: if {quoted(word)} is wrong, use --encoding"
+                )
+            self._is_western = True
+        if self._seen_utf8 and self._is_western:
+            raise ReadError("the file mixes UTF-8 with another encoding", _ASK_FOR_ENCODING, line=number)
+        return text
+
+
+def _preview(line: bytes) -> str:
+    try:
+        return line.decode().replace("\ufeff", "").removesuffix("\x1a")
+    except UnicodeDecodeError:
+        return line.decode("cp1252", errors="replace")
+
+
+def _end_of_lines(chunk: bytes) -> int:
+    """Where the last whole line ends. A final carriage return may be half of a CRLF."""
+    return chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r", 0, -1) + 1
+
+
+def _read_start(chunks: Iterator[bytes], stream: ByteStream) -> bytes:
+    """Enough to recognise the format, or what a live pipe has once it has shown a line of content."""
+    start = b""
+    deadline = None
+    for chunk in chunks:
+        start += chunk
+        if not _CONTENT_LINE.search(start) and len(start) < 16 * CHUNK_SIZE:
+            continue
+        if len(start) >= CHUNK_SIZE:
+            break
+        deadline = deadline or time.monotonic() + _PATIENCE
+        if start.endswith(b"\n") and stream.is_quiet(deadline - time.monotonic()):
+            break
+    return start
+
+
+def _as_utf8(chunks: Iterator[bytes], encoding: str | None) -> Iterator[bytes]:
+    """Recode what is known to be in another encoding; pass on the rest untouched."""
+    first = next(chunks)
+    encoding = _marked_encoding(first) or encoding or _declared_encoding(first)
+    if encoding is None or encoding == "utf-8-sig":
+        yield first.removeprefix(codecs.BOM_UTF8)
+        yield from chunks
+        return
+    decoder = codecs.getincrementaldecoder(encoding)()
+    line = 1
+    try:
+        for chunk in chain([first], chunks):
+            text = decoder.decode(chunk)
+            line += text.count("\n")
+            yield text.encode()
+        yield decoder.decode(b"", final=True).encode()
+    except UnicodeError as error:
+        if isinstance(error, UnicodeDecodeError):
+            line += error.object[: error.start].decode(encoding, errors="replace").count("\n")
+        raise ReadError(f"the text is not valid {encoding}", _ASK_FOR_ENCODING, line=line) from None
+
+
+def _marked_encoding(start: bytes) -> str | None:
+    if start.startswith(codecs.BOM_UTF8):
+        return "utf-8-sig"
+    return next((encoding for mark, encoding in _MARKS if start.startswith(mark)), None)
+
+
+def _declared_encoding(start: bytes) -> str | None:
+    """What an XML declaration says, or the zero bytes of UTF-16 without a mark show."""
+    even, odd = start[0:512:2], start[1:512:2]
+    if 2 * odd.count(0) > len(odd) and not even.count(0):
+        return "utf-16-le"
+    if 2 * even.count(0) > len(even) and not odd.count(0):
+        return "utf-16-be"
+    if not (declared := _XML_ENCODING.match(start)):
+        return None
+    name = declared[1].decode()
+    try:
+        # A declaration that could be read as ASCII cannot be right about UTF-16.
+        return name if "<".encode(name) == b"<" else None
+    except (LookupError, ValueError):
+        raise ReadError(
+            f"the file declares the unknown encoding {name!r}", _ASK_FOR_ENCODING, line=1
+        ) from None
