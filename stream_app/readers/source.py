@@ -8,15 +8,22 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import cast
 
-import orjson
+from msgspec.json import encode
 
 from stream_app.feeds import TranslationError, translator
 from stream_app.feeds.column_names import ColumnError
+from stream_app.readers.attributes import weigh
 from stream_app.readers.byte_stream import ByteStream
+from stream_app.readers.detection import TABLE, detect_format, is_json_lines, suffix_of
 from stream_app.readers.errors import ReadError
 from stream_app.readers.json_records import read_json_lines, read_json_values
+from stream_app.readers.lightest import insert_lightest
+from stream_app.readers.networkx_files import EDGE_WITH_DICT, read_edges_with_dicts, read_gml, read_graphml
+from stream_app.readers.node_link import read_node_link
+from stream_app.readers.numbered import read_dimacs, read_matrix_market
 from stream_app.readers.options import ReadOptions
 from stream_app.readers.progress import Summary
+from stream_app.readers.tables import read_table
 from stream_app.readers.text import Text
 
 OnReject = Callable[[ReadError, bytes], None]
@@ -55,23 +62,46 @@ class Source:
         except ColumnError as error:
             raise ReadError(error.cause, error.fix, file=self.name, line=self.line or None) from None
         except ReadError as error:
-            error.file = self.name
+            error.file, error.line = self.name, error.line or self.line or None
             raise
 
     def _records(self, text: Text) -> Iterator[bytes]:
         options, summary = self._options, self.summary
-        summary.format = options.format or "jsonl"
+        suffix = suffix_of(self.name)
+        summary.format = options.format or (TABLE if options.delimiter else detect_format(text.head, suffix))
         match summary.format:
             case "jsonl":
                 return read_json_lines(text, summary)
             case "json":
                 return read_json_values(text, summary)
+            case "gobmp" | "debezium":
+                read = read_json_lines if is_json_lines(text.head) else read_json_values
+                return self._translate(read(text, summary))
+            case "dimacs":
+                edges = read_dimacs(text, options, summary)
+            case "mtx":
+                edges = read_matrix_market(text, options, summary)
+            case "gml":
+                edges = weigh(read_gml(text, options, summary), options, summary)
+            case "graphml":
+                edges = weigh(read_graphml(text, options, summary), options, summary)
+            case "node-link":
+                edges = weigh(read_node_link(text, options, summary), options, summary)
+            case _ if any(map(EDGE_WITH_DICT.fullmatch, text.head[:20])):
+                summary.format = "edges"
+                edges = weigh(read_edges_with_dicts(text, summary), options, summary)
             case _:
-                return self._translate(read_json_lines(text, summary))
+                return read_table(text, suffix, options, summary)
+        return insert_lightest(edges, summary)
 
     def _translate(self, records: Iterator[bytes]) -> Iterator[bytes]:
         options, summary = self._options, self.summary
         translate = translator(summary.format, options)
+        if not options.unweighted:
+            in_table = (
+                f"column {options.weight_column!r}" if options.weight_column else "the rows, if they have one"
+            )
+            summary.weight_column = f"the {options.metric} metric" if summary.format == "gobmp" else in_table
         for record in records:
             try:
                 messages = translate(None, record)
@@ -82,7 +112,7 @@ class Source:
                 self._on_reject(error, record)
                 messages = []
             if messages:
-                yield orjson.dumps(messages[0] if len(messages) == 1 else messages)
+                yield encode(messages[0] if len(messages) == 1 else messages)
             else:
                 summary.skipped += 1
 

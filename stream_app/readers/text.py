@@ -20,7 +20,8 @@ _CONTENT_LINE = re.compile(rb"^[ \t]*[^\s#%]", re.MULTILINE)
 _PATIENCE = 0.2  # Seconds that a live pipe gets to show more than its first line.
 
 # What other code pages look like when taken for the Western one: runs of accents, or signs within words.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[^\W\d][\x80-\x9f¡-©«-¬¯³¶¸¹¼-¿ˆ˜†‡‰]|[¡-¨¯³¹¼-¾][^\W\d]|\ufffd")
+_SIGN = r"[¡-¨¬¯³¶¹¼-¿†‡‰]"
+_NOT_WESTERN = re.compile(rf"[^\x00-\x7f]{{3}}|[^\W\d]{_SIGN}|{_SIGN}[^\W\d]|\ufffd")
 _ASK_FOR_ENCODING = "save it as UTF-8, or name its encoding, as in --encoding cp1250"
 
 

@@ -1,0 +1,164 @@
+"""Finding which of a table's columns is what."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from stream_app.feeds.column_names import (
+    ColumnError,
+    end_pairs,
+    find_ends,
+    find_named,
+    find_weight,
+    listed,
+    refuse_unnamed_weight,
+    words,
+)
+from stream_app.readers.errors import ReadError
+from stream_app.readers.options import ReadOptions
+from stream_app.readers.tables.layout import Layout
+from stream_app.readers.tables.operations import OPERATIONS, PLAIN_OPERATIONS
+
+_OP_NAMES = (("op",), ("operation",), ("action",))
+_LIKELY_OP_NAMES = (("event",), ("change",))
+_LINK_NAMES = (("link",), ("link", "id"), ("link", "name"), ("edge", "id"))
+_KONECT = re.compile(r"%\s*(sym|asym|bip)\s+\w+\s*")
+_UNIX_TIME = re.compile(r"([89]\d{8}|1\d{9})(\d{3})?(\.\d+)?")
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Positions in a row of `width` cells."""
+
+    width: int
+    u: int
+    v: int
+    weight: int | None
+    op: int | None
+    link: int | None
+
+
+def find_columns(layout: Layout, head: list[str], options: ReadOptions) -> Columns:
+    konect = _KONECT.fullmatch(head[0]) if head else None
+    if konect and konect[1] == "bip":
+        raise ReadError(
+            "the graph is bipartite and numbers both sides from 1, so different nodes would become one",
+            "give one side other names, and remove this line",
+            line=1,
+        )
+    if layout.header is None:
+        columns = _by_position(layout, options, is_konect=konect is not None)
+    else:
+        columns = _by_name(layout, layout.header, options)
+    if columns.u == columns.v:
+        raise ColumnError("both ends are in the same column", "change --source-column or --target-column")
+    _refuse_floated_nodes(layout, columns)
+    return columns
+
+
+def _chosen(layout: Layout, width: int, wanted: str | None, flag: str) -> int | None:
+    """The column that the user asked for, by name or by number."""
+    if wanted is None:
+        return None
+    if wanted.isdecimal() and wanted not in (layout.header or ()):
+        if not 1 <= int(wanted) <= width:
+            raise ColumnError(f"there is no column {wanted}", f"give {flag} a number from 1 to {width}")
+        return int(wanted) - 1
+    if layout.header is None:
+        raise ColumnError(f"found no header with {wanted!r}", f"give {flag} a number, or pass --header")
+    return find_named(layout.header, wanted, flag)
+
+
+def _choices(layout: Layout, width: int, options: ReadOptions) -> list[int | None]:
+    return [
+        _chosen(layout, width, options.source_column, "--source-column"),
+        _chosen(layout, width, options.target_column, "--target-column"),
+        _chosen(layout, width, options.weight_column, "--weight-column"),
+        _chosen(layout, width, options.op_column, "--op-column"),
+        _chosen(layout, width, options.link_column, "--link-column"),
+    ]
+
+
+def _by_name(layout: Layout, header: list[str], options: ReadOptions) -> Columns:
+    u, v, weight, op, link = _choices(layout, len(header), options)
+
+    def unclaimed() -> list[str]:
+        return ["" if at in (u, v, weight, op, link) else name for at, name in enumerate(header)]
+
+    if u is None and end_pairs(header):
+        u, v = find_ends(header, options)
+    if op is None:
+        op = next((at for at, name in enumerate(unclaimed()) if name and _is_op(layout, at, name)), None)
+    if link is None and op is not None:
+        link = next((at for at, name in enumerate(unclaimed()) if words(name) in _LINK_NAMES), None)
+    if weight is None:
+        weight = find_weight(unclaimed(), options)
+    if u is None or v is None:
+        rest = [at for at, name in enumerate(unclaimed()) if name]
+        only_ends_remain = len(rest) == 2 and weight is not None and ("id",) not in map(words, header)
+        if len(rest) < 2 or not (options.header or only_ends_remain):
+            raise ColumnError(
+                f"{listed(header)} looks like a header, but does not say which columns are a link's ends",
+                "name them with --source-column and --target-column, or pass --no-header",
+            )
+        u, v = rest[:2]
+    if weight is None and not options.unweighted:
+        refuse_unnamed_weight([name for at, name in enumerate(unclaimed()) if _is_mostly_numeric(layout, at)])
+    return Columns(len(header), u, v, weight, op, link)
+
+
+def _is_mostly_numeric(layout: Layout, at: int) -> bool:
+    cells = layout.column(at)
+    return 2 * sum(cell[0].isdigit() and not re.search(r"\d[-/:]\d|\..*\.", cell) for cell in cells) > len(
+        cells
+    )
+
+
+def _is_op(layout: Layout, at: int, name: str = "") -> bool:
+    if words(name) in _OP_NAMES:
+        return True
+    known = OPERATIONS if words(name) in _LIKELY_OP_NAMES else PLAIN_OPERATIONS
+    cells = [cell.lower() for cell in layout.column(at)]
+    # A dash alone is how people write "nothing".
+    return set(cells) != {"-"} and 2 * sum(cell in known and cell != "-" for cell in cells) > len(
+        cells
+    ) - cells.count("-")
+
+
+def _by_position(layout: Layout, options: ReadOptions, is_konect: bool) -> Columns:
+    """Two ends and a weight, in that order, around the columns that are known to be something else."""
+    widths = Counter(len(cells) for _, cells in layout.sample)
+    longest = max(widths)
+    u, v, weight, op, link = _choices(layout, longest, options)
+    if op is None:
+        op = next((at for at in range(longest) if at not in (u, v) and _is_op(layout, at)), None)
+    width = longest if op is not None else widths.most_common(1)[0][0]  # A delete needs no weight.
+    rest = [at for at in range(width) if at not in (u, v, weight, op, link) and layout.column(at)]
+    if u is None or v is None:
+        if len(rest) < 2:
+            raise ColumnError("a link needs two cells", "name the file's --format or its --delimiter")
+        if len(rest) > (3 if weight is None else 2) and not is_konect:
+            raise ColumnError(
+                f"cannot tell what the {width} columns are without a header",
+                "number them with --source-column, --target-column and --weight-column",
+            )
+        u, v, *rest = rest
+    if weight is None and rest and not options.unweighted:
+        weight = rest[0]
+        if (len(rest) > 1 and not is_konect) or all(map(_UNIX_TIME.fullmatch, layout.column(weight))):
+            raise ColumnError(
+                f"column {weight + 1} could be the weight or something else, such as a time",
+                f"pass --weight-column {weight + 1} or --unweighted",
+            )
+    return Columns(max(width, u + 1, v + 1, (weight or 0) + 1), u, v, weight, op, link)
+
+
+def _refuse_floated_nodes(layout: Layout, columns: Columns) -> None:
+    """Data frames turn a column of whole numbers into floats, which would make two nodes of one."""
+    ends = [
+        (line, cells[at]) for line, cells in layout.sample for at in (columns.u, columns.v) if at < len(cells)
+    ]
+    nodes = {node for _, node in ends}
+    for line, node in ends:
+        if re.fullmatch(r"\d+\.0+", node) and (whole := node.partition(".")[0]) in nodes:
+            raise ReadError(f"{node!r} and {whole!r} could be one node or two", "spell them alike", line=line)

@@ -1,0 +1,212 @@
+"""Finding a table's delimiter and header from its first lines."""
+
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import islice
+
+from stream_app.feeds.column_names import SOURCE_WORDS, TARGET_WORDS, end_pairs, words
+from stream_app.readers.errors import ReadError, quoted
+from stream_app.readers.options import WHITESPACE, ReadOptions
+from stream_app.readers.tables.operations import PLAIN_OPERATIONS
+from stream_app.readers.tables.rows import COMMENT_MARKS, Row, split_rows
+from stream_app.readers.weights import is_number
+
+_DELIMITERS = {None: "\t;,| ", "csv": "\t;,|", "tsv": "\t", "edges": WHITESPACE}
+_SAMPLE_ROWS = 1000
+_TITLE_ROWS = 20
+_END_WORDS = SOURCE_WORDS | TARGET_WORDS
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    sample: list[Row]
+    """The first rows below the header."""
+    header: list[str] | None = None
+    header_line: int = 0
+
+    def column(self, at: int) -> list[str]:
+        """The filled cells of a column of the sample."""
+        return [cells[at] for _, cells in self.sample if at < len(cells) and cells[at]]
+
+    def is_numeric(self, at: int) -> bool:
+        cells = self.column(at)
+        return bool(cells) and all(map(is_number, cells))
+
+    def share(self, test: Callable[[list[str]], bool]) -> float:
+        """The part of the sample that passes a test; all of an empty one."""
+        return sum(test(cells) for _, cells in self.sample) / len(self.sample) if self.sample else 1
+
+    def below(self, at: int) -> "Layout":
+        """The layout if row `at` of the sample is the header. Joined files repeat theirs."""
+        line, header = self.sample[at]
+        rest = [row for row in self.sample[at + 1 :] if row[1] != header]
+        return Layout(self.delimiter, rest, header, line)
+
+
+def find_layout(head: list[str], suffix: str, options: ReadOptions) -> Layout:
+    delimiters = options.separator or _DELIMITERS[options.format]
+    candidates = [Layout(delimiter, _sample(head, delimiter)) for delimiter in delimiters]
+    if options.header is not False:
+        for candidate in candidates:
+            if layout := _with_known_header(candidate, options):
+                return layout
+    layout = _best_delimited(candidates, suffix)
+    if options.header is False or not layout.sample:
+        return layout
+    if options.header:
+        return layout.below(0)
+    return _with_commented_header(layout, head, options) or _with_evident_header(layout) or layout
+
+
+def _sample(head: list[str], delimiter: str) -> list[Row]:
+    rows: list[Row] = []
+    # Quotes may make no sense with a wrong delimiter. With the right one, reading reports the line.
+    with suppress(ReadError):
+        for row in islice(split_rows(enumerate(head, 1), delimiter), _SAMPLE_ROWS):
+            rows.append(row)
+    return rows
+
+
+def _with_known_header(table: Layout, options: ReadOptions) -> Layout | None:
+    """The first row that names the ends and fits the rows below it. What stands above is a title."""
+    for at, (_, cells) in enumerate(table.sample[:_TITLE_ROWS]):
+        ends = _named_ends(cells, options)
+        if ends is None:
+            continue
+        layout = table.below(at)
+        if not _fits_header(layout, cells) or not (options.header or _is_header(layout, cells, ends)):
+            continue
+        for line, above in table.sample[:at]:
+            if len(above) == len(cells) and _is_like_rows(above, layout, ends):
+                raise ReadError(
+                    f"{quoted(' '.join(above))} stands above the header, and could be a title or a link",
+                    "start a title with '# ', or pass --no-header",
+                    line=line,
+                )
+        return layout
+    return None
+
+
+def _named_ends(cells: list[str], options: ReadOptions) -> tuple[int, int] | None:
+    if any(is_number(cell) or cell.lower() in PLAIN_OPERATIONS for cell in cells):
+        return None
+    if options.source_column and options.target_column:
+        names = [words(cell) for cell in cells]
+        with suppress(ValueError):
+            return names.index(words(options.source_column)), names.index(words(options.target_column))
+    return next(iter(end_pairs(cells)), None)
+
+
+def _fits_header(layout: Layout, header: list[str]) -> bool:
+    if layout.delimiter == WHITESPACE:  # Any sentence with "from" and "to" would do otherwise.
+        return layout.share(lambda cells: len(cells) == len(header) or _has_operation(cells)) >= 0.5
+    return layout.share(lambda cells: len(cells) > 1) >= 0.5
+
+
+def _is_header(layout: Layout, cells: list[str], ends: tuple[int, int]) -> bool:
+    """`a b`, `node1 node2` and even `source sink` can be links too."""
+    if any(map(layout.is_numeric, range(len(cells)))):
+        return True
+    nodes = {node for at in ends for node in layout.column(at)}
+    names = {cells[at] for at in ends}
+    if all(_END_WORDS.intersection(words(name)) for name in names):
+        return nodes.isdisjoint(names)
+    if not nodes:
+        return len(cells) > 2
+    return {_shape(name) for name in names}.isdisjoint(map(_shape, nodes))
+
+
+def _shape(name: str) -> tuple[str, ...]:
+    return tuple("*" if len(word) == 1 or word.isdigit() else word for word in words(name))
+
+
+def _is_like_rows(cells: list[str], layout: Layout, ends: tuple[int, int]) -> bool:
+    numeric = [at for at in range(len(cells)) if layout.is_numeric(at)]
+    if numeric:
+        return all(is_number(cells[at]) for at in numeric) and not cells[ends[0]].endswith(":")
+    return any(cells[at] in layout.column(end) for at in ends for end in ends)
+
+
+def _with_commented_header(table: Layout, head: list[str], options: ReadOptions) -> Layout | None:
+    """As in SNAP's `# FromNodeId ToNodeId`."""
+    first_line = table.sample[0][0]
+    width = max(len(cells) for _, cells in table.sample)
+    for line in range(first_line - 1, 0, -1):
+        comment = head[line - 1].strip().lstrip("".join(COMMENT_MARKS))
+        for delimiter in (table.delimiter, WHITESPACE):
+            for _, cells in _sample([comment], delimiter):
+                if len(cells) == width and _named_ends(cells, options) and len(end_pairs(cells)) <= 1:
+                    return replace(table, header=cells, header_line=line)
+        if comment.strip():
+            break
+    return None
+
+
+def _with_evident_header(table: Layout) -> Layout | None:
+    """A first row that is unlike the rest is a header, though its names are not the usual ones."""
+    width = Counter(len(cells) for _, cells in table.sample).most_common(1)[0][0]
+    at = next(at for at, (_, cells) in enumerate(table.sample) if len(cells) == width)
+    if any(is_number(cell) for _, cells in table.sample[: at + 1] if len(cells) > 1 for cell in cells):
+        return None
+    layout, cells = table.below(at), table.sample[at][1]
+    for column, name in enumerate(cells):
+        is_end = _END_WORDS.issuperset(words(name) or [""]) and name.lower() not in ("start", "end", "sink")
+        is_node = any(name in row for _, row in layout.sample)
+        if (name and layout.is_numeric(column)) or (is_end and not is_node):
+            return layout
+    return None
+
+
+def _best_delimited(candidates: list[Layout], suffix: str) -> Layout:
+    """Without a header to go by: the delimiter that makes most rows look like links."""
+    splitting = [
+        table for table in candidates if table.sample and table.share(lambda row: len(row) > 1) > 0.5
+    ]
+    if len(splitting) <= 1:
+        return splitting[0] if splitting else max(candidates[::-1], key=lambda table: table.share(_is_link))
+    rivals = "".join(table.delimiter for table in splitting if table.delimiter != WHITESPACE)
+    scores = [
+        table.share(lambda row: _is_spaced_link(row, rivals))
+        if table.delimiter == WHITESPACE
+        else table.share(_is_link)
+        for table in splitting
+    ]
+    best = [table for table, score in zip(splitting, scores, strict=True) if score == max(scores)]
+    if not max(scores) or all(table.sample == best[0].sample for table in best):
+        return best[0]
+    for table in best:
+        if all(other is table or _explains(table, other.delimiter) for other in best):
+            return table
+    if suffix in (".csv", ".tsv") and [table.delimiter for table in best[1:]] == [WHITESPACE]:
+        return best[0]
+    names = " or by ".join({" ": "spaces", "\t": "tabs"}.get(t.delimiter, repr(t.delimiter)) for t in best)
+    raise ReadError(
+        f"the cells could be separated by {names}", "choose with --delimiter", line=best[0].sample[0][0]
+    )
+
+
+def _has_operation(cells: list[str]) -> bool:
+    return any(cell.lower() in PLAIN_OPERATIONS for cell in cells)
+
+
+def _is_link(cells: list[str]) -> bool:
+    cells = [cell for cell in cells if cell and cell.lower() not in PLAIN_OPERATIONS]
+    return len(cells) == 2 or any(map(is_number, cells[2:]))
+
+
+def _is_spaced_link(cells: list[str], rivals: str) -> bool:
+    """Names hold spaces more often than commas, so white space needs a weight to beat a real delimiter."""
+    if any(cell != cell.strip(rivals) for cell in cells):
+        return False
+    return _is_link(cells) and (len(cells) > 2 or rivals == "\t")
+
+
+def _explains(table: Layout, other: str) -> bool:
+    """Whether the other delimiter is only a decimal comma, or spacing between numbers, in this layout."""
+    cells = [cell for _, row in table.sample for cell in row]
+    if other == "\t":
+        return table.delimiter == WHITESPACE and all(map(is_number, cells))
+    return other == "," and all(is_number(cell) for cell in cells if "," in cell)

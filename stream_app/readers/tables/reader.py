@@ -1,0 +1,110 @@
+"""A table's rows as a graph, in which the lightest edge counts, or as a log, in which the last does."""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any
+
+from msgspec.json import encode
+
+from stream_app.feeds.column_names import listed
+from stream_app.readers.errors import ReadError, quoted
+from stream_app.readers.lightest import Edge, insert_lightest
+from stream_app.readers.options import WHITESPACE, ReadOptions
+from stream_app.readers.progress import Summary
+from stream_app.readers.tables.columns import Columns, find_columns
+from stream_app.readers.tables.layout import Layout, find_layout
+from stream_app.readers.tables.operations import OPERATIONS
+from stream_app.readers.tables.rows import split_rows
+from stream_app.readers.text import Text
+from stream_app.readers.weights import Weights
+
+
+def read_table(text: Text, suffix: str, options: ReadOptions, summary: Summary) -> Iterator[bytes]:
+    layout = find_layout(text.head, suffix, options)
+    summary.format = {WHITESPACE: "edges", "\t": "tsv"}.get(layout.delimiter, "csv")
+    lines = islice(enumerate(text.lines(), 1), layout.header_line, None)
+    if layout.header is None and not layout.sample:
+        for summary.line, _ in split_rows(lines, layout.delimiter):
+            raise ReadError("found no links at the start of the file", "name its --format")
+        return iter(())
+
+    summary.line = layout.header_line or layout.sample[0][0]
+    columns = find_columns(layout, text.head, options)
+    _describe(layout, columns, summary)
+    sample = [] if columns.weight is None else layout.column(columns.weight)
+    # Semicolons are what spreadsheets write where the comma is the decimal mark.
+    weights = Weights(options.decimal, sample, presume_point=layout.delimiter != ";")
+    rows = _full_rows(lines, layout, columns, summary)
+    if columns.op is None and columns.link is None:
+        return insert_lightest(_edges(rows, columns, weights), summary)
+    return _log(rows, columns, weights, summary)
+
+
+def _describe(layout: Layout, columns: Columns, summary: Summary) -> None:
+    def name(at: int) -> str:
+        return f"column {quoted(layout.header[at]) if layout.header else at + 1}"
+
+    if columns.weight is not None:
+        summary.weight_column = name(columns.weight)
+    if columns.op is not None:
+        summary.notes.append(f"a log, by {name(columns.op)}")
+    used = (columns.u, columns.v, columns.weight, columns.op, columns.link)
+    if ignored := [cell for at, cell in enumerate(layout.header or ()) if cell and at not in used]:
+        summary.notes.append(f"ignored {listed(ignored)}")
+
+
+def _full_rows(
+    lines: Iterable[tuple[int, str]], layout: Layout, columns: Columns, summary: Summary
+) -> Iterator[list[str]]:
+    """Rows of exactly the table's width."""
+    width, header = columns.width, layout.header
+    # Between spaces an empty cell cannot be seen, so any of a short row's cells may be the missing one.
+    may_be_short = layout.delimiter != WHITESPACE or columns.op is not None
+    for summary.line, cells in split_rows(lines, layout.delimiter, width):
+        if len(cells) > width or (len(cells) < width and not may_be_short):
+            raise ReadError(
+                f"expected {width} cells, got {len(cells)}: {listed(cells)}",
+                "put quotes around a cell that holds the delimiter, and '# ' before a line that is no link",
+            )
+        if len(cells) < width:
+            cells += [""] * (width - len(cells))
+        if cells != header:
+            yield cells
+
+
+def _edges(rows: Iterator[list[str]], columns: Columns, weights: Weights) -> Iterator[Edge]:
+    for cells in rows:
+        u, v = _ends(cells, columns)
+        yield u, v, 1.0 if columns.weight is None else weights[cells[columns.weight]]
+
+
+def _ends(cells: list[str], columns: Columns) -> tuple[str, str]:
+    u, v = cells[columns.u], cells[columns.v]
+    if not u or not v:
+        raise ReadError(
+            f"a link needs two ends, got {listed(cells)}", "put '# ' before a line that is no link"
+        )
+    if "\n" in u or "\n" in v:
+        raise ReadError("a node's name runs over several lines", "look for a stray quote")
+    return u, v
+
+
+def _log(rows: Iterator[list[str]], columns: Columns, weights: Weights, summary: Summary) -> Iterator[bytes]:
+    for cells in rows:
+        summary.rows += 1
+        written = "insert" if columns.op is None else cells[columns.op]
+        op = OPERATIONS.get(written.lower())
+        if op is None:
+            raise ReadError(f"the operation must be insert or delete, got {quoted(written)}")
+        message: dict[str, Any] = {"op": op}
+        link = "" if columns.link is None else cells[columns.link]
+        if op == "insert" or not link:
+            message["u"], message["v"] = _ends(cells, columns)
+            if message["u"] == message["v"]:
+                summary.skipped += 1
+                continue
+        if op == "insert":
+            message["w"] = 1.0 if columns.weight is None else weights[cells[columns.weight]]
+        if link:
+            message["link"] = link
+        yield encode(message)
