@@ -1,0 +1,50 @@
+"""What queries return."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.compiled import Floats
+from engine.named_graph import Name
+
+
+@dataclass(slots=True)
+class Distance:
+    """lower <= true distance <= distance <= tree_distance. All are infinite without a path.
+
+    `route`, if it was asked for, is a loop-free path of length `distance`. `unknown` holds those of the two
+    nodes that do not exist.
+    """
+
+    connected: bool
+    distance: float
+    lower: float
+    tree_distance: float
+    route: list[Name] | None = None
+    unknown: tuple[Name, ...] = ()
+
+
+@dataclass(slots=True)
+class Distances:
+    """`Distance` for many pairs, as arrays."""
+
+    connected: NDArray[np.bool_]
+    distance: Floats
+    lower: Floats
+    tree_distance: Floats
+
+
+@dataclass(slots=True)
+class Plan:
+    """A route for each demand, the (u, v, load) of each link in use, and their true `cost`.
+
+    `tree_cost` is the paper's estimate. `unroutable` holds the positions of the demands that have no path:
+    their routes are `None`, and neither cost includes them.
+    """
+
+    tree_cost: float
+    cost: float
+    routes: list[list[Name] | None]
+    capacities: list[tuple[Name, Name, float]]
+    unroutable: list[int]

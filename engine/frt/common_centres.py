@@ -1,0 +1,117 @@
+"""Distances from the lists. A centre c in both gives |d(u,c) - d(v,c)| <= d(u,v) <= d(u,c) + d(c,v).
+
+Following next hops from both nodes toward their common centres, and cutting where the paths meet,
+shortens the upper bound further.
+"""
+
+import numpy as np
+
+from engine.compiled import Nodes, Record, Records, inline, kernel, step
+from engine.frt.least_element_lists import APART, Lists, ListStack, index_of, list_of, lists_of, meeting_level
+from engine.graph import NO_NODE, Adjacency, lightest_weight, rounding_error, typical_weight, weight_between
+from engine.scale import NEGLIGIBLE, extend, radius_of
+from engine.structures.hashing import precedes
+from engine.two_sided_labels import Labels, label, length_through, restart
+
+_WALK_HOPS = 64
+"""A query walks only paths of about this many typical edges, and gives up on any at twice as many hops."""
+
+
+@kernel
+def bound_distances(
+    graph: Adjacency, stack: ListStack, labels: Labels, us: Nodes, vs: Nodes, walk: bool, answers: Records
+) -> None:
+    walkable = _WALK_HOPS * typical_weight(graph) if walk else 0.0
+    for index in range(len(us)):
+        u, v, bounds = us[index], vs[index], answers[index]
+        if u == v:
+            bounds["lower"] = bounds["upper"] = bounds["tree"] = 0.0
+            continue
+        _bound_by_centres(graph, stack, u, v, bounds)
+        if bounds["lower"] < bounds["upper"] <= walkable:
+            middle = _walk(graph, stack, labels, u, v, 2 * _WALK_HOPS)
+            if middle != NO_NODE:
+                bounds["upper"] = min(bounds["upper"], length_through(labels, middle))
+        if bounds["upper"] < NEGLIGIBLE:
+            bounds["upper"] = 0.0
+        bounds["lower"] = min(bounds["lower"], bounds["upper"])
+
+
+@kernel
+def walk_to_meeting(graph: Adjacency, stack: ListStack, labels: Labels, u: int, v: int) -> int:
+    """Label a path between connected nodes, however long, and return a node on it."""
+    return _walk(graph, stack, labels, np.int32(u), np.int32(v), len(graph.keys))
+
+
+@inline
+def _bound_by_centres(graph: Adjacency, stack: ListStack, u: int, v: int, bounds: Record) -> None:
+    lower, upper, tree_distance = lightest_weight(graph), np.inf, np.inf
+    for tree in range(len(stack.betas)):
+        lists = lists_of(stack, tree)
+        level = meeting_level(lists, u, v)
+        if level == APART:
+            lower = np.inf
+            break
+        tree_distance = min(tree_distance, 2 * radius_of(level, lists.beta))
+        ours, theirs = list_of(lists, u), list_of(lists, v)
+        i, j = _next_common(lists, ours, theirs, 0, 0, lower)
+        while i >= 0:
+            here, there = ours[i]["distance"], theirs[j]["distance"]
+            upper = min(upper, here + there)
+            lower = max(lower, abs(here - there) - rounding_error(graph, here + there))
+            i, j = _next_common(lists, ours, theirs, i + 1, j + 1, lower)
+    bounds["lower"], bounds["upper"], bounds["tree"] = lower, upper, tree_distance
+
+
+@inline
+def _next_common(
+    lists: Lists, ours: Records, theirs: Records, i: int, j: int, lower: float
+) -> tuple[int, int]:
+    """Merge two lists up to their next common centre. None can follow once the distances sum to too little."""
+    while i < len(ours) and j < len(theirs):
+        if ours[i]["centre"] == theirs[j]["centre"]:
+            return i, j
+        if ours[i]["distance"] + theirs[j]["distance"] < lower:
+            break
+        if precedes(lists.ranks, ours[i]["centre"], theirs[j]["centre"]):
+            i += 1
+        else:
+            j += 1
+    return -1, -1
+
+
+@step
+def _walk(graph: Adjacency, stack: ListStack, labels: Labels, u: int, v: int, max_hops: int) -> int:
+    """Walk from both nodes toward each common centre, and return the best node that both sides reached."""
+    restart(labels, u, v)
+    for tree in range(len(stack.betas)):
+        lists = lists_of(stack, tree)
+        ours, theirs = list_of(lists, u), list_of(lists, v)
+        i, j = _next_common(lists, ours, theirs, 0, 0, 0.0)
+        while i >= 0:
+            _walk_toward(graph, lists, labels, 0, u, ours[i], max_hops)
+            _walk_toward(graph, lists, labels, 1, v, theirs[j], max_hops)
+            i, j = _next_common(lists, ours, theirs, i + 1, j + 1, 0.0)
+    middle, shortest = NO_NODE, np.inf
+    for node in labels.reached.order[: labels.reached.size[0]]:
+        if length_through(labels, node) < shortest:
+            middle, shortest = node, length_through(labels, node)
+    return middle
+
+
+@inline
+def _walk_toward(
+    graph: Adjacency, lists: Lists, labels: Labels, side: int, node: int, entry: Record, max_hops: int
+) -> None:
+    is_exact = rounding_error(graph, entry["distance"]) == 0
+    for _ in range(max_hops):
+        onward = entry["via"]
+        if onward == NO_NODE:
+            break
+        entries = list_of(lists, onward)
+        remaining, entry = entry["distance"], entries[index_of(entries, entry["centre"])]
+        weight = remaining - entry["distance"] if is_exact else weight_between(graph, node, onward)
+        distance = extend(labels.at[node, side]["distance"], weight)
+        if distance < labels.at[onward, side]["distance"]:
+            label(labels, side, onward, distance, node)
+        node = onward

@@ -1,0 +1,156 @@
+"""FRT trees (Fakcharoenphol, Rao and Talwar) that follow a changing graph."""
+
+import numpy as np
+
+from engine.compiled import Ints, Nodes, Records, kernel
+from engine.dijkstra import new_frontier, new_path_tree
+from engine.embedding import BOUNDS
+from engine.forest import EDGE, ForestChange, PublishedForest, RootPaths
+from engine.frt.cluster_trie import Trie, describe, move_leaves, new_trie
+from engine.frt.common_centres import bound_distances, walk_to_meeting
+from engine.frt.least_element_lists import (
+    ABANDONED,
+    Lists,
+    build_lists,
+    index_within,
+    list_of,
+    lists_of,
+    new_stack,
+    usual_length,
+)
+from engine.frt.list_repair import new_repair, repair_lists
+from engine.graph import Graph
+from engine.scale import LEAF_LEVEL, ZERO_LEVEL, draw_beta, level_of
+from engine.structures.hashing import key_of, mix, mixed
+from engine.structures.index_set import drain
+from engine.threads import map_trees
+from engine.two_sided_labels import new_labels, path_through
+
+_REPAIR_SHARE = 0.25
+"""A repair gives way to a rebuild once it has done this share of a rebuild's work."""
+
+_LEAST_BUDGET = 2_000
+_WORTH_THREADS = 10_000
+"""Work is counted in arcs scanned."""
+
+
+class FrtEmbedding:
+    """The embedding of depth 1, with expected stretch O(log n).
+
+    The trees are a function of the graph's edges, its keys and the seed: repairing gives what a fresh
+    build would. An update usually touches few lists, but can cost as much as a build, as a bridge does.
+    """
+
+    def __init__(self, graph: Graph, trees: int, seed: int | str) -> None:
+        self.graph = graph
+        self.published = PublishedForest()
+        self._salts = [key_of(f"{seed}/{tree}/ranks") for tree in range(trees)]
+        self._betas = np.array([draw_beta(key_of(f"{seed}/{tree}/scale")) for tree in range(trees)])
+        self._slack = 3
+        self._work_per_change = 0.0
+        self._start_over()
+
+    def apply(self, changes: Records) -> None:
+        if self.graph.capacity > self._stack.ranks.shape[1]:
+            self._start_over()
+            return
+        budget = self._budget()
+        if budget >= len(self._repairs[0].doubts):
+            self._repairs = [
+                new_repair(0, 2 * budget)._replace(changed=repair.changed) for repair in self._repairs
+            ]
+
+        def repair(tree: int) -> int:
+            lists, salt, scratch = self.lists[tree], self._salts[tree], self._repairs[tree]
+            return repair_lists(self.graph.adjacency, lists, salt, changes, scratch, budget)
+
+        trees = range(len(self.lists))
+        work = map_trees(repair, trees, in_parallel=len(changes) * self._work_per_change > _WORTH_THREADS)
+        self._work_per_change += (min(max(work) or 0, budget) / len(changes) - self._work_per_change) / 8
+        if abandoned := [tree for tree in trees if work[tree] == ABANDONED]:
+            self.rebuild(abandoned)
+
+    def rebuild(self, trees: list[int]) -> None:
+        """Fill these trees' lists afresh."""
+        work = map_trees(self._build, trees, in_parallel=self.graph.edge_count * 8 > _WORTH_THREADS)
+        if ABANDONED in work:
+            self._slack *= 2
+            self._start_over()
+            return
+        self._work_per_edge = max(work) / max(self.graph.edge_count, 1)
+        self._all_moved = self._all_moved or 0 in trees
+
+    def publish(self) -> ForestChange:
+        lists = self.lists[0]
+        capacity = len(lists.ranks)
+        self._trie = self._trie or new_trie(capacity)
+        nodes = drain(self._repairs[0].changed)
+        if self._all_moved:
+            nodes, self._all_moved = np.arange(capacity, dtype=np.int32), False
+        move_leaves(self._trie, lists, nodes, self.published.by_slot(2 * capacity))
+        vertices = drain(self._trie.touched)
+        edges = np.empty(len(vertices), EDGE)
+        describe(self._trie, lists.beta, self.graph.adjacency.keys, vertices, edges)
+        return self.published.update(vertices, edges)
+
+    def bounds(self, us: Nodes, vs: Nodes, walk: bool) -> Records:
+        answers = np.empty(len(us), BOUNDS)
+        bound_distances(self.graph.adjacency, self._stack, self._labels, us, vs, walk, answers)
+        return answers
+
+    def route(self, u: int, v: int) -> Nodes:
+        return path_through(
+            self._labels, walk_to_meeting(self.graph.adjacency, self._stack, self._labels, u, v)
+        )
+
+    def root_paths(self, nodes: Nodes) -> list[RootPaths]:
+        return [_root_paths(lists, nodes) for lists in self.lists]
+
+    def _start_over(self) -> None:
+        """Make room for the graph's capacity. It grows geometrically, so the rebuilds cost O(1) builds."""
+        capacity = self.graph.capacity
+        self._trie: Trie | None = None
+        self._all_moved = True
+        self.published.withdraw()
+        self._stack = new_stack(self._betas, capacity, self._slack)
+        self.lists = [lists_of(self._stack, tree) for tree in range(len(self._betas))]
+        self._repairs = [new_repair(capacity, _LEAST_BUDGET) for _ in self.lists]
+        self._labels = new_labels(capacity)
+        self.rebuild(list(range(len(self.lists))))
+
+    def _build(self, tree: int) -> int:
+        graph, lists, nodes = self.graph, self.lists[tree], self.graph.nodes()
+        lists.ranks[:] = mixed(graph.adjacency.keys, self._salts[tree])
+        by_rank = nodes[np.argsort(lists.ranks[nodes], kind="stable")]
+        nearest, room = new_path_tree(graph.capacity), usual_length(len(nodes))
+        return build_lists(graph.adjacency, lists, by_rank, room, nearest, new_frontier(graph))
+
+    def _budget(self) -> int:
+        return max(int(_REPAIR_SHARE * self._work_per_edge * self.graph.edge_count), _LEAST_BUDGET)
+
+
+def _root_paths(lists: Lists, nodes: Nodes) -> RootPaths:
+    """A column for each level at which one of the nodes changes its centre: only there can paths meet."""
+    in_use = np.zeros(-2 * LEAF_LEVEL, np.int64)
+    _mark_levels(lists, nodes, in_use)
+    levels = np.flatnonzero(in_use) + LEAF_LEVEL
+    keys = np.empty((len(nodes), len(levels)), np.int64)
+    _hash_centres(lists, nodes, levels, keys)
+    radii = np.where(levels > ZERO_LEVEL, np.ldexp(lists.beta, levels), 0.0)
+    return RootPaths(keys, np.broadcast_to(np.diff(radii, append=radii[-1:]), keys.shape))
+
+
+@kernel
+def _mark_levels(lists: Lists, nodes: Nodes, in_use: Ints) -> None:
+    for node in nodes:
+        for entry in list_of(lists, node):
+            in_use[level_of(entry["distance"], lists.beta) - LEAF_LEVEL] = 1
+
+
+@kernel
+def _hash_centres(lists: Lists, nodes: Nodes, levels: Ints, keys: Ints) -> None:
+    for row in range(len(nodes)):
+        entries, index, key = list_of(lists, nodes[row]), 0, 0
+        for column in range(len(levels) - 1, -1, -1):
+            index = index_within(entries, index, levels[column], lists.beta)
+            key = keys[row, column] = mix(key, lists.ranks[entries[index]["centre"]])

@@ -1,0 +1,1 @@
+"""Distances, routes, watches and buy-at-bulk plans, over an embedding of any depth."""

@@ -1,0 +1,98 @@
+"""Local search that makes a set of routes cheaper, within a budget of work."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from engine.compiled import Floats, Nodes
+from engine.dijkstra import new_frontier, new_path_tree
+from engine.graph import Graph
+from engine.queries.marginal_routes import carry, cheapest_route, new_loads, set_closed
+from engine.queries.prices import Price
+
+CALL_WORK = 500
+"""What one search costs before it scans an arc, in arcs."""
+
+
+def improved(graph: Graph, routes: list[Nodes], amounts: Floats, price: Price, effort: int) -> list[Nodes]:
+    """Routes that are no dearer at the sampled price. Amounts are positive, and largest first."""
+    search = _LocalSearch(graph, routes, amounts, price, effort)
+    while search.work_left > 0 and (search.reroute_demands() or search.close_links()):
+        pass
+    return search.routes
+
+
+class _LocalSearch:
+    def __init__(self, graph: Graph, routes: list[Nodes], amounts: Floats, price: Price, effort: int) -> None:
+        self.routes = list(routes)
+        self.work_left = effort
+        self._graph = graph.adjacency
+        self._amounts: list[float] = amounts.tolist()
+        self._loads = new_loads(graph, price, amounts)
+        self._scratch = new_path_tree(graph.capacity), new_frontier(graph)
+        self._route = np.empty(graph.capacity, np.int32)
+        self._noise = 1e-9 * sum(self._carry(route, demand, 1) for demand, route in enumerate(routes))
+
+    def reroute_demands(self) -> bool:
+        """Move each demand to its cheapest route at marginal prices; say whether any moved."""
+        return sum(self._try_moving([demand]) for demand in range(len(self.routes))) > 0
+
+    def close_links(self) -> bool:
+        """Move all demands off one link after another, least loaded first; say whether any link closed."""
+        users: dict[frozenset[int], dict[int, None]] = {}
+        for demand in range(len(self.routes)):
+            for link in self._links_of(demand):
+                users.setdefault(link, {})[demand] = None
+        closed_any = False
+        for link in sorted(users, key=lambda link: sum(self._amounts[demand] for demand in users[link])):
+            if self.work_left <= 0:
+                break
+            demands = sorted(demand for demand in users[link] if link in self._links_of(demand))
+            u, v = link
+            set_closed(self._graph, self._loads, u, v, True)
+            if len(demands) > 1 and self._try_moving(demands):
+                closed_any = True
+                for demand in demands:
+                    for new_link in self._links_of(demand):
+                        users.setdefault(new_link, {})[demand] = None
+            set_closed(self._graph, self._loads, u, v, False)
+        return closed_any
+
+    def _try_moving(self, demands: list[int]) -> bool:
+        """Take the demands off, route them again one by one, and keep the result if it is cheaper."""
+        if self.work_left <= 0:
+            return False
+        saving = -sum(self._carry(self.routes[demand], demand, -1) for demand in demands)
+        moved: dict[int, Nodes] = {}
+        for demand in demands:
+            route = self._cheapest(demand, saving - self._noise)
+            if route is None:
+                break
+            saving -= self._carry(route, demand, 1)
+            moved[demand] = route
+        is_cheaper = len(moved) == len(demands) and saving > self._noise
+        for demand in demands:
+            if is_cheaper:
+                self.routes[demand] = moved[demand]
+                continue
+            if demand in moved:
+                self._carry(moved[demand], demand, -1)
+            self._carry(self.routes[demand], demand, 1)
+        return is_cheaper
+
+    def _cheapest(self, demand: int, at_most: float) -> Nodes | None:
+        if self.work_left <= 0:
+            return None
+        ends, amount = self.routes[demand][[0, -1]].astype(np.int64), self._amounts[demand]
+        count, work = cheapest_route(
+            self._graph, self._loads, *self._scratch, ends, amount, at_most, self._route
+        )
+        self.work_left -= work
+        return self._route[:count].copy() if count else None
+
+    def _carry(self, route: Nodes, demand: int, sign: int) -> float:
+        self.work_left -= CALL_WORK // 3 + len(route)
+        return carry(self._graph, self._loads, route, sign * self._amounts[demand])
+
+    def _links_of(self, demand: int) -> list[frozenset[int]]:
+        return [frozenset(link) for link in pairwise(self.routes[demand].tolist())]

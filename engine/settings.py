@@ -1,0 +1,24 @@
+"""What a graph's trees depend on, besides its links."""
+
+from dataclasses import dataclass
+
+MAX_DEPTH = 5
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    """`depth` is the paper's i, `trees` the number of independent trees, and `spanner` thins the graph first."""
+
+    depth: int = 1
+    trees: int = 4
+    seed: int = 0
+    spanner: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("depth", "trees", "seed"):
+            if type(value := getattr(self, name)) is not int:
+                raise ValueError(f"{name} must be an integer, got {value!r}")
+        if not 1 <= self.depth <= MAX_DEPTH:
+            raise ValueError(f"depth must be from 1 to {MAX_DEPTH}, got {self.depth}")
+        if self.trees < 1:
+            raise ValueError(f"trees must be at least 1, got {self.trees}")

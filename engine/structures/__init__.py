@@ -1,0 +1,1 @@
+"""Small data structures over arrays, one to a file."""

@@ -1,0 +1,16 @@
+"""Growing an array that is indexed by node."""
+
+from typing import Any
+
+import numpy as np
+
+from engine.compiled import Records
+
+
+def grown(array: Records, size: int, fill: Any = 0) -> Records:
+    """The array itself if it has `size` items, else a longer copy."""
+    if len(array) >= size:
+        return array
+    longer = np.zeros(size, array.dtype) if fill == 0 else np.full(size, fill, array.dtype)
+    longer[: len(array)] = array
+    return longer

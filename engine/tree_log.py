@@ -1,0 +1,85 @@
+"""The first tree's changes, gathered until somebody takes them, in names and ids."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.compiled import Ints, Records
+from engine.forest import NO_EDGES, ForestChange, fingerprints, net_change
+from engine.graph import NO_NODE
+from engine.named_graph import Name
+from engine.structures.hashing import NO_KEY
+
+
+@dataclass(frozen=True, slots=True)
+class TreeChange:
+    """Vertices to add or move, each as (vertex, parent, length of the edge between them), and those to remove.
+
+    Leaves are the graph's nodes. Clusters have ids of 16 hexadecimal digits, and a root's parent is `None`.
+    """
+
+    leaves: list[tuple[Name, str | None, float]]
+    clusters: list[tuple[str, str | None, float]]
+    removed_leaves: list[Name]
+    removed_clusters: list[str]
+
+    def __len__(self) -> int:
+        return len(self.leaves) + len(self.clusters) + len(self.removed_leaves) + len(self.removed_clusters)
+
+
+class TreeLog:
+    """Sums up the changes of a published forest, and keeps them while it is `followed`."""
+
+    def __init__(self) -> None:
+        self.followed = False
+        self.checksum = 0
+        self.root_count = 0
+        self._changes: list[ForestChange] = []
+
+    def record(self, change: ForestChange) -> None:
+        for sign, edges in zip((-1, 1), change, strict=True):
+            if len(edges):
+                self.checksum = (self.checksum + sign * int(fingerprints(edges).sum())) % 2**64
+                self.root_count += sign * int(np.count_nonzero(edges["parent"] == NO_KEY))
+        if self.followed:
+            self._changes.append(change)
+
+    def take(self) -> ForestChange:
+        changes, self._changes = self._changes, []
+        return net_change(changes)
+
+    def follow(self) -> None:
+        self.followed, self._changes = True, []
+
+
+def in_names(added: Records, removed: Records, names_of: Callable[[Records], list[Name]]) -> TreeChange:
+    """Entries are ordered by key, so that equal trees read the same."""
+    if len(removed):
+        removed = removed[~np.isin(removed["key"], added["key"])]
+    (leaves, clusters), (gone_leaves, gone_clusters) = _by_kind(added), _by_kind(removed)
+    return TreeChange(
+        list(zip(names_of(leaves["node"]), _parents(leaves), leaves["length"].tolist(), strict=True)),
+        list(zip(_ids(clusters["key"]), _parents(clusters), clusters["length"].tolist(), strict=True)),
+        names_of(gone_leaves["node"]),
+        _ids(gone_clusters["key"]),
+    )
+
+
+def _by_kind(edges: Records) -> tuple[Records, Records]:
+    if len(edges) == 0:
+        return NO_EDGES, NO_EDGES
+    edges = edges.take(np.argsort(edges["key"]))
+    is_cluster = edges["node"] == NO_NODE
+    return edges.compress(~is_cluster), edges.compress(is_cluster)
+
+
+def _ids(keys: Ints) -> list[str]:
+    return keys.astype(">i8").tobytes().hex(" ", 8).split()
+
+
+def _parents(edges: Records) -> list[str | None]:
+    parents: list[str | None] = list(_ids(edges["parent"]))
+    for root in np.flatnonzero(edges["parent"] == NO_KEY).tolist():
+        parents[root] = None
+    return parents

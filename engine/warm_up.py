@@ -1,0 +1,22 @@
+"""Compile, or load, every kernel ahead of need."""
+
+from engine.network import Network
+from engine.queries.prices import PowerPrice
+from engine.settings import Settings
+
+
+def warm_up() -> None:
+    """Run each kind of update and query once, so that no later one waits for the compiler."""
+    for settings in (Settings(trees=1), Settings(depth=2, trees=1, spanner=True)):
+        network = Network(settings)
+        for node in range(12):
+            network.insert(node, (node + 1) % 12, node + 1)
+        network.watch("watch", 0, 6, above=1)
+        network.tree_change()
+        network.delete(0, 1)
+        network.insert(0, 5)
+        network.watch_events()
+        network.tree_change()
+        list(network.links())
+        network.distance(0, 6, max_stretch=1)
+        network.buy_at_bulk([(0, 6, 1), (0, 7, 1)], PowerPrice(0.5))

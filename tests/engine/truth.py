@@ -1,0 +1,160 @@
+"""Independent truths, and seeded streams of updates, for the engine's tests."""
+
+import math
+import random
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from engine import Network, Settings
+
+CLOSE = 1 + 1e-12
+
+WEIGHTS = {
+    "unit": lambda rng: 1,
+    "ties": lambda rng: rng.randint(1, 3),
+    "zeros": lambda rng: rng.choice([0, 0, 1, 2.5]),
+    "real": lambda rng: rng.uniform(0.1, 10),
+    "extreme": lambda rng: rng.choice([0, 1e-9, 1e15, 10 ** rng.uniform(-9, 15)]),
+}
+
+ALL_SETTINGS = [
+    Settings(trees=2),
+    Settings(trees=2, spanner=True),
+    Settings(depth=2, trees=2),
+    Settings(depth=3, trees=2),
+    Settings(depth=2, trees=1, spanner=True),
+    Settings(depth=5, trees=1),
+]
+
+
+def label(settings):
+    return f"depth{settings.depth}" + "-spanner" * settings.spanner
+
+
+def pair(u, v):
+    return (u, v) if u < v else (v, u)
+
+
+def all_distances(edges, size):
+    """SciPy's distances for {(u, v): weight} on nodes below `size`. Explicit zeros are edges."""
+    us, vs = np.array(list(edges), np.int32).reshape(-1, 2).T
+    return dijkstra(
+        csr_array((np.array(list(edges.values()), float), (us, vs)), (size, size)), directed=False
+    )
+
+
+def network_of(edges, settings=None):
+    network = Network(settings or Settings())
+    for (u, v), weight in edges.items():
+        network.insert(u, v, weight)
+    return network
+
+
+def grid(side, weight=lambda: 1):
+    cells = [(row * side + column, row, column) for row in range(side) for column in range(side)]
+    across = {(cell, cell + 1): weight() for cell, _, column in cells if column + 1 < side}
+    return across | {(cell, cell + side): weight() for cell, row, _ in cells if row + 1 < side}
+
+
+def path_length(edges, path):
+    """Fails unless the path is loop-free and made of current edges."""
+    assert len(set(path)) == len(path)
+    return math.fsum(edges[pair(*path[hop : hop + 2])] for hop in range(len(path) - 1))
+
+
+class Churn:
+    """Random updates to a network and to a plain dictionary. Density swings, so components split and merge."""
+
+    def __init__(self, network, seed, weights, size=30):
+        self.network, self.size, self.edges = network, size, {}
+        self.rng = random.Random(f"{seed}/{weights}")
+        self._weight = WEIGHTS[weights]
+
+    @property
+    def nodes(self):
+        return {node for edge in self.edges for node in edge}
+
+    def batches(self, count):
+        for number in range(count):
+            target = self.size * (1.2 + 0.9 * math.sin(number / 5))
+            for _ in range(self.rng.choice([1, 1, 2, 3, 5, 8, self.size])):
+                self._update(target)
+            yield number
+
+    def distances(self):
+        return all_distances(self.edges, self.size)
+
+    def _update(self, target):
+        rng, roll = self.rng, self.rng.random()
+        if roll < 0.03:
+            node = rng.randrange(self.size)
+            self.edges = {edge: weight for edge, weight in self.edges.items() if node not in edge}
+            self.network.delete_node(node)
+        elif self.edges and roll < (0.6 if len(self.edges) > target else 0.15):
+            edge = rng.choice(list(self.edges))
+            del self.edges[edge]
+            self.network.delete(*edge[:: rng.choice([1, -1])])
+        else:
+            reweight = self.edges and roll > 0.8
+            u, v = rng.choice(list(self.edges)) if reweight else rng.sample(range(self.size), 2)
+            self.edges[pair(u, v)] = self._weight(rng)
+            self.network.insert(u, v, self.edges[pair(u, v)])
+
+
+class Forest:
+    """A tree as a consumer holds it, from changes alone."""
+
+    def __init__(self, change=None):
+        self.leaves, self.clusters = {}, {}
+        if change is not None:
+            self.apply(change)
+
+    def __eq__(self, other):
+        return (self.leaves, self.clusters) == (other.leaves, other.clusters)
+
+    def apply(self, change):
+        """Fails on an entry that changes nothing."""
+        for held, removed, entries in (
+            (self.leaves, change.removed_leaves, change.leaves),
+            (self.clusters, change.removed_clusters, change.clusters),
+        ):
+            assert not set(removed) & {entry[0] for entry in entries}
+            for vertex in removed:
+                del held[vertex]
+            for vertex, parent, length in entries:
+                assert held.get(vertex) != (parent, length)
+                held[vertex] = parent, length
+
+    def ancestors(self, leaf):
+        """The distance to each cluster above a leaf, nearest first."""
+        above, (parent, total) = {}, self.leaves[leaf]
+        while parent is not None:
+            assert parent not in above
+            above[parent] = total
+            parent, length = self.clusters[parent]
+            total += length
+        return above
+
+    def distances(self, size):
+        table, above = np.full((size, size), np.inf), {leaf: self.ancestors(leaf) for leaf in self.leaves}
+        for u, ours in above.items():
+            for v, theirs in above.items():
+                meeting = next((cluster for cluster in ours if cluster in theirs), None)
+                if meeting is not None:
+                    table[u, v] = 0 if u == v else ours[meeting] + theirs[meeting]
+        return table
+
+    def check(self, nodes, truth):
+        """A forest without one-child clusters, over exactly these nodes, that never underestimates."""
+        assert set(self.leaves) == nodes
+        edges = [*self.leaves.values(), *self.clusters.values()]
+        parents = [parent for parent, _ in edges if parent is not None]
+        assert set(parents) == set(self.clusters)
+        assert all(parents.count(cluster) >= 2 for cluster in self.clusters)
+        assert all(0 <= length < math.inf and (parent or length == 0) for parent, length in edges)
+        among = np.ix_(sorted(nodes), sorted(nodes))
+        in_tree = self.distances(len(truth))[among]
+        assert np.array_equal(np.isinf(in_tree), np.isinf(truth[among]))
+        assert np.all(in_tree * CLOSE >= truth[among])
