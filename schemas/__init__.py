@@ -1,7 +1,7 @@
 """Treewire's wire messages, their limits and their JSON Schema."""
 
-from schemas.codec import InputDecoder, Invalid, decode_output, encode
-from schemas.fields import MAX_WEIGHT
+from schemas.codec import InputDecoder, Invalid, awaits_answer, decode_output, encode
+from schemas.fields import MAX_DEPTH, MAX_WEIGHT
 from schemas.inputs import (
     DEFAULT_GRAPH,
     BuyAtBulkQuery,
@@ -36,9 +36,13 @@ from schemas.outputs import (
     WatchEvent,
     WatchState,
 )
+from schemas.parts import MAX_RECORD_BYTES, encode_parts, join_parts, with_original
+from schemas.routing import graph_of, text_of
 
 __all__ = [
     "DEFAULT_GRAPH",
+    "MAX_DEPTH",
+    "MAX_RECORD_BYTES",
     "MAX_WEIGHT",
     "Answer",
     "BuyAtBulkAnswer",
@@ -70,7 +74,13 @@ __all__ = [
     "Watch",
     "WatchEvent",
     "WatchState",
+    "awaits_answer",
     "decode_output",
     "encode",
+    "encode_parts",
+    "graph_of",
+    "join_parts",
     "json_schema",
+    "text_of",
+    "with_original",
 ]

@@ -2,14 +2,14 @@
 
 import codecs
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import Any, Union
 
 import msgspec
 
 from schemas.diagnosis import OPERATIONS, InvalidError, fields_of, meant_field, read_operation
-from schemas.inputs import BuyAtBulkQuery, DistanceQuery, Input, Unwatch, Watch
+from schemas.inputs import BuyAtBulkQuery, DistanceQuery, Input, Watch
 from schemas.limits import Limits
 from schemas.outputs import Output
 
@@ -47,6 +47,11 @@ class Invalid:
     awaits_answer: bool = False
 
 
+def awaits_answer(item: Input | Invalid) -> bool:
+    """Whether its sender expects something on the results topic."""
+    return item.awaits_answer if isinstance(item, Invalid) else isinstance(item, _ANSWERED)
+
+
 class InputDecoder:
     """Reads records of the updates topic. Never raises: what is wrong comes back as `Invalid`.
 
@@ -81,7 +86,14 @@ class InputDecoder:
             objects = _array_decoder.decode(text)
         except DECODE_ERRORS as error:
             return [Invalid(_why_unreadable(text, error), record)]
-        return [self._decode_object(bytes(raw)) for raw in objects]
+        return [self._decode_element(bytes(raw)) for raw in objects]
+
+    def _decode_element(self, text: bytes) -> Input | Invalid:
+        item = self._decode_object(text)
+        if isinstance(item, Invalid) and text.startswith(b"["):
+            # Alone, an inner array would be a valid record; it must be refused again when it is forwarded.
+            return replace(item, original=b"[" + text + b"]")
+        return item
 
     def _decode_object(self, text: bytes) -> Input | Invalid:
         try:
@@ -116,7 +128,7 @@ class InputDecoder:
         op = value.get("op")
         kind = OPERATIONS.get(op) if isinstance(op, str) else None
         # An id on an unknown operation most likely belongs to a mistyped query, whose sender is waiting.
-        awaits_answer = kind in _ANSWERED or (kind in (None, Unwatch) and id_ is not None)
+        awaits_answer = kind in _ANSWERED or (kind is None and id_ is not None)
         return Invalid(reason, text, None if graph is None else str(graph), id_, awaits_answer)
 
     def _usable_name(self, name: object) -> str | int | None:

@@ -30,7 +30,7 @@ class Operation(Struct, tag_field="op", omit_defaults=True, kw_only=True, gc=Fal
 
 
 class Insert(Operation, tag="insert"):
-    """Add a link or set its weight. `link` names one of several parallel links; `one_way` adds half of one."""
+    """Add a link or set its weight. `link` tells apart parallel links; `one_way` adds half a link."""
 
     u: Name
     v: Name

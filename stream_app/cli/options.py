@@ -1,0 +1,169 @@
+"""Options that several commands share. Each group reaches its command as one argument."""
+
+import dataclasses
+import functools
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from schemas import DEFAULT_GRAPH, MAX_DEPTH, Limits
+
+if TYPE_CHECKING:
+    from engine import Settings
+    from stream_app.kafka.connection import Connection
+
+Command = Callable[..., Any]
+Decorator = Callable[[Command], Command]
+
+FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+SECONDS = click.FloatRange(0, 86_400, min_open=True)
+# A refusal or a tree entry holds a few names, and must fit into a record.
+_LONGEST_NAME = 10_000
+
+
+def option(flag: str, *names: str, **settings: Any) -> Decorator:
+    """A click option that can also be set by the variable TREEWIRE_<FLAG>."""
+    variable = "TREEWIRE_" + _name_of(flag).upper()
+    return click.option(flag, *names, envvar=variable, show_default=True, **settings)
+
+
+def grouped(name: str, build: Callable[..., object], options: dict[str, dict[str, Any]]) -> Decorator:
+    """Add the options, and pass the command what `build` makes of them as the argument `name`."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def with_group(**values: Any) -> Any:
+            own = {key: values.pop(key) for key in map(_name_of, options)}
+            try:
+                values[name] = build(**own)
+            except ValueError as error:
+                raise click.UsageError(str(error)) from None
+            return command(**values)
+
+        decorated: Command = with_group
+        for flag, settings in reversed(options.items()):
+            decorated = option(flag, **settings)(decorated)
+        return decorated
+
+    return decorate
+
+
+def name(context: click.Context, parameter: click.Parameter, value: str | None) -> str | None:
+    """The callback of a parameter that names a graph or a node."""
+    if value is not None and (not value or value != value.encode(errors="replace").decode()):
+        raise click.BadParameter("a name must be UTF-8 and not empty")
+    return value
+
+
+def _name_of(flag: str) -> str:
+    return flag.partition("/")[0].removeprefix("--").replace("-", "_")
+
+
+def _connection(
+    broker: str,
+    app: str,
+    tls: bool,
+    tls_ca: Path | None,
+    tls_cert: Path | None,
+    tls_key: Path | None,
+    tls_key_password_file: Path | None,
+    sasl_mechanism: str,
+    sasl_username: str | None,
+    sasl_password_file: Path | None,
+) -> Callable[[], "Connection"]:
+    def connect() -> "Connection":
+        from stream_app.kafka.connection import Connection, Security
+
+        password = _secret("TREEWIRE_SASL_PASSWORD", sasl_password_file)
+        if sasl_username is not None and password is None:
+            raise click.UsageError("--sasl-username needs --sasl-password-file or TREEWIRE_SASL_PASSWORD")
+        if tls_key and not tls_cert:
+            raise click.UsageError("--tls-key needs --tls-cert")
+        key_password = _secret("TREEWIRE_TLS_KEY_PASSWORD", tls_key_password_file)
+        security = Security(
+            tls, tls_ca, tls_cert, tls_key, key_password, sasl_mechanism, sasl_username, password
+        )
+        return Connection(broker, app, security)
+
+    return connect
+
+
+def _secret(variable: str, file: Path | None) -> str | None:
+    """Never from a flag, which every user of the machine could read."""
+    if file is None:
+        return os.environ.get(variable)
+    try:
+        return file.read_text(encoding="utf-8-sig").rstrip("\r\n")
+    except UnicodeDecodeError:
+        raise click.UsageError(f"{file} is not UTF-8") from None
+
+
+def _settings(**values: Any) -> "Settings":
+    from engine import Settings
+
+    return Settings(**values)
+
+
+def _limits(**values: int) -> Limits:
+    if values["max_name_length"] > _LONGEST_NAME:
+        raise ValueError(f"--max-name-length must be at most {_LONGEST_NAME}")
+    return Limits(**{key.removeprefix("max_"): value for key, value in values.items()})
+
+
+Connect = Callable[[], "Connection"]
+"""A function, because `replay` seldom needs Kafka and should not wait for its libraries."""
+
+connection_options = grouped(
+    "connect",
+    _connection,
+    {
+        "--broker": {"default": "127.0.0.1:9092", "metavar": "HOST:PORT", "help": "Or several, with commas."},
+        "--app": {"default": "treewire", "help": "Starts the names of the topics and the consumer group."},
+        "--tls": {"is_flag": True, "help": "Use TLS, trusting the system's authorities."},
+        "--tls-ca": {"type": FILE, "help": "Use TLS, trusting this PEM file."},
+        "--tls-cert": {"type": FILE, "help": "The client's certificate, PEM."},
+        "--tls-key": {"type": FILE, "help": "Its key, if that is a file of its own."},
+        "--tls-key-password-file": {"type": FILE, "help": "Or set TREEWIRE_TLS_KEY_PASSWORD."},
+        "--sasl-mechanism": {
+            "type": click.Choice(["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"]),
+            "default": "SCRAM-SHA-512",
+        },
+        "--sasl-username": {"help": "Log in with SASL as this user."},
+        "--sasl-password-file": {"type": FILE, "help": "Or set TREEWIRE_SASL_PASSWORD."},
+    },
+)
+
+settings_options = grouped(
+    "defaults",
+    _settings,
+    {
+        "--depth": {"type": click.IntRange(1, MAX_DEPTH), "default": 1, "help": "For new graphs."},
+        "--trees": {"type": click.IntRange(1), "default": 4, "help": "For new graphs."},
+        "--seed": {"type": int, "default": 0, "help": "For new graphs."},
+        "--spanner": {"is_flag": True, "help": "For new graphs: thin them before embedding."},
+    },
+)
+
+limit_options = grouped(
+    "limits",
+    _limits,
+    {
+        f"--max-{field.name.replace('_', '-')}": {
+            "type": click.IntRange(1),
+            "default": field.default,
+            "metavar": "N",
+            "help": f"{field.metadata['of'].capitalize()}.",
+        }
+        for field in dataclasses.fields(Limits)
+    },
+)
+
+graph_option = option(
+    "--graph", default=DEFAULT_GRAPH, callback=name, help="For messages that name no graph."
+)
+timeout_option = option(
+    "--timeout", type=SECONDS, default=15.0, metavar="SECONDS", help="To wait for a reply."
+)

@@ -1,0 +1,127 @@
+"""Commands that run beside a cluster, and the one that repairs them."""
+
+from typing import TYPE_CHECKING
+
+import click
+
+from schemas import Limits
+from stream_app.cli.files import feed_options
+from stream_app.cli.options import (
+    Connect,
+    connection_options,
+    limit_options,
+    name,
+    option,
+    settings_options,
+)
+from stream_app.cli.running import log, run, run_service, tune_interpreter
+from stream_app.feeds import FEEDS, FeedOptions, translator
+from stream_app.terminal import log_to_stderr
+
+if TYPE_CHECKING:
+    from engine import Settings
+
+log_level_option = option(
+    "--log-level", type=click.Choice(["info", "warning", "error"], case_sensitive=False), default="info"
+)
+
+
+def _address(context: click.Context, parameter: click.Parameter, value: str) -> tuple[str, int]:
+    host, _, port = value.rpartition(":")
+    if not port.isdecimal() or int(port) > 65535:
+        raise click.BadParameter("it must be HOST:PORT")
+    return host.strip("[]") or "127.0.0.1", int(port)
+
+
+@click.command()
+@option("--web", default="127.0.0.1:6066", metavar="HOST:PORT", callback=_address, help="Port 0 picks one.")
+@option("--partitions", type=click.IntRange(1), default=4, help="Of topics that do not exist yet.")
+@option("--replication", type=click.IntRange(1), help="Of new topics.  [default: 3, or all brokers if fewer]")
+@option(
+    "--retention-days",
+    type=click.FloatRange(0.001, 1e6),
+    help="Of a new updates topic.  [default: for ever, which `replay --broker` needs]",
+)
+@option(
+    "--session-timeout",
+    type=click.FloatRange(1, 1800),
+    default=10.0,
+    metavar="SECONDS",
+    help="Until others take over from a worker that went silent.",
+)
+@log_level_option
+@settings_options
+@connection_options
+@limit_options
+def worker(
+    web: tuple[str, int],
+    partitions: int,
+    replication: int | None,
+    retention_days: float | None,
+    session_timeout: float,
+    log_level: str,
+    defaults: "Settings",
+    connect: Connect,
+    limits: Limits,
+) -> None:
+    """Run the stream processor. Start several to share the partitions."""
+    from stream_app.kafka.topics import TopicSettings
+    from stream_app.web import serve
+    from stream_app.worker.settings import WorkerSettings
+    from stream_app.worker.worker import Worker
+
+    topics = TopicSettings(partitions, replication, retention_days)
+    settings = WorkerSettings(connect(), topics, defaults, limits, session_timeout)
+
+    async def work() -> None:
+        worker = Worker(settings)
+        async with serve(worker, *web) as url:
+            log.info("Serving on %s", url)
+            await worker.run()
+
+    log_to_stderr(timestamps=True, level=log_level.upper())
+    tune_interpreter()
+    run_service(work())
+
+
+@click.command()
+@option("--format", "feed_name", type=click.Choice(FEEDS), required=True, help="What the topic holds.")
+@option("--topic", required=True, help="The topic to read, in the same cluster.")
+@option("--graph", required=True, callback=name, help="The graph to update.")
+@option("--skip-expired", is_flag=True, help="Go on even if records expired before they were read.")
+@log_level_option
+@feed_options
+@connection_options
+def bridge(
+    feed_name: str,
+    topic: str,
+    graph: str,
+    skip_expired: bool,
+    log_level: str,
+    feed: FeedOptions,
+    connect: Connect,
+) -> None:
+    """Translate a GoBMP or Debezium topic into updates."""
+    from stream_app.kafka.bridge import Bridge
+
+    log_to_stderr(timestamps=True, level=log_level.upper())
+    run_service(Bridge(connect(), topic, graph, translator(feed_name, feed), skip_expired).run())
+
+
+@click.command()
+@click.option("--partition", type=click.IntRange(0), required=True, help="The one that is stopped.")
+@click.option("--skip-expired", is_flag=True, help="Keep the graphs, without the input that is gone.")
+@click.option("--rebuild", is_flag=True, help="Forget the graphs, and process all input that is left again.")
+@connection_options
+def resume(partition: int, skip_expired: bool, rebuild: bool, connect: Connect) -> None:
+    """Let a partition that lost data go on.
+
+    A worker stops a partition when input expired unread or the changelog is damaged. After --skip-expired,
+    send the affected graphs again. After --rebuild, consumers see old answers and events a second time.
+    """
+    from stream_app.kafka import recovery
+
+    if skip_expired == rebuild:
+        raise click.UsageError("choose one of --skip-expired and --rebuild")
+    offset = run(recovery.resume(connect(), partition, keep_graphs=skip_expired))
+    click.echo(f"Partition {partition} goes on from offset {offset}.")

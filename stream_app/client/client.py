@@ -1,0 +1,240 @@
+"""An asynchronous client for one graph."""
+
+import asyncio
+import time
+import uuid
+from collections.abc import AsyncGenerator, Iterable
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, aclosing
+from typing import Literal, Self, cast
+
+from aiokafka import TopicPartition
+
+import schemas
+from schemas import (
+    DEFAULT_GRAPH,
+    MAX_RECORD_BYTES,
+    BuyAtBulkAnswer,
+    DistanceAnswer,
+    Input,
+    InputDecoder,
+    Invalid,
+    Limits,
+    Output,
+    Price,
+    Rejected,
+    TreeEvent,
+    WatchEvent,
+    decode_output,
+    encode,
+    graph_of,
+    text_of,
+)
+from stream_app.client.outbox import Outbox
+from stream_app.client.replies import Replies
+from stream_app.client.subscription import Subscription, subscribe
+from stream_app.client.tree_copy import TreeCopy
+from stream_app.errors import NoAnswerError, RefusedError
+from stream_app.kafka.connection import Connection, Security
+from stream_app.kafka.topics import wait_for_layout
+from stream_app.kafka.writer import Writer
+
+Name = str | int
+
+_TOPIC_WAIT_SECONDS = 5
+
+
+class Client:
+    """Use it with `async with`. Updates are sent in the background, in order; leaving waits for them.
+
+    `timeout` is how many seconds the broker or a worker may take to reply.
+    """
+
+    def __init__(
+        self,
+        broker: str = "127.0.0.1:9092",
+        *,
+        app: str = "treewire",
+        graph: str = DEFAULT_GRAPH,
+        security: Security | None = None,
+        timeout: float = 30.0,
+    ) -> None:
+        self.graph = graph
+        self.timeout = timeout
+        self._connection = Connection(broker, app, security or Security())
+        # The worker knows its own limits, so only the form is checked here.
+        self._decoder = InputDecoder(Limits(name_length=MAX_RECORD_BYTES))
+        self._resources = AsyncExitStack()
+        self._replies: Replies | None = None
+        self._opening_replies = asyncio.Lock()
+
+    async def __aenter__(self) -> Self:
+        connection = self._connection
+        self._layout = await wait_for_layout(connection, min(self.timeout, _TOPIC_WAIT_SECONDS))
+        results = TopicPartition(connection.topic("results"), self._layout.home(self.graph))
+        async with connection.consumer() as consumer:
+            self._next_result: int = (await consumer.end_offsets([results]))[results]
+        writer = await self._resources.enter_async_context(Writer(connection))
+        self._outbox = Outbox(connection, self._layout, writer, self.timeout)
+        self._resources.callback(self._outbox.abandon)
+        return self
+
+    async def __aexit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        async with self._resources:
+            self._replies = None
+            if kind is None or issubclass(kind, Exception):
+                await self.flush()
+
+    async def insert(
+        self, u: Name, v: Name, w: float = 1.0, *, link: Name | None = None, one_way: bool = False
+    ) -> None:
+        await self.send(schemas.Insert(u, v, float(w), link, one_way))
+
+    async def delete(self, u: Name, v: Name, *, one_way: bool = False) -> None:
+        await self.send(schemas.Delete(u, v, one_way=one_way))
+
+    async def delete_link(self, link: Name) -> None:
+        await self.send(schemas.Delete(link=link))
+
+    async def delete_node(self, node: Name) -> None:
+        await self.send(schemas.DeleteNode(node))
+
+    async def unwatch(self, id: Name) -> None:
+        await self.send(schemas.Unwatch(id))
+
+    async def send(self, operation: Input) -> None:
+        """Queue any operation. One that is malformed raises RefusedError here."""
+        value = encode(operation)
+        if isinstance(checked := self._decoder.decode(value)[0], Invalid):
+            raise RefusedError(checked.reason)
+        await self._outbox.add(graph_of(operation, self.graph), value)
+
+    async def send_record(self, record: bytes) -> None:
+        """Queue JSON as it is, for the worker to judge. Each object goes to the partition of its graph."""
+        items = self._decoder.decode(record)
+        graphs = {graph_of(item, self.graph) for item in items}
+        if len(graphs) == 1 and len(record) <= MAX_RECORD_BYTES:
+            await self._outbox.add(graphs.pop(), record)
+            return
+        for item in items:
+            await self._outbox.add(graph_of(item, self.graph), text_of(item))
+
+    async def flush(self) -> None:
+        """Wait until the broker has everything that was queued."""
+        await self._outbox.flush()
+
+    async def distance(
+        self,
+        u: Name,
+        v: Name,
+        *,
+        route: bool = False,
+        max_stretch: float | None = None,
+        id: Name | None = None,
+    ) -> DistanceAnswer:
+        """The answer reflects every update that this client sent before."""
+        id = _or_unique(id)
+        return cast(DistanceAnswer, await self._ask(schemas.DistanceQuery(u, v, route, max_stretch, id), id))
+
+    async def buy_at_bulk(
+        self,
+        demands: Iterable[tuple[Name, Name, float]],
+        price: Price,
+        *,
+        plan: bool = True,
+        effort: int | None = None,
+        id: Name | None = None,
+    ) -> BuyAtBulkAnswer:
+        id = _or_unique(id)
+        query = schemas.BuyAtBulkQuery([(u, v, float(x)) for u, v, x in demands], price, plan, effort, id)
+        return cast(BuyAtBulkAnswer, await self._ask(query, id))
+
+    async def watch(self, id: Name, u: Name, v: Name, *, above: float | None = None) -> WatchEvent:
+        """Set a watch and return its first state. It outlives this client, until `unwatch`."""
+        return cast(WatchEvent, await self._ask(schemas.Watch(id, u, v, above), id))
+
+    async def watch_events(self) -> AsyncGenerator[WatchEvent, None]:
+        """Every event of the graph's watches since this client connected. A later call goes on from there."""
+        async with self._subscribe("results", self.graph, self._next_result) as results:
+            while True:
+                for record in await results.fetch():
+                    self._next_result = record.offset + 1
+                    if isinstance(message := decode_output(record.value), WatchEvent):
+                        yield message
+
+    async def follow_tree(self) -> AsyncGenerator[TreeCopy, None]:
+        """The graph's tree as it is now, and the same object again after each change."""
+        tree = TreeCopy()
+        async with aclosing(self.tree_events()) as events:
+            async for event in events:
+                if tree.apply(event):
+                    yield tree
+
+    async def tree_events(self, *, all_graphs: bool = False) -> AsyncGenerator[TreeEvent, None]:
+        """Each graph's events from a reset on, which this asks for when it starts or meets a new graph."""
+        async with self._subscribe("tree", None if all_graphs else self.graph) as tree:
+            await self.send(schemas.Snapshot())
+            deadline = time.monotonic() + self.timeout
+            in_step = {self.graph: False}
+            while True:
+                for record in await tree.fetch():
+                    event = cast(TreeEvent, decode_output(record.value))
+                    if event.reset and event.part == 0:
+                        in_step[event.graph] = True
+                    if event.graph not in in_step:
+                        in_step[event.graph] = False
+                        await self.send(schemas.Snapshot(graph=event.graph))
+                    if in_step[event.graph]:
+                        yield event
+                if not any(in_step.values()) and time.monotonic() > deadline:
+                    raise self._no_answer()
+
+    async def records(
+        self,
+        topic: Literal["tree", "results", "rejected"],
+        *,
+        all_graphs: bool = False,
+        from_start: bool = False,
+        follow: bool = True,
+    ) -> AsyncGenerator[Output, None]:
+        """An output topic as it is. Without `follow`, ends with what the topic held at the start."""
+        graph = None if all_graphs else self.graph
+        async with self._subscribe(topic, graph, 0 if from_start else None) as subscription:
+            while follow or not await subscription.has_caught_up():
+                for record in await subscription.fetch():
+                    yield decode_output(record.value)
+
+    async def _ask(self, operation: Input, id: Name) -> Output:
+        try:
+            async with asyncio.timeout(self.timeout):
+                with (await self._open_replies()).expecting(id) as expected:
+                    await self.send(operation)
+                    await self.flush()
+                    reply = await expected
+        except TimeoutError:
+            await self._connection.check()
+            raise self._no_answer() from None
+        if isinstance(reply, Rejected):
+            raise RefusedError(reply.reason)
+        return reply
+
+    async def _open_replies(self) -> Replies:
+        async with self._opening_replies:
+            if self._replies is None:
+                results = await self._resources.enter_async_context(self._subscribe("results", self.graph))
+                self._replies = Replies(results)
+                self._resources.callback(self._replies.close)
+            return self._replies
+
+    def _subscribe(
+        self, topic: str, graph: str | None, start: int | None = None
+    ) -> AbstractAsyncContextManager[Subscription]:
+        return subscribe(self._connection, self._layout, topic, graph, start)
+
+    def _no_answer(self) -> NoAnswerError:
+        return NoAnswerError(
+            f"no answer within {self.timeout:g} s: is a worker of the app {self._connection.app} running?"
+        )
+
+
+def _or_unique(id: Name | None) -> Name:
+    return uuid.uuid4().hex if id is None else id

@@ -1,0 +1,64 @@
+"""The demo's network, with the exact answers to compare against."""
+
+import math
+import warnings
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Self
+
+import networkx as nx
+
+from schemas import Delete, Insert
+from stream_app.errors import TreewireError
+
+Pair = tuple[str, str]
+
+
+@dataclass
+class Backbone:
+    """COST 266, a pan-European fibre network from SNDlib. Lengths are in kilometres."""
+
+    lengths: dict[Pair, float]
+    demands: list[tuple[str, str, float]]
+    working: nx.Graph
+
+    @classmethod
+    def load(cls) -> Self:
+        try:
+            import topohub
+        except ImportError:
+            raise TreewireError("the demo needs the package topohub: pip install topohub") from None
+        with warnings.catch_warnings(action="ignore", category=ResourceWarning):
+            topology = topohub.get("sndlib/cost266", use_names=True)
+        lengths = {_pair(edge["source"], edge["target"]): edge["dist"] for edge in topology["edges"]}
+        demands = [
+            (u, v, x) for u, row in topology["graph"]["demands"].items() for v, x in row.items() if u < v
+        ]
+        return cls(lengths, demands, nx.Graph())
+
+    def repair(self, u: str, v: str) -> Insert:
+        length = self.lengths[_pair(u, v)]
+        self.working.add_edge(u, v, weight=length)
+        return Insert(u, v, length)
+
+    def cut(self, u: str, v: str) -> Delete:
+        self.working.remove_edge(u, v)
+        return Delete(u, v)
+
+    def distance(self, u: str, v: str) -> float:
+        try:
+            return float(nx.dijkstra_path_length(self.working, u, v))
+        except nx.NetworkXNoPath:
+            return math.inf
+
+    def cost_on_shortest_paths(self, exponent: float) -> float:
+        loads: dict[Pair, float] = defaultdict(float)
+        for u, v, amount in self.demands:
+            for hop in pairwise(nx.dijkstra_path(self.working, u, v)):
+                loads[_pair(*hop)] += amount
+        return float(sum(self.lengths[link] * load**exponent for link, load in loads.items()))
+
+
+def _pair(u: str, v: str) -> Pair:
+    return min(u, v), max(u, v)

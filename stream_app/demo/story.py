@@ -1,0 +1,159 @@
+"""What the demo does, and its account of it."""
+
+import math
+import random
+import time
+from collections.abc import Sequence
+from typing import TypeVar
+
+import click
+
+from schemas import (
+    BuyAtBulkAnswer,
+    BuyAtBulkQuery,
+    DistanceAnswer,
+    DistanceQuery,
+    Input,
+    Output,
+    Power,
+    Snapshot,
+    TreeEvent,
+    Watch,
+    WatchEvent,
+)
+from stream_app.client import TreeCopy
+from stream_app.demo.backbone import Backbone
+from stream_app.demo.pipelines import Pipeline
+
+_Message = TypeVar("_Message")
+
+_PAIRS = (("Lisbon", "Helsinki"), ("Dublin", "Athens"), ("Madrid", "Paris"), ("Berlin", "Rome"))
+_WATCH = Watch("iberia", "Madrid", "Paris", above=1500)
+_FAILURES = (("Bordeaux", "Madrid"), ("Barcelona", "Madrid"), ("Lisbon", "Madrid"))
+_EXPONENT = 0.5
+_STORM_UPDATES = 20_000
+_STORM_QUERIES = 40
+_STORM_LINKS_DOWN = 6
+
+
+def say(text: str = "", bold: bool = False) -> None:
+    click.secho(text, bold=bold or None)
+
+
+class Story:
+    def __init__(self, backbone: Backbone, pipeline: Pipeline) -> None:
+        self._backbone = backbone
+        self._pipeline = pipeline
+        self._tree = TreeCopy()
+
+    async def tell(self, seconds: float) -> None:
+        await self._build()
+        await self._compare_distances()
+        await self._fail_links()
+        await self._plan()
+        await self._storm(seconds)
+
+    async def _exchange(self, operations: Sequence[Input]) -> list[Output]:
+        output = await self._pipeline.exchange(operations)
+        for event in _only(TreeEvent, output):
+            self._tree.apply(event)
+        return output
+
+    async def _build(self) -> None:
+        await self._exchange([self._backbone.repair(u, v) for u, v in self._backbone.lengths])
+        say(f"\nCOST 266, a European fibre backbone, through {self._pipeline.name}", bold=True)
+        say(
+            f"  {len(self._backbone.lengths)} links became a tree of {len(self._tree.leaves)} cities "
+            f"in {len(self._tree.clusters)} clusters."
+        )
+
+    async def _compare_distances(self) -> None:
+        answers = _only(DistanceAnswer, await self._exchange([DistanceQuery(u, v) for u, v in _PAIRS]))
+        say(f"\n{'Distances in km':<24}{'lower':>8}{'exact':>8}{'answer':>8}{'in tree':>9}", bold=True)
+        for (u, v), answer in zip(_PAIRS, answers, strict=True):
+            say(
+                f"  {f'{u} to {v}':<22}{answer.lower:>8,.0f}{self._backbone.distance(u, v):>8,.0f}"
+                f"{answer.distance:>8,.0f}{answer.tree_distance:>9,.0f}"
+            )
+
+    async def _fail_links(self) -> None:
+        say(
+            f"\nLinks fail, while a watch asks that {_WATCH.u} stay within {_WATCH.above:,} km of {_WATCH.v}",
+            True,
+        )
+        await self._step("The watch is set", [_WATCH])
+        for u, v in _FAILURES:
+            await self._step(f"{u}-{v} fails", [self._backbone.cut(u, v)])
+        await self._step("All of them return", [self._backbone.repair(u, v) for u, v in _FAILURES])
+
+    async def _step(self, what: str, operations: Sequence[Input]) -> None:
+        output = await self._exchange(operations)
+        events = _only(TreeEvent, output)
+        leaves = sum(len(event.leaves) + len(event.removed_leaves) for event in events)
+        clusters = sum(len(event.clusters) + len(event.removed_clusters) for event in events)
+        change = (
+            f"tree: {leaves + clusters} entries change, {leaves} of them cities"
+            if events
+            else "tree: no change"
+        )
+        say(f"  {what:<25}{change}")
+        for event in _only(WatchEvent, output)[-1:]:
+            exact = self._backbone.distance(str(_WATCH.u), str(_WATCH.v))
+            figures = "" if event.distance is None else f", {event.distance:,.0f} km (exact {exact:,.0f})"
+            say(f"  {'':<25}watch: {event.state}{figures}")
+
+    async def _plan(self) -> None:
+        demands = self._backbone.demands
+        query = BuyAtBulkQuery(list(demands), Power(_EXPONENT))
+        (plan,) = _only(BuyAtBulkAnswer, await self._exchange([query]))
+        assert plan.cost is not None and plan.capacities is not None
+        shortest = self._backbone.cost_on_shortest_paths(_EXPONENT)
+        say(f"\nA plan for {len(demands)} demands, where a link costs length * sqrt(load)", bold=True)
+        say(
+            f"  It uses {len(plan.capacities)} of the {len(self._backbone.lengths)} links and costs "
+            f"{plan.cost:,.0f}, which is {plan.cost / shortest:.0%} of routing on shortest paths."
+        )
+
+    async def _storm(self, seconds: float) -> None:
+        say(f"\nLinks fail and return at random for {seconds:g} s", bold=True)
+        chance = random.Random(266)
+        down: list[tuple[str, str]] = []
+        stretches: list[float] = []
+        updates, started = 0, time.monotonic()
+        while not updates or time.monotonic() - started < seconds:
+            stretches += await self._storm_round(chance, down)
+            updates += _STORM_UPDATES
+        say(f"  {updates:,} updates, {updates / (time.monotonic() - started):,.0f} a second.")
+        say(
+            f"  {len(stretches):,} answers were {sum(stretches) / len(stretches):.3f} times the exact "
+            f"distance on average, and {max(stretches):.3f} at worst."
+        )
+        followed = dict(self._tree.leaves), dict(self._tree.clusters)
+        await self._exchange([Snapshot()])
+        same = followed == (self._tree.leaves, self._tree.clusters)
+        say(f"  The tree built from the events {'equals' if same else 'DIFFERS from'} a fresh snapshot.")
+
+    async def _storm_round(self, chance: random.Random, down: list[tuple[str, str]]) -> list[float]:
+        """Send updates and then queries. Returns each answer divided by the exact distance."""
+        links = list(self._backbone.lengths)
+        operations: list[Input] = []
+        while len(operations) < _STORM_UPDATES:
+            if len(down) == _STORM_LINKS_DOWN:
+                operations.append(self._backbone.repair(*down.pop(0)))
+            elif (link := chance.choice(links)) not in down:
+                down.append(link)
+                operations.append(self._backbone.cut(*link))
+        pairs = [chance.sample(sorted(self._backbone.working), 2) for _ in range(_STORM_QUERIES)]
+        answers = _only(
+            DistanceAnswer, await self._exchange([*operations, *(DistanceQuery(u, v) for u, v in pairs)])
+        )
+        exact = [self._backbone.distance(u, v) for u, v in pairs]
+        return [
+            (answer.distance or math.inf) / true
+            for answer, true in zip(answers, exact, strict=True)
+            if math.isfinite(true)
+        ]
+
+
+def _only(kind: type[_Message], output: list[Output]) -> list[_Message]:
+    return [message for message in output if isinstance(message, kind)]

@@ -1,0 +1,1 @@
+"""Kafka around the processor: connections, topics, the changelog and a broker for development."""

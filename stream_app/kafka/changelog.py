@@ -1,0 +1,139 @@
+"""A partition's state in the changelog topic. docs/operations.md describes the format.
+
+The state is one stream of journal bytes, cut into numbered records. The head record says which numbers
+are live. A snapshot starts a new stream and deletes the old one's records.
+"""
+
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import msgspec
+from aiokafka import AIOKafkaConsumer, TopicPartition
+from msgspec.structs import replace
+
+from stream_app.errors import LostDataError
+from stream_app.kafka.reading import extent, read_range
+
+FORMAT = 1
+HEAD_KEY = b"head"
+
+KeyValue = tuple[bytes, bytes | None]
+
+_CHUNK_BYTES = 500_000
+_FIRST_WINDOW = 256
+# Reading past one commit's records costs about as much as applying this many entries.
+_COMMIT_WEIGHT = 20
+_MIN_SNAPSHOT_WEIGHT = 10_000
+
+
+class Head(msgspec.Struct, frozen=True, kw_only=True):
+    format: int = FORMAT
+    homes: int
+    offset: int = 0  # of the next input record
+    first: int = 0
+    end: int = 0  # the number after the last
+    crc32: int = 0  # of the records from first to end, joined
+    weight: int = 0  # the work of a recovery, in entries
+
+
+class _AnyFormat(msgspec.Struct):
+    format: int
+
+
+@dataclass(frozen=True)
+class Stored:
+    head: Head
+    chunks: list[bytes]
+
+
+def is_due_for_snapshot(head: Head, new_entries: int, state_entries: int) -> bool:
+    """True once the journal has outgrown the state, so that snapshots cost a constant factor."""
+    return head.weight + new_entries > 2 * state_entries + _MIN_SNAPSHOT_WEIGHT
+
+
+def append(head: Head, offset: int, journal: bytes) -> tuple[Head, list[KeyValue]]:
+    """The next head, and the records to commit for it."""
+    chunks = list(_cut(journal))
+    new = replace(
+        head,
+        offset=offset,
+        end=head.end + len(chunks),
+        crc32=zlib.crc32(journal, head.crc32),
+        weight=head.weight + journal.count(b"\n") + _COMMIT_WEIGHT,
+    )
+    records: list[KeyValue] = [(_key(head.end + n), chunk) for n, chunk in enumerate(chunks)]
+    return new, [*records, (HEAD_KEY, _seal(new))]
+
+
+def snapshot(head: Head, offset: int, state: bytes) -> tuple[Head, list[KeyValue]]:
+    """Like `append`, but `state` replaces everything before it."""
+    tombstones: list[KeyValue] = [(_key(number), None) for number in range(head.first, head.end)]
+    new, records = append(replace(head, first=head.end, crc32=0, weight=0), offset, state)
+    return new, tombstones + records
+
+
+async def load(consumer: AIOKafkaConsumer, partition: TopicPartition) -> Stored | None:
+    """Read backwards until the head and its records are found, so that old records cost nothing."""
+    offsets = await extent(consumer, partition)
+    latest: dict[bytes, bytes | None] = {}
+    head = None
+    end, window = offsets.stop, _FIRST_WINDOW
+    while end > offsets.start and not (head and all(key in latest for key in _live_keys(head))):
+        start = max(offsets.start, end - window)
+        older = {}
+        async for records in read_range(consumer, partition, range(start, end)):
+            older.update({record.key: record.value for record in records})
+        latest = older | latest
+        if head is None and HEAD_KEY in latest:
+            head = _open(latest[HEAD_KEY])
+        end, window = start, window * 2
+    if head is None and latest:
+        raise LostDataError("the changelog is damaged: it has no head record")
+    return Stored(head, _verified_chunks(head, latest)) if head else None
+
+
+def _key(number: int) -> bytes:
+    return b"%d" % number
+
+
+def _live_keys(head: Head) -> Iterator[bytes]:
+    return map(_key, range(head.first, head.end))
+
+
+def _cut(journal: bytes) -> Iterator[bytes]:
+    return (journal[start : start + _CHUNK_BYTES] for start in range(0, len(journal), _CHUNK_BYTES))
+
+
+def _seal(head: Head) -> bytes:
+    """The head as a line of JSON, and that line's checksum as another."""
+    line = msgspec.json.encode(head)
+    return b"%s\n%d" % (line, zlib.crc32(line))
+
+
+def _open(value: bytes | None) -> Head:
+    line, _, checksum = (value or b"").partition(b"\n")
+    try:
+        written_in = msgspec.json.decode(line, type=_AnyFormat).format
+        if written_in > FORMAT:
+            raise LostDataError(
+                f"the changelog has format {written_in}, and this release reads up to {FORMAT}: upgrade it"
+            )
+        head = msgspec.json.decode(line, type=Head)
+    except (msgspec.DecodeError, ValueError) as error:
+        raise LostDataError(f"the changelog is damaged: its head is unreadable ({error})") from None
+    if checksum != b"%d" % zlib.crc32(line):
+        raise LostDataError("the changelog is damaged: its head does not match its checksum")
+    return head
+
+
+def _verified_chunks(head: Head, latest: dict[bytes, bytes | None]) -> list[bytes]:
+    chunks, crc32 = [], 0
+    for key in _live_keys(head):
+        if (chunk := latest.get(key)) is None:
+            raise LostDataError(f"the changelog is damaged: record {key.decode()} is missing")
+        chunks.append(chunk)
+        crc32 = zlib.crc32(chunk, crc32)
+    if crc32 != head.crc32:
+        raise LostDataError("the changelog is damaged: its records do not match the head's checksum")
+    return chunks

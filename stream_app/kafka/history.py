@@ -1,0 +1,57 @@
+"""A graph's past, read from the updates topic. Nothing is written to the cluster."""
+
+from collections.abc import AsyncIterator, Iterator
+from datetime import datetime
+
+from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
+
+from schemas import DEFAULT_GRAPH, InputDecoder, Invalid, Limits, Query, Snapshot, encode, graph_of
+from stream_app.errors import LostDataError
+from stream_app.kafka.connection import Connection
+from stream_app.kafka.reading import extent, read_range
+from stream_app.kafka.topics import wait_for_layout
+
+
+async def changes_until(
+    connection: Connection, graph: str, until: int | datetime | None, limits: Limits, partial: bool = False
+) -> AsyncIterator[list[bytes]]:
+    """The records that changed the graph, a fetch at a time, up to and including an offset or a time.
+
+    Raises LostDataError if the log's start has expired, unless a `partial` history will do.
+    """
+    layout = await wait_for_layout(connection, seconds=0)
+    home = TopicPartition(connection.topic("updates"), layout.home(graph))
+    decoder = InputDecoder(limits)
+    async with connection.consumer() as consumer:
+        offsets = await extent(consumer, home)
+        if offsets.start > 0 and not partial:
+            raise LostDataError(
+                f"partition {home.partition} of {home.topic} has expired up to offset {offsets.start}, so "
+                "older links would be missing; use --partial to go on with what is left"
+            )
+        stop = min(offsets.stop, await _offset_after(consumer, home, until, offsets.stop))
+        async for records in read_range(consumer, home, range(offsets.start, stop)):
+            yield list(_changes(records, graph, decoder))
+
+
+async def _offset_after(
+    consumer: AIOKafkaConsumer, partition: TopicPartition, until: int | datetime | None, end: int
+) -> int:
+    if not isinstance(until, datetime):
+        return end if until is None else until + 1
+    milliseconds = max(0, int(until.timestamp() * 1000) + 1)
+    later = (await consumer.offsets_for_times({partition: milliseconds}))[partition]
+    return end if later is None else int(later.offset)
+
+
+def _changes(records: list[ConsumerRecord], graph: str, decoder: InputDecoder) -> Iterator[bytes]:
+    for record in records:
+        keyed = record.key.decode(errors="surrogateescape") if record.key else DEFAULT_GRAPH
+        items = decoder.decode(record.value)
+        changes = [
+            item
+            for item in items
+            if not isinstance(item, Invalid | Query | Snapshot) and graph_of(item, keyed) == graph
+        ]
+        if changes:
+            yield record.value if len(changes) == len(items) else encode(changes)

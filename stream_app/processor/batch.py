@@ -1,0 +1,50 @@
+"""What a batch of input leads to."""
+
+from dataclasses import dataclass, field
+from typing import Generic, Literal, NamedTuple, TypeVar
+
+from schemas import Output, Rejected, encode, encode_parts, with_original
+from stream_app.processor.journal import Entry
+
+Place = TypeVar("Place")
+"""The caller's handle on a record, such as a line number. It is looked at only to refuse or forward."""
+
+Channel = Literal["tree", "results", "rejected"]
+
+
+class Outgoing(NamedTuple):
+    """A record to publish. An `echo` repeats a refusal on the results topic, for a sender who waits there."""
+
+    channel: Channel
+    graph: str
+    value: bytes
+    echo: bool = False
+
+
+class Forward(NamedTuple, Generic[Place]):
+    """Input for a graph that lives elsewhere."""
+
+    graph: str
+    value: bytes
+    place: Place
+
+
+@dataclass
+class Batch(Generic[Place]):
+    """All of it must be committed together, or none of it."""
+
+    outgoing: list[Outgoing] = field(default_factory=list)
+    forwards: list[Forward[Place]] = field(default_factory=list)
+    journal: list[Entry] = field(default_factory=list)
+    updates: dict[str, int] = field(default_factory=dict)  # by graph
+    queries: int = 0
+    rejections: list[Rejected] = field(default_factory=list)  # without their originals
+
+    def publish(self, channel: Channel, message: Output) -> None:
+        self.outgoing += [Outgoing(channel, message.graph, part) for part in encode_parts(message)]
+
+    def refuse(self, rejected: Rejected, original: bytes, awaited: bool) -> None:
+        self.rejections.append(rejected)
+        self.publish("rejected", with_original(rejected, original))
+        if awaited:
+            self.outgoing.append(Outgoing("results", rejected.graph, encode(rejected), echo=True))

@@ -1,0 +1,230 @@
+"""From the records of a batch to everything that must be published for them."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Generic
+
+from engine import LimitError, Settings
+from schemas import (
+    DEFAULT_GRAPH,
+    MAX_RECORD_BYTES,
+    BuyAtBulkQuery,
+    Configure,
+    Delete,
+    DeleteNode,
+    DistanceQuery,
+    Drop,
+    Input,
+    InputDecoder,
+    Insert,
+    Invalid,
+    Limits,
+    Rejected,
+    Snapshot,
+    Source,
+    TreeEvent,
+    Unwatch,
+    Watch,
+    awaits_answer,
+    graph_of,
+    text_of,
+)
+from stream_app.processor import answers, journal
+from stream_app.processor.batch import Batch, Forward, Place
+from stream_app.processor.graph import Graph
+from stream_app.processor.restore import restore
+
+# What Kafka's default limit leaves for a forwarded record beyond MAX_RECORD_BYTES, less the framing.
+_FORWARD_SLACK = 48_000
+
+
+class Processor(Generic[Place]):
+    """Call `feed` for each record of a batch, then `finish`. One thread at a time.
+
+    `locate` says where a refused record came from. Input for a graph that is not `at_home` is forwarded.
+    A journal needs the tree events, since it records what consumers hold.
+    """
+
+    def __init__(
+        self,
+        defaults: Settings,
+        limits: Limits,
+        locate: Callable[[Place], Source],
+        *,
+        publish_trees: bool = True,
+        keep_journal: bool = False,
+        at_home: Callable[[str], bool] = lambda graph: True,
+    ) -> None:
+        self.graphs: dict[str, Graph] = {}
+        self._defaults = defaults
+        self._limits = limits
+        self._locate = locate
+        self._publish_trees = publish_trees or keep_journal
+        self._keep_journal = keep_journal
+        self._at_home = at_home
+        self._decode = InputDecoder(limits).decode
+        self._batch: Batch[Place] = Batch()
+        self._touched: dict[str, Graph] = {}
+        self._first_versions: dict[str, int] = {}
+        self._key: bytes | None = None
+        self._keyed = DEFAULT_GRAPH
+
+    def feed(self, value: bytes | None, key: bytes | None, place: Place) -> None:
+        items = self._decode(value)
+        if key != self._key and not self._use_key(key):
+            self._feed_without_key(items, place)
+            return
+        for item in items:
+            name = self._keyed if item.graph is None else str(item.graph)
+            graph = self._touched.get(name)
+            # Nearly all input takes one of the first two branches.
+            if graph is not None and isinstance(item, Insert):
+                try:
+                    graph.insert(item)
+                except LimitError as error:
+                    self._refuse(item, name, str(error), place, value if len(items) == 1 else None)
+            elif graph is not None and isinstance(item, Delete):
+                graph.delete(item)
+            else:
+                self._route(item, name, place, value if len(items) == 1 else None)
+
+    def finish(self) -> Batch[Place]:
+        """Bring the trees and watches of the graphs that changed up to date."""
+        batch = self._batch
+        for graph in self._touched.values():
+            graph.network.refresh()
+            if self._publish_trees and (event := graph.tree_event()):
+                batch.publish("tree", event)
+            for watch_event in graph.watch_events():
+                batch.publish("results", watch_event)
+            if self._keep_journal:
+                batch.journal += graph.take_journal()
+            self._count_updates(graph)
+        self._touched.clear()
+        self._batch = Batch()
+        return batch
+
+    def state(self) -> Iterator[journal.Entry]:
+        """A journal that makes all graphs from nothing. Call it between batches."""
+        for graph in self.graphs.values():
+            yield from graph.state()
+
+    def restore(self, entries: Iterable[journal.Entry]) -> None:
+        """Take the state of a journal. The next batch resets the trees that came out differently."""
+        self.graphs = restore(entries, self._limits)
+        for graph in self.graphs.values():
+            if graph.needs_reset:
+                self._touch(graph)
+
+    def _use_key(self, key: bytes | None) -> bool:
+        try:
+            name = key.decode() if key else DEFAULT_GRAPH
+        except UnicodeDecodeError:
+            return False
+        if key and len(name) > self._limits.name_length:
+            return False
+        self._key, self._keyed = key, name
+        return True
+
+    def _feed_without_key(self, items: Sequence[Input | Invalid], place: Place) -> None:
+        reason = (
+            "graph is missing, and the record's key is not a name: "
+            f"it must be UTF-8 of at most {self._limits.name_length} characters"
+        )
+        for item in items:
+            if item.graph is None:
+                self._refuse(item, DEFAULT_GRAPH, reason, place, None)
+            else:
+                self._route(item, graph_of(item, DEFAULT_GRAPH), place, None)
+
+    def _route(self, item: Input | Invalid, name: str, place: Place, record: bytes | None) -> None:
+        """`record` is the whole record, if `item` is its only object."""
+        if name not in self.graphs and not self._at_home(name):
+            self._forward(item, name, place, record)
+        elif isinstance(item, Invalid):
+            self._refuse(item, name, item.reason, place, record)
+        else:
+            try:
+                self._apply(item, name)
+            except ValueError as error:
+                self._refuse(item, name, str(error), place, record)
+
+    def _forward(self, item: Input | Invalid, name: str, place: Place, record: bytes | None) -> None:
+        value = record or text_of(item)
+        if len(value) + len(name.encode()) <= MAX_RECORD_BYTES + _FORWARD_SLACK:
+            self._batch.forwards.append(Forward(name, value, place))
+            return
+        too_large = "the record is too large to forward: send it to its graph's partition"
+        self._refuse(item, name, item.reason if isinstance(item, Invalid) else too_large, place, record)
+
+    def _refuse(
+        self, item: Input | Invalid, name: str, reason: str, place: Place, record: bytes | None
+    ) -> None:
+        rejected = Rejected(name, getattr(item, "id", None), reason, self._locate(place))
+        self._batch.refuse(rejected, record or text_of(item), awaits_answer(item))
+
+    def _apply(self, op: Input, name: str) -> None:
+        # A graph is kept only once something was accepted for it, so questions and refusals create none.
+        known = name in self.graphs
+        graph = self.graphs[name] if known else Graph(name, self._defaults, self._limits, self._keep_journal)
+        match op:
+            case DistanceQuery():
+                answer = answers.distance(op, graph.network, name, graph.version, self._limits)
+                self._batch.publish("results", answer)
+                self._batch.queries += 1
+            case BuyAtBulkQuery():
+                plan = answers.buy_at_bulk(op, graph.network, name, graph.version, self._limits)
+                self._batch.publish("results", plan)
+                self._batch.queries += 1
+            case Snapshot():
+                if known:
+                    self._touch(graph)
+                if self._publish_trees:
+                    self._batch.publish("tree", graph.snapshot())
+            case Drop():
+                if known:
+                    self._drop(graph)
+            case Unwatch():
+                if known:
+                    self._touch(graph)
+                    graph.unwatch(op)
+            case _:
+                self._change(graph, op)
+
+    def _change(self, graph: Graph, op: Insert | Delete | DeleteNode | Configure | Watch) -> None:
+        if graph.name not in self.graphs and len(self.graphs) >= self._limits.graphs:
+            raise LimitError(f"graph would be one more than the limit of {self._limits.graphs} graphs")
+        version = graph.version
+        match op:
+            case Insert():
+                graph.insert(op)
+            case Delete():
+                graph.delete(op)
+            case DeleteNode():
+                graph.delete_node(op)
+            case Configure():
+                graph.configure(op)
+            case Watch():
+                self._batch.publish("results", graph.watch(op))
+        self._first_versions.setdefault(graph.name, version)
+        self.graphs[graph.name] = self._touched[graph.name] = graph
+
+    def _touch(self, graph: Graph) -> None:
+        self._first_versions.setdefault(graph.name, graph.version)
+        self._touched[graph.name] = graph
+
+    def _drop(self, graph: Graph) -> None:
+        self._touch(graph)
+        self._count_updates(graph)
+        del self.graphs[graph.name], self._touched[graph.name]
+        if self._keep_journal:
+            self._batch.journal += [journal.Select(graph.name), journal.Drop()]
+        if self._publish_trees:
+            self._batch.publish(
+                "tree", TreeEvent(graph.name, 0, graph.published, True, 0, 1, 0, [], [], [], [])
+            )
+
+    def _count_updates(self, graph: Graph) -> None:
+        updates = self._batch.updates
+        updates[graph.name] = (
+            updates.get(graph.name, 0) + graph.version - self._first_versions.pop(graph.name)
+        )

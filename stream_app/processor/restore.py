@@ -1,0 +1,67 @@
+"""Graphs made again from their journal."""
+
+from collections.abc import Iterable
+
+from engine import Settings
+from schemas import Limits
+from stream_app.processor import journal
+from stream_app.processor.graph import Graph
+
+
+def restore(entries: Iterable[journal.Entry], limits: Limits) -> dict[str, Graph]:
+    """Each graph's trees are built once, after its last entry."""
+    drafts: dict[str, _Draft] = {}
+    name = ""
+    for entry in entries:
+        if isinstance(entry, journal.Select):
+            name = entry.name
+        elif isinstance(entry, journal.Drop):
+            drafts.pop(name, None)
+        elif name not in drafts and isinstance(entry, journal.Configure):
+            drafts[name] = _Draft(Graph(name, _settings(entry), limits, keep_journal=True))
+        else:
+            drafts[name].apply(entry)
+    return {name: draft.finish(limits) for name, draft in drafts.items()}
+
+
+class _Draft:
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
+        self._network = graph.network
+        self._network.max_nodes = None  # what was accepted stays, even if the limit is lower now
+        self._watches: dict[str | int, journal.Watch] = {}
+        self._checksum: int | None = None
+
+    def apply(self, entry: journal.Entry) -> None:
+        match entry:
+            case journal.Insert():
+                self._network.insert(entry.u, entry.v, entry.w, entry.link, entry.one_way)
+            case journal.Delete():
+                self._network.delete(entry.u, entry.v, entry.one_way)
+            case journal.DeleteLink():
+                self._network.delete_link(entry.link)
+            case journal.DeleteNode():
+                self._network.delete_node(entry.node)
+            case journal.Configure():
+                self._network.configure(_settings(entry))
+            case journal.Watch():
+                self._watches[entry.id] = entry
+            case journal.Unwatch():
+                del self._watches[entry.id]
+            case journal.Progress():
+                self._graph.version, self._graph.published = entry.version, entry.published
+                self._checksum = entry.checksum
+
+    def finish(self, limits: Limits) -> Graph:
+        self._network.max_nodes = limits.nodes
+        self._network.follow_tree()
+        self._graph.needs_reset = self._network.tree_checksum != self._checksum
+        # A watch's state at the end of a batch follows from the links, and was reported with that batch.
+        for watch in self._watches.values():
+            self._network.watch(watch.id, watch.u, watch.v, watch.above)
+        self._graph.take_journal()
+        return self._graph
+
+
+def _settings(entry: journal.Configure) -> Settings:
+    return Settings(depth=entry.depth, trees=entry.trees, seed=entry.seed, spanner=entry.spanner)

@@ -1,0 +1,77 @@
+"""The processor between files and a stream of JSON Lines."""
+
+from collections.abc import AsyncIterator, Callable
+from dataclasses import dataclass
+from itertools import islice
+
+from engine import Settings
+from schemas import Limits, Rejected, Snapshot, Source, encode, with_original
+from stream_app import readers
+from stream_app.processor import Processor
+
+
+@dataclass
+class Totals:
+    records: int = 0
+    updates: int = 0
+    queries: int = 0
+    rejections: int = 0
+
+
+class Replay:
+    """`write` gets whole lines. Objects that name no graph are for `graph`."""
+
+    def __init__(
+        self, defaults: Settings, limits: Limits, graph: str, trees: bool, write: Callable[[bytes], object]
+    ) -> None:
+        self.totals = Totals()
+        self.processor: Processor[int] = Processor(defaults, limits, self._locate, publish_trees=trees)
+        self._graph = graph
+        self._write = write
+        self._file = ""
+
+    async def catch_up(self, history: AsyncIterator[list[bytes]]) -> None:
+        """Take a graph's past changes. Nothing is printed for them but the tree that they end with."""
+        key = self._graph.encode()
+        async for records in history:
+            for record in records:
+                self.processor.feed(record, key, 0)
+        self.totals.updates += sum(self.processor.finish().updates.values())
+        self.processor.feed(encode(Snapshot()), key, 0)
+        self._finish_batch()
+
+    def play(self, source: readers.Source, batch_size: int) -> None:
+        """The end of the file closes a batch too, even if that end is an error."""
+        self._file = source.name
+        feed, key, records = self.processor.feed, self._graph.encode(), iter(source)
+        progress = source.summary
+        count = batch_size
+        while count == batch_size:
+            count = 0
+            try:
+                for record in islice(records, batch_size):
+                    feed(record, key, progress.line)
+                    count += 1
+            except readers.ReadError:
+                self._finish_batch()
+                raise
+            self.totals.records += count
+            self._finish_batch()
+
+    def refuse(self, error: readers.ReadError, record: bytes) -> None:
+        """Report a record of a feed that has no translation, after the output of what came before it."""
+        self._finish_batch()
+        rejected = Rejected(self._graph, None, error.cause, Source(file=error.file, line=error.line))
+        self.totals.rejections += 1
+        self._write(encode(with_original(rejected, record)) + b"\n")
+
+    def _finish_batch(self) -> None:
+        batch = self.processor.finish()
+        self.totals.updates += sum(batch.updates.values())
+        self.totals.queries += batch.queries
+        self.totals.rejections += len(batch.rejections)
+        if lines := [outgoing.value for outgoing in batch.outgoing if not outgoing.echo]:
+            self._write(b"\n".join(lines) + b"\n")
+
+    def _locate(self, line: int) -> Source:
+        return Source(file=self._file.encode(errors="backslashreplace").decode(), line=line or None)

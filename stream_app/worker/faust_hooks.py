@@ -1,0 +1,202 @@
+"""Everything that reaches into the private parts of Faust and aiokafka, whose versions are pinned for it.
+
+Faust keeps the group membership, the assignment and the agent. Offsets and state are the owners' business,
+so Faust commits nothing and seeks nowhere. One Faust event is a whole `Stretch`, because Faust spends about
+100 microseconds on an event.
+"""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator, Callable, Mapping
+from typing import Any, cast
+
+import faust
+from aiokafka import AIOKafkaConsumer, TopicPartition
+from aiokafka.errors import NoOffsetForPartitionError, OffsetOutOfRangeError
+from faust.app.base import BootStrategy
+from faust.tables.manager import TableManager
+from faust.transport.drivers import aiokafka as driver
+from faust.types import TP, Message
+from faust.types.tuples import ConsumerMessage
+
+from stream_app.worker.inbox import Stretch, Want
+from stream_app.worker.settings import WorkerSettings
+
+# Faust's services log under the module of their class, and their chatter is not ours.
+logging.getLogger(__name__).setLevel(logging.WARNING)
+
+Wants = Mapping[int, Want]
+
+# How long a partition that has recovered, or has room again, may go unnoticed.
+_POLL_MS = 50
+
+
+class _WithoutProducer(BootStrategy):
+    enable_kafka_producer = False
+
+
+class StretchApp(faust.App):
+    """An app whose events are stretches of the updates topic, fetched for the partitions in `wants()`."""
+
+    BootStrategy = _WithoutProducer
+
+    def __init__(self, settings: WorkerSettings, wants: Callable[[], Wants]) -> None:
+        self.settings = settings
+        self.wants = wants
+        super().__init__(
+            settings.connection.app,
+            loop=asyncio.get_running_loop(),
+            key_serializer="raw",
+            value_serializer="raw",
+            broker_session_timeout=settings.session_timeout,
+            stream_buffer_maxsize=64,
+            stream_recovery_delay=0,
+            stream_wait_empty=False,
+            topic_allow_declare=False,
+            topic_disable_leader=True,
+            # Faust's server would start only once the broker is up, and /healthz is needed before that.
+            web_enabled=False,
+            TableManager=_NoTables,
+        )
+
+    async def run_until_crash(self) -> None:
+        await self.start()
+        await self.wait_until_stopped()
+
+    async def leave_group(self) -> None:
+        """Hand the partitions over now, not after the session timeout. The app cannot be used again."""
+        await cast(_Consumer, self.consumer).leave_group()
+
+    def _new_transport(self) -> driver.Transport:
+        return _Transport(self.conf.broker_consumer, self, loop=self.loop)
+
+    def _create_directories(self) -> None:
+        """Nothing is stored on disk."""
+
+
+class _NoTables(TableManager):
+    async def on_start(self) -> None:
+        """Faust's own first sleeps for a second, to let tables register."""
+        await self._update_channels()
+        await self.recovery.start()
+
+
+class _ConsumerThread(driver.AIOKafkaConsumerThread):
+    _positioned_in: object = None  # the assignment whose positions were set
+
+    def _create_worker_consumer(self, transport: driver.Transport) -> AIOKafkaConsumer:
+        settings = cast(StretchApp, self.app).settings
+        session_ms = round(settings.session_timeout * 1000)
+        return AIOKafkaConsumer(
+            **settings.connection.consumer_options(),
+            group_id=settings.connection.app,
+            partition_assignment_strategy=[self.app.assignor],
+            session_timeout_ms=session_ms,
+            heartbeat_interval_ms=min(1000, session_ms // 4),
+            rebalance_timeout_ms=max(30_000, session_ms),
+            request_timeout_ms=max(30_000, session_ms) + 10_000,
+            metadata_max_age_ms=5000,  # to notice new partitions
+        )
+
+    async def seek_to_committed(self) -> Mapping[TP, int]:
+        return {}
+
+    async def fetch(self, wants: Wants) -> list[Stretch]:
+        """Seek, read and note the positions in one coroutine, so that they describe what was read."""
+        consumer = self._ensure_consumer()
+        assignment = self._assignment()
+        starts = self._position(wants)
+        lost = {}
+        try:
+            fetched = await consumer.getmany(timeout_ms=_POLL_MS)
+        except NoOffsetForPartitionError:
+            return []  # a new assignment, which the next call positions
+        except OffsetOutOfRangeError as error:
+            fetched, lost = {}, error.args[0]
+        if self._assignment() is not assignment:
+            return []
+        states = {tp: assignment.state_value(tp) for tp in starts}
+        return [
+            Stretch(tp.partition, lost[tp], lost[tp], [], out_of_range=True)
+            if tp in lost
+            else Stretch(tp.partition, starts[tp], state.position, fetched.get(tp, []), state.highwater)
+            for tp, state in states.items()
+        ]
+
+    def _assignment(self) -> Any:
+        subscription = self._ensure_consumer()._subscription.subscription
+        return subscription and subscription.assignment
+
+    def _position(self, wants: Wants) -> dict[TopicPartition, int]:
+        """Pause what is not wanted, and return where each wanted partition stands."""
+        consumer = self._ensure_consumer()
+        assignment = self._assignment()
+        if assignment is not self._positioned_in:
+            self._positioned_in = assignment
+            self._unpositioned = set(consumer.assignment())
+            for tp in self._unpositioned:
+                consumer.seek(tp, 0)  # or aiokafka would ask the group, which is not the authority
+        starts = {}
+        for tp in consumer.assignment():
+            if (want := wants.get(tp.partition)) is None:
+                consumer.pause(tp)
+                continue
+            if want.seek or tp in self._unpositioned:
+                consumer.seek(tp, want.offset)
+                self._unpositioned.discard(tp)
+            consumer.resume(tp)
+            starts[tp] = assignment.state_value(tp).position
+        return starts
+
+
+class _Consumer(driver.Consumer):
+    _thread: _ConsumerThread
+
+    def _new_consumer_thread(self) -> _ConsumerThread:
+        return _ConsumerThread(self, loop=self.loop, beacon=self.beacon)
+
+    async def getmany(self, timeout: float) -> AsyncIterator[tuple[TP, Message]]:
+        if not self.flow_active:
+            await self.can_resume_flow.wait()
+        app = cast(StretchApp, self.app)
+        wants = app.wants()
+        fetch = asyncio.run_coroutine_threadsafe(self._thread.fetch(wants), self._thread.thread_loop)
+        stretches = await asyncio.wrap_future(fetch)
+        for stretch in stretches:
+            want = wants[stretch.partition]
+            is_news = want.seek or stretch.out_of_range or stretch.end != want.offset
+            if is_news and self.flow_active:
+                tp = TP(app.settings.connection.topic("updates"), stretch.partition)
+                yield tp, self._message(tp, stretch)
+
+    def _message(self, tp: TP, stretch: Stretch) -> Message:
+        return ConsumerMessage(
+            tp.topic,
+            tp.partition,
+            offset=0,  # Faust drops a message whose offset goes backwards, as it does after a seek
+            timestamp=0,
+            timestamp_type=0,
+            headers=None,
+            key=None,
+            value=cast(bytes, stretch),
+            checksum=None,
+            tp=tp,
+            generation_id=self.app.consumer_generation_id,
+        )
+
+    async def leave_group(self) -> None:
+        self.stop_flow()
+        if (consumer := self._thread._consumer) is not None:
+            await asyncio.wrap_future(
+                asyncio.run_coroutine_threadsafe(consumer.stop(), self._thread.thread_loop)
+            )
+
+    def on_buffer_full(self, tp: TP) -> None:
+        """The inboxes hold the fetcher back."""
+
+    def verify_event_path(self, now: float, tp: TP) -> None:
+        """Faust would report every partition that is recovering as stuck."""
+
+
+class _Transport(driver.Transport):
+    Consumer = _Consumer

@@ -1,0 +1,97 @@
+"""One partition's input, between the fetcher and the partition's owner.
+
+Faust drops fetched records in a rebalance, and may deliver old ones after a seek. So nothing here trusts
+the delivery: each stretch says where it starts and ends, and only the next one in line is let in.
+"""
+
+import asyncio
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from aiokafka import ConsumerRecord
+
+_CAPACITY_RECORDS = 50_000
+_CAPACITY_BYTES = 16 << 20
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """All committed records from offset `start` to before `end`. There may be none."""
+
+    partition: int
+    start: int
+    end: int
+    records: list[ConsumerRecord]
+    log_end: int | None = None
+    out_of_range: bool = False  # the log does not hold offset `start`
+
+
+class Want(NamedTuple):
+    """Asks the fetcher for input from `offset` on. Without `seek`, it is believed to be there or beyond."""
+
+    offset: int
+    seek: bool
+
+
+class OutOfRangeError(Exception):
+    """The next input is not in the log."""
+
+
+class Inbox:
+    """Lives on the event loop."""
+
+    def __init__(self, offset: int) -> None:
+        self.log_end: int | None = None
+        self._taken = offset
+        self._expected = offset
+        self._must_seek = True
+        self._out_of_range = False
+        self._records: list[ConsumerRecord] = []
+        self._bytes = 0
+        self._changed = asyncio.Event()
+
+    def want(self) -> Want | None:
+        """None while the inbox is full."""
+        if len(self._records) >= _CAPACITY_RECORDS or self._bytes >= _CAPACITY_BYTES or self._out_of_range:
+            return None
+        seek, self._must_seek = self._must_seek, False
+        return Want(self._expected, seek)
+
+    def put(self, stretch: Stretch) -> None:
+        if stretch.log_end is not None:
+            self.log_end = stretch.log_end
+        if stretch.out_of_range and stretch.start == self._expected:
+            self._out_of_range = True
+            self._changed.set()
+        elif stretch.out_of_range or stretch.start > self._expected:
+            self._must_seek = True
+        elif stretch.end > self._expected:
+            fresh = stretch.records
+            if stretch.start < self._expected:
+                fresh = [record for record in fresh if record.offset >= self._expected]
+            self._records += fresh
+            self._bytes += _size(fresh)
+            self._expected = stretch.end
+            self._changed.set()
+
+    async def wait(self) -> None:
+        """Until there is something to take, or `wake` is called."""
+        if self._taken == self._expected and not self._out_of_range:
+            self._changed.clear()
+            await self._changed.wait()
+
+    def wake(self) -> None:
+        self._changed.set()
+
+    def take(self) -> tuple[list[ConsumerRecord], int]:
+        """All waiting records, and the offset after them."""
+        if self._out_of_range and self._taken == self._expected:
+            raise OutOfRangeError(f"offset {self._expected} is not in the updates topic")
+        records, self._records = self._records, []
+        self._bytes = 0
+        self._taken = self._expected
+        return records, self._expected
+
+
+def _size(records: list[ConsumerRecord]) -> int:
+    return sum([record.serialized_value_size for record in records])

@@ -1,0 +1,75 @@
+"""Prometheus metrics. The only label with more than a few values is the partition, never a user's text."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
+from prometheus_client.core import GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from stream_app.processor import Batch
+
+if TYPE_CHECKING:
+    from stream_app.worker.owner import Owner
+
+_BATCH_BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60)
+_RECOVERY_BUCKETS = (0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
+
+_GAUGES: dict[str, tuple[str, Callable[["Owner"], float | None]]] = {
+    "lag_offsets": ("Input offsets that are not committed yet", lambda owner: owner.lag),
+    "graphs": ("Graphs held", lambda owner: owner.size.graphs),
+    "nodes": ("Nodes of all graphs", lambda owner: owner.size.nodes),
+    "links": ("Links of all graphs", lambda owner: owner.size.links),
+    "watches": ("Watches on all graphs", lambda owner: owner.size.watches),
+    "partition_recovering": ("1 during recovery", lambda owner: owner.phase == "recovering"),
+    "partition_stopped": ("1 if lost data has stopped the partition", lambda owner: owner.phase == "stopped"),
+}
+
+
+class Metrics:
+    """Counts committed work only."""
+
+    def __init__(self, owners: Callable[[], Iterable["Owner"]]) -> None:
+        self.registry = CollectorRegistry()
+        self.registry.register(_OwnerGauges(owners))
+        ProcessCollector(registry=self.registry)
+        common: dict[str, Any] = {
+            "namespace": "treewire",
+            "labelnames": ["partition"],
+            "registry": self.registry,
+        }
+        self._updates = Counter("updates", "Inserts and deletes accepted", **common)
+        self._queries = Counter("queries", "Queries answered", **common)
+        self._rejections = Counter("rejections", "Objects refused", **common)
+        self._forwards = Counter("forwards", "Objects forwarded to their graph's partition", **common)
+        self._failures = Counter("failures", "Errors after which the partition was recovered", **common)
+        self._batches = Histogram("batch_seconds", "Processing and commit", buckets=_BATCH_BUCKETS, **common)
+        self._recoveries = Histogram("recovery_seconds", "Recovery", buckets=_RECOVERY_BUCKETS, **common)
+
+    def count_batch(self, partition: int, batch: Batch[Any], seconds: float) -> None:
+        self._updates.labels(partition).inc(sum(batch.updates.values()))
+        self._queries.labels(partition).inc(batch.queries)
+        self._rejections.labels(partition).inc(len(batch.rejections))
+        self._forwards.labels(partition).inc(len(batch.forwards))
+        self._batches.labels(partition).observe(seconds)
+
+    def count_recovery(self, partition: int, seconds: float) -> None:
+        self._recoveries.labels(partition).observe(seconds)
+
+    def count_failure(self, partition: int) -> None:
+        self._failures.labels(partition).inc()
+
+
+class _OwnerGauges(Collector):
+    """Read at each scrape, so that a partition's gauges leave with it."""
+
+    def __init__(self, owners: Callable[[], Iterable["Owner"]]) -> None:
+        self._owners = owners
+
+    def collect(self) -> Iterator[Metric]:
+        for name, (description, read) in _GAUGES.items():
+            family = GaugeMetricFamily(f"treewire_{name}", description, labels=["partition"])
+            for owner in self._owners():
+                if (value := read(owner)) is not None:
+                    family.add_metric([str(owner.partition)], float(value))
+            yield family

@@ -1,0 +1,112 @@
+"""A partition's graphs and changelog head: from input records to the records of one transaction."""
+
+import time
+from dataclasses import dataclass
+
+import msgspec
+from aiokafka import ConsumerRecord
+
+from stream_app.errors import LostDataError
+from stream_app.kafka import changelog
+from stream_app.kafka.forwarding import forwarded, source_of
+from stream_app.kafka.topics import Layout
+from stream_app.kafka.writer import Record
+from stream_app.processor import Batch, Processor, decode_entries, encode_entries
+from stream_app.worker.settings import WorkerSettings
+
+# A batch is closed early once feeding it has taken this long, so that slow queries do not hold up answers.
+_BATCH_SECONDS = 0.5
+_CLOCK_EVERY = 16
+
+
+@dataclass(frozen=True)
+class Size:
+    graphs: int = 0
+    nodes: int = 0
+    links: int = 0
+    watches: int = 0
+
+
+@dataclass(frozen=True)
+class Transaction:
+    records: list[Record]
+    offset: int  # of the next input record
+    consumed: int  # input records
+    batch: Batch[ConsumerRecord]
+
+
+class PartitionState:
+    """Computes and does no I/O, so it runs on a thread. It is ahead of Kafka until a commit."""
+
+    def __init__(self, settings: WorkerSettings, layout: Layout, partition: int, stored: changelog.Stored):
+        self.processor: Processor[ConsumerRecord] = Processor(
+            settings.defaults,
+            settings.limits,
+            source_of,
+            keep_journal=True,
+            at_home=lambda graph: layout.home(graph) == partition,
+        )
+        self.size = Size()
+        self._topic = settings.connection.topic
+        self._layout = layout
+        self._partition = partition
+        self._head = stored.head
+        self._sizes: dict[str, tuple[int, int, int]] = {}
+        try:
+            self.processor.restore(decode_entries(stored.chunks))
+        except msgspec.DecodeError as error:
+            raise LostDataError(f"the changelog is damaged: an entry is unreadable ({error})") from None
+        self._measure(list(self.processor.graphs))
+
+    def process(self, inputs: list[ConsumerRecord], end: int) -> Transaction:
+        """Process some or all of `inputs`, which are the records before offset `end`."""
+        consumed = self._feed(inputs)
+        offset = inputs[consumed].offset if consumed < len(inputs) else end
+        batch = self.processor.finish()
+        self._measure(list(batch.updates))
+        home = self._layout.home
+        records = [
+            Record(self._topic(channel), home(graph), graph.encode(), value)
+            for channel, graph, value, _ in batch.outgoing
+        ]
+        records += [forwarded(arrived, graph, value, home(graph)) for graph, value, arrived in batch.forwards]
+        records += [
+            Record(self._topic("changelog"), self._partition, key, value)
+            for key, value in self._log(batch, offset)
+        ]
+        return Transaction(records, offset, consumed, batch)
+
+    def _feed(self, inputs: list[ConsumerRecord]) -> int:
+        feed = self.processor.feed
+        deadline = time.monotonic() + _BATCH_SECONDS
+        for start in range(0, len(inputs), _CLOCK_EVERY):
+            if start and time.monotonic() > deadline:
+                return start
+            for record in inputs[start : start + _CLOCK_EVERY]:
+                feed(record.value, record.key, record)
+        return len(inputs)
+
+    def _log(self, batch: Batch[ConsumerRecord], offset: int) -> list[changelog.KeyValue]:
+        state_entries = 3 * self.size.graphs + self.size.links + self.size.watches
+        if changelog.is_due_for_snapshot(self._head, len(batch.journal), state_entries):
+            self._head, records = changelog.snapshot(
+                self._head, offset, encode_entries(self.processor.state())
+            )
+        else:
+            self._head, records = changelog.append(self._head, offset, encode_entries(batch.journal))
+        return records
+
+    def _measure(self, names: list[str]) -> None:
+        """Keep the totals without visiting the graphs that did not change."""
+        nodes, links, watches = self.size.nodes, self.size.links, self.size.watches
+        for name in names:
+            old, new = self._sizes.pop(name, (0, 0, 0)), (0, 0, 0)
+            if graph := self.processor.graphs.get(name):
+                network = graph.network
+                new = self._sizes[name] = (network.node_count, network.link_count, network.watch_count)
+            nodes, links, watches = (
+                nodes + new[0] - old[0],
+                links + new[1] - old[1],
+                watches + new[2] - old[2],
+            )
+        self.size = Size(len(self._sizes), nodes, links, watches)

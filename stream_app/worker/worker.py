@@ -1,0 +1,135 @@
+"""The Faust app, and the owners that come and go with its assignment."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterable
+from typing import Any
+
+from aiokafka.errors import KafkaError
+
+from schemas import Delete, DistanceQuery, Input, Insert, Source, encode
+from stream_app.errors import TreewireError, UnreachableError
+from stream_app.kafka.topics import Layout, prepare_topics
+from stream_app.processor import Processor
+from stream_app.worker.faust_hooks import StretchApp, Wants
+from stream_app.worker.inbox import Stretch
+from stream_app.worker.metrics import Metrics
+from stream_app.worker.owner import Owner, Phase
+from stream_app.worker.settings import WorkerSettings
+
+log = logging.getLogger(__name__)
+
+_FINISH_SECONDS = 25
+_LEAVE_SECONDS = 4
+
+
+class Worker:
+    def __init__(self, settings: WorkerSettings) -> None:
+        self.settings = settings
+        self.owners: dict[int, Owner] = {}
+        self.layout: Layout | None = None
+        self.metrics = Metrics(self.owners.values)
+        self._waiting_for: str | None = "the broker"
+        self._member = asyncio.Event()
+        self._generation = 0
+        self._finishing = False
+
+    def problems(self) -> list[str]:
+        """Why the worker is not ready, if it is not."""
+        problems = [f"waiting for {self._waiting_for}"] if self._waiting_for else []
+        for partition, owner in sorted(self.owners.items()):
+            if owner.phase != Phase.RUNNING:
+                cause = f": {owner.problem}" if owner.problem else ""
+                problems.append(f"partition {partition} is {owner.phase}{cause}")
+        return problems
+
+    async def run(self) -> None:
+        """Work until cancelled; then commit the batches in hand and leave the group."""
+        rehearsal = asyncio.create_task(asyncio.to_thread(self._rehearse))
+        self.layout = await self._wait_for_topics()
+        self._waiting_for = "the engine to load"
+        await rehearsal
+        self._waiting_for = "the consumer group"
+        app = self._create_app()
+        running = asyncio.create_task(self._run_app(app))
+        try:
+            await asyncio.shield(running)
+        finally:
+            self._finishing = True
+            self._waiting_for = "the last batches before stopping"
+            await _within(_FINISH_SECONDS, *(owner.finish() for owner in self.owners.values()))
+            await _within(_LEAVE_SECONDS, app.leave_group())
+
+    def _create_app(self) -> StretchApp:
+        app = StretchApp(self.settings, self._wants)
+        updates = app.topic(self.settings.connection.topic("updates"), acks=False)
+
+        @app.agent(updates, name="updates")
+        async def hand_over(stretches: AsyncIterable[Stretch]) -> None:
+            async for stretch in stretches:
+                if (owner := self.owners.get(stretch.partition)) and owner.inbox:
+                    owner.inbox.put(stretch)
+
+        app.on_partitions_revoked.connect(self._on_revoked)
+        app.on_partitions_assigned.connect(self._on_assigned)
+        return app
+
+    async def _run_app(self, app: StretchApp) -> None:
+        await app.run_until_crash()
+        raise TreewireError(f"the consumer failed: {app.crash_reason!r}")
+
+    def _wants(self) -> Wants:
+        wants = {partition: owner.inbox and owner.inbox.want() for partition, owner in self.owners.items()}
+        return {partition: want for partition, want in wants.items() if want}
+
+    async def _on_revoked(self, app: Any, /, *_: Any, **__: Any) -> None:
+        """Every rebalance revokes everything, and gives most of it back. So the owners stay for now."""
+        self._member.clear()
+        self._waiting_for = "the consumer group"
+
+    async def _on_assigned(self, app: Any, /, *arguments: Any, **_: Any) -> None:
+        assert self.layout is not None
+        if self._finishing:
+            return
+        partitions = {tp.partition for tp in arguments[0]}
+        # In a generation that we missed, others had our partitions.
+        kept = partitions if app.consumer_generation_id == self._generation + 1 else set()
+        self._generation = app.consumer_generation_id
+        for partition in self.owners.keys() - kept:
+            self.owners.pop(partition).abandon()
+        for partition in partitions - self.owners.keys():
+            self.owners[partition] = Owner(partition, self.settings, self.layout, self.metrics, self._member)
+        self._member.set()
+        self._waiting_for = None
+        log.info("Assigned partitions: %s", ", ".join(map(str, sorted(partitions))) or "none")
+
+    async def _wait_for_topics(self) -> Layout:
+        reported = None
+        while True:
+            try:
+                await self.settings.connection.check()
+                return await prepare_topics(self.settings.connection, self.settings.topics)
+            except (UnreachableError, KafkaError, TimeoutError) as error:
+                if isinstance(error, KafkaError) and not error.retriable:
+                    raise
+                if str(error) != reported:
+                    log.warning("Waiting for Kafka: %s", reported := str(error))
+            await asyncio.sleep(0.5)
+
+    def _rehearse(self) -> None:
+        """Load or compile the usual kernels before taking partitions from workers that are ready."""
+        processor: Processor[None] = Processor(
+            self.settings.defaults, self.settings.limits, lambda _: Source()
+        )
+        ring: list[Input] = [Insert(node, (node + 1) % 50) for node in range(50)]
+        changes: list[Input] = [Delete(0, 1), Insert(0, 2), DistanceQuery(0, 25)]
+        for operations in (ring, changes):
+            processor.feed(encode(operations), None, None)
+            processor.finish()
+
+
+async def _within(seconds: float, *steps: Any) -> None:
+    try:
+        await asyncio.wait_for(asyncio.gather(*steps), seconds)
+    except TimeoutError:
+        log.warning("Stopping without waiting longer for Kafka. What was not committed will be done again.")
