@@ -11,6 +11,7 @@ SOURCE_WORDS = frozenset({"source", "src", "from", "origin", "start", "tail", "l
 TARGET_WORDS = frozenset(
     {"target", "tgt", "dst", "dest", "destination", "to", "end", "head", "remote", "sink", "child"}
 )
+_USUAL_ENDS = {("source", "target"), ("src", "dst"), ("from", "to"), ("u", "v")}
 _MARKS = {("u", "v"), ("a", "b"), ("a", "z"), ("1", "2"), ("i", "j")}
 _NODE_WORDS = frozenset(
     {"node", "vertex", "id", "name", "end", "endpoint", "side", "router", "switch", "device", "host"}
@@ -77,13 +78,15 @@ def find_ends(names: Sequence[str], options: FeedOptions) -> tuple[int, int]:
             find_named(names, options.target_column, "--target-column"),
         )
     pairs = end_pairs(names)
-    plain = [pair for pair in pairs if all(len(words(names[at])) == 1 for at in pair)]
-    if len(plain or pairs) != 1:
+    plain = [(u, v) for u, v in pairs if len(words(names[u])) == len(words(names[v])) == 1]
+    usual = [(u, v) for u, v in plain if words(names[u]) + words(names[v]) in _USUAL_ENDS]
+    best = usual or plain or pairs
+    if len(best) != 1:
         raise ColumnError(
             f"cannot tell which of the columns {listed(names)} are a link's ends",
             "name them with --source-column and --target-column",
         )
-    return (plain or pairs)[0]
+    return best[0]
 
 
 def find_weight(names: Sequence[str], options: FeedOptions) -> int | None:
@@ -101,6 +104,10 @@ def find_weight(names: Sequence[str], options: FeedOptions) -> int | None:
             "choose one with --weight-column, or pass --unweighted",
         )
     return found[0] if found else None
+
+
+def is_weight_name(name: str) -> bool:
+    return "".join(words(name)) in _WEIGHTS or _is_measure(words(name))
 
 
 def _is_measure(name: tuple[str, ...]) -> bool:

@@ -153,7 +153,7 @@ def _node(row: Struct, schema: Any, column: str) -> str | None:
     if type(value) not in (str, int) or value == _UNAVAILABLE:
         raise TranslationError(f"column {column!r} must hold a node's name or number, got {value!r}")
     text = str(value)
-    if text.endswith("=") and _BASE64.fullmatch(text) and field_schema(schema, column) is None:
+    if _is_padded(text) and field_schema(schema, column) is None:
         raise _undeclared_decimal(column, text)
     return text.rstrip(" ") or None  # CHAR columns are padded.
 
@@ -163,7 +163,10 @@ def _weight(options: FeedOptions, row: Struct, schema: Any) -> float:
     at = find_weight(columns, options)
     if at is None:
         if not options.unweighted:
-            refuse_unnamed_weight([name for name in columns if _is_number(cell(row, schema, name))])
+            cells = {name: cell(row, schema, name) for name in columns}
+            refuse_unnamed_weight(
+                [name for name, value in cells.items() if _is_number(value) or _is_padded(value)]
+            )
         return 1
     column = columns[at]
     value = cell(row, schema, column)
@@ -176,6 +179,11 @@ def _weight(options: FeedOptions, row: Struct, schema: Any) -> float:
 
 def _is_number(value: Any) -> bool:
     return type(value) in (int, float, Decimal) or (isinstance(value, str) and bool(_NUMBER.fullmatch(value)))
+
+
+def _is_padded(value: Any) -> bool:
+    """Whether this is base64 beyond doubt. Without padding, any name of four letters is."""
+    return isinstance(value, str) and value.endswith("=") and bool(_BASE64.fullmatch(value))
 
 
 def _undeclared_decimal(column: str, value: str) -> TranslationError:

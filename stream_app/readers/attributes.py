@@ -1,5 +1,6 @@
 """Graphs whose nodes and edges carry attributes: which is the weight, and which the name."""
 
+import unicodedata
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -19,7 +20,7 @@ def node_name(value: Any) -> str:
         return str(int(value))
     if type(value) not in (str, int, float) or not str(value).strip():
         raise ReadError(f"a node's name must be text or a number, got {quoted(str(value))}")
-    return str(value).strip()
+    return unicodedata.normalize("NFC", str(value).strip())
 
 
 def name_nodes(
@@ -41,7 +42,7 @@ def name_nodes(
     return {node: node_name(node) for node in nodes}
 
 
-def weigh(edges: Sequence[AttributedEdge], options: ReadOptions, summary: Summary) -> Iterator[Edge]:
+def weigh(edges: Sequence[AttributedEdge], options: ReadOptions, summary: Summary) -> Iterator[Edge[str]]:
     names = list(dict.fromkeys(name for _, _, data in edges for name in data))
     at = find_weight(names, options) if edges else None
     if at is None:

@@ -2,17 +2,17 @@
 
 import re
 from pathlib import PurePath
-from typing import Any
 
 import orjson
 
+from stream_app.readers.byte_stream import CHUNK_SIZE
 from stream_app.readers.errors import ReadError
 
 TABLE = "table"
 """One of edges, csv and tsv: the table's reader finds out which."""
 
 _SUFFIXES = {".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "json", ".gml": "gml", ".graphml": "graphml"}
-_JSON_START = re.compile(r'\{\s*("|\}|$)|\[\s*([\[{\]]|$)')
+_JSON_START = re.compile(r"\{(?![\w-]+\})|\[\s*([\[{\]]|$)")
 _SIGNATURES = {
     "mtx": re.compile(r"\A%+\s*MatrixMarket", re.IGNORECASE),
     "dimacs": re.compile(r"\A([c#%].*\n)*p\s+[a-z]+\s+\d+\s+\d+$", re.MULTILINE),
@@ -36,7 +36,7 @@ def detect_format(head: list[str], suffix: str) -> str:
         return "jsonl"
     start = "\n".join(lines)
     # A few bad lines, even first ones, do not turn JSON Lines into something else.
-    mostly_objects = 2 * sum(line.startswith('{"') for line in lines) >= len(lines)
+    mostly_objects = 2 * sum(line.startswith(('{"', '[{"')) for line in lines) >= len(lines)
     if _JSON_START.match(lines[0]) or mostly_objects or _SUFFIXES.get(suffix) in ("json", "jsonl"):
         return _json_format(head, start, suffix)
     for name, signature in _SIGNATURES.items():
@@ -62,24 +62,25 @@ def _json_format(head: list[str], start: str, suffix: str) -> str:
         return "node-link"
     if not op and first.startswith("[") and re.search(r'"(source|src|from)"\s*:', start, re.IGNORECASE):
         return "node-link"
-    return "jsonl" if _SUFFIXES.get(suffix) == "jsonl" or is_json_lines(head) else "json"
+    is_named_so = _SUFFIXES.get(suffix) == "jsonl" and first not in ("[", "{")
+    return "jsonl" if is_named_so or is_json_lines(head) else "json"
 
 
 def is_json_lines(head: list[str]) -> bool:
     """Whether each line stands alone, even if the first one is faulty."""
-    first, second, *_ = [line.rstrip() for line in head if line.strip()][:2] + [""] * 2
+    first, *rest = [line.rstrip() for line in head if line.strip()] or [""]
     first = first.lstrip()
-    if _parsed(first) is not None or not first.startswith(("{", "[")):
+    if _is_record(first) or not first.startswith(("{", "[")):
         return True
-    if first.startswith("["):
-        return first != "[" and not first.endswith(",") and isinstance(_parsed(second), dict | list)
-    if second:
-        return isinstance(_parsed(second), dict | list) and not first.endswith(("[", ":"))
-    return not first.endswith(("{", "[", ","))
+    if not rest:  # Either a pipe has sent no more yet, or the line is longer than the head.
+        return len(first.encode()) < CHUNK_SIZE // 2 and not first.endswith(("{", "[", ","))
+    # The values inside a document are indented, or have a comma beside them.
+    return first != "[" and 2 * sum(map(_is_record, rest)) >= len(rest) and rest[-1].strip() not in ("]", "}")
 
 
-def _parsed(line: str) -> Any:
+def _is_record(line: str) -> bool:
     try:
-        return orjson.loads(line)
+        orjson.loads(line)
     except orjson.JSONDecodeError:
-        return None
+        return False
+    return line.startswith(("{", "["))

@@ -1,5 +1,7 @@
 """The one error that reading raises."""
 
+from stream_app.terminal import printable
+
 
 class ReadError(ValueError):
     """A file that cannot be read, or not without guessing. `str` gives one line, safe for a terminal."""
@@ -14,10 +16,6 @@ class ReadError(ValueError):
     def __str__(self) -> str:
         place = f"{self.file}, line {self.line}" if self.line else self.file
         return printable(f"{place}: {self.cause}" + (f"; {self.fix}" if self.fix else ""))
-
-
-def printable(text: str) -> str:
-    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
 def quoted(text: str) -> str:

@@ -10,7 +10,7 @@ from stream_app.readers.text import Text
 from stream_app.readers.weights import Weights
 
 
-def read_dimacs(text: Text, options: ReadOptions, summary: Summary) -> Iterator[Edge]:
+def read_dimacs(text: Text, options: ReadOptions, summary: Summary) -> Iterator[Edge[int]]:
     lines = enumerate(text.lines(), 1)
     count: int | None
     match _first_row(lines, ("c", "#", "%"), summary):
@@ -26,7 +26,7 @@ def read_dimacs(text: Text, options: ReadOptions, summary: Summary) -> Iterator[
     _check_count(count, summary)
 
 
-def read_matrix_market(text: Text, options: ReadOptions, summary: Summary) -> Iterator[Edge]:
+def read_matrix_market(text: Text, options: ReadOptions, summary: Summary) -> Iterator[Edge[int]]:
     lines = enumerate(text.lines(), 1)
     banner = _first_row(lines, (), summary)
     match " ".join(banner).lower().lstrip("%").split():
@@ -65,31 +65,22 @@ def _edges(
     nodes: int,
     options: ReadOptions,
     summary: Summary,
-) -> Iterator[Edge]:
+) -> Iterator[Edge[int]]:
     """Rows of `width` cells: the tag if there is one, two nodes, and perhaps a weight."""
-    names, weights = _NodeNames(nodes), Weights(options.decimal or ".")
-    at = len(tag)
+    weights = Weights(options.decimal or ".")
     is_weighted = summary.weight_column is not None
+    at = len(tag)
     for summary.line, line in lines:
         cells = line.split()
-        if len(cells) == width and cells[:at] == tag and line[0] not in "%#":
-            yield names[cells[at]], names[cells[at + 1]], weights[cells[-1]] if is_weighted else 1.0
+        try:
+            u, v = int(cells[at]), int(cells[at + 1])
+        except (IndexError, ValueError):
+            u = v = 0
+        if 0 < u <= nodes and 0 < v <= nodes and len(cells) == width and (not tag or cells[0] == tag[0]):
+            yield u, v, weights[cells[-1]] if is_weighted else 1.0
         elif cells and cells[0][0] not in ("c%#" if tag else "%#"):
             form = " ".join([*tag, "NODE", "NODE", "WEIGHT"][:width])
-            raise ReadError(f"expected {form!r}, got {_shown(cells)}")
-
-
-class _NodeNames(dict[str, str]):
-    """Checks each node's number once, and drops its leading zeros."""
-
-    def __init__(self, nodes: int) -> None:
-        self._nodes = nodes
-
-    def __missing__(self, written: str) -> str:
-        if not (written.isdecimal() and len(written) < 20 and 1 <= int(written) <= self._nodes):
-            raise ReadError(f"a node must be a number from 1 to {self._nodes}, got {quoted(written)}")
-        name = self[written] = str(int(written))
-        return name
+            raise ReadError(f"expected {form!r} with nodes from 1 to {nodes}, got {_shown(cells)}")
 
 
 def _size(written: str) -> int:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from stream_app.readers.errors import printable
+from stream_app.terminal import printable
 
 
 @dataclass(slots=True)

@@ -78,21 +78,21 @@ class Source:
                 read = read_json_lines if is_json_lines(text.head) else read_json_values
                 return self._translate(read(text, summary))
             case "dimacs":
-                edges = read_dimacs(text, options, summary)
+                return insert_lightest(read_dimacs(text, options, summary), summary)
             case "mtx":
-                edges = read_matrix_market(text, options, summary)
+                return insert_lightest(read_matrix_market(text, options, summary), summary)
             case "gml":
-                edges = weigh(read_gml(text, options, summary), options, summary)
+                edges = read_gml(text, options, summary)
             case "graphml":
-                edges = weigh(read_graphml(text, options, summary), options, summary)
+                edges = read_graphml(text, options, summary)
             case "node-link":
-                edges = weigh(read_node_link(text, options, summary), options, summary)
+                edges = read_node_link(text, options, summary)
             case _ if any(map(EDGE_WITH_DICT.fullmatch, text.head[:20])):
                 summary.format = "edges"
-                edges = weigh(read_edges_with_dicts(text, summary), options, summary)
+                edges = read_edges_with_dicts(text, summary)
             case _:
                 return read_table(text, suffix, options, summary)
-        return insert_lightest(edges, summary)
+        return insert_lightest(weigh(edges, options, summary), summary)
 
     def _translate(self, records: Iterator[bytes]) -> Iterator[bytes]:
         options, summary = self._options, self.summary

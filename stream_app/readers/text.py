@@ -41,7 +41,7 @@ class Text:
 
     def raw_lines(self) -> Iterator[bytes]:
         """Lines without their ends, not checked to be UTF-8."""
-        return chain.from_iterable(map(bytes.splitlines, self._blocks()))
+        return chain.from_iterable(block.removesuffix(b"\n").split(b"\n") for block in self._blocks())
 
     def lines(self) -> Iterator[str]:
         """Lines without their ends."""
@@ -51,8 +51,6 @@ class Text:
         """Runs of whole lines, each ended by a line feed alone."""
         line = 1
         for block in self._blocks():
-            if b"\r" in block:
-                block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             if b"\0" in block:
                 line += block.count(b"\n", 0, block.index(b"\0"))
                 raise ReadError("this is not text: it has NUL bytes", _ASK_FOR_ENCODING, line=line)
@@ -63,12 +61,11 @@ class Text:
         pending: list[bytes] = []
         for chunk in self._chunks:
             if end := _end_of_lines(chunk):
-                # Files that were joined keep their marks, and DOS ends a file with Ctrl-Z.
-                yield b"".join([*pending, chunk[:end]]).replace(codecs.BOM_UTF8, b"")
+                yield _tidied(b"".join([*pending, chunk[:end]]))
                 pending.clear()
             pending.append(chunk[end:])
-        if last := b"".join(pending).replace(codecs.BOM_UTF8, b"").removesuffix(b"\x1a"):
-            yield last
+        if last := b"".join(pending).removesuffix(b"\x1a"):  # DOS ends a file with Ctrl-Z.
+            yield _tidied(last)
 
     def _decode(self, block: bytes, first_line: int) -> str:
         if block.isascii():
@@ -97,6 +94,13 @@ class Text:
         if self._seen_utf8 and self._is_western:
             raise ReadError("the file mixes UTF-8 with another encoding", _ASK_FOR_ENCODING, line=number)
         return text
+
+
+def _tidied(block: bytes) -> bytes:
+    """With line feeds alone, and without the byte-order marks of files that were joined."""
+    if b"\r" in block:
+        block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return block if block.isascii() else block.replace(codecs.BOM_UTF8, b"")
 
 
 def _preview(line: bytes) -> str:

@@ -17,9 +17,9 @@ from stream_app.feeds.column_names import (
 from stream_app.readers.errors import ReadError
 from stream_app.readers.options import ReadOptions
 from stream_app.readers.tables.layout import Layout
-from stream_app.readers.tables.operations import OPERATIONS, PLAIN_OPERATIONS
+from stream_app.readers.tables.operations import OPERATION_NAMES, OPERATIONS, PLAIN_OPERATIONS
+from stream_app.readers.tables.rows import ARROWS
 
-_OP_NAMES = (("op",), ("operation",), ("action",))
 _LIKELY_OP_NAMES = (("event",), ("change",))
 _LINK_NAMES = (("link",), ("link", "id"), ("link", "name"), ("edge", "id"))
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\s+\w+\s*")
@@ -52,7 +52,6 @@ def find_columns(layout: Layout, head: list[str], options: ReadOptions) -> Colum
         columns = _by_name(layout, layout.header, options)
     if columns.u == columns.v:
         raise ColumnError("both ends are in the same column", "change --source-column or --target-column")
-    _refuse_floated_nodes(layout, columns)
     return columns
 
 
@@ -95,11 +94,10 @@ def _by_name(layout: Layout, header: list[str], options: ReadOptions) -> Columns
         weight = find_weight(unclaimed(), options)
     if u is None or v is None:
         rest = [at for at, name in enumerate(unclaimed()) if name]
-        only_ends_remain = len(rest) == 2 and weight is not None and ("id",) not in map(words, header)
-        if len(rest) < 2 or not (options.header or only_ends_remain):
+        if len(rest) < 2 or not options.header:
             raise ColumnError(
                 f"{listed(header)} looks like a header, but does not say which columns are a link's ends",
-                "name them with --source-column and --target-column, or pass --no-header",
+                "name them with --source-column and --target-column, or pass --no-header if it is a link",
             )
         u, v = rest[:2]
     if weight is None and not options.unweighted:
@@ -115,14 +113,17 @@ def _is_mostly_numeric(layout: Layout, at: int) -> bool:
 
 
 def _is_op(layout: Layout, at: int, name: str = "") -> bool:
-    if words(name) in _OP_NAMES:
+    if words(name) in OPERATION_NAMES:
         return True
     known = OPERATIONS if words(name) in _LIKELY_OP_NAMES else PLAIN_OPERATIONS
     cells = [cell.lower() for cell in layout.column(at)]
-    # A dash alone is how people write "nothing".
-    return set(cells) != {"-"} and 2 * sum(cell in known and cell != "-" for cell in cells) > len(
-        cells
-    ) - cells.count("-")
+    if at or name:  # A dash is also how people write "nothing", except at the start of a row.
+        cells = [cell for cell in cells if cell != "-"]
+    return 2 * sum(cell in known for cell in cells) > len(cells)
+
+
+def _is_short_op(cell: str) -> bool:
+    return cell.isalpha() and cell.lower() in OPERATIONS
 
 
 def _by_position(layout: Layout, options: ReadOptions, is_konect: bool) -> Columns:
@@ -133,7 +134,8 @@ def _by_position(layout: Layout, options: ReadOptions, is_konect: bool) -> Colum
     if op is None:
         op = next((at for at in range(longest) if at not in (u, v) and _is_op(layout, at)), None)
     width = longest if op is not None else widths.most_common(1)[0][0]  # A delete needs no weight.
-    rest = [at for at in range(width) if at not in (u, v, weight, op, link) and layout.column(at)]
+    rest = [at for at in range(width) if at not in (u, v, weight, op, link)]
+    rest = [at for at in rest if not ARROWS.issuperset(layout.column(at))]  # Nor empty.
     if u is None or v is None:
         if len(rest) < 2:
             raise ColumnError("a link needs two cells", "name the file's --format or its --delimiter")
@@ -143,6 +145,11 @@ def _by_position(layout: Layout, options: ReadOptions, is_konect: bool) -> Colum
                 "number them with --source-column, --target-column and --weight-column",
             )
         u, v, *rest = rest
+        if rest and layout.is_numeric(v) and all(map(_is_short_op, layout.column(u))):
+            raise ColumnError(
+                f"column {u + 1} could hold nodes or operations",
+                f"pass --op-column {u + 1}, or --source-column {u + 1} --target-column {v + 1}",
+            )
     if weight is None and rest and not options.unweighted:
         weight = rest[0]
         if (len(rest) > 1 and not is_konect) or all(map(_UNIX_TIME.fullmatch, layout.column(weight))):
@@ -151,14 +158,3 @@ def _by_position(layout: Layout, options: ReadOptions, is_konect: bool) -> Colum
                 f"pass --weight-column {weight + 1} or --unweighted",
             )
     return Columns(max(width, u + 1, v + 1, (weight or 0) + 1), u, v, weight, op, link)
-
-
-def _refuse_floated_nodes(layout: Layout, columns: Columns) -> None:
-    """Data frames turn a column of whole numbers into floats, which would make two nodes of one."""
-    ends = [
-        (line, cells[at]) for line, cells in layout.sample for at in (columns.u, columns.v) if at < len(cells)
-    ]
-    nodes = {node for _, node in ends}
-    for line, node in ends:
-        if re.fullmatch(r"\d+\.0+", node) and (whole := node.partition(".")[0]) in nodes:
-            raise ReadError(f"{node!r} and {whole!r} could be one node or two", "spell them alike", line=line)

@@ -6,11 +6,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from stream_app.feeds.column_names import SOURCE_WORDS, TARGET_WORDS, end_pairs, words
-from stream_app.readers.errors import ReadError, quoted
+from stream_app.feeds.column_names import SOURCE_WORDS, TARGET_WORDS, end_pairs, is_weight_name, words
+from stream_app.readers.errors import ReadError
 from stream_app.readers.options import WHITESPACE, ReadOptions
-from stream_app.readers.tables.operations import PLAIN_OPERATIONS
-from stream_app.readers.tables.rows import COMMENT_MARKS, Row, split_rows
+from stream_app.readers.tables.operations import OPERATION_NAMES, PLAIN_OPERATIONS
+from stream_app.readers.tables.rows import ARROWS, COMMENT_MARKS, Row, split_rows
 from stream_app.readers.weights import is_number
 
 _DELIMITERS = {None: "\t;,| ", "csv": "\t;,|", "tsv": "\t", "edges": WHITESPACE}
@@ -26,6 +26,7 @@ class Layout:
     """The first rows below the header."""
     header: list[str] | None = None
     header_line: int = 0
+    """The last line of the header or, without one, of the title."""
 
     def column(self, at: int) -> list[str]:
         """The filled cells of a column of the sample."""
@@ -50,10 +51,10 @@ def find_layout(head: list[str], suffix: str, options: ReadOptions) -> Layout:
     delimiters = options.separator or _DELIMITERS[options.format]
     candidates = [Layout(delimiter, _sample(head, delimiter)) for delimiter in delimiters]
     if options.header is not False:
-        for candidate in candidates:
-            if layout := _with_known_header(candidate, options):
-                return layout
-    layout = _best_delimited(candidates, suffix)
+        headed = [layout for table in candidates if (layout := _with_known_header(table, options))]
+        if headed:
+            return min(headed, key=lambda layout: layout.header_line)
+    layout = _without_title(_best_delimited(candidates, suffix))
     if options.header is False or not layout.sample:
         return layout
     if options.header:
@@ -77,21 +78,23 @@ def _with_known_header(table: Layout, options: ReadOptions) -> Layout | None:
         if ends is None:
             continue
         layout = table.below(at)
-        if not _fits_header(layout, cells) or not (options.header or _is_header(layout, cells, ends)):
+        above = [row for row in table.sample[:at] if len(row[1]) == len(cells)]
+        if not _fits_header(layout, cells) or (at and not layout.sample):
             continue
-        for line, above in table.sample[:at]:
-            if len(above) == len(cells) and _is_like_rows(above, layout, ends):
-                raise ReadError(
-                    f"{quoted(' '.join(above))} stands above the header, and could be a title or a link",
-                    "start a title with '# ', or pass --no-header",
-                    line=line,
-                )
+        if not (options.header or _is_header(layout, cells, ends)):
+            continue
+        if above and not options.header and _could_be_links(above, layout, ends):
+            raise ReadError(
+                f"what stands above the header in line {layout.header_line} could be a title or links",
+                "pass --header if it is a title, or --no-header",
+                line=above[0][0],
+            )
         return layout
     return None
 
 
 def _named_ends(cells: list[str], options: ReadOptions) -> tuple[int, int] | None:
-    if any(is_number(cell) or cell.lower() in PLAIN_OPERATIONS for cell in cells):
+    if any(is_number(cell) or cell in ARROWS or cell.lower() in PLAIN_OPERATIONS for cell in cells):
         return None
     if options.source_column and options.target_column:
         names = [words(cell) for cell in cells]
@@ -110,9 +113,11 @@ def _is_header(layout: Layout, cells: list[str], ends: tuple[int, int]) -> bool:
     """`a b`, `node1 node2` and even `source sink` can be links too."""
     if any(map(layout.is_numeric, range(len(cells)))):
         return True
+    if len(cells) > 2 and any(is_weight_name(cell) or words(cell) in OPERATION_NAMES for cell in cells):
+        return True
     nodes = {node for at in ends for node in layout.column(at)}
     names = {cells[at] for at in ends}
-    if all(_END_WORDS.intersection(words(name)) for name in names):
+    if names == {"u", "v"} or all(_END_WORDS.intersection(words(name)) for name in names):
         return nodes.isdisjoint(names)
     if not nodes:
         return len(cells) > 2
@@ -123,11 +128,22 @@ def _shape(name: str) -> tuple[str, ...]:
     return tuple("*" if len(word) == 1 or word.isdigit() else word for word in words(name))
 
 
-def _is_like_rows(cells: list[str], layout: Layout, ends: tuple[int, int]) -> bool:
-    numeric = [at for at in range(len(cells)) if layout.is_numeric(at)]
-    if numeric:
-        return all(is_number(cells[at]) for at in numeric) and not cells[ends[0]].endswith(":")
-    return any(cells[at] in layout.column(end) for at in ends for end in ends)
+def _could_be_links(above: list[Row], layout: Layout, ends: tuple[int, int]) -> bool:
+    rows = [cells for _, cells in above if not cells[0].endswith(":")]
+    if numeric := [at for at in range(len(above[0][1])) if layout.is_numeric(at)]:
+        return any(all(is_number(cells[at]) for at in numeric) for cells in rows)
+    nodes = {node for at in ends for node in layout.column(at)}
+    return len(rows) > 1 or any(cells[at] in nodes for cells in rows for at in ends)
+
+
+def _without_title(table: Layout) -> Layout:
+    """Leading rows of a single cell, such as Excel's `sep=,`, cannot be links."""
+    for at, (line, cells) in enumerate(table.sample[:_TITLE_ROWS]):
+        if len(cells) > 1 and not cells[0].startswith("sep="):
+            return replace(table, sample=table.sample[at:], header_line=line - 1) if at else table
+        if any(delimiter in cells[0][:-1] for delimiter in "\t;|"):
+            break  # Rather a link with another delimiter, which reading reports.
+    return table
 
 
 def _with_commented_header(table: Layout, head: list[str], options: ReadOptions) -> Layout | None:
@@ -192,8 +208,12 @@ def _has_operation(cells: list[str]) -> bool:
     return any(cell.lower() in PLAIN_OPERATIONS for cell in cells)
 
 
+def _without_operation(cells: list[str]) -> list[str]:
+    return [cell for cell in cells if cell and cell.lower() not in PLAIN_OPERATIONS]
+
+
 def _is_link(cells: list[str]) -> bool:
-    cells = [cell for cell in cells if cell and cell.lower() not in PLAIN_OPERATIONS]
+    cells = _without_operation(cells)
     return len(cells) == 2 or any(map(is_number, cells[2:]))
 
 
@@ -201,7 +221,8 @@ def _is_spaced_link(cells: list[str], rivals: str) -> bool:
     """Names hold spaces more often than commas, so white space needs a weight to beat a real delimiter."""
     if any(cell != cell.strip(rivals) for cell in cells):
         return False
-    return _is_link(cells) and (len(cells) > 2 or rivals == "\t")
+    cells = _without_operation(cells)
+    return is_number(cells[2]) if len(cells) > 2 else len(cells) == 2 and rivals == "\t"
 
 
 def _explains(table: Layout, other: str) -> bool:

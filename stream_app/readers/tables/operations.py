@@ -1,5 +1,7 @@
 """How logs spell insert and delete."""
 
+OPERATION_NAMES = (("op",), ("operation",), ("action",))
+
 _INSERTS = ("insert", "add", "added", "create", "update", "upsert", "+")
 _DELETES = ("delete", "del", "deleted", "remove", "removed", "-")
 

@@ -1,5 +1,6 @@
 """A table's rows as a graph, in which the lightest edge counts, or as a log, in which the last does."""
 
+import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
@@ -16,7 +17,9 @@ from stream_app.readers.tables.layout import Layout, find_layout
 from stream_app.readers.tables.operations import OPERATIONS
 from stream_app.readers.tables.rows import split_rows
 from stream_app.readers.text import Text
-from stream_app.readers.weights import Weights
+from stream_app.readers.weights import Weights, is_number
+
+_DOTTED = re.compile(r"\d+\.\d*[1-9]\d*")  # Names such as 7.1, beside which 7.0 is a name too.
 
 
 def read_table(text: Text, suffix: str, options: ReadOptions, summary: Summary) -> Iterator[bytes]:
@@ -28,13 +31,15 @@ def read_table(text: Text, suffix: str, options: ReadOptions, summary: Summary) 
             raise ReadError("found no links at the start of the file", "name its --format")
         return iter(())
 
-    summary.line = layout.header_line or layout.sample[0][0]
+    summary.line = layout.header_line if layout.header else layout.sample[0][0]
     columns = find_columns(layout, text.head, options)
     _describe(layout, columns, summary)
     sample = [] if columns.weight is None else layout.column(columns.weight)
     # Semicolons are what spreadsheets write where the comma is the decimal mark.
     weights = Weights(options.decimal, sample, presume_point=layout.delimiter != ";")
     rows = _full_rows(lines, layout, columns, summary)
+    if not any(_DOTTED.fullmatch(node) for at in (columns.u, columns.v) for node in layout.column(at)):
+        rows = _with_whole_nodes(rows, columns)
     if columns.op is None and columns.link is None:
         return insert_lightest(_edges(rows, columns, weights), summary)
     return _log(rows, columns, weights, summary)
@@ -44,6 +49,10 @@ def _describe(layout: Layout, columns: Columns, summary: Summary) -> None:
     def name(at: int) -> str:
         return f"column {quoted(layout.header[at]) if layout.header else at + 1}"
 
+    if layout.header is None and layout.header_line:
+        summary.notes.append(f"a title up to line {layout.header_line}")
+    if layout.header is None and not any(map(is_number, first := layout.sample[0][1])):
+        summary.notes.append(f"took {listed(first)} for a link, not a header")
     if columns.weight is not None:
         summary.weight_column = name(columns.weight)
     if columns.op is not None:
@@ -72,7 +81,17 @@ def _full_rows(
             yield cells
 
 
-def _edges(rows: Iterator[list[str]], columns: Columns, weights: Weights) -> Iterator[Edge]:
+def _with_whole_nodes(rows: Iterator[list[str]], columns: Columns) -> Iterator[list[str]]:
+    """Data frames turn a column of whole numbers into floats, and `7.0` is still node 7."""
+    ends = (columns.u, columns.v)
+    for cells in rows:
+        for at in ends:
+            if cells[at].endswith(".0") and cells[at][:-2].isdecimal():
+                cells[at] = cells[at][:-2]
+        yield cells
+
+
+def _edges(rows: Iterator[list[str]], columns: Columns, weights: Weights) -> Iterator[Edge[str]]:
     for cells in rows:
         u, v = _ends(cells, columns)
         yield u, v, 1.0 if columns.weight is None else weights[cells[columns.weight]]

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
@@ -11,7 +12,8 @@ from stream_app.readers.options import WHITESPACE
 Row = tuple[int, list[str]]
 """A line number, and the trimmed cells up to the last that is filled."""
 
-COMMENT_MARKS = ("#", "%")
+ARROWS = frozenset({"-", "--", "->", "-->", "<->", "=>"})
+COMMENT_MARKS = ("#", "%", "// ")
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060]")
 
@@ -21,7 +23,7 @@ def split_rows(lines: Iterable[tuple[int, str]], delimiter: str, width: int | No
     lines = iter(lines)
     for number, line in lines:
         if not line.isascii():
-            line = _INVISIBLE.sub("", line)
+            line = unicodedata.normalize("NFC", _INVISIBLE.sub("", line))
         if (start := line.lstrip(" ")).startswith(COMMENT_MARKS):
             if delimiter not in " \t" and start[1:2].isalnum() and start.count(delimiter) + 1 == width:
                 raise ReadError(

@@ -1,0 +1,170 @@
+import json
+import random
+from contextlib import suppress
+from pathlib import Path
+
+import networkx as nx
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from stream_app.feeds import FEEDS, FeedOptions, TranslationError, translator
+from tests.stream_app.feeds.truth import graph_of, pair_weights
+
+ROW = {"id": 1, "source": "ams", "target": "fra", "weight": 7}
+
+
+def translate(value, key=None, **options):
+    encoded_key = None if key is None else json.dumps(key).encode()
+    return translator("debezium", FeedOptions(**options))(encoded_key, json.dumps(value).encode())
+
+
+def event(op, before=None, after=None, table="links"):
+    return {"op": op, "before": before, "after": after, "source": {"table": table}}
+
+
+def with_decimals(payload, **scales):
+    name = "org.apache.kafka.connect.data.Decimal"
+    fields = [
+        {"field": column, "type": "bytes", "name": name, "parameters": {"scale": str(scale)}}
+        for column, scale in scales.items()
+    ]
+    return {"schema": {"fields": [{"field": "after", "fields": fields}]}, "payload": payload}
+
+
+def test_the_sample_feed():
+    records = Path(__file__).with_name("debezium-links.jsonl").read_bytes().splitlines()
+    messages = [message for record in records for message in translator("debezium")(None, record)]
+    assert nx.dijkstra_path_length(graph_of(messages), "ams", "mil") == 18
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_graph_follows_the_table_through_a_restart(seed):
+    rng = random.Random(seed)
+    table, records = {}, []
+    for _ in range(60):
+        number = rng.randrange(10)
+        key = {"schema": {}, "payload": {"pk": number}}
+        if number in table and rng.random() < 0.3:
+            del table[number]
+            records += [(event("d", before={"pk": number}), key), (None, key)]
+        else:
+            row = {"pk": number, "src": rng.choice([*"abcd", None]), "dst": rng.choice("abcd")}
+            row["cost"] = rng.randrange(9)
+            records.append((event("u" if number in table else "c", after=row), key))
+            table[number] = row
+    expected = {}
+    for row in sorted(table.values(), key=lambda row: -row["cost"]):
+        if row["src"] not in (None, row["dst"]):
+            expected[tuple(sorted((row["src"], row["dst"])))] = row["cost"]
+
+    offset, crash = sorted(rng.sample(range(len(records)), 2))
+    delivered = records[:crash] + records[offset:]
+    assert pair_weights(message for record in delivered for message in translate(*record)) == expected
+
+
+def test_the_form_of_a_link_name_is_fixed_with_or_without_the_records_key():
+    for key in (None, {"id": 1}, {"schema": {}, "payload": {"id": 1}}):
+        assert translate(event("c", after=ROW), key)[0]["link"] == "links[1]"
+    assert translate(event("c", after=ROW, table="leases"))[0]["link"] == "leases[1]"
+
+
+def test_an_identity_that_changes_in_place_leaves_no_link_behind():
+    first, second = ROW | {"circuit": "x"}, ROW | {"circuit": "y", "weight": 9}
+    events = [event("c", after=first), event("u", before=first, after=second)]
+    messages = [message for value in events for message in translate(value, link_column="circuit")]
+    assert pair_weights(messages) == {("ams", "fra"): 9}
+
+
+def test_a_table_keyed_by_its_ends():
+    row, key = {"a_end": 1, "z_end": 2, "km": 5}, {"a_end": 1, "z_end": 2}
+    created = translate(event("c", after=row), key)
+    assert pair_weights(created) == {("1", "2"): 5}
+    assert pair_weights(created + translate(event("d", before=key), key)) == {}
+
+
+def test_named_columns():
+    row = {"id": 1, "x": "ams", "y": "fra", "cost": 1, "delay": 2}
+    messages = translate(event("r", after=row), source_column="x", target_column="y", weight_column="delay")
+    assert pair_weights(messages) == {("ams", "fra"): 2}
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        with_decimals(event("c", after=ROW | {"weight": "MDk="}), weight=2),
+        event("c", after=ROW | {"weight": {"scale": 2, "value": "MDk="}}),
+        event("c", after=ROW | {"weight": "123.45"}),
+    ],
+)
+def test_numeric_weights(value):
+    assert translate(value)[0]["w"] == 123.45
+
+
+def test_numeric_ends():
+    assert translate(with_decimals(event("c", after=ROW | {"source": "AIA="}), source=0))[0]["u"] == "128"
+
+
+def test_truncate_drops_the_graph_only_on_request():
+    assert translate(event("t"), on_truncate="drop") == [{"op": "drop"}]
+    with pytest.raises(TranslationError, match="--on-truncate drop"):
+        translate(event("t"))
+
+
+@pytest.mark.parametrize(
+    ("value", "reason"),
+    [
+        (event("c", after=ROW | {"weight": "MDk="}), "decimal.handling.mode"),
+        (event("c", after=ROW | {"source": "AQ=="}), "decimal.handling.mode"),
+        (with_decimals(event("c", after=ROW | {"weight": "/w=="}), weight=0), "from 0 to 1e15"),
+        (with_decimals(event("c", after=ROW | {"weight": "?"}), weight=0), "damaged decimal"),
+        (event("c", after=ROW | {"weight": None}), "from 0 to 1e15"),
+        (event("c", after=ROW | {"source": "__debezium_unavailable_value"}), "node's name"),
+        (event("c", after={"id": 1, "src": 1, "dst": 2, "price": 5}), "--weight-column"),
+        (event("c", after={"id": 1, "src": 1, "dst": 2, "price": "MDk="}), "--weight-column"),
+        (event("c", after={"id": 1, "x": 1, "y": 2}), "--source-column"),
+        (event("d"), "does not say which link"),
+        (event("x"), "op must be"),
+        (ROW, "ExtractNewRecordState"),
+    ],
+)
+def test_refusals(value, reason):
+    with pytest.raises(TranslationError, match=reason):
+        translate(value)
+
+
+FIELDS = st.sampled_from(
+    [
+        "op",
+        "before",
+        "after",
+        "source",
+        "target",
+        "id",
+        "weight",
+        "schema",
+        "payload",
+        "fields",
+        "scale",
+        "value",
+    ]
+)
+VALUES = st.recursive(
+    st.sampled_from([None, True, -1, 3, 2.5, 1e300, "", "c", "u", "d", "AQ==", ROW]),
+    lambda inner: st.lists(inner, max_size=2) | st.dictionaries(FIELDS, inner),
+    max_leaves=5,
+)
+
+
+@settings(derandomize=True, deadline=None, max_examples=100)
+@given(
+    st.sampled_from(FEEDS),
+    VALUES,
+    st.dictionaries(FIELDS, VALUES, max_size=2),
+    st.dictionaries(FIELDS, VALUES, max_size=2),
+)
+def test_any_record_gives_valid_messages_or_a_translation_error(feed, key, in_event, in_row):
+    value = event("u", after=ROW | in_row) | in_event
+    with suppress(TranslationError):
+        weights = pair_weights(translator(feed)(json.dumps(key).encode(), json.dumps(value).encode()))
+        assert len(weights) <= 1
