@@ -62,8 +62,9 @@ def relax(
     if distance < paths.distance[node]:
         paths.distance[node], paths.via[node] = distance, via
         push(frontier.waiting, distance, node)
-    elif distance == paths.distance[node] and paths.via[node] != NO_NODE:
-        if precedes(graph.keys, via, paths.via[node]):
+    elif distance == paths.distance[node]:
+        rival = paths.via[node]
+        if rival != NO_NODE and precedes(graph.keys, via, rival):
             paths.via[node] = via
 
 

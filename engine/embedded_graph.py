@@ -3,15 +3,17 @@
 import sys
 from collections.abc import Iterator
 
-from engine.depths import embed
+from engine.bootstrap.embedding import embedding_of_depth
+from engine.embedding import Embedding
 from engine.forest import NO_EDGES, ForestChange
-from engine.graph import MAX_WEIGHT, NO_NODE
+from engine.graph import MAX_WEIGHT, NO_NODE, Graph
 from engine.named_graph import Name, NamedGraph
 from engine.parallel_links import Link, ParallelLinks
 from engine.queries.oracle import Oracle
 from engine.queries.watches import Watches
 from engine.scale import NEGLIGIBLE
 from engine.settings import Settings
+from engine.spanner import SpannerEmbedding
 from engine.tree_log import TreeChange, TreeLog, in_names
 
 _DEFAULTS = Settings()
@@ -159,7 +161,14 @@ class EmbeddedGraph:
             if not self._tree_log.followed:  # else the next tree change still needs their names
                 self._edges.release_idle()
         if self._built is None:
-            graph, settings = self._edges.graph, self._settings
-            faithful = settings.depth == 1 and not settings.spanner
-            self._built = Oracle(graph, embed(graph, settings), faithful=faithful)
+            self._built = _build(self._edges.graph, self._settings)
         return self._built
+
+
+def _build(graph: Graph, settings: Settings) -> Oracle:
+    def embed(embedded: Graph) -> Embedding:
+        return embedding_of_depth(embedded, settings.depth, settings.trees, str(settings.seed))
+
+    if settings.spanner:
+        return Oracle(graph, SpannerEmbedding(graph, str(settings.seed), embed), faithful=False)
+    return Oracle(graph, embed(graph), faithful=settings.depth == 1)

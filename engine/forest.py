@@ -40,7 +40,7 @@ class PublishedForest:
         self._withdrawn = NO_EDGES
 
     def edges(self) -> Records:
-        return self._edges[self._edges["key"] != NO_KEY]
+        return self._edges.compress(self._edges["key"] != NO_KEY)
 
     def withdraw(self) -> None:
         """Slots are about to be dealt anew: the next change removes every edge."""

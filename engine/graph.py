@@ -1,5 +1,6 @@
 """An undirected weighted graph on nodes 0, 1, 2, ... that changes in batches."""
 
+import operator
 from collections.abc import Iterable
 from typing import NamedTuple, Self
 
@@ -17,6 +18,8 @@ ABSENT = np.inf
 
 NO_NODE = -1
 MAX_WEIGHT = 1e15
+
+Edge = tuple[int, int, float]
 
 CHANGE = record_type(u=np.int32, v=np.int32, before=np.float64, after=np.float64)
 _ARC = record_type(weight=np.float64, head=np.int32, chosen=np.bool_)  # the spanner's flag fills padding
@@ -52,24 +55,19 @@ class Graph:
         summary = np.zeros(1, _SUMMARY)
         summary["lightest"] = ABSENT
         self.adjacency = Adjacency(new_rows(0, 0, _ARC), np.zeros(0, np.int64), summary)
+        self.size = 0
+        """One more than the highest node number so far."""
 
     @classmethod
-    def from_edges(cls, edges: Iterable[tuple[int, int, float]]) -> Self:
+    def from_edges(cls, edges: Iterable[Edge]) -> Self:
         """A graph from (u, v, weight) triples. Of repeated edges the last counts."""
-        us, vs, weights = np.array(list(edges), np.float64).reshape(-1, 3).T
-        nodes = np.concatenate([us, vs])
-        if not np.all((nodes >= 0) & (nodes < 2**31 - 1) & (nodes == np.floor(nodes))):
-            raise ValueError("nodes must be whole numbers from 0")
-        if not np.all((weights >= 0) & (weights <= MAX_WEIGHT)):
-            raise ValueError("weights must be numbers from 0 to 1e15")
-        graph, numbers = cls(), np.arange(int(nodes.max(initial=-1)) + 1)
-        graph.set_keys(numbers, mixed(numbers, 1))
-        graph.apply(us, vs, weights)
+        graph = cls()
+        graph.insert_edges(edges)
         return graph
 
     @property
     def capacity(self) -> int:
-        """All node numbers are below this."""
+        """How many nodes there is room for. It grows geometrically."""
         return len(self.adjacency.keys)
 
     @property
@@ -104,7 +102,8 @@ class Graph:
 
     def set_keys(self, nodes: Records, keys: Ints) -> None:
         """Introduce nodes before their first edge. A node that has edges must keep its key."""
-        if (needed := int(nodes.max(initial=-1)) + 1) > self.capacity:
+        self.size = needed = max(self.size, int(nodes.max(initial=-1)) + 1)
+        if needed > self.capacity:
             capacity = needed + needed // 2 if self.capacity else needed + needed // 8
             arcs, old_keys, summary = self.adjacency
             arcs = arcs._replace(spans=grown(arcs.spans, capacity))
@@ -121,9 +120,38 @@ class Graph:
             done, kept = _apply(self.adjacency, changes, done, kept)
         return changes[:kept]
 
+    def insert_edges(self, edges: Iterable[Edge]) -> Records:
+        """`apply` for a caller's triples, which are checked, and whose nodes are keyed by their numbers."""
+        us, vs, weights = np.array(list(edges), np.float64).reshape(-1, 3).T
+        nodes = np.concatenate([us, vs])
+        if not np.all((nodes >= 0) & (nodes < 2**31 - 1) & (nodes == np.floor(nodes))):
+            raise ValueError("nodes must be whole numbers from 0")
+        if not np.all((weights >= 0) & (weights <= MAX_WEIGHT)):
+            raise ValueError("weights must be numbers from 0 to 1e15")
+        numbers = np.arange(self.size, int(nodes.max(initial=-1)) + 1)
+        self.set_keys(numbers, mixed(numbers, 1))
+        return self.apply(us, vs, weights)
+
+    def delete_edges(self, pairs: Iterable[tuple[int, int]]) -> Records:
+        """`apply` for a caller's pairs, which are checked."""
+        return self.apply(*self.checked_pairs(*np.array(list(pairs)).reshape(-1, 2).T), ABSENT)
+
+    def checked_pairs(self, us: Iterable[int], vs: Iterable[int]) -> tuple[Nodes, Nodes]:
+        us, vs = list(us), list(vs)
+        if len(us) != len(vs):
+            raise ValueError(f"us and vs must be equally long, got {len(us)} and {len(vs)}")
+        for node in us + vs:
+            self.check_node(node)
+        return np.array(us, np.int32), np.array(vs, np.int32)
+
+    def check_node(self, node: int) -> None:
+        if not 0 <= operator.index(node) < self.size:
+            raise ValueError(f"node {node} is not in the graph, whose nodes are below {self.size}")
+
     def copy(self) -> "Graph":
         arcs, keys, summary = self.adjacency
         twin = Graph()
+        twin.size = self.size
         twin.adjacency = Adjacency(repacked(arcs, self.capacity, spare=0), keys.copy(), summary.copy())
         return twin
 

@@ -64,7 +64,7 @@ class NamedGraph:
         return dict(zip(self.names_of(arcs["head"]), arcs["weight"].tolist(), strict=True))
 
     def check_room(self, u: Name, v: Name) -> None:
-        """Refuse an edge that would bring too many nodes. Waiting updates count, so batching plays no part."""
+        """Refuse an edge that would bring too many nodes. Waiting updates count: batching plays no part."""
         if len(self._numbers) + 2 > self.max_nodes:
             newcomers = (self.number_of(u) == NO_NODE) + (self.number_of(v) == NO_NODE)
             if newcomers and self.graph.node_count + newcomers > self.max_nodes:
@@ -114,7 +114,7 @@ class NamedGraph:
         if len(applied) == 1:
             return applied[0]
         changes = net_changes(np.concatenate([np.empty(0, CHANGE), *applied]))
-        return changes[changes["before"] != changes["after"]]
+        return changes.compress(changes["before"] != changes["after"])
 
     def release_idle(self) -> None:
         """Reuse the numbers of nodes that lost their last edge. Call it once nothing refers to them."""

@@ -42,7 +42,7 @@ class Network(EmbeddedGraph):
     def from_networkx(
         cls, graph: "networkx.Graph", settings: Settings | None = None, *, weight: str | None = "weight"
     ) -> Self:
-        """Edges without the attribute `weight` weigh 1. Of parallel and opposite edges the lightest counts."""
+        """An edge without the attribute weighs 1. Of parallel and opposite edges the lightest counts."""
         lightest: dict[frozenset[str], tuple[Name, Name, float]] = {}
         for u, v, attributes in graph.edges(data=True):
             pair, w = frozenset((spelled(u), spelled(v))), attributes.get(weight, 1.0)
@@ -112,7 +112,7 @@ class Network(EmbeddedGraph):
         return Distances(upper < np.inf, upper, bounds["lower"], np.maximum(bounds["tree"], upper))
 
     def tree_cost(self, demands: Iterable[Demand], price: Price) -> float:
-        """The paper's estimate for buy-at-bulk: the least cost of routing (u, v, amount) demands on a tree."""
+        """The paper's buy-at-bulk estimate: the least cost of (u, v, amount) demands on one of the trees."""
         return self._instance(list(demands), price)[0].tree_cost()
 
     def unroutable(self, demands: Iterable[Demand]) -> list[int]:

@@ -7,7 +7,7 @@ MAX_DEPTH = 5
 
 @dataclass(frozen=True, slots=True)
 class Settings:
-    """`depth` is the paper's i, `trees` the number of independent trees, and `spanner` thins the graph first."""
+    """`depth` is the paper's i, `trees` how many are kept, and `spanner` thins the graph first."""
 
     depth: int = 1
     trees: int = 4

@@ -14,7 +14,7 @@ from engine.structures.hashing import NO_KEY
 
 @dataclass(frozen=True, slots=True)
 class TreeChange:
-    """Vertices to add or move, each as (vertex, parent, length of the edge between them), and those to remove.
+    """Vertices to add or move, each as (vertex, parent, length of their edge), and those to remove.
 
     Leaves are the graph's nodes. Clusters have ids of 16 hexadecimal digits, and a root's parent is `None`.
     """

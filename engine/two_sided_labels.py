@@ -51,7 +51,7 @@ def settled_nodes(labels: Labels) -> Nodes:
     """The nodes whose arcs the last search scanned."""
     reached = members(labels.reached)
     at = labels.at[reached]
-    return reached[(at["settled"] & (at["distance"] < np.inf)).any(axis=1)]
+    return reached.compress((at["settled"] & (at["distance"] < np.inf)).any(axis=1))
 
 
 def path_through(labels: Labels, node: int) -> Nodes:

@@ -153,7 +153,7 @@ def _parent_for(trie: Trie, lists: Lists, node: int) -> int:
 
 @step
 def _remove_leaf(trie: Trie, node: int) -> None:
-    vertices, cluster = trie.vertices, np.int64(trie.vertices[node]["parent"])
+    vertices, cluster = trie.vertices, trie.vertices[node]["parent"]
     _unlink(trie, node)
     if cluster == _NONE:
         return

@@ -40,7 +40,7 @@ def bound_distances(
 @kernel
 def walk_to_meeting(graph: Adjacency, stack: ListStack, labels: Labels, u: int, v: int) -> int:
     """Label a path between connected nodes, however long, and return a node on it."""
-    return _walk(graph, stack, labels, np.int32(u), np.int32(v), len(graph.keys))
+    return _walk(graph, stack, labels, u, v, len(graph.keys))
 
 
 @inline
@@ -67,7 +67,7 @@ def _bound_by_centres(graph: Adjacency, stack: ListStack, u: int, v: int, bounds
 def _next_common(
     lists: Lists, ours: Records, theirs: Records, i: int, j: int, lower: float
 ) -> tuple[int, int]:
-    """Merge two lists up to their next common centre. None can follow once the distances sum to too little."""
+    """Merge up to the next common centre. None follows once distances sum to less than `lower`."""
     while i < len(ours) and j < len(theirs):
         if ours[i]["centre"] == theirs[j]["centre"]:
             return i, j

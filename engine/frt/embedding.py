@@ -41,7 +41,7 @@ class FrtEmbedding:
     build would. An update usually touches few lists, but can cost as much as a build, as a bridge does.
     """
 
-    def __init__(self, graph: Graph, trees: int, seed: int | str) -> None:
+    def __init__(self, graph: Graph, trees: int, seed: str) -> None:
         self.graph = graph
         self.published = PublishedForest()
         self._salts = [key_of(f"{seed}/{tree}/ranks") for tree in range(trees)]
@@ -49,6 +49,18 @@ class FrtEmbedding:
         self._slack = 3
         self._work_per_change = 0.0
         self._start_over()
+
+    def _start_over(self) -> None:
+        """Make room for the graph's capacity. It grows geometrically, so the rebuilds cost O(1) builds."""
+        capacity = self.graph.capacity
+        self._trie: Trie | None = None
+        self._all_moved = True
+        self.published.withdraw()
+        self._stack = new_stack(self._betas, capacity, self._slack)
+        self.lists = [lists_of(self._stack, tree) for tree in range(len(self._betas))]
+        self._repairs = [new_repair(capacity, _LEAST_BUDGET) for _ in self.lists]
+        self._labels = new_labels(capacity)
+        self.rebuild(list(range(len(self.lists))))
 
     def apply(self, changes: Records) -> None:
         if self.graph.capacity > self._stack.ranks.shape[1]:
@@ -66,7 +78,7 @@ class FrtEmbedding:
 
         trees = range(len(self.lists))
         work = map_trees(repair, trees, in_parallel=len(changes) * self._work_per_change > _WORTH_THREADS)
-        self._work_per_change += (min(max(work) or 0, budget) / len(changes) - self._work_per_change) / 8
+        self._work_per_change += (min(max(work), budget) / len(changes) - self._work_per_change) / 8
         if abandoned := [tree for tree in trees if work[tree] == ABANDONED]:
             self.rebuild(abandoned)
 
@@ -105,18 +117,6 @@ class FrtEmbedding:
 
     def root_paths(self, nodes: Nodes) -> list[RootPaths]:
         return [_root_paths(lists, nodes) for lists in self.lists]
-
-    def _start_over(self) -> None:
-        """Make room for the graph's capacity. It grows geometrically, so the rebuilds cost O(1) builds."""
-        capacity = self.graph.capacity
-        self._trie: Trie | None = None
-        self._all_moved = True
-        self.published.withdraw()
-        self._stack = new_stack(self._betas, capacity, self._slack)
-        self.lists = [lists_of(self._stack, tree) for tree in range(len(self._betas))]
-        self._repairs = [new_repair(capacity, _LEAST_BUDGET) for _ in self.lists]
-        self._labels = new_labels(capacity)
-        self.rebuild(list(range(len(self.lists))))
 
     def _build(self, tree: int) -> int:
         graph, lists, nodes = self.graph, self.lists[tree], self.graph.nodes()

@@ -122,7 +122,7 @@ def _find_support(
             _queue(repair.doubts, doubts, arc["head"], centre, theirs[index]["distance"], node)
             doubts += 1
         elif extend(theirs[index]["distance"], arc["weight"]) == distance:
-            return np.int64(arc["head"])  # type: ignore[return-value]
+            return int(arc["head"])
     repair.counts[_DOUBTS] = doubts
     return NO_NODE
 

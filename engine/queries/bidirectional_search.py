@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from engine.compiled import Nodes, Record, Records, inline, kernel, step
 from engine.graph import NO_NODE, Adjacency, arcs_of, degree, lightest_weight, rounding_error
 from engine.scale import NEGLIGIBLE, extend
@@ -83,7 +81,7 @@ def _search(graph: Adjacency, search: Search, u: int, v: int, goal: Goal, bounds
                 push(waiting[side], onward, head)
     bounds["upper"] = upper if upper >= NEGLIGIBLE else 0.0
     bounds["lower"] = min(lower, bounds["upper"])
-    return work, np.int64(middle)  # type: ignore[return-value]
+    return work, middle
 
 
 @inline

@@ -66,7 +66,7 @@ class Instance:
         keys, lengths = tree.keys[self._rows], tree.lengths[self._rows]
         used = (keys[:, :1] != keys[:, 1:]) & (keys != NO_KEY)
         _, first, edge = np.unique(keys[used], return_index=True, return_inverse=True)
-        loads = np.bincount(edge, self._amounts[np.nonzero(used)[0]])
+        loads = np.bincount(edge, self._amounts[np.nonzero(used)[0]]).astype(np.float64)
         return math.fsum(lengths[used][first] * prices_of(self._price, loads))
 
     def _best_routes(self, router: "_Router", effort: int) -> list[Nodes]:

@@ -82,7 +82,7 @@ def cheapest_route(
     return count, work
 
 
-@arc_length.register(_Marginal)  # type: ignore[attr-defined,untyped-decorator]
+@arc_length.register(_Marginal)
 def _marginal_length(metric: _Marginal, tail: int, slot: int, arc: Record) -> float:
     use = metric.loads.uses[slot]
     if use["closed"]:

@@ -79,7 +79,7 @@ class CablePrice(_ArrayPrice):
         return f"CablePrice({list(self.cables)})"
 
     def _of_loads(self, loads: Floats) -> Floats:
-        """Every cheapest set is one of a few sets of other cables, topped up with the one of the best rate."""
+        """Every cheapest set is one of a few small sets, topped up with the cable of the best rate."""
         if (heaviest := float(loads.max(initial=0))) > self._sets_reach:
             self._sets, self._sets_reach = self._useful_sets(heaviest), heaviest
         bulk_capacity, bulk_cost = self._bulk
@@ -94,7 +94,8 @@ class CablePrice(_ArrayPrice):
         """Sets by rising capacity. One is useless if it wastes a bulk cable's cost against the best rate, or
         no less than a smaller set that whole bulk cables fill up to it."""
         bulk_capacity, bulk_cost = self._bulk
-        sets, waiting = [], [(0.0, 0.0)]
+        sets: list[tuple[float, float]] = []
+        waiting = [(0.0, 0.0)]
         least_waste: dict[float, float] = {}
         while waiting:
             capacity, cost = heapq.heappop(waiting)

@@ -137,7 +137,7 @@ class Watches:
     def _marked(self, kind: str, nodes: Nodes) -> Records:
         buckets = nodes % _BUCKETS
         marks: Records = self._marks[kind][: len(self._standing), buckets >> 3]
-        return (marks & (128 >> (buckets & 7)).astype(np.uint8)) != 0
+        return (marks & (128 >> (buckets & 7)).astype(np.uint8)).astype(np.bool_)
 
     def _is_spoilt(self, oracle: Oracle, row: int) -> bool:
         standing = self._standing[row]

@@ -62,7 +62,7 @@ def splice(rows: Rows, index: int, start: int, stop: int, count: int) -> None:
 
 @step
 def relocate(rows: Rows, index: int, capacity: int) -> None:
-    """Move a row to the end of the pool. Capacities grow geometrically, which bounds the space left behind."""
+    """Move a row to the end of the pool. Capacities grow geometrically, which bounds the gaps."""
     _place(rows, index, row(rows, index), capacity)
 
 
@@ -91,4 +91,4 @@ def _place(rows: Rows, index: int, items: Records, capacity: int) -> None:
 
 @inline
 def _roomier(size: int) -> int:
-    return np.int64(size) * 5 // 4 + 3  # type: ignore[return-value]
+    return size * 5 // 4 + 3

@@ -65,7 +65,7 @@ def path_length(edges, path):
 
 
 class Churn:
-    """Random updates to a network and to a plain dictionary. Density swings, so components split and merge."""
+    """Random updates to a network and to a plain dictionary. Density swings: components split and merge."""
 
     def __init__(self, network, seed, weights, size=30):
         self.network, self.size, self.edges = network, size, {}

@@ -1,0 +1,1 @@
+"""Section 4 of the paper: from deletions alone to any update, one depth at a time."""
