@@ -1,0 +1,1 @@
+"""Treewire through a real broker: `python -m benchmarks.stream DATA_FOLDER`."""

@@ -1,0 +1,147 @@
+"""Throughput and latency. Each function returns its figures by name."""
+
+import asyncio
+import json
+import random
+import signal
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from benchmarks.stream.rig import PATIENCE, App, records_of, seconds_until, stop
+from schemas import DistanceQuery, encode
+from stream_app.worker_process import WorkerProcess
+
+AS733 = "as733.jsonl.gz"
+BACKBONE = "rocketfuel-1239-latencies.intra"
+
+
+def throughput(broker: str, data: Path) -> dict[str, float]:
+    """as733, one update a record, already in the topic. Both are timed from their first record."""
+    records = records_of(data / AS733)
+    app = App(broker)
+    app.send(records)
+    with tempfile.TemporaryDirectory() as folder:
+        arguments = [broker, app.connection.topic("updates"), str(len(records))]
+        command = [sys.executable, str(Path(__file__).with_name("faust_table.py")), *arguments]
+        peer = float(subprocess.check_output(command, cwd=folder, timeout=PATIENCE))
+    ours = len(records) / _drain(app, len(records))
+    return {"records a second": ours, "Faust Table, records a second": peer, "ratio": ours / peer}
+
+
+def latency(broker: str, data: Path, rounds: int = 500) -> dict[str, float]:
+    """From handing an update to the client until the answer that reflects it, about 10 times a second."""
+    records = records_of(data / BACKBONE)
+    links = [json.loads(record) for record in records]
+    app = App(broker, partitions=4)
+    app.send(records)
+
+    async def measure() -> list[float]:
+        chance, times = random.Random(0), []
+        async with app.client() as client:
+            version = (await client.distance(0, 0)).version
+            for _ in range(rounds):
+                link, other = chance.sample(links, 2)
+                started = time.perf_counter()
+                await client.insert(link["u"], link["v"], link["w"] * chance.uniform(0.5, 2))
+                answer = await client.distance(link["u"], other["v"])
+                times.append(1000 * (time.perf_counter() - started))
+                assert answer.version == version + len(times)
+                await asyncio.sleep(chance.uniform(0.05, 0.1))
+        return times
+
+    with app.worker():
+        times = asyncio.run(measure())
+    return {"median, ms": statistics.median(times), "p99, ms": statistics.quantiles(times, n=100)[98]}
+
+
+def scaling(broker: str, data: Path) -> dict[str, float]:
+    """as733 as two graphs on two partitions. The workers are paused while the topic fills."""
+    records = records_of(data / AS733)
+    rates = {}
+    for count in (1, 2):
+        app = App(broker, partitions=2)
+        graphs = {app.layout.home(name): name for name in "abcdefgh"}.values()
+        with ExitStack() as stack:
+            workers = [stack.enter_context(app.worker("--session-timeout", "120")) for _ in range(count)]
+            for worker in workers:
+                seconds_until([worker], "treewire_recovery_seconds_count", 2 // count)
+                worker.wait_until_ready()
+            time.sleep(3)  # for the last rebalance
+            with _paused(workers):
+                for graph in graphs:
+                    app.send(records, graph)
+            rates[count] = (
+                2 * len(records) / seconds_until(workers, "treewire_updates_total", 2 * len(records))
+            )
+    return {"one worker, records a second": rates[1], "two workers": rates[2], "ratio": rates[2] / rates[1]}
+
+
+def first_answer(broker: str, data: Path) -> dict[str, float]:
+    """From starting the process, once the engine has been compiled."""
+    records = [*records_of(data / BACKBONE), encode(DistanceQuery(0, 0))]
+    app = App(broker)
+    app.send(records)
+    with app.worker() as worker:
+        app.version()
+        stop(worker)
+    started = time.monotonic()
+    with app.worker():
+        app.version()
+        by_worker = time.monotonic() - started
+    started = time.monotonic()
+    _replay(records)
+    return {"replay, s": time.monotonic() - started, "restarted worker, s": by_worker}
+
+
+def agreement(broker: str, data: Path) -> dict[str, float]:
+    """as733 with a query after every 50th update and a restart in the middle, against `replay`."""
+    chance, records = random.Random(0), []
+    updates = records_of(data / AS733)
+    for number, update in enumerate(updates):
+        records.append(update)
+        if number % 50 == 0:
+            u, v = json.loads(update)["u"], json.loads(chance.choice(updates[: number + 1]))["v"]
+            records.append(encode(DistanceQuery(u, v, route=True, id=number)))
+    expected = _replay(records).splitlines()
+    app = App(broker)
+    app.send(records)
+    with app.worker() as worker:
+        seconds_until([worker], "treewire_updates_total", len(updates) // 2)
+        worker.kill()
+    with app.worker():
+        app.version()
+
+    async def answers() -> list[bytes]:
+        async with app.client() as client:
+            return [
+                encode(answer) async for answer in client.records("results", from_start=True, follow=False)
+            ]
+
+    found = asyncio.run(answers())[:-1]
+    return {"answers": len(found), "that differ": sum(a != b for a, b in zip(found, expected, strict=True))}
+
+
+def _drain(app: App, updates: int) -> float:
+    with app.worker() as worker:
+        worker.wait_until_ready()
+        return seconds_until([worker], "treewire_updates_total", updates)
+
+
+def _replay(records: list[bytes]) -> bytes:
+    command = [sys.executable, "-m", "stream_app", "replay", "-"]
+    return subprocess.run(command, input=b"\n".join(records), capture_output=True, check=True).stdout
+
+
+@contextmanager
+def _paused(workers: list[WorkerProcess]) -> Iterator[None]:
+    for worker in workers:
+        worker.process.send_signal(signal.SIGSTOP)
+    yield
+    for worker in workers:
+        worker.process.send_signal(signal.SIGCONT)

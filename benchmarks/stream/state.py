@@ -1,0 +1,123 @@
+"""Memory and recovery. Each function returns its figures by name."""
+
+import asyncio
+import json
+import random
+import time
+from collections.abc import Iterator
+from contextlib import aclosing
+from pathlib import Path
+
+from aiokafka import TopicPartition
+
+from benchmarks.stream.rig import App, megabytes, records_of, seconds_until, stop
+from schemas import DeleteNode, Insert, encode
+from stream_app.client import TreeCopy
+from stream_app.kafka import changelog
+
+NEW_YORK = "USA-road-d.NY.gr.gz"
+CALIFORNIA = "california.edges.gz"
+
+
+def new_york(broker: str, data: Path) -> dict[str, float]:
+    """Load the graph, follow a snapshot, restart the worker, and check that the tree is the same."""
+    records = records_of(data / NEW_YORK)
+    app = App(broker)
+    app.send(records)
+    with app.worker() as worker:
+        worker.wait_until_ready()
+        loading = seconds_until([worker], "treewire_updates_total", len(records))
+        before = _tree(app)
+        memory, peak = megabytes(worker), megabytes(worker, "VmHWM")
+        stop(worker)
+    with app.worker() as worker:
+        slowest = 0.0
+        while worker.get("/readyz")[0] != 200:
+            started = time.monotonic()
+            worker.get("/healthz")
+            slowest = max(slowest, time.monotonic() - started)
+            time.sleep(0.05)
+        recovery = worker.metric("treewire_recovery_seconds_sum")
+        recovered_memory = megabytes(worker)
+        after = _tree(app)
+    assert (before.version, before.leaves, before.clusters) == (after.version, after.leaves, after.clusters)
+    return {
+        "loading, s": loading,
+        "memory, MB": memory,
+        "peak memory, MB": peak,
+        "recovery, s": recovery,
+        "memory after recovery, MB": recovered_memory,
+        "slowest /healthz in recovery, s": slowest,
+    }
+
+
+def history(broker: str, data: Path) -> dict[str, float]:
+    """California's roads after 100,000 and after 1,000,000 reweights."""
+    records = records_of(data / CALIFORNIA)
+    links = [json.loads(record) for record in records]
+    figures = {}
+    for length in (100_000, 1_000_000):
+        chance = random.Random(0)
+        app = App(broker)
+        app.send(records)
+        app.send(
+            encode(Insert(link["u"], link["v"], link["w"] * chance.uniform(1, 2)))
+            for link in chance.choices(links, k=length)
+        )
+        with app.worker() as worker:
+            app.version()
+            stop(worker)
+        with app.worker() as worker:
+            recovery = worker.wait_until_ready().metric("treewire_recovery_seconds_sum")
+        figures[f"recovery after {length:,}, s"] = recovery
+        figures[f"live changelog after {length:,}, MB"] = asyncio.run(_live_bytes(app)) / 1e6
+    return figures
+
+
+def churn(broker: str, data: Path) -> dict[str, float]:
+    """A graph of 2,000 nodes in which the oldest node leaves whenever a new one comes."""
+    app = App(broker)
+    figures = {}
+    with app.worker() as worker:
+        for step in range(1, 11):
+            app.send(_come_and_go(range((step - 1) * 100_000, step * 100_000), alive=2000))
+            app.version()
+            if step in (2, 5, 10):
+                figures[f"MB after {step * 100_000:,} nodes"] = megabytes(worker)
+    return figures
+
+
+def many_graphs(broker: str, data: Path) -> dict[str, float]:
+    """A thousand graphs of 50 nodes and 100 links."""
+    chance = random.Random(0)
+    app = App(broker, partitions=4)
+    app.send(
+        encode(Insert(node, (node + step) % 50, chance.uniform(1, 9), graph=f"graph-{graph}"))
+        for graph in range(1000)
+        for node in range(50)
+        for step in (1, 7)
+    )
+    with app.worker() as worker:
+        seconds_until([worker], "treewire_updates_total", 100_000)
+        assert worker.metric("treewire_graphs") == 1000
+        return {"peak memory, MB": megabytes(worker, "VmHWM")}
+
+
+def _come_and_go(nodes: range, alive: int) -> Iterator[bytes]:
+    for node in nodes:
+        yield encode([Insert(node, node - 1), Insert(node, node - 40, 3), DeleteNode(node - alive)])
+
+
+def _tree(app: App) -> TreeCopy:
+    async def follow() -> TreeCopy:
+        async with app.client() as client, aclosing(client.follow_tree()) as trees:
+            return await anext(trees)
+
+    return asyncio.run(follow())
+
+
+async def _live_bytes(app: App) -> int:
+    """What compaction keeps."""
+    async with app.connection.consumer() as consumer:
+        stored = await changelog.load(consumer, TopicPartition(app.connection.topic("changelog"), 0))
+    return sum(map(len, stored.chunks))

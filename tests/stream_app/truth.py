@@ -1,0 +1,135 @@
+"""Seeded input, and what must follow from it, worked out with NetworkX."""
+
+import math
+import random
+from bisect import bisect_right
+from itertools import count
+
+import msgspec
+import networkx as nx
+import pytest
+
+from schemas import TreeEvent
+from stream_app.client import TreeCopy
+
+UPDATES = ("insert", "delete", "delete_node")
+
+
+def operations(seed, depth=1, nodes=30):
+    """An endless stream for one graph that splits and heals. Its refusals have ids that start with `bad`."""
+    chance = random.Random(seed)
+    yield {"op": "configure", "depth": depth, "trees": 2, "seed": seed}
+    for number in range(4):
+        yield {"op": "watch", "id": f"w{number}", "u": number, "v": number + 5, "above": 8 + 2 * number}
+    for number in count():
+        u = chance.randrange(nodes)
+        v = (u + chance.choice((1, 2, 5))) % nodes
+        roll = chance.random()
+        if roll < 0.38:
+            yield {"op": "insert", "u": u, "v": str(v), "w": chance.randrange(10)}
+        elif roll < 0.44:
+            yield {
+                "op": "insert",
+                "u": u,
+                "v": v,
+                "w": chance.randrange(10),
+                "link": f"l{chance.randrange(9)}",
+            }
+        elif roll < 0.80:
+            yield {"op": "delete", "u": v, "v": u}
+        elif roll < 0.83:
+            yield {"op": "delete", "link": f"l{chance.randrange(9)}"}
+        elif roll < 0.85:
+            yield {"op": "delete_node", "node": u}
+        elif roll < 0.86:
+            yield {"op": "snapshot"}
+        elif roll < 0.87:
+            yield {"op": "insert", "id": f"bad{number}", "u": u, "v": v, "w": -1}
+        else:
+            yield {"op": "distance", "id": number, "u": u, "v": chance.randrange(nodes), "max_stretch": 1}
+
+
+def is_accepted_update(operation):
+    return operation["op"] in UPDATES and "id" not in operation
+
+
+class Model:
+    """The graph at any version, going forwards."""
+
+    def __init__(self, sent):
+        self._updates = [operation for operation in sent if is_accepted_update(operation)]
+        self._links = {}
+        self.version = 0
+        self.last_version = len(self._updates)
+
+    def at(self, version):
+        assert self.version <= version <= self.last_version
+        for update in self._updates[self.version : version]:
+            self._apply(update)
+        self.version = version
+        graph = nx.Graph()
+        graph.add_weighted_edges_from(sorted(self._links.values(), key=lambda link: -link[2]))
+        return graph
+
+    def _apply(self, update):
+        ends = {str(update[field]) for field in ("u", "v", "node") if field in update}
+        if update["op"] == "insert":
+            self._links[update.get("link", frozenset(ends))] = (*ends, update["w"])
+        elif "link" in update:
+            self._links.pop(update["link"], None)
+        else:
+            self._links = {key: link for key, link in self._links.items() if not ends <= set(link[:2])}
+
+
+def distance(graph, u, v):
+    try:
+        return nx.bidirectional_dijkstra(graph, str(u), str(v))[0]
+    except (nx.NodeNotFound, nx.NetworkXNoPath):
+        return math.inf
+
+
+def check_answers(sent, results):
+    """Each query was answered once, in order, at its version, and exactly."""
+    expected, version = [], 0
+    for operation in sent:
+        version += is_accepted_update(operation)
+        if operation["op"] == "distance":
+            expected.append((operation, version))
+    answers = [result for result in results if result["type"] == "distance"]
+    assert [(a["id"], a["version"]) for a in answers] == [(query["id"], at) for query, at in expected]
+    model = Model(sent)
+    for answer, (query, version) in zip(answers, expected, strict=True):
+        true = distance(model.at(version), query["u"], query["v"])
+        assert answer["distance"] == (pytest.approx(true) if true < math.inf else None)
+
+
+def check_refusals(sent, rejected):
+    bad = [operation["id"] for operation in sent if str(operation.get("id")).startswith("bad")]
+    assert [refusal["id"] for refusal in rejected] == bad
+
+
+def check_watches(sent, results, batch_ends):
+    """No event repeats or is false, and at the end of each batch the last one tells the truth."""
+    for watch in (operation for operation in sent if operation["op"] == "watch"):
+        events = [result for result in results if result["type"] == "watch" and result["id"] == watch["id"]]
+        states, versions = [event["state"] for event in events], [event["version"] for event in events]
+        assert versions[0] == 0 and versions == sorted(set(versions))
+        assert all(map(str.__ne__, states, states[1:]))
+        model = Model(sent)
+        for version in sorted({*versions, *batch_ends, model.last_version}):
+            true = distance(model.at(version), watch["u"], watch["v"])
+            state = "disconnected" if true == math.inf else "above" if true > watch["above"] else "ok"
+            assert states[bisect_right(versions, version) - 1] == state, (watch, version)
+
+
+def follow(events):
+    """The copy that the events build. Each one, a reset too, must name the one before."""
+    copy = TreeCopy()
+    for event in events:
+        assert event["previous"] == (copy.version or 0)
+        copy.apply(msgspec.convert(event, TreeEvent))
+    return copy
+
+
+def tree_of(copy):
+    return copy.leaves, copy.clusters, copy.components
