@@ -11,7 +11,7 @@ from engine.scale import extend
 from engine.structures.hashing import precedes
 from engine.structures.heap import Heap, is_empty, new_heap, pop, push
 from engine.structures.index_set import IndexSet, add, clear, members, new_index_set
-from engine.structures.rows import row_size, slots
+from engine.structures.rows import prefetch_row, row_size, slots
 
 
 class PathTree(NamedTuple):
@@ -62,6 +62,7 @@ def relax(
     if distance < paths.distance[node]:
         paths.distance[node], paths.via[node] = distance, via
         push(frontier.waiting, distance, node)
+        prefetch_row(graph.arcs, node)
     elif distance == paths.distance[node]:
         rival = paths.via[node]
         if rival != NO_NODE and precedes(graph.keys, via, rival):

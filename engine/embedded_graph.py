@@ -169,6 +169,6 @@ def _build(graph: Graph, settings: Settings) -> Oracle:
     def embed(embedded: Graph) -> Embedding:
         return embedding_of_depth(embedded, settings.depth, settings.trees, str(settings.seed))
 
-    if settings.spanner:
-        return Oracle(graph, SpannerEmbedding(graph, str(settings.seed), embed), faithful=False)
-    return Oracle(graph, embed(graph), faithful=settings.depth == 1)
+    return Oracle(
+        graph, SpannerEmbedding(graph, str(settings.seed), embed) if settings.spanner else embed(graph)
+    )

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.compiled import Ints, Nodes, Record, Records, inline, kernel, record_type, step, view
+from engine.compiled import Ints, Nodes, Record, Records, inline, kernel, record_type, step
 from engine.scale import NEGLIGIBLE, level_of
 from engine.structures.growth import grown
 from engine.structures.hashing import mixed, precedes
@@ -175,7 +175,7 @@ def net_changes(changes: Records) -> Records:
     return net
 
 
-@view
+@inline
 def arcs_of(graph: Adjacency, node: int) -> Records:
     return row(graph.arcs, node)
 

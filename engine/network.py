@@ -131,8 +131,9 @@ class Network(EmbeddedGraph):
     ) -> Plan:
         """Cheap routes for (u, v, amount) demands, where a link costs its weight times `price(load)`.
 
-        `effort` is the work spent on improving them. If the first routes alone need more than `max_work`,
-        it raises `LimitError`. A price that is seen to fall, or not to be subadditive, raises `ValueError`.
+        `effort`, up to `max_work`, is spent on improving them. If the first routes need more than
+        `max_work`, that raises `LimitError`. A price that is seen to fall, or not to be subadditive, raises
+        `ValueError`.
         """
         demands, names_of = list(demands), self._edges.names_of
         instance, unroutable = self._instance(demands, price)

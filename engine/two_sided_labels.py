@@ -19,7 +19,7 @@ class Labels(NamedTuple):
 
 
 def new_labels(capacity: int) -> Labels:
-    at = np.empty((capacity, 2), _LABEL)
+    at = np.zeros((capacity, 2), _LABEL)
     at["distance"] = np.inf
     return Labels(at, new_index_set(capacity))
 
@@ -28,7 +28,8 @@ def new_labels(capacity: int) -> Labels:
 def restart(labels: Labels, u: int, v: int) -> None:
     """Forget the last query, in time proportional to what it reached."""
     for node in members(labels.reached):
-        labels.at[node, 0]["distance"] = labels.at[node, 1]["distance"] = np.inf
+        for at in (labels.at[node, 0], labels.at[node, 1]):
+            at["distance"], at["settled"] = np.inf, False
         labels.reached.holds[node] = False
     labels.reached.size[0] = 0
     label(labels, 0, u, 0.0, NO_NODE)
@@ -37,8 +38,7 @@ def restart(labels: Labels, u: int, v: int) -> None:
 
 @inline
 def label(labels: Labels, side: int, node: int, distance: float, via: int) -> None:
-    at = labels.at[node, side]
-    at["distance"], at["via"], at["settled"] = distance, via, False
+    labels.at[node, side]["distance"], labels.at[node, side]["via"] = distance, via
     add(labels.reached, node)
 
 
@@ -50,8 +50,7 @@ def length_through(labels: Labels, node: int) -> float:
 def settled_nodes(labels: Labels) -> Nodes:
     """The nodes whose arcs the last search scanned."""
     reached = members(labels.reached)
-    at = labels.at[reached]
-    return reached.compress((at["settled"] & (at["distance"] < np.inf)).any(axis=1))
+    return reached.compress(labels.at["settled"][reached].any(axis=1))
 
 
 def path_through(labels: Labels, node: int) -> Nodes:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.compiled import Ints, Nodes, Records, inline, kernel, record_type, step, view
+from engine.compiled import Ints, Nodes, Records, inline, kernel, record_type, step
 from engine.decremental.ball_growing import Regions, grow_ball, is_inside
 from engine.decremental.shortest_paths import doubt_edge, drop_unsupported, reattach
 from engine.dijkstra import Frontier, PathTree, new_frontier, new_path_tree, unlabel
@@ -217,7 +217,7 @@ def _list_cut(work: Workspace, u: int, v: int) -> None:
     work.cut_count[0] += 1
 
 
-@view
+@inline
 def members_of(clustering: Clustering, cluster: int) -> Nodes:
     at = clustering.clusters[cluster]
     return clustering.order[at["start"] : at["start"] + at["size"]]
@@ -238,7 +238,7 @@ def _node_at_volume(graph: Adjacency, regions: Regions, nodes: Nodes, volume: fl
         volume -= _degree(graph, regions, nodes[index])
         if volume < 0:
             return int(nodes[index])
-    return int(nodes[-1])
+    return int(nodes[len(nodes) - 1])
 
 
 @inline

@@ -7,14 +7,29 @@ shortens the upper bound further.
 import numpy as np
 
 from engine.compiled import Nodes, Record, Records, inline, kernel, step
+from engine.compiled.intrinsics import prefetch
 from engine.frt.least_element_lists import APART, Lists, ListStack, index_of, list_of, lists_of, meeting_level
-from engine.graph import NO_NODE, Adjacency, lightest_weight, rounding_error, typical_weight, weight_between
+from engine.graph import (
+    NO_NODE,
+    Adjacency,
+    arcs_of,
+    degree,
+    lightest_weight,
+    rounding_error,
+    typical_weight,
+    weight_between,
+)
 from engine.scale import NEGLIGIBLE, extend, radius_of
 from engine.structures.hashing import precedes
+from engine.structures.index_set import members
+from engine.structures.rows import Rows, prefetch_row
 from engine.two_sided_labels import Labels, label, length_through, restart
 
 _WALK_HOPS = 64
 """A query walks only paths of about this many typical edges, and gives up on any at twice as many hops."""
+
+_FEW_ARCS = 8
+"""From an end with no more arcs than this, a walk also takes one step along each."""
 
 
 @kernel
@@ -24,12 +39,15 @@ def bound_distances(
     walkable = _WALK_HOPS * typical_weight(graph) if walk else 0.0
     for index in range(len(us)):
         u, v, bounds = us[index], vs[index], answers[index]
+        _fetch_ahead(graph.arcs, us, vs, index)
+        for tree in range(len(stack.betas)):
+            _fetch_ahead(lists_of(stack, tree).entries, us, vs, index)
         if u == v:
             bounds["lower"] = bounds["upper"] = bounds["tree"] = 0.0
             continue
         _bound_by_centres(graph, stack, u, v, bounds)
         if bounds["lower"] < bounds["upper"] <= walkable:
-            middle = _walk(graph, stack, labels, u, v, 2 * _WALK_HOPS)
+            middle = _walk(graph, stack, labels, u, v, walkable, 2 * _WALK_HOPS)
             if middle != NO_NODE:
                 bounds["upper"] = min(bounds["upper"], length_through(labels, middle))
         if bounds["upper"] < NEGLIGIBLE:
@@ -40,7 +58,17 @@ def bound_distances(
 @kernel
 def walk_to_meeting(graph: Adjacency, stack: ListStack, labels: Labels, u: int, v: int) -> int:
     """Label a path between connected nodes, however long, and return a node on it."""
-    return _walk(graph, stack, labels, u, v, len(graph.keys))
+    return _walk(graph, stack, labels, u, v, np.inf, len(graph.keys))
+
+
+@inline
+def _fetch_ahead(rows: Rows, us: Nodes, vs: Nodes, index: int) -> None:
+    """Have the next pair's rows, and the places of those after it, loaded while this pair is worked on."""
+    soon, later = min(index + 1, len(us) - 1), min(index + 2, len(us) - 1)
+    prefetch(rows.spans, us[later])
+    prefetch(rows.spans, vs[later])
+    prefetch_row(rows, us[soon])
+    prefetch_row(rows, vs[soon])
 
 
 @inline
@@ -81,19 +109,26 @@ def _next_common(
 
 
 @step
-def _walk(graph: Adjacency, stack: ListStack, labels: Labels, u: int, v: int, max_hops: int) -> int:
+def _walk(
+    graph: Adjacency, stack: ListStack, labels: Labels, u: int, v: int, longest: float, max_hops: int
+) -> int:
     """Walk from both nodes toward each common centre, and return the best node that both sides reached."""
     restart(labels, u, v)
+    for side, end in enumerate((u, v)):
+        if degree(graph, end) <= _FEW_ARCS:
+            for arc in arcs_of(graph, end):
+                label(labels, side, arc["head"], extend(0.0, arc["weight"]), end)
     for tree in range(len(stack.betas)):
         lists = lists_of(stack, tree)
         ours, theirs = list_of(lists, u), list_of(lists, v)
         i, j = _next_common(lists, ours, theirs, 0, 0, 0.0)
         while i >= 0:
-            _walk_toward(graph, lists, labels, 0, u, ours[i], max_hops)
-            _walk_toward(graph, lists, labels, 1, v, theirs[j], max_hops)
+            if ours[i]["distance"] + theirs[j]["distance"] <= longest:
+                _walk_toward(graph, lists, labels, 0, u, ours[i], max_hops)
+                _walk_toward(graph, lists, labels, 1, v, theirs[j], max_hops)
             i, j = _next_common(lists, ours, theirs, i + 1, j + 1, 0.0)
     middle, shortest = NO_NODE, np.inf
-    for node in labels.reached.order[: labels.reached.size[0]]:
+    for node in members(labels.reached):
         if length_through(labels, node) < shortest:
             middle, shortest = node, length_through(labels, node)
     return middle
@@ -104,14 +139,17 @@ def _walk_toward(
     graph: Adjacency, lists: Lists, labels: Labels, side: int, node: int, entry: Record, max_hops: int
 ) -> None:
     is_exact = rounding_error(graph, entry["distance"]) == 0
+    centre, remaining, onward = entry["centre"], entry["distance"], entry["via"]
     for _ in range(max_hops):
-        onward = entry["via"]
         if onward == NO_NODE:
             break
-        entries = list_of(lists, onward)
-        remaining, entry = entry["distance"], entries[index_of(entries, entry["centre"])]
-        weight = remaining - entry["distance"] if is_exact else weight_between(graph, node, onward)
+        left, next_hop = 0.0, NO_NODE
+        if onward != centre:
+            entries = list_of(lists, onward)
+            entry = entries[index_of(entries, centre)]
+            left, next_hop = entry["distance"], entry["via"]
+        weight = remaining - left if is_exact else weight_between(graph, node, onward)
         distance = extend(labels.at[node, side]["distance"], weight)
         if distance < labels.at[onward, side]["distance"]:
             label(labels, side, onward, distance, node)
-        node = onward
+        node, remaining, onward = onward, left, next_hop

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.compiled import Ints, Nodes, Records, kernel
+from engine.compiled import Floats, Ints, Nodes, Records, kernel
 from engine.dijkstra import new_frontier, new_path_tree
 from engine.embedding import BOUNDS
 from engine.forest import EDGE, ForestChange, PublishedForest, RootPaths
@@ -109,6 +109,11 @@ class FrtEmbedding:
         answers = np.empty(len(us), BOUNDS)
         bound_distances(self.graph.adjacency, self._stack, self._labels, us, vs, walk, answers)
         return answers
+
+    @property
+    def landmarks(self) -> Floats:
+        """For each tree, every node's distance to the lowest rank of its component."""
+        return self._stack.landmarks
 
     def route(self, u: int, v: int) -> Nodes:
         return path_through(

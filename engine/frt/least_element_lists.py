@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.compiled import Floats, Ints, Nodes, Records, inline, kernel, record_type, step, view
+from engine.compiled import Floats, Ints, Nodes, Records, inline, kernel, record_type, step
 from engine.dijkstra import Frontier, PathTree, settle, start_at
 from engine.graph import NO_NODE, Adjacency
 from engine.scale import level_of
@@ -26,10 +26,11 @@ _ENTRY = record_type(distance=np.float64, centre=np.int32, via=np.int32)
 
 
 class Lists(NamedTuple):
-    """The lists of one tree."""
+    """The lists of one tree. `landmark` repeats each list's first distance, packed close for searches."""
 
     entries: Rows
     ranks: Ints
+    landmark: Floats
     beta: float
 
 
@@ -40,6 +41,7 @@ class ListStack(NamedTuple):
     pools: Records
     used: Ints
     ranks: Ints
+    landmarks: Floats
     betas: Floats
 
 
@@ -56,17 +58,18 @@ def new_stack(betas: Floats, capacity: int, slack: int) -> ListStack:
         np.empty((trees, slack * capacity * usual_length(capacity)), _ENTRY),
         np.zeros((trees, 16), np.int64),  # a cache line apart, for the threads
         np.zeros((trees, capacity), np.int64),
+        np.zeros((trees, capacity)),
         betas,
     )
 
 
-@view
+@inline
 def lists_of(stack: ListStack, tree: int) -> Lists:
     entries = Rows(stack.spans[tree], stack.pools[tree], stack.used[tree])
-    return Lists(entries, stack.ranks[tree], stack.betas[tree])
+    return Lists(entries, stack.ranks[tree], stack.landmarks[tree], stack.betas[tree])
 
 
-@view
+@inline
 def list_of(lists: Lists, node: int) -> Records:
     return row(lists.entries, node)
 
@@ -88,6 +91,16 @@ def write_entry(
     splice(lists.entries, node, start, stop, 1)
     entry = list_of(lists, node)[start]
     entry["distance"], entry["centre"], entry["via"] = distance, centre, via
+    if start == 0:
+        lists.landmark[node] = distance
+
+
+@inline
+def drop_entry(lists: Lists, node: int, index: int) -> None:
+    """Remove an entry other than the node's own."""
+    splice(lists.entries, node, index, index + 1, 0)
+    if index == 0:
+        lists.landmark[node] = list_of(lists, node)[0]["distance"]
 
 
 @inline

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.compiled import Ints, Records, inline, kernel, record_type, step
-from engine.frt.least_element_lists import ABANDONED, Lists, index_of, list_of, write_entry
+from engine.frt.least_element_lists import ABANDONED, Lists, drop_entry, index_of, list_of, write_entry
 from engine.graph import NO_NODE, Adjacency, arcs_of, degree
 from engine.scale import extend
 from engine.structures.hashing import mix, precedes
 from engine.structures.heap import Heap, is_empty, new_heap, pop, push
 from engine.structures.index_set import IndexSet, add, new_index_set
-from engine.structures.rows import has_room, row_size, splice
+from engine.structures.rows import has_room, prefetch_row, row_size, splice
 
 _CLAIM = record_type(distance=np.float64, node=np.int32, centre=np.int32, via=np.int32)
 _DOUBTS, _OFFERS, _WORK_LEFT = range(3)
@@ -102,7 +102,7 @@ def _drop_unsupported(graph: Adjacency, lists: Lists, repair: Repair) -> None:
         if via != NO_NODE:
             entries[index]["via"] = via
         else:
-            splice(lists.entries, node, index, index + 1, 0)
+            drop_entry(lists, node, index)
             add(repair.changed, node)
             doubt["via"] = NO_NODE
 
@@ -120,6 +120,7 @@ def _find_support(
             continue
         if theirs[index]["via"] == node:
             _queue(repair.doubts, doubts, arc["head"], centre, theirs[index]["distance"], node)
+            prefetch_row(graph.arcs, arc["head"])
             doubts += 1
         elif extend(theirs[index]["distance"], arc["weight"]) == distance:
             return int(arc["head"])
@@ -224,6 +225,7 @@ def _consider(
     write_entry(lists, node, start, stop + (rival["distance"] == distance), centre, distance, via)
     add(repair.changed, node)
     push(repair.spreading, distance, node)
+    prefetch_row(graph.arcs, node)
 
 
 @inline

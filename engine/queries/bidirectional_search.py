@@ -2,11 +2,17 @@
 
 from typing import NamedTuple
 
-from engine.compiled import Nodes, Record, Records, inline, kernel, step
-from engine.graph import NO_NODE, Adjacency, arcs_of, degree, lightest_weight, rounding_error
+import numpy as np
+
+from engine.compiled import Floats, Nodes, Record, Records, inline, kernel, step
+from engine.graph import NO_NODE, Adjacency, arcs_of, degree, lightest_weight, rounding_error, typical_weight
 from engine.scale import NEGLIGIBLE, extend
 from engine.structures.heap import Heap, least, pop, push
+from engine.structures.rows import prefetch_row
 from engine.two_sided_labels import Labels, label, restart
+
+_WORTH_GUIDING = 32
+"""Pairs at least this many typical edges apart gain more from landmarks than these cost."""
 
 
 class Search(NamedTuple):
@@ -24,17 +30,20 @@ class Goal(NamedTuple):
 
 @kernel
 def tighten(
-    graph: Adjacency, search: Search, us: Nodes, vs: Nodes, goal: Goal, answers: Records
+    graph: Adjacency, landmarks: Floats, search: Search, us: Nodes, vs: Nodes, goal: Goal, answers: Records
 ) -> tuple[int, int]:
-    """Search for each pair whose bounds fall short of the goal.
+    """Search for each pair whose bounds fall short of the goal. Each row of `landmarks` is from one node.
 
     Returns the most work that one pair took, and a node on the last pair's path if that beat `upper`.
     """
-    most_work, middle = 0, NO_NODE
+    most_work, middle, far = 0, NO_NODE, _WORTH_GUIDING * typical_weight(graph)
     for index in range(len(us)):
-        bounds, middle = answers[index], NO_NODE
+        u, v, bounds, middle = us[index], vs[index], answers[index], NO_NODE
         if not _is_met(goal, bounds["lower"], bounds["upper"]):
-            work, middle = _search(graph, search, us[index], vs[index], goal, bounds)
+            is_guided = bounds["lower"] >= far and _are_precise(landmarks, u, bounds["lower"])
+            work, middle = _search(
+                graph, landmarks if is_guided else landmarks[:0], search, u, v, goal, bounds
+            )
             most_work = max(most_work, work)
     return most_work, middle
 
@@ -45,47 +54,67 @@ def _is_met(goal: Goal, lower: float, upper: float) -> bool:
 
 
 @step
-def _search(graph: Adjacency, search: Search, u: int, v: int, goal: Goal, bounds: Record) -> tuple[int, int]:
-    labels, waiting, lightest = search.labels, search.waiting, lightest_weight(graph)
+def _search(
+    graph: Adjacency, landmarks: Floats, search: Search, u: int, v: int, goal: Goal, bounds: Record
+) -> tuple[int, int]:
+    labels, waiting = search.labels, search.waiting
+    lightest = 0.0 if len(landmarks) else lightest_weight(graph)  # a potential can cancel an edge's weight
     restart(labels, u, v)
     waiting[0].size[0] = waiting[1].size[0] = 0
-    push(waiting[0], 0.0, u)
-    push(waiting[1], 0.0, v)
+    push(waiting[0], _potential(landmarks, u, u, v), u)
+    push(waiting[1], -_potential(landmarks, v, u, v), v)
     lower, upper, middle = bounds["lower"], bounds["upper"], NO_NODE
-    lead = work = 0
+    work, imbalance = 0, degree(graph, u) - degree(graph, v)
     while work <= goal.max_work:
         # A path not seen yet has an edge between two nodes that neither side has settled.
         unseen = least(waiting[0]) + lightest + least(waiting[1])
         lower = upper if unseen >= upper else max(lower, unseen - rounding_error(graph, unseen))
         if _is_met(goal, lower, upper):
             break
-        side = _cheaper_side(graph, waiting, lead)
-        distance, node = pop(waiting[side])
-        if distance > labels.at[node, side]["distance"]:
+        side = int(imbalance > 0)  # the one with fewer arcs waiting, so that hubs are scanned last
+        sign, node = 1 - 2 * side, pop(waiting[side])[1]
+        imbalance -= sign * degree(graph, node)
+        if labels.at[node, side]["settled"]:
             continue
         labels.at[node, side]["settled"] = True
         work += degree(graph, node)
-        lead += degree(graph, node) * (1 - 2 * side)
-        rest = lightest + least(waiting[1 - side])
+        distance, rest = labels.at[node, side]["distance"], lightest + least(waiting[1 - side])
         for arc in arcs_of(graph, node):
             head, onward = arc["head"], extend(distance, arc["weight"])
-            if onward >= labels.at[head, side]["distance"]:
+            priority, across = onward + sign * _potential(landmarks, head, u, v), np.inf
+            if labels.reached.holds[head]:  # a byte a node: on most arcs of a hub, all that is read
+                if onward >= labels.at[head, side]["distance"] or labels.at[head, side]["settled"]:
+                    continue
+                across = onward + labels.at[head, 1 - side]["distance"]
+            if across >= upper and priority + rest >= upper:
                 continue
-            if onward + labels.at[head, 1 - side]["distance"] < upper:
-                upper, middle = onward + labels.at[head, 1 - side]["distance"], head
-                label(labels, side, head, onward, node)
+            label(labels, side, head, onward, node)
+            push(waiting[side], priority, head)
+            prefetch_row(graph.arcs, head)
+            imbalance += sign * degree(graph, head)
+            if across < upper:
+                upper, middle = across, head
                 if upper <= unseen:
                     break
-            if onward + rest < upper:
-                label(labels, side, head, onward, node)
-                push(waiting[side], onward, head)
     bounds["upper"] = upper if upper >= NEGLIGIBLE else 0.0
     bounds["lower"] = min(lower, bounds["upper"])
     return work, middle
 
 
 @inline
-def _cheaper_side(graph: Adjacency, waiting: tuple[Heap, Heap], lead: int) -> int:
-    """Keep the two sides' work level, counting their next nodes, so that a hub is scanned last."""
-    next_cost = degree(graph, waiting[0].items[0]["value"]) - degree(graph, waiting[1].items[0]["value"])
-    return int(lead + next_cost > 0)
+def _potential(landmarks: Floats, node: int, u: int, v: int) -> float:
+    """Steers the two sides toward each other (ALT, by Goldberg and Harrelson); one adds it, one subtracts."""
+    to_u = to_v = 0.0
+    for row in range(len(landmarks)):
+        to_u = max(to_u, abs(landmarks[row, node] - landmarks[row, u]))
+        to_v = max(to_v, abs(landmarks[row, node] - landmarks[row, v]))
+    return (to_v - to_u) / 2
+
+
+@inline
+def _are_precise(landmarks: Floats, node: int, distance: float) -> bool:
+    """Whether differences of the landmarks' distances keep nearly all the digits of `distance`."""
+    farthest = 0.0
+    for row in range(len(landmarks)):
+        farthest = max(farthest, landmarks[row, node])
+    return farthest <= 64 * distance

@@ -55,7 +55,7 @@ class Instance:
     def plan(self, effort: int, max_work: int) -> tuple[list[Nodes], Capacities]:
         """A route for each demand. The first routes may take `max_work`, and improving them `effort`."""
         router = _Router(self._oracle, max_work)
-        best = dict(zip(self._pairs, self._best_routes(router, effort), strict=True))
+        best = dict(zip(self._pairs, self._best_routes(router, min(effort, max_work)), strict=True))
         routes = [
             best[u, v] if (u, v) in best else best[v, u][::-1] if (v, u) in best else router.route(u, v)
             for u, v, _ in self._demands
@@ -76,9 +76,9 @@ class Instance:
         on_tree = min((self._routes_on(tree, router) for tree in self._trees), key=self._cost_of)
         direct = []
         for u, v in self._pairs:
-            before = router.work_left
-            direct.append(router.route(u, v, shortest=effort > 0))
-            effort -= before - router.work_left
+            route, work = _route(self._oracle, u, v, max_stretch=1) if effort > 0 else (router.route(u, v), 0)
+            direct.append(route)
+            effort -= work
         graph, starts = self._oracle.graph, [on_tree, direct]
         if effort > 0:
             starts += [improved(graph, routes, self._amounts, self._price, effort // 2) for routes in starts]
@@ -109,20 +109,24 @@ class _Router:
 
     def __init__(self, oracle: Oracle, max_work: int) -> None:
         self._oracle = oracle
-        self._max_work = self.work_left = max_work
+        self._max_work, self._work = max_work, 0
         self._known: dict[tuple[int, int], Nodes] = {}
 
-    def route(self, u: int, v: int, *, shortest: bool = False) -> Nodes:
-        if (v, u) in self._known and not shortest:
+    def route(self, u: int, v: int) -> Nodes:
+        if (v, u) in self._known:
             return self._known[v, u][::-1].copy()
-        if (u, v) not in self._known or shortest:
-            found = self._oracle.path(u, v, max_stretch=1 if shortest else None)
-            assert found.path is not None
-            self.work_left -= found.work + len(found.path) + CALL_WORK
-            if self.work_left < 0:
+        if (u, v) not in self._known:
+            self._known[u, v], work = _route(self._oracle, u, v, max_stretch=None)
+            self._work += work
+            if self._work > self._max_work:
                 raise LimitError(f"the plan needs more work than the limit of {self._max_work} scanned links")
-            self._known[u, v] = found.path
         return self._known[u, v]
+
+
+def _route(oracle: Oracle, u: int, v: int, max_stretch: float | None) -> tuple[Nodes, int]:
+    _, path, work = oracle.path(u, v, max_stretch)
+    assert path is not None
+    return path, work + len(path) + CALL_WORK
 
 
 def _meeting_column(ours: Ints, theirs: Ints) -> int:

@@ -9,6 +9,7 @@ from engine.compiled import Nodes, Record, Records
 from engine.dijkstra import search_size
 from engine.embedding import Embedding
 from engine.errors import LimitError
+from engine.frt.embedding import FrtEmbedding
 from engine.graph import NO_NODE, Graph
 from engine.queries.bidirectional_search import Goal, Search, tighten
 from engine.structures.heap import new_heap
@@ -16,6 +17,7 @@ from engine.two_sided_labels import new_labels, path_through, settled_nodes
 
 UNLIMITED = 2**62
 
+_NO_LANDMARKS = np.empty((0, 0))
 _NEAR_WORK = 256
 """Trees that cannot walk stretch near pairs most; a search of this many arcs settles many of them."""
 
@@ -34,14 +36,14 @@ class Found(NamedTuple):
 class Oracle:
     """Answers for pairs of existing nodes.
 
-    `embedding` may be of a spanner of `graph`. Unless it is `faithful`, that is, it knows true distances
-    in `graph` itself, its lower bounds are not used.
+    `embedding` may be of a spanner of `graph`. Only FRT trees of `graph` itself know true distances, so only
+    they give lower bounds and landmarks.
     """
 
-    def __init__(self, graph: Graph, embedding: Embedding, *, faithful: bool) -> None:
+    def __init__(self, graph: Graph, embedding: Embedding) -> None:
         self.graph = graph
         self.embedding = embedding
-        self._faithful = faithful
+        self._faithful = embedding if isinstance(embedding, FrtEmbedding) else None
         self._search: Search | None = None
         self._u, self._v = np.zeros((2, 1), np.int32)
 
@@ -49,11 +51,12 @@ class Oracle:
         self, us: Nodes, vs: Nodes, max_stretch: float | None = None, max_work: int = UNLIMITED
     ) -> Records:
         """`BOUNDS` for each pair; `max_work` limits the search for each."""
-        answers = self.tree_bounds(us, vs, walk=max_stretch != 1)
+        answers = self.tree_bounds(us, vs, walk=True)
         if max_stretch is not None:
             self._tighten(us, vs, Goal(float(max_stretch), math.nan, max_work), answers)
         elif not self._faithful:
-            tighten(self.graph.adjacency, self._scratch(), us, vs, Goal(1.0, math.nan, _NEAR_WORK), answers)
+            near = Goal(1.0, math.nan, _NEAR_WORK)
+            tighten(self.graph.adjacency, _NO_LANDMARKS, self._scratch(), us, vs, near, answers)
         return answers
 
     def pair_bounds(
@@ -108,7 +111,11 @@ class Oracle:
         return settled_nodes(self._scratch().labels)
 
     def _tighten(self, us: Nodes, vs: Nodes, goal: Goal, answers: Records) -> tuple[int, int]:
-        work, middle = tighten(self.graph.adjacency, self._scratch(), us, vs, goal, answers)
+        # A watch relies on an unguided search: it must have settled everything near its two nodes.
+        landmarks = (
+            self._faithful.landmarks if self._faithful and math.isnan(goal.threshold) else _NO_LANDMARKS
+        )
+        work, middle = tighten(self.graph.adjacency, landmarks, self._scratch(), us, vs, goal, answers)
         if work > goal.max_work:
             raise LimitError(f"the search needs more work than the limit of {goal.max_work} scanned links")
         return work, middle

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.compiled import Ints, Nodes, inline, view
+from engine.compiled import Ints, Nodes, inline
+from engine.compiled.intrinsics import window
 
 
 class IndexSet(NamedTuple):
@@ -34,9 +35,9 @@ def take_last(indices: IndexSet) -> int:
     return index
 
 
-@view
+@inline
 def members(indices: IndexSet) -> Nodes:
-    return indices.order[: indices.size[0]]
+    return window(indices.order, 0, indices.size[0])
 
 
 @inline

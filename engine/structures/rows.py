@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.compiled import Ints, Records, inline, kernel, record_type, step, view
+from engine.compiled import Ints, Records, inline, kernel, record_type, step
+from engine.compiled.intrinsics import prefetch, shift, window
 
 SPAN = record_type(start=np.uint32, size=np.uint32, capacity=np.uint32)
 
@@ -19,10 +20,10 @@ def new_rows(row_count: int, pool_size: int, item: np.dtype[np.void]) -> Rows:
     return Rows(np.zeros(row_count, SPAN), np.empty(pool_size, item), np.zeros(1, np.int64))
 
 
-@view
+@inline
 def row(rows: Rows, index: int) -> Records:
     span = rows.spans[index]
-    return rows.pool[span["start"] : span["start"] + span["size"]]
+    return window(rows.pool, span["start"], span["size"])
 
 
 @inline
@@ -38,6 +39,13 @@ def slots(rows: Rows, index: int) -> range:
 
 
 @inline
+def prefetch_row(rows: Rows, index: int) -> None:
+    """Start loading a row that is needed soon: on large graphs, waiting for memory is most of the time."""
+    prefetch(rows.pool, rows.spans[index]["start"])
+    prefetch(rows.pool, rows.spans[index]["start"] + 3)
+
+
+@inline
 def has_room(rows: Rows, index: int) -> bool:
     """Whether the row can grow by one item."""
     span = rows.spans[index]
@@ -50,13 +58,8 @@ def splice(rows: Rows, index: int, start: int, stop: int, count: int) -> None:
     size, growth = row_size(rows, index), count - (stop - start)
     if size + growth > rows.spans[index]["capacity"]:
         relocate(rows, index, _roomier(size))
-    base = np.int64(rows.spans[index]["start"])
-    if growth > 0:
-        for slot in range(base + size - 1, base + stop - 1, -1):
-            rows.pool[slot + 1] = rows.pool[slot]
-    elif growth < 0:
-        for slot in range(base + stop, base + size):
-            rows.pool[slot + growth] = rows.pool[slot]
+    if growth != 0 and stop < size:
+        shift(rows.pool, rows.spans[index]["start"] + stop, size - stop, growth)
     rows.spans[index]["size"] = size + growth
 
 
