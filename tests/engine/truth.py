@@ -45,6 +45,10 @@ def all_distances(edges, size):
     )
 
 
+def triples(edges):
+    return [(u, v, weight) for (u, v), weight in edges.items()]
+
+
 def network_of(edges, settings=None):
     network = Network(settings or Settings())
     for (u, v), weight in edges.items():
