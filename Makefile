@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+SYNC := $(if $(filter output-sync,$(.FEATURES)),--output-sync)
 
-.PHONY: install demo test lint
+.PHONY: install demo lint test test-engine test-rest soak
 
 install: .venv/.has-demo
 
@@ -20,5 +21,18 @@ lint: .venv/.has-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# Side by side: the engine's tests compute, while the others often wait for Kafka.
 test: lint
-	$(BIN)/pytest
+	$(MAKE) --no-print-directory --jobs=2 $(SYNC) test-engine test-rest
+
+# With bounds checking, in a cache of its own: numba would otherwise load kernels compiled without it.
+test-engine: .venv/.has-test
+	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=.venv/bounds-checked $(BIN)/pytest --doctest-modules engine tests/engine
+
+# Compile first, or each of the tests' processes would.
+test-rest: .venv/.has-test
+	$(BIN)/python -c "import engine; engine.warm_up()"
+	$(BIN)/pytest --ignore=tests/engine --numprocesses=3 --dist=loadfile
+
+soak: .venv/.has-test
+	$(BIN)/pytest tests/stream_app/worker/test_faults.py --kills=60

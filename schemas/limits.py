@@ -14,3 +14,4 @@ class Limits:
     demands: int = field(default=100_000, metadata={"of": "demands in a query"})
     watches: int = field(default=100_000, metadata={"of": "watches on a graph"})
     work: int = field(default=1_000_000_000, metadata={"of": "arcs that one query may scan"})
+    output: int = field(default=256_000_000, metadata={"of": "bytes of answers and snapshots for one record"})

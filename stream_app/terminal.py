@@ -3,10 +3,12 @@
 import logging
 import sys
 import time
+from collections import Counter
 
 _REPEAT_SECONDS = 30
-# aiokafka reports these steps of normal operation as warnings or errors.
+# aiokafka reports these steps of normal operation as warnings or errors. They matter only if they go on.
 _ROUTINE = ("GroupCoordinatorNotAvailableError", "because it is rebalancing", "NotEnoughReplicasError")
+_ROUTINE_REPEATS = 100
 
 
 def printable(text: str) -> str:
@@ -43,15 +45,16 @@ class _Unrepeated(logging.Filter):
 
     def __init__(self) -> None:
         super().__init__()
-        self._last: dict[tuple[str, int], float] = {}
+        self._counts: Counter[tuple[str, int]] = Counter()
+        self._since = time.monotonic()
 
     def filter(self, record: logging.LogRecord) -> bool:
         if not record.name.startswith("aiokafka"):
             return True
-        if any(sign in record.getMessage() for sign in _ROUTINE):
-            return False
-        place, now = (record.pathname, record.lineno), time.monotonic()
-        if now - self._last.get(place, -_REPEAT_SECONDS) < _REPEAT_SECONDS:
-            return False
-        self._last[place] = now
-        return True
+        if time.monotonic() - self._since > _REPEAT_SECONDS:
+            self._counts.clear()
+            self._since = time.monotonic()
+        place = record.pathname, record.lineno
+        self._counts[place] += 1
+        is_routine = any(sign in record.getMessage() for sign in _ROUTINE)
+        return self._counts[place] == (_ROUTINE_REPEATS if is_routine else 1)

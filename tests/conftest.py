@@ -1,6 +1,7 @@
 """Real brokers for the tests that need one."""
 
 import os
+import signal
 from contextlib import contextmanager
 
 import pytest
@@ -12,6 +13,9 @@ settings.register_profile(
     "repeatable", deadline=None, derandomize=True, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("repeatable")
+
+# A shell starts background jobs with Ctrl-C ignored, which the commands under test would inherit.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 QUICK_HOUSEKEEPING = {"log.cleaner.backoff.ms": 200}
 

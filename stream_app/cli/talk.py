@@ -10,8 +10,7 @@ from schemas import DEFAULT_GRAPH, DistanceAnswer, Output, encode
 from stream_app.cli.files import read_options, reading_file
 from stream_app.cli.options import Connect, connection_options, graph_option, name, option, timeout_option
 from stream_app.cli.running import run
-from stream_app.errors import RefusedError
-from stream_app.readers import ReadError, ReadOptions, Source
+from stream_app.readers import ReadError, ReadOptions
 from stream_app.terminal import printable
 
 if TYPE_CHECKING:
@@ -31,21 +30,20 @@ def send(files: tuple[str, ...], graph: str, timeout: float, reading: ReadOption
 
     Answers and refusals are on the output topics: see `treewire tail`.
     """
+    from stream_app.cli.sender import Sender
+
     untranslated = []
 
     def report(error: ReadError, record: bytes) -> None:
         untranslated.append(error)
         click.echo(printable(f"Not sent: {error}"), err=True)
 
-    async def send_all() -> int:
-        count = 0
-        async with _client(connect, graph, timeout) as client:
-            for path in files:
-                with reading_file(path, reading, report) as source:
-                    count += await _send_source(client, source)
-        return count
-
-    click.echo(f"Sent {run(send_all()):,} records.", err=True)
+    with Sender(_client(connect, graph, timeout)) as sender:
+        for path in files:
+            with reading_file(path, reading, report) as source:
+                for record in source:
+                    sender.send(record, source.name, source.line)
+    click.echo(f"Sent {sender.count:,} records.", err=True)
     if untranslated:
         raise click.exceptions.Exit(1)
 
@@ -130,22 +128,6 @@ def _client(connect: Connect, graph: str, timeout: float) -> "Client":
 
     to = connect()
     return Client(to.broker, app=to.app, graph=graph, security=to.security, timeout=timeout)
-
-
-async def _send_source(client: "Client", source: Source) -> int:
-    """The file is read on a thread, so that what came through a slow pipe is sent while more is awaited."""
-    from stream_app.cli.read_ahead import read_ahead
-
-    count = 0
-    async with aclosing(read_ahead((source.line, record) for record in source)) as chunks:
-        async for chunk in chunks:
-            for line, record in chunk:
-                try:
-                    await client.send_record(record)
-                except RefusedError as error:
-                    raise ReadError(str(error), file=source.name, line=line or None) from None
-            count += len(chunk)
-    return count
 
 
 def _print(message: Output) -> None:

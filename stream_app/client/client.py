@@ -112,7 +112,7 @@ class Client:
         """Queue JSON as it is, for the worker to judge. Each object goes to the partition of its graph."""
         items = self._decoder.decode(record)
         graphs = {graph_of(item, self.graph) for item in items}
-        if len(graphs) == 1 and len(record) <= MAX_RECORD_BYTES:
+        if len(items) == 1 or (len(graphs) == 1 and len(record) <= MAX_RECORD_BYTES):
             await self._outbox.add(graphs.pop(), record)
             return
         for item in items:

@@ -5,7 +5,7 @@ import os
 import re
 import ssl
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, closing
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -15,10 +15,14 @@ from aiokafka import AIOKafkaConsumer
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.conn import collect_hosts, create_conn
 from aiokafka.errors import KafkaConnectionError, KafkaError
+from aiokafka.protocol.metadata import MetadataRequest
 
 from stream_app.errors import TreewireError, UnreachableError
+from stream_app.kafka.emptied_markers import tolerate_emptied_markers
 
 _CONNECT_SECONDS = 5
+
+tolerate_emptied_markers()
 
 
 @dataclass(frozen=True)
@@ -91,7 +95,8 @@ class Connection:
         for host, port, _ in collect_hosts(self.broker, randomize=False):
             try:
                 async with asyncio.timeout(_CONNECT_SECONDS):
-                    (await create_conn(host, port, **self.security.options)).close()
+                    with closing(await create_conn(host, port, **self.security.options)) as link:
+                        await link.send(MetadataRequest([]))  # a broker that wants a login hangs up now
             except (OSError, KafkaError) as error:
                 failures.append(error)
             else:

@@ -38,10 +38,13 @@ class Batch(Generic[Place]):
     journal: list[Entry] = field(default_factory=list)
     updates: dict[str, int] = field(default_factory=dict)  # by graph
     queries: int = 0
+    published_bytes: int = 0
     rejections: list[Rejected] = field(default_factory=list)  # without their originals
 
     def publish(self, channel: Channel, message: Output) -> None:
-        self.outgoing += [Outgoing(channel, message.graph, part) for part in encode_parts(message)]
+        for part in encode_parts(message):
+            self.outgoing.append(Outgoing(channel, message.graph, part))
+            self.published_bytes += len(part)
 
     def refuse(self, rejected: Rejected, original: bytes, awaited: bool) -> None:
         self.rejections.append(rejected)

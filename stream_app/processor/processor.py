@@ -18,6 +18,7 @@ from schemas import (
     Insert,
     Invalid,
     Limits,
+    Query,
     Rejected,
     Snapshot,
     Source,
@@ -67,9 +68,11 @@ class Processor(Generic[Place]):
         self._first_versions: dict[str, int] = {}
         self._key: bytes | None = None
         self._keyed = DEFAULT_GRAPH
+        self._published_before = 0  # the current record
 
     def feed(self, value: bytes | None, key: bytes | None, place: Place) -> None:
         items = self._decode(value)
+        self._published_before = self._batch.published_bytes
         if key != self._key and not self._use_key(key):
             self._feed_without_key(items, place)
             return
@@ -163,6 +166,12 @@ class Processor(Generic[Place]):
         self._batch.refuse(rejected, record or text_of(item), awaits_answer(item))
 
     def _apply(self, op: Input, name: str) -> None:
+        # A batch can end between records but not within one, and all its output is held until then.
+        record_output = self._batch.published_bytes - self._published_before
+        if record_output > self._limits.output and isinstance(op, Query | Snapshot):
+            raise LimitError(
+                f"the record has already led to the limit of {self._limits.output} bytes of output"
+            )
         # A graph is kept only once something was accepted for it, so questions and refusals create none.
         known = name in self.graphs
         graph = self.graphs[name] if known else Graph(name, self._defaults, self._limits, self._keep_journal)

@@ -1,4 +1,4 @@
-"""Everything that reaches into the private parts of Faust and aiokafka, whose versions are pinned for it.
+"""The worker's reach into the private parts of Faust and aiokafka, whose versions are pinned for it.
 
 Faust keeps the group membership, the assignment and the agent. Offsets and state are the owners' business,
 so Faust commits nothing and seeks nowhere. One Faust event is a whole `Stretch`, because Faust spends about

@@ -19,6 +19,7 @@ from stream_app.kafka.writer import TransactionalWriter
 from stream_app.processor import Graph
 from stream_app.worker.activity import Activity
 from stream_app.worker.inbox import Inbox, OutOfRangeError
+from stream_app.worker.memory import return_free_memory
 from stream_app.worker.metrics import Metrics
 from stream_app.worker.partition_state import PartitionState, Size
 from stream_app.worker.settings import WorkerSettings
@@ -30,6 +31,7 @@ _Result = TypeVar("_Result")
 _FIRST_RETRY_SECONDS = 0.25
 _LONGEST_RETRY_SECONDS = 8.0
 _REPAIR_POLL_SECONDS = 2.0
+_TRIM_AFTER_SECONDS = 0.5
 
 
 class Phase(StrEnum):
@@ -135,16 +137,20 @@ class Owner:
         self._committed = stored.head.offset
         # Publishes the resets that are due, and shows that this writer can commit.
         await self._commit(state, writer, [], self._committed)
+        await self._compute(return_free_memory)
         return state
 
     async def _process(self, state: PartitionState, inbox: Inbox, writer: TransactionalWriter) -> None:
         while not self._finishing:
             await inbox.wait()
             inputs, end = inbox.take()
+            started = time.monotonic()
             # Markers alone are committed too, or their expiry would look like lost input.
             while self._committed < end and not self._finishing:
                 inputs = inputs[await self._commit(state, writer, inputs, end) :]
                 self._retry_seconds = _FIRST_RETRY_SECONDS
+            if time.monotonic() - started > _TRIM_AFTER_SECONDS:
+                await self._compute(return_free_memory)
 
     async def _commit(
         self, state: PartitionState, writer: TransactionalWriter, inputs: list[ConsumerRecord], end: int

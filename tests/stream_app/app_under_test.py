@@ -18,13 +18,21 @@ from confluent_kafka import (
     Producer,
     TopicPartition,
 )
-from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource, OffsetSpec
+from confluent_kafka.admin import (
+    AdminClient,
+    AlterConfigOpType,
+    ConfigEntry,
+    ConfigResource,
+    NewTopic,
+    OffsetSpec,
+)
 
 from stream_app.client import Client
 from stream_app.kafka.connection import Connection
 from stream_app.kafka.topics import TopicSettings, prepare_topics
 from stream_app.worker_process import WorkerProcess
 
+EAGER_COMPACTION = {"segment.ms": 100, "min.cleanable.dirty.ratio": 0, "delete.retention.ms": 100}
 PATIENCE = 180  # only a failing test waits this long; a cold machine compiles meanwhile
 
 
@@ -56,8 +64,8 @@ def printed(finished):
 
 
 class App:
-    def __init__(self, address, folder, partitions=2):
-        self.name = f"test-{uuid.uuid4().hex[:8]}"
+    def __init__(self, address, folder, partitions=2, name=None):
+        self.name = name or f"test-{uuid.uuid4().hex[:8]}"
         self.connection = Connection(address, self.name)
         self.options = ("--broker", address, "--app", self.name)
         self.partitions = partitions
@@ -79,6 +87,15 @@ class App:
 
     def create_topics(self):
         return asyncio.run(prepare_topics(self.connection, TopicSettings(self.partitions)))
+
+    def create_topic(self, name, partitions):
+        self.admin.create_topics([NewTopic(self.topic(name), partitions)])[self.topic(name)].result()
+
+    def begin_transaction(self, id="producer"):
+        producer = self.producer(**{"transactional.id": f"{self.name}-{id}"})
+        producer.init_transactions()
+        producer.begin_transaction()
+        return producer
 
     def start_worker(self, *options, environment=None):
         usual = ("--partitions", str(self.partitions), "--session-timeout", "3")
@@ -105,6 +122,10 @@ class App:
     def producer(self, **settings):
         usual = {"partitioner": "murmur2_random", "enable.idempotence": True, "message.max.bytes": 10**7}
         return Producer(self._librdkafka | usual | settings)
+
+    def renew_sender(self):
+        """A producer takes minutes to notice new partitions."""
+        self._sender = self.producer()
 
     def send(self, graph, *messages, topic="updates", **where):
         failures = []

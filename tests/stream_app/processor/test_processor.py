@@ -198,6 +198,16 @@ def test_beyond_a_limit_input_is_refused_and_changes_nothing(limits, beyond, rea
     assert list(processor.state()) == before and not batch.journal
 
 
+def test_one_record_cannot_ask_for_output_without_end():
+    processor = new_processor(Limits(output=1000))
+    batch = process(processor, RING, [*[{"op": "snapshot"}] * 50, insert(0, 7), ask(0, 7)], ask(0, 7))
+    assert (len(on("tree", batch)), len(on("rejected", batch))) == (2, 50)
+    assert [(result["type"], result.get("version")) for result in on("results", batch)] == [
+        ("rejected", None),
+        ("distance", 401),
+    ]
+
+
 def test_lower_limits_remove_nothing_that_was_accepted():
     journal = process(new_processor(keep_journal=True), RING).journal
     processor = new_processor(Limits(nodes=10))

@@ -127,6 +127,7 @@ def test_partitions_added_later_move_no_graph(app):
         app.send(graph, {"op": "insert", "u": "a", "v": "b", "w": 1})
     app.admin.create_partitions([NewPartitions(app.topic("updates"), 5)])[app.topic("updates")].result()
     owns(worker, 5)
+    app.renew_sender()
     for graph in graphs:
         app.send(graph, {"op": "insert", "u": "b", "v": "c", "w": 2})
     eventually(lambda: worker.metric("treewire_updates_total") == 2 * len(graphs))

@@ -84,9 +84,7 @@ def test_input_that_expires_under_a_running_worker_stops_the_partition(app):
     app.partitions = 1
     worker = app.start_worker("--session-timeout", "60").wait_until_ready()
     # An open transaction hides the records behind it from the worker until they are gone.
-    producer = app.producer(**{"transactional.id": app.name})
-    producer.init_transactions()
-    producer.begin_transaction()
+    producer = app.begin_transaction()
     producer.produce(app.topic("updates"), b"{}", "g")
     producer.flush(PATIENCE)
     app.send("g", insert("a", "b"))
@@ -98,9 +96,7 @@ def test_input_that_expires_under_a_running_worker_stops_the_partition(app):
 def test_the_expiry_of_transaction_markers_is_no_loss(app):
     app.partitions = 1
     worker = app.start_worker().wait_until_ready()
-    producer = app.producer(**{"transactional.id": app.name})
-    producer.init_transactions()
-    producer.begin_transaction()
+    producer = app.begin_transaction()
     producer.produce(app.topic("updates"), b"{}", "g")
     producer.flush(PATIENCE)
     producer.abort_transaction()

@@ -8,11 +8,10 @@ from itertools import pairwise
 
 from schemas import Power
 from tests.stream_app import truth
-from tests.stream_app.app_under_test import PATIENCE, eventually
+from tests.stream_app.app_under_test import EAGER_COMPACTION, PATIENCE, eventually
 from tests.stream_app.processor.harness import insert
 
 WATCH = {"op": "watch", "id": "w", "u": "a", "v": "b", "above": 5}
-EAGER_COMPACTION = {"segment.ms": 100, "min.cleanable.dirty.ratio": 0, "delete.retention.ms": 100}
 
 
 def churn(app, graph, rounds):

@@ -1,0 +1,131 @@
+"""Commands run as a user runs them."""
+
+import json
+import os
+import pty
+import re
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+from schemas import json_schema
+from stream_app.kafka.local_broker import free_port
+from tests.stream_app.app_under_test import PATIENCE, eventually, lines, printed, treewire
+from tests.stream_app.processor.harness import insert
+
+COMMAND = [sys.executable, "-m", "stream_app"]
+
+
+def on_terminal(*arguments):
+    ours, theirs = pty.openpty()
+    shown = b""
+    with subprocess.Popen([*COMMAND, *arguments], stdout=theirs, stderr=theirs), suppress(OSError):
+        os.close(theirs)
+        while chunk := os.read(ours, 4096):
+            shown += chunk
+    os.close(ours)
+    return shown.decode()
+
+
+def test_help_imports_nothing_heavy():
+    timed = subprocess.run([sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True)
+    imported = set(re.findall(r"\| +(\w+)$", timed.stderr.decode(), re.MULTILINE))
+    assert b"replay" in timed.stdout and "click" in imported
+    assert not imported & {"numba", "numpy", "faust", "aiokafka", "networkx", "rich"}
+
+
+def test_schema():
+    assert json.loads(treewire("schema").stdout) == json_schema()
+
+
+@pytest.mark.parametrize("command", [("query", "a", "b"), ("send", "-"), ("tail", "tree"), ("replay",)])
+def test_an_unreachable_broker_is_one_line(command):
+    address = f"127.0.0.1:{free_port()}"
+    finished = treewire(*command, "--broker", address)
+    assert finished.returncode == 1
+    assert finished.stderr.decode() == f"Error: cannot reach a broker at {address}: Connection refused\n"
+
+
+def test_a_port_in_use_is_one_line(needs_java):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        for finished in (treewire("broker", "--port", port), treewire("worker", "--web", f":{port}")):
+            assert finished.returncode == 1
+            assert [b"Address already in use" in line for line in finished.stderr.splitlines()] == [True]
+
+
+def test_send_query_and_tail(running, tmp_path):
+    (tmp_path / "links.txt").write_text("a b 2\nb c 3\n")
+    sent = running.run(
+        "send", tmp_path / "links.txt", "-", "--graph", "cli", stdin=lines(insert("c", "d", -1))
+    )
+    assert b"Sent 3 records" in sent.stderr
+    (answer,) = printed(running.run("query", "a", "c", "--route", "--graph", "cli"))
+    assert (answer["distance"], answer["route"]) == (5, ["a", "b", "c"])
+    (refusal,) = printed(running.run("tail", running.topic("rejected"), "--graph", "cli", "--no-follow"))
+    assert refusal["reason"].startswith("w must be")
+    (event,) = printed(running.run("tail", "tree", "--graph", "cli", "--count", 1))
+    assert (event["reset"], len(event["leaves"])) == (True, 3)
+
+
+def test_send_passes_on_what_a_pipe_has_given_so_far_and_ends_on_ctrl_c(running):
+    with subprocess.Popen(
+        [*COMMAND, "send", "-", "--graph", "pipe", *running.options], stdin=subprocess.PIPE
+    ) as send:
+        for version in (1, 2):
+            send.stdin.write(lines(insert("a", "b", version)))
+            send.stdin.flush()
+            eventually(lambda: running.distance("pipe", "a", "b").version == version)  # noqa: B023
+        send.send_signal(signal.SIGINT)
+        assert send.wait(PATIENCE) == 130
+
+
+def test_send_names_the_line_that_is_too_large_and_sends_what_came_before(running):
+    records = lines(insert("a", "b"), insert("a", "c", note="x" * 10**6), insert("a", "d"))
+    sent = running.run("send", "-", "--graph", "large", stdin=records)
+    assert sent.returncode == 1 and b"standard input, line 2: a message of" in sent.stderr
+    assert running.distance("large", "a", "b").version == 1
+
+
+def test_on_a_terminal_query_is_for_people_and_names_cannot_control_it(running):
+    running.send("tty", insert("a", "\x1b[2J\x9b", 2), insert("\x1b[2J\x9b", "c", 3))
+    shown = on_terminal(
+        "query", "a", "c", "--route", "--max-stretch", "1", "--graph", "tty", *running.options
+    )
+    assert shown.splitlines() == ["a to c: 5, exact (graph tty, version 2)", r"a > \u001b[2J\u009b > c"]
+    shown = on_terminal("tail", "results", "--no-follow", "--graph", "tty", *running.options)
+    assert shown.strip().isprintable() and json.loads(shown)["route"][1] == "\x1b[2J\x9b"
+
+
+def tells_the_story(account):
+    assert re.findall(r"watch: (\w+)", account) == ["ok", "above", "disconnected", "ok"]
+    assert "of routing on shortest paths" in account and "equals a fresh snapshot" in account
+
+
+def test_without_java_the_demo_says_so_and_runs_the_processor_alone(tmp_path):
+    account = treewire("demo", "--seconds", 0.1, env={"PATH": str(tmp_path)}).stdout.decode()
+    assert account.startswith("Kafka needs Java 17")
+    tells_the_story(account)
+
+
+def test_the_demo_runs_on_kafka_and_ctrl_c_leaves_nothing_behind(needs_java, tmp_path):
+    command, environment = [*COMMAND, "demo", "--seconds", "600"], os.environ | {"TMPDIR": str(tmp_path)}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, env=environment) as demo:
+        try:
+            account = b""
+            while b"at random" not in account:
+                account += (line := demo.stdout.readline())
+                assert line, demo.stderr.read()
+            children = Path(f"/proc/{demo.pid}/task/{demo.pid}/children").read_text().split()
+        finally:
+            demo.send_signal(signal.SIGINT)
+        assert demo.wait(PATIENCE) == 130
+        assert not re.sub(rb".*(Compiling|Fetching).*\n", b"", demo.stderr.read())
+    assert b"through Kafka" in account and b"watch: disconnected" in account
+    assert len(children) == 2 and not any(Path("/proc", child).exists() for child in children)
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,89 @@
+"""The manual's examples, run as they are written. `...` in their output stands for any text."""
+
+import dataclasses
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from schemas import Limits, decode_output
+from tests.stream_app.app_under_test import PATIENCE, App
+from tests.stream_app.processor.harness import new_processor, on, process
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def blocks(page, language):
+    found = re.findall(rf"^```{language}\n(.*?)^```", (DOCS / page).read_text(), re.DOTALL | re.MULTILINE)
+    assert found
+    return found
+
+
+class Shell:
+    """Points the examples at the test's broker and app."""
+
+    def __init__(self, app, folder):
+        self._app, self._folder = app, folder
+        path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+        self._environment = {"PATH": path, "TREEWIRE_BROKER": app.connection.broker, "TREEWIRE_APP": app.name}
+
+    def check(self, interpreter, example, expected):
+        example = example.replace('"127.0.0.1:9092"', f'"127.0.0.1:9092", app="{self._app.name}"')
+        example = example.replace("127.0.0.1:9092", self._app.connection.broker)
+        example = example.replace("-t treewire.", f"-t {self._app.name}.")
+        finished = subprocess.run(
+            [interpreter, "-c", example],
+            cwd=self._folder,
+            env=os.environ | self._environment,
+            capture_output=True,
+            text=True,
+            timeout=PATIENCE,
+        )
+        assert finished.returncode == 0 and "Traceback" not in finished.stderr, finished.stderr
+        assert re.fullmatch(".*".join(map(re.escape, expected.split("..."))), finished.stdout), (
+            finished.stdout
+        )
+
+    def check_console(self, page):
+        for step in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
+            self.check("sh", *step.split("\n", 1))
+
+
+@pytest.fixture
+def shell(broker, tmp_path):
+    with App(broker.address, tmp_path) as app:
+        app.start_worker().wait_until_ready()
+        yield Shell(app, tmp_path)
+
+
+def test_command_line(shell):
+    shell.check_console("command-line.md")
+
+
+def test_kcat(shell):
+    if not shutil.which("kcat"):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("kcat is not installed")
+    shell.check_console("client.md")
+
+
+def test_python_client(shell):
+    for program, output in zip(blocks("client.md", "python"), blocks("client.md", "text"), strict=True):
+        shell.check(sys.executable, program, output)
+
+
+def test_messages():
+    inputs, *outputs = blocks("messages.md", "json")
+    assert not on("rejected", process(new_processor(), *inputs.encode().splitlines()))
+    assert len({type(decode_output(line)) for line in "".join(outputs).encode().splitlines()}) == 5
+
+
+def test_limits():
+    page = (DOCS / "messages.md").read_text()
+    for limit in dataclasses.fields(Limits):
+        assert (
+            f"| `--max-{limit.name.replace('_', '-')}` | {limit.default:,} | {limit.metadata['of']}" in page
+        )
