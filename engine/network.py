@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 Demand = tuple[Name, Name, float]
 
-DEFAULT_EFFORT = 20_000_000
+DEFAULT_EFFORT = 10_000_000
 
 
 class Network(EmbeddedGraph):

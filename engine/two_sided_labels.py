@@ -47,12 +47,6 @@ def length_through(labels: Labels, node: int) -> float:
     return float(labels.at[node, 0]["distance"] + labels.at[node, 1]["distance"])
 
 
-def settled_nodes(labels: Labels) -> Nodes:
-    """The nodes whose arcs the last search scanned."""
-    reached = members(labels.reached)
-    return reached.compress(labels.at["settled"][reached].any(axis=1))
-
-
 def path_through(labels: Labels, node: int) -> Nodes:
     """The nodes from u to v by way of one that both sides have reached."""
     path = np.empty(2 * labels.reached.size[0], np.int32)

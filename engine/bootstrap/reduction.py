@@ -19,7 +19,6 @@ from engine.graph import NO_NODE, Graph, ends_of
 from engine.structures.hashing import NO_KEY, key_of, uniform
 from engine.structures.key_table import MISSING
 
-_PHASE_FACTOR = 4
 _SHORTEST_PHASE = 32
 
 
@@ -121,5 +120,9 @@ class Reduction:
 
 
 def phase_length(edge_count: int, depth: int) -> float:
-    """The paper's k = m^(1 - 1/i), times a measured factor, and short enough to keep H small."""
-    return float(max(min(_PHASE_FACTOR * edge_count ** (1 - 1 / depth), edge_count / 8), _SHORTEST_PHASE))
+    """The paper's k = m^(1 - 1/i), times a factor that it hides in logarithms.
+
+    An insertion brings about ten edges into H, which the deeper algorithms B pay for again at each depth.
+    """
+    factor = 2 / (depth - 1) ** 3
+    return float(max(factor * edge_count ** (1 - 1 / depth), _SHORTEST_PHASE))

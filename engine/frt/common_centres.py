@@ -114,6 +114,10 @@ def _walk(
 ) -> int:
     """Walk from both nodes toward each common centre, and return the best node that both sides reached."""
     restart(labels, u, v)
+    for tree in range(len(stack.betas)):  # the first hops' lists, all at once
+        lists = lists_of(stack, tree)
+        prefetch_row(lists.entries, max(list_of(lists, u)[0]["via"], 0))
+        prefetch_row(lists.entries, max(list_of(lists, v)[0]["via"], 0))
     for side, end in enumerate((u, v)):
         if degree(graph, end) <= _FEW_ARCS:
             for arc in arcs_of(graph, end):
@@ -131,7 +135,36 @@ def _walk(
     for node in members(labels.reached):
         if length_through(labels, node) < shortest:
             middle, shortest = node, length_through(labels, node)
+    return _cut_across(graph, labels, u, v, middle, shortest)
+
+
+@inline
+def _cut_across(graph: Adjacency, labels: Labels, u: int, v: int, middle: int, shortest: float) -> int:
+    """Look for one edge between the two sides' hubs, which on a small-world graph is often there."""
+    their_hubs = _hubs_near(graph, labels, 1, v)
+    for ours in _hubs_near(graph, labels, 0, u):
+        for theirs in their_hubs:
+            before, after = labels.at[ours, 0]["distance"], labels.at[theirs, 1]["distance"]
+            if before + lightest_weight(graph) + after < shortest:
+                across = extend(before, weight_between(graph, ours, theirs))
+                if across + after < shortest:
+                    label(labels, 0, theirs, across, ours)
+                    middle, shortest = theirs, across + after
     return middle
+
+
+@inline
+def _hubs_near(graph: Adjacency, labels: Labels, side: int, end: int) -> tuple[int, int, int]:
+    """An end, and the two best-linked nodes that it has reached in one hop."""
+    first = second = end
+    most = next_most = 0
+    for node in members(labels.reached):
+        if labels.at[node, side]["distance"] < np.inf and labels.at[node, side]["via"] == end:
+            if degree(graph, node) > most:
+                first, most, second, next_most = node, degree(graph, node), first, most
+            elif degree(graph, node) > next_most:
+                second, next_most = node, degree(graph, node)
+    return end, first, second
 
 
 @inline

@@ -26,7 +26,7 @@ from engine.structures.index_set import drain
 from engine.threads import map_trees
 from engine.two_sided_labels import new_labels, path_through
 
-_REPAIR_SHARE = 0.25
+_REPAIR_SHARE = 0.15
 """A repair gives way to a rebuild once it has done this share of a rebuild's work."""
 
 _LEAST_BUDGET = 2_000
@@ -47,7 +47,7 @@ class FrtEmbedding:
         self._salts = [key_of(f"{seed}/{tree}/ranks") for tree in range(trees)]
         self._betas = np.array([draw_beta(key_of(f"{seed}/{tree}/scale")) for tree in range(trees)])
         self._slack = 3
-        self._work_per_change = 0.0
+        self._work_per_change = 100.0
         self._start_over()
 
     def _start_over(self) -> None:
@@ -77,8 +77,13 @@ class FrtEmbedding:
             return repair_lists(self.graph.adjacency, lists, salt, changes, scratch, budget)
 
         trees = range(len(self.lists))
-        work = map_trees(repair, trees, in_parallel=len(changes) * self._work_per_change > _WORTH_THREADS)
-        self._work_per_change += (min(max(work), budget) / len(changes) - self._work_per_change) / 8
+        if len(changes) > budget // 4:  # looking at them would take most of it
+            self.rebuild(list(trees))
+            return
+        expected = len(changes) * self._work_per_change
+        work = map_trees(repair, trees, in_parallel=expected > _WORTH_THREADS)
+        most = budget if ABANDONED in work else max(work)
+        self._work_per_change += (most / len(changes) - self._work_per_change) / 8
         if abandoned := [tree for tree in trees if work[tree] == ABANDONED]:
             self.rebuild(abandoned)
 

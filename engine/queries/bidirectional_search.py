@@ -39,9 +39,9 @@ def tighten(
     most_work, middle, far = 0, NO_NODE, _WORTH_GUIDING * typical_weight(graph)
     for index in range(len(us)):
         u, v, bounds, middle = us[index], vs[index], answers[index], NO_NODE
-        if not _is_met(goal, bounds["lower"], bounds["upper"]):
+        if not is_met(goal, bounds["lower"], bounds["upper"]):
             is_guided = bounds["lower"] >= far and _are_precise(landmarks, u, bounds["lower"])
-            work, middle = _search(
+            work, middle = search_pair(
                 graph, landmarks if is_guided else landmarks[:0], search, u, v, goal, bounds
             )
             most_work = max(most_work, work)
@@ -49,12 +49,12 @@ def tighten(
 
 
 @inline
-def _is_met(goal: Goal, lower: float, upper: float) -> bool:
+def is_met(goal: Goal, lower: float, upper: float) -> bool:
     return upper <= goal.stretch * lower or upper <= goal.threshold or lower > goal.threshold
 
 
 @step
-def _search(
+def search_pair(
     graph: Adjacency, landmarks: Floats, search: Search, u: int, v: int, goal: Goal, bounds: Record
 ) -> tuple[int, int]:
     labels, waiting = search.labels, search.waiting
@@ -69,7 +69,7 @@ def _search(
         # A path not seen yet has an edge between two nodes that neither side has settled.
         unseen = least(waiting[0]) + lightest + least(waiting[1])
         lower = upper if unseen >= upper else max(lower, unseen - rounding_error(graph, unseen))
-        if _is_met(goal, lower, upper):
+        if is_met(goal, lower, upper):
             break
         side = int(imbalance > 0)  # the one with fewer arcs waiting, so that hubs are scanned last
         sign, node = 1 - 2 * side, pop(waiting[side])[1]

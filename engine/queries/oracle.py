@@ -13,11 +13,11 @@ from engine.frt.embedding import FrtEmbedding
 from engine.graph import NO_NODE, Graph
 from engine.queries.bidirectional_search import Goal, Search, tighten
 from engine.structures.heap import new_heap
-from engine.two_sided_labels import new_labels, path_through, settled_nodes
+from engine.two_sided_labels import new_labels, path_through
 
 UNLIMITED = 2**62
 
-_NO_LANDMARKS = np.empty((0, 0))
+NO_LANDMARKS = np.empty((0, 0))
 _NEAR_WORK = 256
 """Trees that cannot walk stretch near pairs most; a search of this many arcs settles many of them."""
 
@@ -56,7 +56,7 @@ class Oracle:
             self._tighten(us, vs, Goal(float(max_stretch), math.nan, max_work), answers)
         elif not self._faithful:
             near = Goal(1.0, math.nan, _NEAR_WORK)
-            tighten(self.graph.adjacency, _NO_LANDMARKS, self._scratch(), us, vs, near, answers)
+            tighten(self.graph.adjacency, NO_LANDMARKS, self.scratch(), us, vs, near, answers)
         return answers
 
     def pair_bounds(
@@ -98,7 +98,7 @@ class Oracle:
         if walk is None or max_stretch is not None or not math.isnan(threshold):
             work, middle = self._tighten(us, vs, goal, answers)
             if middle != NO_NODE:
-                path = without_loops(path_through(self._scratch().labels, middle))
+                path = without_loops(path_through(self.scratch().labels, middle))
                 bounds["upper"] = self.length(path)
         bounds["lower"] = min(bounds["lower"], bounds["upper"])
         return Found(bounds, path, work)
@@ -107,20 +107,14 @@ class Oracle:
         """Infinite if an edge of the path is missing."""
         return math.fsum(self.graph.weights(path[:-1], path[1:]).tolist())
 
-    def last_settled(self) -> Nodes:
-        return settled_nodes(self._scratch().labels)
-
     def _tighten(self, us: Nodes, vs: Nodes, goal: Goal, answers: Records) -> tuple[int, int]:
-        # A watch relies on an unguided search: it must have settled everything near its two nodes.
-        landmarks = (
-            self._faithful.landmarks if self._faithful and math.isnan(goal.threshold) else _NO_LANDMARKS
-        )
-        work, middle = tighten(self.graph.adjacency, landmarks, self._scratch(), us, vs, goal, answers)
+        landmarks = self._faithful.landmarks if self._faithful else NO_LANDMARKS
+        work, middle = tighten(self.graph.adjacency, landmarks, self.scratch(), us, vs, goal, answers)
         if work > goal.max_work:
             raise LimitError(f"the search needs more work than the limit of {goal.max_work} scanned links")
         return work, middle
 
-    def _scratch(self) -> Search:
+    def scratch(self) -> Search:
         search, graph = self._search, self.graph
         if search is None or len(search.labels.at) < graph.capacity:
             search = Search(new_labels(graph.capacity), (new_heap(0), new_heap(0)))

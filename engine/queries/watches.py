@@ -1,8 +1,4 @@
-"""Standing questions about a pair of nodes, looked at again only when a change can have moved the answer.
-
-A connected watch rests on a path, which only a heavier or deleted edge on it can spoil. One that is above
-its threshold rests also on the nodes that its search settled: a shortcut must touch one of them.
-"""
+"""Standing questions about a pair of nodes, looked at again only when a change can have moved the answer."""
 
 import math
 from collections.abc import Callable, Hashable
@@ -11,10 +7,20 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from engine.compiled import Nodes, Records
-from engine.graph import NO_NODE, ends_of, lightest_weight
+from engine.compiled import Ints, Nodes, Records
+from engine.graph import CHANGE, NO_NODE, ends_of, lightest_weight
 from engine.named_graph import Name
-from engine.queries.oracle import Oracle
+from engine.queries.oracle import NO_LANDMARKS, Oracle
+from engine.queries.witnesses import (
+    BYTES,
+    EVERY_NODE,
+    PATH,
+    SETTLED,
+    WITNESS,
+    compare_with_thresholds,
+    find_touched,
+    mark_nodes,
+)
 from engine.structures.growth import grown
 
 State = Literal["ok", "above", "disconnected"]
@@ -22,10 +28,9 @@ State = Literal["ok", "above", "disconnected"]
 _MARGIN = 1 + 1e-12
 """Sums of floats depend on their order; within this factor a distance counts as equal to its threshold."""
 
-_BUCKETS = 4096
-_EVERY_NODE = 0xFF
-_MARKS = np.dtype([("path", np.uint8, _BUCKETS // 8), ("settled", np.uint8, _BUCKETS // 8)])
-_FEW_CHANGES, _MANY_CHANGES = 64, 1024
+_FEW_CHANGES, _MANY_CHANGES = 64, 4096
+_COSTLY_SEARCH = 20_000
+"""Before repeating a search of this many arcs, ask the bounds whether a few new edges can matter to it."""
 
 
 class Watch(NamedTuple):
@@ -50,7 +55,6 @@ class WatchEvent(NamedTuple):
 @dataclass(slots=True)
 class _Standing:
     watch: Watch
-    threshold: float
     arrival: int
     path: Nodes | None = None
 
@@ -62,7 +66,8 @@ class Watches:
         self._number_of = number_of
         self._rows: dict[Hashable, int] = {}
         self._standing: list[_Standing] = []
-        self._marks = np.zeros(0, _MARKS)  # the nodes that each row rests on, hashed into bits
+        self._witnesses = np.zeros(0, WITNESS)
+        self._marks = np.zeros((0, 2, BYTES), np.uint8)
         self._changes: list[Records] = []
         self._change_count = 0
         self._lightest = -math.inf
@@ -80,21 +85,22 @@ class Watches:
     def add(self, oracle: Oracle, watch_id: Hashable, u: Name, v: Name, above: float | None) -> WatchEvent:
         self.remove(watch_id)
         row = self._rows[watch_id] = len(self._standing)
-        threshold = math.inf if above is None else above * _MARGIN
-        self._standing.append(
-            _Standing(Watch(watch_id, u, v, above, "disconnected"), threshold, self._arrivals)
-        )
+        self._standing.append(_Standing(Watch(watch_id, u, v, above, "disconnected"), self._arrivals))
         self._arrivals += 1
         if row >= len(self._marks):
-            self._marks = grown(self._marks, 2 * row + 1)
+            self._witnesses, self._marks = (
+                grown(self._witnesses, 2 * row + 1),
+                grown(self._marks, 2 * row + 1),
+            )
+        self._witnesses[row]["threshold"] = math.inf if above is None else above * _MARGIN
         return self._decide(oracle, row)
 
     def remove(self, watch_id: Hashable) -> None:
         if (row := self._rows.pop(watch_id, None)) is not None:
-            last = self._standing.pop()
-            if row < len(self._standing):
-                self._standing[row], self._rows[last.watch.id] = last, row
-                self._marks[row] = self._marks[len(self._standing)]
+            moved, last = self._standing.pop(), len(self._rows)
+            if row < last:
+                self._standing[row], self._rows[moved.watch.id] = moved, row
+                self._witnesses[row], self._marks[row] = self._witnesses[last], self._marks[last]
 
     def note(self, changes: Records) -> None:
         """Remember what the graph did. After many changes, every watch is looked at anyway."""
@@ -106,87 +112,94 @@ class Watches:
         """The watches whose state has changed, in the order in which they were set."""
         if not self._changes:
             return []
-        suspects = self._suspects(oracle, np.concatenate(self._changes))
-        self._changes, self._change_count = [], 0
-        events = []
-        for row in sorted(suspects, key=lambda row: self._standing[row].arrival):
+        changes = self._changes[0] if len(self._changes) == 1 else np.concatenate(self._changes, dtype=CHANGE)
+        self._changes, self._change_count, events = [], 0, []
+        for row in sorted(self._suspects(oracle, changes), key=lambda row: self._standing[row].arrival):
             before = self._standing[row].watch.state
             if (event := self._decide(oracle, row)).state != before:
                 events.append(event)
         return events
 
     def _suspects(self, oracle: Oracle, changes: Records) -> set[int]:
+        count = len(self._standing)
         if len(changes) > _MANY_CHANGES:
-            return set(range(len(self._standing)))
-        worse, better = (
-            changes[changes["after"] > changes["before"]],
-            changes[changes["after"] < changes["before"]],
-        )
-        on_path = self._marked("path", worse["u"]) & self._marked("path", worse["v"])
-        suspects = {
-            row for row in np.flatnonzero(on_path.any(axis=1)).tolist() if self._is_spoilt(oracle, row)
-        }
-        if len(better):
-            rows = np.flatnonzero(self._marked("settled", ends_of(better)).any(axis=1)).tolist()
-            if better["after"].min() < self._lightest:  # searches count on no edge being lighter
-                rows = [row for row, standing in enumerate(self._standing) if standing.watch.state != "ok"]
-                self._lightest = -math.inf
-            suspects.update(self._maybe_nearer(oracle, rows, better))
-        return suspects
-
-    def _marked(self, kind: str, nodes: Nodes) -> Records:
-        buckets = nodes % _BUCKETS
-        marks: Records = self._marks[kind][: len(self._standing), buckets >> 3]
-        return (marks & (128 >> (buckets & 7)).astype(np.uint8)).astype(np.bool_)
+            return set(range(count))
+        touched = np.zeros((2, count), np.bool_)
+        find_touched(self._marks[:count], changes, touched)
+        spoilt = [row for row in np.flatnonzero(touched[PATH]).tolist() if self._is_spoilt(oracle, row)]
+        better = changes.compress(changes["after"] < changes["before"])
+        if len(better) == 0:
+            return set(spoilt)
+        if better["after"].min() < self._lightest:  # searches count on no edge being lighter
+            touched[SETTLED] = [standing.watch.state != "ok" for standing in self._standing]
+            self._lightest = -math.inf
+        touched[SETTLED, spoilt] = False
+        rows = np.flatnonzero(touched[SETTLED])
+        apart = self._witnesses["u"][rows] == NO_NODE
+        return {*spoilt, *self._joined(oracle, rows[apart]), *self._come_within(oracle, rows[~apart], better)}
 
     def _is_spoilt(self, oracle: Oracle, row: int) -> bool:
-        standing = self._standing[row]
-        if standing.path is None or self._ends(row) != (standing.path[0], standing.path[-1]):
+        standing, witness = self._standing[row], self._witnesses[row]
+        if standing.path is None or self._ends(row) != (witness["u"], witness["v"]):
             return True
         length = oracle.length(standing.path)
-        return length == math.inf or (standing.watch.state == "ok" and length > standing.threshold)
+        return length == math.inf or (standing.watch.state == "ok" and length > witness["threshold"])
 
-    def _maybe_nearer(self, oracle: Oracle, rows: list[int], better: Records) -> list[int]:
-        """Those rows that the bounds, for the pair or for its paths over the better edges, do not clear."""
-        ends = np.array([(row, *self._ends(row)) for row in rows], np.int32).reshape(-1, 3)
-        known, us, vs = np.ascontiguousarray(ends[(ends[:, 1:] != NO_NODE).all(axis=1)].T)
-        thresholds = np.array([self._standing[row].threshold for row in known.tolist()])
-        apart = np.array([self._standing[row].path is None for row in known.tolist()], np.bool_)
-        lower = oracle.tree_bounds(us, vs)["lower"]
-        unclear = (lower < np.inf) & (apart | (lower <= thresholds))
-        self._marks["settled"][known] = _EVERY_NODE  # their searches are out of date
-        if len(better) <= _FEW_CHANGES and (above := unclear & ~apart).any():
-            unclear[above] = _least_over(oracle, us[above], vs[above], better) <= thresholds[above]
-        return list(known[unclear].tolist())
+    def _joined(self, oracle: Oracle, rows: Ints) -> list[int]:
+        """Those of these disconnected watches that have a path now."""
+        known = [(row, *ends) for row in rows.tolist() if NO_NODE not in (ends := self._ends(row))]
+        if not known:
+            return []
+        known_rows, us, vs = np.array(known, np.int32).T.copy()
+        return list(known_rows[oracle.tree_bounds(us, vs)["upper"] < np.inf].tolist())
+
+    def _come_within(self, oracle: Oracle, rows: Ints, better: Records) -> list[int]:
+        """Those of these watches that are no longer above their thresholds."""
+        at = self._witnesses.take(rows)
+        if len(better) <= _FEW_CHANGES and (cleared := at["search_work"] > _COSTLY_SEARCH).any():
+            cleared[cleared] = (
+                _least_over(oracle, at["u"][cleared], at["v"][cleared], better) > at["threshold"][cleared]
+            )
+            self._marks[rows[cleared], SETTLED] = EVERY_NODE  # their searches are out of date
+            rows, at = rows[~cleared], at[~cleared]
+        if len(rows) == 0:
+            return []
+        bounds = oracle.tree_bounds(at["u"].copy(), at["v"].copy(), walk=True)
+        graph = oracle.graph.adjacency
+        compare_with_thresholds(
+            graph, NO_LANDMARKS, oracle.scratch(), self._witnesses, self._marks, rows, bounds
+        )
+        self._lightest = max(self._lightest, lightest_weight(graph))
+        return list(rows[bounds["upper"] <= at["threshold"]].tolist())
 
     def _decide(self, oracle: Oracle, row: int) -> WatchEvent:
-        standing, (u, v), marks = self._standing[row], self._ends(row), self._marks[row]
+        """One that is above rests on every node, until the next better edge has it searched and marked."""
+        standing, witness, marks, (u, v) = (
+            self._standing[row],
+            self._witnesses[row],
+            self._marks[row],
+            self._ends(row),
+        )
+        found = None if NO_NODE in (u, v) else oracle.path(u, v, threshold=witness["threshold"])
         state: State = "disconnected"
         distance = lower = math.inf
-        standing.path, marks["path"], marks["settled"] = None, 0, _EVERY_NODE
-        if NO_NODE not in (u, v):
-            found = oracle.path(u, v, threshold=standing.threshold)
-            if found.path is not None:
-                distance, lower = float(found.bounds["upper"]), float(found.bounds["lower"])
-                state = "ok" if distance <= standing.threshold else "above"
-                standing.path, marks["path"] = found.path, _bits(found.path) if u != v else _EVERY_NODE
-                if state == "ok":
-                    marks["settled"] = 0
-                elif found.work > 0:
-                    marks["settled"] = _bits(oracle.last_settled())
-                    self._lightest = max(self._lightest, lightest_weight(oracle.graph.adjacency))
+        witness["u"], witness["v"], marks[PATH], marks[SETTLED] = NO_NODE, NO_NODE, 0, EVERY_NODE
+        standing.path = None if found is None else found.path
+        if found and found.path is not None:
+            distance, lower = float(found.bounds["upper"]), float(found.bounds["lower"])
+            state = "ok" if distance <= witness["threshold"] else "above"
+            witness["u"], witness["v"], witness["search_work"] = u, v, found.work
+            mark_nodes(marks[PATH], found.path)
+            if u == v:
+                marks[PATH] = EVERY_NODE
+            if state == "ok":
+                marks[SETTLED] = 0
         standing.watch = standing.watch._replace(state=state)
         return WatchEvent(standing.watch.id, state, distance, lower)
 
     def _ends(self, row: int) -> tuple[int, int]:
         watch = self._standing[row].watch
         return self._number_of(watch.u), self._number_of(watch.v)
-
-
-def _bits(nodes: Nodes) -> Records:
-    buckets = np.zeros(_BUCKETS, np.bool_)
-    buckets[nodes % _BUCKETS] = True
-    return np.packbits(buckets)
 
 
 def _least_over(oracle: Oracle, us: Nodes, vs: Nodes, edges: Records) -> Records:

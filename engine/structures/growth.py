@@ -11,6 +11,7 @@ def grown(array: Records, size: int, fill: Any = 0) -> Records:
     """The array itself if it has `size` items, else a longer copy."""
     if len(array) >= size:
         return array
-    longer = np.zeros(size, array.dtype) if fill == 0 else np.full(size, fill, array.dtype)
+    shape = size, *array.shape[1:]
+    longer = np.zeros(shape, array.dtype) if fill == 0 else np.full(shape, fill, array.dtype)
     longer[: len(array)] = array
     return longer

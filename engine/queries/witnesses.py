@@ -1,0 +1,77 @@
+"""What each watch's state rests on, as nodes hashed into bits.
+
+A connected watch rests on a path, which only a heavier or deleted edge on it can spoil. One that is above
+its threshold rests also on the nodes that its search settled: a shortcut must touch one of them.
+"""
+
+import numpy as np
+
+from engine.compiled import Floats, Ints, Nodes, Records, inline, kernel, record_type
+from engine.graph import Adjacency
+from engine.queries.bidirectional_search import Goal, Search, is_met, search_pair
+from engine.structures.index_set import members
+
+PATH, SETTLED = range(2)
+BYTES = 512
+EVERY_NODE = 0xFF
+
+WITNESS = record_type(threshold=np.float64, search_work=np.int64, u=np.int32, v=np.int32)
+"""The ends are `NO_NODE` while the watch is disconnected."""
+
+
+@kernel
+def mark_nodes(bits: Records, nodes: Nodes) -> None:
+    for node in nodes:
+        _mark(bits, node)
+
+
+@kernel
+def find_touched(marks: Records, changes: Records, touched: Records) -> None:
+    """For each watch: whether a worse edge may lie on its path, and whether a better one meets its search."""
+    for change in changes:
+        u, v = change["u"], change["v"]
+        if change["after"] > change["before"]:
+            for row in range(len(marks)):
+                touched[PATH, row] |= _is_marked(marks[row, PATH], u) and _is_marked(marks[row, PATH], v)
+        else:
+            for row in range(len(marks)):
+                touched[SETTLED, row] |= _is_marked(marks[row, SETTLED], u) or _is_marked(
+                    marks[row, SETTLED], v
+                )
+
+
+@kernel
+def compare_with_thresholds(
+    graph: Adjacency,
+    no_landmarks: Floats,
+    search: Search,
+    witnesses: Records,
+    marks: Records,
+    rows: Ints,
+    answers: Records,
+) -> None:
+    """Search where a threshold lies between the bounds, and mark what that search settled."""
+    for index in range(len(rows)):
+        witness, bounds, bits = witnesses[rows[index]], answers[index], marks[rows[index], SETTLED]
+        goal = Goal(1.0, witness["threshold"], 2**62)
+        witness["search_work"], must_search = 0, not is_met(goal, bounds["lower"], bounds["upper"])
+        for byte in range(BYTES):
+            bits[byte] = 0 if must_search else EVERY_NODE
+        if must_search:
+            # Without landmarks, so that it settles all that lies near its two nodes.
+            witness["search_work"], _ = search_pair(
+                graph, no_landmarks, search, witness["u"], witness["v"], goal, bounds
+            )
+            for node in members(search.labels.reached):
+                if search.labels.at[node, 0]["settled"] or search.labels.at[node, 1]["settled"]:
+                    _mark(bits, node)
+
+
+@inline
+def _mark(bits: Records, node: int) -> None:
+    bits[(node >> 3) % BYTES] |= 1 << (node & 7)
+
+
+@inline
+def _is_marked(bits: Records, node: int) -> bool:
+    return bool(bits[(node >> 3) % BYTES] & 1 << (node & 7))
