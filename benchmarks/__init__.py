@@ -1,0 +1,1 @@
+"""Treewire beside its peers: `make bench`. Every timed answer is also checked."""
