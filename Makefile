@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SYNC := $(if $(filter output-sync,$(.FEATURES)),--output-sync)
 
-.PHONY: install demo lint test test-engine test-rest soak
+.PHONY: install demo lint test test-engine test-rest test-page soak bench
 
 install: .venv/.has-demo
 
@@ -24,6 +24,7 @@ lint: .venv/.has-test
 # Side by side: the engine's tests compute, while the others often wait for Kafka.
 test: lint
 	$(MAKE) --no-print-directory --jobs=2 $(SYNC) test-engine test-rest
+	$(MAKE) --no-print-directory test-page
 
 # With bounds checking, in a cache of its own: numba would otherwise load kernels compiled without it.
 test-engine: .venv/.has-test
@@ -32,7 +33,14 @@ test-engine: .venv/.has-test
 # Compile first, or each of the tests' processes would.
 test-rest: .venv/.has-test
 	$(BIN)/python -c "import engine; engine.warm_up()"
-	$(BIN)/pytest --ignore=tests/engine --numprocesses=3 --dist=loadfile
+	$(BIN)/pytest --ignore=tests/engine -m "not browser" --numprocesses=3 --dist=loadfile
+
+test-page: .venv/.has-test
+	$(BIN)/pytest -m browser tests/stream_app/web
+
+# DATA is the folder with the data sets. Without it, graphs are generated.
+bench: .venv/.has-bench
+	$(BIN)/python -m benchmarks $(DATA)
 
 soak: .venv/.has-test
 	$(BIN)/pytest tests/stream_app/worker/test_faults.py --kills=60

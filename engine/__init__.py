@@ -13,7 +13,7 @@ from engine.queries.prices import CablePrice, FixedPlusLinearPrice, PowerPrice
 from engine.queries.watches import Watch, WatchEvent
 from engine.settings import Settings
 from engine.spanner import Spanner
-from engine.tree_log import TreeChange
+from engine.tree_log import TreeArrays, TreeChange
 from engine.warm_up import warm_up
 
 __all__ = [
@@ -34,6 +34,7 @@ __all__ = [
     "PowerPrice",
     "Settings",
     "Spanner",
+    "TreeArrays",
     "TreeChange",
     "Watch",
     "WatchEvent",

@@ -14,7 +14,7 @@ from engine.queries.watches import Watches
 from engine.scale import NEGLIGIBLE
 from engine.settings import Settings
 from engine.spanner import SpannerEmbedding
-from engine.tree_log import TreeChange, TreeLog, in_names
+from engine.tree_log import TreeArrays, TreeChange, TreeLog, in_arrays, in_names
 
 _DEFAULTS = Settings()
 
@@ -124,6 +124,11 @@ class EmbeddedGraph:
         """All of the first tree, which has one root for each component."""
         self._collect_tree_change()
         return in_names(self._oracle().embedding.published.edges(), NO_EDGES, self._edges.names_of)
+
+    def tree_arrays(self) -> TreeArrays:
+        """`tree` without a Python object for each vertex, and with the graph's edges."""
+        self._collect_tree_change()
+        return in_arrays(self._oracle().embedding.published.edges(), self._edges.graph, self._edges.names_of)
 
     def tree_change(self) -> TreeChange:
         """The first tree's net change since the last call, or since `follow_tree`; at first, all of it."""

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from engine.compiled import Ints, Records
+from engine.compiled import Floats, Ints, Nodes, Records
 from engine.forest import NO_EDGES, ForestChange, fingerprints, net_change
-from engine.graph import NO_NODE
+from engine.graph import NO_NODE, Graph
 from engine.named_graph import Name
 from engine.structures.hashing import NO_KEY
 
@@ -26,6 +27,21 @@ class TreeChange:
 
     def __len__(self) -> int:
         return len(self.leaves) + len(self.clusters) + len(self.removed_leaves) + len(self.removed_clusters)
+
+
+@dataclass(frozen=True, slots=True)
+class TreeArrays:
+    """A copy of the tree and the graph, for numpy. The vertices are the leaves `names`, then the clusters.
+
+    `ids` are the numbers that cluster ids spell in hexadecimal, and a root's `parent_ids` is 0. Each row of
+    `edges` holds two leaves that are linked in the graph.
+    """
+
+    names: list[Name]
+    ids: NDArray[np.uint64]
+    parent_ids: NDArray[np.uint64]
+    lengths: Floats
+    edges: Nodes
 
 
 class TreeLog:
@@ -64,6 +80,16 @@ def in_names(added: Records, removed: Records, names_of: Callable[[Records], lis
         names_of(gone_leaves["node"]),
         _ids(gone_clusters["key"]),
     )
+
+
+def in_arrays(edges: Records, graph: Graph, names_of: Callable[[Records], list[Name]]) -> TreeArrays:
+    edges = edges.take(np.argsort(edges["node"] == NO_NODE, kind="stable"))
+    nodes, links = edges["node"][: graph.node_count], graph.edges()
+    vertex_of = np.empty(graph.size, np.int32)
+    vertex_of[nodes] = np.arange(len(nodes))
+    ids, parent_ids = edges["key"].astype(np.uint64), edges["parent"].astype(np.uint64)
+    ends = vertex_of[np.column_stack([links["u"], links["v"]])]
+    return TreeArrays(names_of(nodes), ids, parent_ids, edges["length"].copy(), ends)
 
 
 def _by_kind(edges: Records) -> tuple[Records, Records]:

@@ -20,6 +20,7 @@ class WorkerProcess:
         self, *options: str, log: IO[bytes] | None = None, environment: Mapping[str, str] | None = None
     ) -> None:
         self.port = free_port()
+        self.url = f"http://{HOST}:{self.port}/"
         # The user's own settings, such as a password, are meant for another cluster.
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("TREEWIRE_")}
         self.process = subprocess.Popen(

@@ -24,5 +24,6 @@ def run_demo(seconds: float, use_kafka: bool) -> None:
             await Story(backbone, pipeline).tell(seconds)
 
     say(f"Starting a private Apache Kafka {KAFKA_VERSION} and a worker...")
-    with private_cluster() as broker:
+    with private_cluster() as (broker, page):
+        say(f"Watch it live at {page} (`treewire demo --seconds 600` leaves time to look around).")
         asyncio.run(tell(broker))

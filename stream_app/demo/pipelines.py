@@ -69,8 +69,8 @@ async def through_kafka(broker: str) -> AsyncIterator[Pipeline]:
 
 
 @contextmanager
-def private_cluster() -> Iterator[str]:
-    """A broker and a worker that leave nothing behind. Yields the broker's address."""
+def private_cluster() -> Iterator[tuple[str, str]]:
+    """A broker and a worker that leave nothing behind. Yields the broker's address and the page's."""
     with tempfile.TemporaryDirectory(prefix="treewire-demo-") as folder:
         broker = LocalBroker(Path(folder), free_port())
         broker.start()
@@ -79,6 +79,6 @@ def private_cluster() -> Iterator[str]:
                 "--broker", broker.address, "--partitions", "1", "--log-level", "warning"
             ) as worker:
                 worker.wait_until_ready()
-                yield broker.address
+                yield broker.address, worker.url
         finally:
             broker.kill()

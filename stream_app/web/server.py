@@ -1,4 +1,4 @@
-"""Health, readiness and metrics."""
+"""Health, readiness, metrics and the live page."""
 
 import os
 from collections.abc import AsyncIterator
@@ -8,6 +8,7 @@ from aiohttp import web
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from stream_app.errors import TreewireError
+from stream_app.web.page import Page
 from stream_app.worker.worker import Worker
 
 WORKER = web.AppKey("worker", Worker)
@@ -37,7 +38,7 @@ async def serve(worker: Worker, host: str, port: int) -> AsyncIterator[str]:
     """Yields the URL. Port 0 picks a free port."""
     app = web.Application()
     app[WORKER] = worker
-    app.add_routes(routes)
+    app.add_routes([*routes, *Page(worker).routes()])
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
     await runner.setup()
     try:

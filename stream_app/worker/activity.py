@@ -4,6 +4,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Container, Mapping, Sequence
+from typing import NamedTuple
 
 from schemas import Rejected
 
@@ -11,11 +12,16 @@ _RATE_SECONDS = 5.0
 _KEPT_REJECTIONS = 50
 
 
+class Noted(NamedTuple):
+    time: float
+    rejected: Rejected
+
+
 class Activity:
     """Committed work only. Lives on the event loop."""
 
     def __init__(self) -> None:
-        self.rejections: deque[Rejected] = deque(maxlen=_KEPT_REJECTIONS)  # the newest last
+        self.rejections: deque[Noted] = deque(maxlen=_KEPT_REJECTIONS)  # the newest last
         self._rates: dict[str, tuple[float, float]] = {}  # updates a second, and when that was so
 
     def rate(self, graph: str) -> float:
@@ -26,7 +32,7 @@ class Activity:
     def note(
         self, updates: Mapping[str, int], rejections: Sequence[Rejected], graphs: Container[str]
     ) -> None:
-        self.rejections += rejections
+        self.rejections += (Noted(time.time(), rejected) for rejected in rejections)
         for graph, count in updates.items():
             if graph in graphs:
                 self._rates[graph] = (self.rate(graph) + count / _RATE_SECONDS, time.monotonic())

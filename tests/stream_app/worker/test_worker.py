@@ -69,7 +69,7 @@ def test_an_owner_shows_its_graphs_rates_and_latest_rejections(app):
     versions, activity = asyncio.run(asyncio.wait_for(look(), PATIENCE))
     assert versions == {"g": 1}
     assert activity.rate("g") > activity.rate("other") == 0
-    assert [refusal.source.offset for refusal in activity.rejections] == [1]
+    assert [noted.rejected.source.offset for noted in activity.rejections] == [1]
 
 
 def test_a_changelog_that_is_not_compacted_is_refused(app):

@@ -1,0 +1,158 @@
+"""As much of a tree as a page can draw: its top, with the rest folded into clusters that can be opened."""
+
+import heapq
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine import TreeArrays
+
+_RIM = 360
+_FOLDED_RIM = 120
+_LINKS = 1500
+_OUTSIDE = -1
+
+
+@dataclass
+class Vertex:
+    """`parent` is a position in the outline. `digest` changes when the tree does, at or below the vertex."""
+
+    id: str
+    kind: str  # "leaf", "open", "folded", or "more" for the children that there was no room for
+    parent: int | None
+    label: str
+    size: int
+    radius: float
+    digest: int
+    skip: int = 0  # for "more": how many of its parent's children come before
+
+
+@dataclass
+class Outline:
+    """`trail` leads from the root to the cluster shown. A link is two positions and a count."""
+
+    trail: list[tuple[str, int]]
+    vertices: list[Vertex]
+    links: list[tuple[int, int, int]]
+    link_count: int
+
+
+class Picture:
+    """One version of a tree, indexed. The last vertex is a made-up root above all components."""
+
+    def __init__(self, tree: TreeArrays) -> None:
+        self._tree = tree
+        self._top = top = len(tree.ids)
+        self._ids = np.append(tree.ids, np.uint64(0))
+        by_id = np.argsort(self._ids)
+        self._parents = by_id[np.searchsorted(self._ids, tree.parent_ids, sorter=by_id)]
+        self._by_parent = np.argsort(self._parents, kind="stable")
+        self._first_child = np.searchsorted(self._parents, np.arange(top + 2), sorter=self._by_parent)
+        self._layers = [self._children(np.array([top]))]
+        while len(self._layers[-1]):
+            self._layers.append(self._children(self._layers[-1]))
+
+        self._sizes = (np.arange(top + 1) < len(tree.names)).astype(np.int64)
+        self._radii = np.zeros(top + 1)
+        self._digests = np.append(
+            (tree.ids | 1) * (tree.parent_ids ^ tree.lengths.view(np.uint64)), np.uint64(0)
+        )
+        for layer in reversed(self._layers):
+            parents = self._parents[layer]
+            np.add.at(self._sizes, parents, self._sizes[layer])
+            np.add.at(self._digests, parents, self._digests[layer])
+            np.maximum.at(self._radii, parents, self._radii[layer] + tree.lengths[layer])
+
+    def outline(self, focus: int, skip: int, route: list[str]) -> tuple[Outline, list[int | None]]:
+        """The tree below the cluster with id `focus`, less its `skip` largest children, and a route's places.
+
+        If that cluster is gone, all of the tree is shown.
+        """
+        found = np.flatnonzero(self._ids[len(self._tree.names) :] == np.uint64(focus))
+        root, skip = (int(found[0]) + len(self._tree.names), skip) if len(found) else (self._top, 0)
+        if root == self._top and len(self._layers[0]) == 1:
+            root = int(self._layers[0][0])
+        vertices, place = self._unfold(root, skip)
+        for layer in self._layers:
+            hidden = layer[place[layer] == _OUTSIDE]
+            above = place[self._parents[hidden]]
+            is_folded = np.array([vertex.kind != "open" for vertex in vertices] + [False])[above]
+            place[hidden[is_folded]] = above[is_folded]
+        links, link_count = _bundled(place[self._tree.edges])
+        leaves = (self._leaf_named.get(name) for name in route)
+        stops = [None if leaf is None or place[leaf] == _OUTSIDE else int(place[leaf]) for leaf in leaves]
+        return Outline(self._trail(root), vertices, links, link_count), stops
+
+    def _unfold(self, root: int, skip: int) -> tuple[list[Vertex], NDArray[np.intp]]:
+        """Open clusters, largest first, while the rim has room. Also say where each vertex on show is."""
+        total = self._sizes[root]
+        room, least_opened = (_RIM, 0) if total <= _RIM else (_FOLDED_RIM, total / _FOLDED_RIM)
+        vertices, place, closed = (
+            [self._vertex(root, None)],
+            np.full(self._top + 1, _OUTSIDE),
+            [(-total, root)],
+        )
+        place[root] = 0
+        while closed and -closed[0][0] >= least_opened:
+            cluster = heapq.heappop(closed)[1]
+            children, position = self._children(np.array([cluster])), int(place[cluster])
+            skipped = skip if cluster == root and skip < len(children) else 0
+            if len(children) - skipped > room and (room < 2 or self._sizes[cluster] < total / 4):
+                continue
+            children = children[np.lexsort((self._ids[children], -self._sizes[children]))][skipped:]
+            shown, rest = np.split(children, [room if len(children) <= room else room * 3 // 4])
+            vertices[position].kind = "open"
+            room -= len(shown) + bool(len(rest)) - (cluster != root)
+            for child in shown[np.argsort(self._ids[shown])].tolist():
+                place[child] = len(vertices)
+                vertices.append(self._vertex(child, position))
+                if child >= len(self._tree.names):
+                    heapq.heappush(closed, (-self._sizes[child], child))
+            if len(rest):
+                place[rest] = len(vertices)
+                vertices.append(self._more(rest, vertices[position].id, position, skipped + len(shown)))
+        return vertices, place
+
+    def _more(self, rest: NDArray[np.intp], parent_id: str, parent: int, skip: int) -> Vertex:
+        size, digest = int(self._sizes[rest].sum()), int(self._digests[rest].sum() >> 32)
+        return Vertex(f"more-{parent_id}", "more", parent, f"{size:,} more", size, 0.0, digest, skip)
+
+    def _vertex(self, vertex: int, parent: int | None) -> Vertex:
+        is_leaf, size = vertex < len(self._tree.names), int(self._sizes[vertex])
+        kind, label = ("leaf", str(self._tree.names[vertex])) if is_leaf else ("folded", f"{size:,} nodes")
+        digest = int(self._digests[vertex] >> 32)
+        return Vertex(
+            f"{self._ids[vertex]:016x}", kind, parent, label, size, float(self._radii[vertex]), digest
+        )
+
+    def _trail(self, vertex: int) -> list[tuple[str, int]]:
+        trail = []
+        while vertex != self._top:
+            trail.append((f"{self._ids[vertex]:016x}", int(self._sizes[vertex])))
+            vertex = int(self._parents[vertex])
+        if len(self._layers[0]) != 1:
+            trail.append((f"{0:016x}", int(self._sizes[vertex])))
+        return trail[::-1]
+
+    def _children(self, clusters: NDArray[np.intp]) -> NDArray[np.intp]:
+        starts, counts = (
+            self._first_child[clusters],
+            self._first_child[clusters + 1] - self._first_child[clusters],
+        )
+        offsets = np.repeat(starts - np.cumsum(counts) + counts, counts)
+        return np.asarray(self._by_parent[offsets + np.arange(len(offsets))])
+
+    @cached_property
+    def _leaf_named(self) -> dict[str | int, int]:
+        return {name: leaf for leaf, name in enumerate(self._tree.names)}
+
+
+def _bundled(ends: NDArray[np.intp]) -> tuple[list[tuple[int, int, int]], int]:
+    """The heaviest bundles of links between places, and how many bundles there are."""
+    ends = np.sort(ends[(ends[:, 0] != ends[:, 1]) & (np.minimum(ends[:, 0], ends[:, 1]) != _OUTSIDE)])
+    pairs, counts = np.unique(ends[:, 0] << 32 | ends[:, 1], return_counts=True)
+    shown = np.argsort(-counts, kind="stable")[:_LINKS]
+    bundles = zip(pairs[shown].tolist(), counts[shown].tolist(), strict=True)
+    return [(pair >> 32, pair & 0xFFFFFFFF, count) for pair, count in bundles], len(pairs)

@@ -1,0 +1,73 @@
+import random
+from collections import Counter
+
+import pytest
+
+from engine import Network, Settings
+from stream_app.web.outline import Picture
+from tests.engine.truth import Forest, grid, network_of
+
+GRAPHS = {
+    "small": grid(6),
+    "large": grid(40),
+    "star": {(0, leaf): 1 for leaf in range(1, 1000)},
+    "islands": {(node, node + 1): 1 for node in range(0, 1000, 2)},
+}
+
+
+def named(edges, depth=1):
+    return network_of({(str(u), str(v)): w for (u, v), w in edges.items()}, Settings(depth=depth))
+
+
+def leaves_reached_by_clicking(picture, focus=0, skip=0):
+    outline, _ = picture.outline(focus, skip, [])
+    assert sum(vertex.kind != "open" for vertex in outline.vertices) <= 361
+    for vertex in outline.vertices:
+        if vertex.kind == "leaf":
+            yield vertex.label
+        elif vertex.kind == "folded":
+            yield from leaves_reached_by_clicking(picture, int(vertex.id, 16))
+        elif vertex.kind == "more":
+            yield from leaves_reached_by_clicking(
+                picture, int(outline.vertices[vertex.parent].id, 16), vertex.skip
+            )
+
+
+@pytest.mark.parametrize("depth", [1, 2])
+@pytest.mark.parametrize("name", GRAPHS)
+def test_clicks_lead_to_every_node_once(name, depth):
+    nodes = {str(node) for edge in GRAPHS[name] for node in edge}
+    assert sorted(leaves_reached_by_clicking(Picture(named(GRAPHS[name], depth).tree_arrays()))) == sorted(
+        nodes
+    )
+
+
+@pytest.mark.parametrize("name", ["small", "large"])
+def test_sizes_links_and_route_are_those_of_the_clusters_on_the_rim(name):
+    network = named(GRAPHS[name])
+    forest, nodes = Forest(network.tree()), random.Random(0).sample(sorted(network.tree_arrays().names), 30)
+    outline, stops = Picture(network.tree_arrays()).outline(0, 0, [*nodes, "nowhere"])
+    rim = {
+        v.label if v.kind == "leaf" else v.id: i for i, v in enumerate(outline.vertices) if v.kind != "open"
+    }
+    place = {
+        leaf: next(rim[key] for key in (leaf, *forest.ancestors(leaf)) if key in rim)
+        for leaf in forest.leaves
+    }
+    assert {position: outline.vertices[position].size for position in rim.values()} == Counter(place.values())
+    crossing = Counter(
+        tuple(sorted((place[u], place[v]))) for u, v, _ in network.edges() if place[u] != place[v]
+    )
+    assert {(a, b): count for a, b, count in outline.links} == crossing
+    assert stops == [*(place[node] for node in nodes), None]
+    assert outline.vertices[0].radius == pytest.approx(max(forest.ancestors(nodes[0]).values()))
+
+
+def test_cluster_that_is_gone_gives_the_whole_tree():
+    picture = Picture(named(GRAPHS["large"]).tree_arrays())
+    assert picture.outline(12345, 7, []) == picture.outline(0, 0, [])
+
+
+def test_empty_graph():
+    outline, _ = Picture(Network().tree_arrays()).outline(0, 0, [])
+    assert [(vertex.kind, vertex.size) for vertex in outline.vertices] == [("open", 0)]
