@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SYNC := $(if $(filter output-sync,$(.FEATURES)),--output-sync)
 
-.PHONY: install demo lint test test-engine test-rest test-page soak bench
+.PHONY: install demo lint test test-engine test-rest test-page test-package soak bench
 
 install: .venv/.has-demo
 
@@ -26,17 +26,19 @@ test: lint
 	$(MAKE) --no-print-directory --jobs=2 $(SYNC) test-engine test-rest
 	$(MAKE) --no-print-directory test-page
 
-# With bounds checking, in a cache of its own: numba would otherwise load kernels compiled without it.
 test-engine: .venv/.has-test
-	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=.venv/bounds-checked $(BIN)/pytest --doctest-modules engine tests/engine
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest --doctest-modules engine tests/engine
 
 # Compile first, or each of the tests' processes would.
 test-rest: .venv/.has-test
 	$(BIN)/python -c "import engine; engine.warm_up()"
-	$(BIN)/pytest --ignore=tests/engine -m "not browser" --numprocesses=3 --dist=loadfile
+	$(BIN)/pytest --ignore=tests/engine -m "not browser and not package" --numprocesses=3 --dist=loadfile
 
 test-page: .venv/.has-test
 	$(BIN)/pytest -m browser tests/stream_app/web
+
+test-package: .venv/.has-test
+	TEST_PYTHON=$(PYTHON) $(BIN)/pytest -m package tests/test_package.py
 
 # DATA is the folder with the data sets. Without it, graphs are generated.
 bench: .venv/.has-bench

@@ -26,8 +26,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls: on first use, once per installation, to run without the GIL."""
-    with caching_for(function.__module__):
-        jit = numba.njit(cache=True, nogil=True, _nrt=False, pipeline_class=LeanCompiler, **OPTIONS)
+    with caching_for(function.__module__) as is_cached:
+        jit = numba.njit(cache=is_cached, nogil=True, _nrt=False, pipeline_class=LeanCompiler, **OPTIONS)
         return cast(Function, jit(function))
 
 

@@ -7,7 +7,7 @@ import os
 import re
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,18 +17,26 @@ from numba.core import event
 
 
 @contextmanager
-def caching_for(module: str) -> Iterator[None]:
-    """Kernels defined inside are cached in the user's cache, in a folder named for all they depend on.
+def caching_for(module: str) -> Iterator[bool]:
+    """Kernels defined inside are cached in the user's cache, if that can be written, which it yields.
 
-    Numba by itself notices neither a change to a callee in another file nor bounds checking.
+    The folder is named for all that they depend on: numba by itself notices neither a change to a callee in
+    another file nor bounds checking.
     """
     configured = numba.config.CACHE_DIR
-    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser())
-    numba.config.CACHE_DIR = str(Path(configured or user_cache / "treewire" / "kernels") / _digest(module))
+    with suppress(OSError, RuntimeError):  # no home, or none that can be written
+        folder = Path(configured or _user_cache() / "treewire" / "kernels", _digest(module))
+        folder.mkdir(parents=True, exist_ok=True)
+        if os.access(folder, os.W_OK):
+            numba.config.CACHE_DIR = str(folder)
     try:
-        yield
+        yield bool(configured != numba.config.CACHE_DIR)
     finally:
         numba.config.CACHE_DIR = configured
+
+
+def _user_cache() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
 
 
 @cache

@@ -1,7 +1,9 @@
 """Names, parallel links, limits and conversions."""
 
 import math
+import os
 import random
+import subprocess
 import sys
 
 import networkx
@@ -180,3 +182,13 @@ def test_warm_up_leaves_nothing_to_compile():
         network.distances([0, 1], [5, 90], max_stretch=1)
         network.buy_at_bulk([(node, 143 - node, 1) for node in range(20)], math.sqrt)
     assert compiled() == before
+
+
+def test_engine_runs_where_no_cache_can_be_written(tmp_path):
+    (tmp_path / "file").touch()
+    program = "import engine.structures.hashing as h, numpy; print(len(set(h.mixed(numpy.arange(3), 1))))"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "file" / "cache")}
+    finished = subprocess.run(
+        [sys.executable, "-c", program], env=environment, capture_output=True, text=True
+    )
+    assert (finished.stdout, finished.stderr.count("Compiling the engine")) == ("3\n", 1)

@@ -64,6 +64,10 @@ def test_command_line(shell):
     shell.check_console("command-line.md")
 
 
+def test_readme(shell):
+    shell.check_console("../README.md")
+
+
 def test_kcat(shell):
     if not shutil.which("kcat"):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("kcat is not installed")
