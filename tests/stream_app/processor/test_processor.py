@@ -155,7 +155,9 @@ def test_answers_too_large_for_one_record_come_in_parts():
     names = [f"{number:01000}" for number in range(1500)]
     ends = names[0], names[-1]
     links = [insert(u, v) for u, v in pairwise(names)]
-    batch = process(new_processor(), *links, ask(*ends, route=True), plan([[*ends, 4], [*names[:2], 0]]))
+    batch = process(
+        new_processor(), *links, ask(*ends, route=True), plan([[*ends, 4], [*names[:2], 0]], effort=0)
+    )
     assert max(len(outgoing.value) for outgoing in batch.outgoing) <= MAX_RECORD_BYTES
     parts = {}
     for outgoing in batch.outgoing:

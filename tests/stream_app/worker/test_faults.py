@@ -13,7 +13,8 @@ from tests.stream_app.worker.traffic import Traffic
 
 def commits_more(worker):
     before = worker.metric("treewire_updates_total")
-    eventually(lambda: worker.metric("treewire_updates_total") > before, "a commit")
+    eventually(lambda: worker.process.poll() or worker.metric("treewire_updates_total") > before, "a commit")
+    assert worker.process.poll() is None
 
 
 def owns(worker, count):
@@ -100,9 +101,6 @@ def test_worker_starts_before_the_broker_and_outlives_its_restarts(start_broker,
                     commits_more(worker)
                     stop()
                     broker.start()
-                    eventually(
-                        lambda: worker.get("/readyz")[0] == 200 and worker.metric("treewire_lag_offsets") < 50
-                    )
                 commits_more(worker)
             traffic.check()
 

@@ -73,7 +73,7 @@ def test_state_snapshots_and_answers_beyond_the_record_limit_survive_a_kill_in_a
     async def look():
         async with app.client("long") as client, aclosing(client.follow_tree()) as trees:
             answer = await client.distance(names[0], names[-1], route=True)
-            plan = await client.buy_at_bulk([(names[-1], names[0], 4)], Power(0.5))
+            plan = await client.buy_at_bulk([(names[-1], names[0], 4)], Power(0.5), effort=0)
             return answer, plan, await anext(trees)
 
     answer, plan, late_copy = asyncio.run(look())

@@ -10,7 +10,8 @@ from tests.stream_app.app_under_test import PATIENCE, eventually
 from tests.stream_app.processor.harness import new_processor, on, process
 
 _BURST = 10
-_PAUSE = 0.03
+_PAUSE = 0.05
+_BACKLOG = 500
 
 
 class Traffic:
@@ -80,7 +81,8 @@ class Traffic:
     def _produce(self):
         while not self._stopping.is_set():
             for name, stream in self._streams.items():
-                for operation in islice(stream, _BURST):
+                # While the broker is away, a backlog would only make the test slow.
+                for operation in islice(stream, _BURST if len(self._producer) < _BACKLOG else 0):
                     self._send(name, operation)
             self._producer.poll(0)
             time.sleep(_PAUSE)
