@@ -18,6 +18,7 @@ ABSENT = np.inf
 
 NO_NODE = -1
 MAX_WEIGHT = 1e15
+_HUB = 10_000
 
 Edge = tuple[int, int, float]
 
@@ -113,12 +114,23 @@ class Graph:
     def apply(self, us: ArrayLike, vs: ArrayLike, weights: ArrayLike) -> Records:
         """Set weights, `ABSENT` to delete, and return the changes that made a difference."""
         changes = new_changes(us, vs, weights)
+        if len(changes) > _HUB:
+            changes = self._in_order_of_hubs(changes)
         done, kept = _apply(self.adjacency, changes, 0, 0)
         while done < len(changes):
             arcs = repacked(self.adjacency.arcs, self.capacity, spare=8 * (len(changes) - done))
             self.adjacency = self.adjacency._replace(arcs=arcs)
             done, kept = _apply(self.adjacency, changes, done, kept)
         return changes[:kept]
+
+    def _in_order_of_hubs(self, changes: Records) -> Records:
+        """Give a hub its new arcs in its own order, so that each is appended and moves no others."""
+        counts = np.bincount(ends_of(changes))
+        if counts.max() < _HUB:
+            return changes
+        low, high = np.minimum(changes["u"], changes["v"]), np.maximum(changes["u"], changes["v"])
+        spokes = np.where(counts[low] < counts[high], low, high)
+        return changes.take(np.argsort(self.adjacency.keys[spokes], kind="stable"))
 
     def insert_edges(self, edges: Iterable[Edge]) -> Records:
         """`apply` for a caller's triples, which are checked, and whose nodes are keyed by their numbers."""
@@ -208,6 +220,9 @@ def weight_between(graph: Adjacency, u: int, v: int) -> float:
 
 @inline
 def lightest_weight(graph: Adjacency) -> float:
+    """Looked for again only when it is asked for, so that a flapping lightest edge costs updates nothing."""
+    if graph.summary[0]["lightest_edges"] == 0:
+        _find_lightest(graph)
     return float(graph.summary[0]["lightest"])
 
 
@@ -243,8 +258,6 @@ def _apply(graph: Adjacency, changes: Records, start: int, kept: int) -> tuple[i
         _count_weight(graph.summary[0], after, 1)
         changes[kept] = change
         kept += 1
-    if graph.summary[0]["lightest_edges"] == 0:
-        _find_lightest(graph)
     return len(changes), kept
 
 

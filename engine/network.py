@@ -11,8 +11,8 @@ from engine.embedded_graph import EmbeddedGraph
 from engine.embedding import BOUNDS
 from engine.graph import NO_NODE
 from engine.named_graph import Name, spelled
+from engine.queries.bidirectional_search import UNLIMITED
 from engine.queries.buy_at_bulk import Instance
-from engine.queries.oracle import UNLIMITED
 from engine.queries.prices import Price, check_price
 from engine.queries.watches import Watch, WatchEvent
 from engine.settings import Settings

@@ -51,15 +51,15 @@ class ParallelLinks:
             return
         self._edges.check_room(link.u, link.v)
         slot = link.link, spelled(link.u) if link.one_way else None
-        if link.link is not None:
-            if self._place_of.get(link.link, (pair, slot)) != (pair, slot):
-                self.delete_link(link.link)
-            self._place_of[link.link] = pair, slot
         if pair not in self.bundles:
             self._open(pair, link.u, link.v)
         self.surplus -= _surplus(self.bundles[pair])
         self.bundles[pair][slot] = link
         self._settle(pair)
+        if link.link is not None:  # only now, or its old ends could vanish and count as newcomers
+            if self._place_of.get(link.link, (pair, slot)) != (pair, slot):
+                self.delete_link(link.link)
+            self._place_of[link.link] = pair, slot
 
     def delete(self, u: Name, v: Name, *, one_way: bool) -> None:
         pair = _pair(u, v)

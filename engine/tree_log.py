@@ -12,6 +12,8 @@ from engine.graph import NO_NODE, Graph
 from engine.named_graph import Name
 from engine.structures.hashing import NO_KEY
 
+_UNNETTED_EDGES = 20_000
+
 
 @dataclass(frozen=True, slots=True)
 class TreeChange:
@@ -52,21 +54,26 @@ class TreeLog:
         self.checksum = 0
         self.root_count = 0
         self._changes: list[ForestChange] = []
+        self._room = _UNNETTED_EDGES
 
     def record(self, change: ForestChange) -> None:
         for sign, edges in zip((-1, 1), change, strict=True):
             if len(edges):
                 self.checksum = (self.checksum + sign * int(fingerprints(edges).sum())) % 2**64
                 self.root_count += sign * int(np.count_nonzero(edges["parent"] == NO_KEY))
-        if self.followed:
+        if self.followed and (size := len(change.removed) + len(change.added)):
             self._changes.append(change)
+            self._room -= size
+            if self._room < 0 and len(self._changes) > 1:  # so that memory follows the tree, not its history
+                self._changes = [net := self.take()]
+                self._room += 2 * (len(net.removed) + len(net.added))
 
     def take(self) -> ForestChange:
-        changes, self._changes = self._changes, []
+        changes, self._changes, self._room = self._changes, [], _UNNETTED_EDGES
         return net_change(changes)
 
     def follow(self) -> None:
-        self.followed, self._changes = True, []
+        self.followed, self._changes, self._room = True, [], _UNNETTED_EDGES
 
 
 def in_names(added: Records, removed: Records, names_of: Callable[[Records], list[Name]]) -> TreeChange:

@@ -10,7 +10,7 @@ from engine.decremental.decomposition import BALL_RATIO, new_clustering, start_c
 from engine.decremental.level_tree import (
     ANCHOR,
     LevelTree,
-    bound_distances,
+    bound_by_levels,
     find_anchors,
     fit_ceilings,
     write_path_edges,
@@ -77,7 +77,7 @@ class Hierarchy:
         self._work = new_workspace(graph)
         self._top = self._new_level(None, len(self._ladder) - 1, math.inf, math.inf)
         self.levels: list[Clustering] = []  # finest first
-        self.levels = self._missing_levels(graph.nodes())
+        self.levels += self._missing_levels(graph.nodes())
         for level in self.levels:
             floor += (level.clusters["size"][: level.level[0]["count"]] == 1)[level.regions.label]
         drain(self._work.moved)
@@ -103,7 +103,7 @@ class Hierarchy:
 
     def bounds(self, us: Nodes, vs: Nodes) -> Records:
         answers = np.empty(len(us), BOUNDS)
-        bound_distances(self.tree, us, vs, answers)
+        bound_by_levels(self.tree, us, vs, answers)
         return answers
 
     def path_edges(self, nodes: Nodes, *, once: bool) -> Records:

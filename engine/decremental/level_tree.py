@@ -127,7 +127,7 @@ def find_anchors(
 
 
 @kernel
-def bound_distances(tree: LevelTree, us: Nodes, vs: Nodes, answers: Records) -> None:
+def bound_by_levels(tree: LevelTree, us: Nodes, vs: Nodes, answers: Records) -> None:
     """Twice the radius of the lowest common cluster, and the shortest way over a common centre."""
     for index in range(len(us)):
         u, v, bounds = us[index], vs[index], answers[index]

@@ -47,7 +47,7 @@ class Clustering(NamedTuple):
 class Workspace(NamedTuple):
     """Scratch that all levels of a hierarchy share.
 
-    `is_tied_on` marks the `far` nodes whose part is known not to be loose. `cuts` holds the edges that are
+    `is_attached` marks the `far` nodes whose part is known not to be loose. `cuts` holds the edges that are
     gone for the next finer level, and `moved` the nodes that changed cluster.
     """
 
@@ -55,7 +55,7 @@ class Workspace(NamedTuple):
     ball: PathTree
     lost: IndexSet
     far: IndexSet
-    is_tied_on: NDArray[np.bool_]
+    is_attached: NDArray[np.bool_]
     moved: IndexSet
     cuts: Nodes
     cut_count: Ints
@@ -64,12 +64,12 @@ class Workspace(NamedTuple):
 def new_workspace(graph: Graph) -> Workspace:
     lost, far, moved = (new_index_set(graph.size) for _ in range(3))
     cuts = np.empty((graph.edge_count, 2), np.int32)
-    frontier, ball, is_tied_on = (
+    frontier, ball, is_attached = (
         new_frontier(graph),
         new_path_tree(graph.size),
         np.zeros(graph.size, np.bool_),
     )
-    return Workspace(frontier, ball, lost, far, is_tied_on, moved, cuts, np.zeros(1, np.int64))
+    return Workspace(frontier, ball, lost, far, is_attached, moved, cuts, np.zeros(1, np.int64))
 
 
 @kernel
@@ -90,7 +90,7 @@ def update_clusters(graph: Adjacency, clustering: Clustering, work: Workspace, i
 @inline
 def _prune(graph: Adjacency, clustering: Clustering, work: Workspace, far: int) -> None:
     level, cluster = clustering.level[0], clustering.regions.label[far]
-    if work.is_tied_on[far] or not _gather_if_loose(graph, clustering, work, far):
+    if work.is_attached[far] or not _gather_if_loose(graph, clustering, work, far):
         radius = level["radius"]
         if level["mean_ball"] < np.inf:
             radius = level["mean_ball"] * exponential(_draw(clustering))
@@ -120,13 +120,13 @@ def _gather_if_loose(graph: Adjacency, clustering: Clustering, work: Workspace, 
         done += 1
         for arc in arcs_of(graph, node):
             if is_inside(clustering.regions, node, arc["head"]):
-                if clustering.paths.distance[arc["head"]] < np.inf or work.is_tied_on[arc["head"]]:
+                if clustering.paths.distance[arc["head"]] < np.inf or work.is_attached[arc["head"]]:
                     is_loose = False
                 else:
                     add(part, arc["head"])
     if not is_loose:
         for node in members(part):
-            work.is_tied_on[node] = True
+            work.is_attached[node] = True
         clear(part)
     return is_loose
 
@@ -194,7 +194,7 @@ def _finish_search(clustering: Clustering, work: Workspace, nodes: Nodes) -> Non
     for node in nodes:
         if clustering.paths.distance[node] == np.inf:
             add(work.far, node)
-            work.is_tied_on[node] = False
+            work.is_attached[node] = False
         else:
             at = clustering.clusters[clustering.regions.label[node]]
             at["reach"] = max(at["reach"], clustering.paths.distance[node])

@@ -44,7 +44,7 @@ class DecrementalShortestPaths:
         self._paths, self._frontier = new_path_tree(self._graph.size), new_frontier(self._graph)
         self._lost = new_index_set(self._graph.size)
         start_at(self._paths, self._frontier, source, 0.0)
-        self._repair(self._graph.apply([], [], []))
+        self._follow(self._graph.apply([], [], []))
 
     @property
     def distances(self) -> Floats:
@@ -52,9 +52,9 @@ class DecrementalShortestPaths:
 
     def delete(self, u: int, v: int) -> list[int]:
         """Delete an edge, and return the nodes that are now farther away."""
-        return self._repair(self._graph.delete_edges([(u, v)]))
+        return self._follow(self._graph.delete_edges([(u, v)]))
 
-    def _repair(self, deleted: Records) -> list[int]:
+    def _follow(self, deleted: Records) -> list[int]:
         _repair(self._graph.adjacency, self._paths, self._frontier, self._lost, deleted, self._radius)
         return sorted(drain(self._lost).tolist())
 

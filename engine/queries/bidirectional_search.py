@@ -11,6 +11,8 @@ from engine.structures.heap import Heap, least, pop, push
 from engine.structures.rows import prefetch_row
 from engine.two_sided_labels import Labels, label, restart
 
+UNLIMITED = 2**62
+
 _WORTH_GUIDING = 32
 """Pairs at least this many typical edges apart gain more from landmarks than these cost."""
 

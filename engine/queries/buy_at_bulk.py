@@ -16,7 +16,7 @@ from engine.forest import RootPaths
 from engine.graph import Graph
 from engine.queries.oracle import Oracle, without_loops
 from engine.queries.prices import Price, prices_of
-from engine.queries.rerouting import CALL_WORK, improved
+from engine.queries.rerouting import CALL_WORK, HOP_WORK, improved
 from engine.structures.hashing import NO_KEY
 
 
@@ -60,6 +60,7 @@ class Instance:
             best[u, v] if (u, v) in best else best[v, u][::-1] if (v, u) in best else router.route(u, v)
             for u, v, _ in self._demands
         ]
+        router.charge(HOP_WORK * sum(map(len, routes)))
         return routes, self._capacities(list(best.values()))
 
     def _cost_on(self, tree: RootPaths) -> float:
@@ -94,6 +95,7 @@ class Instance:
             down = stands_at[theirs, :meet][tree.keys[theirs, :meet] != NO_KEY][::-1]
             stops = without_loops(np.concatenate([up, down])).tolist()
             legs = [router.route(here, there) for here, there in pairwise(stops)]
+            router.charge(HOP_WORK * sum(map(len, legs)))
             routes.append(without_loops(np.concatenate(legs)))
         return routes
 
@@ -117,16 +119,19 @@ class _Router:
             return self._known[v, u][::-1].copy()
         if (u, v) not in self._known:
             self._known[u, v], work = _route(self._oracle, u, v, max_stretch=None)
-            self._work += work
-            if self._work > self._max_work:
-                raise LimitError(f"the plan needs more work than the limit of {self._max_work} scanned links")
+            self.charge(work)
         return self._known[u, v]
+
+    def charge(self, work: int) -> None:
+        self._work += work
+        if self._work > self._max_work:
+            raise LimitError(f"the plan needs more work than the limit of {self._max_work} scanned links")
 
 
 def _route(oracle: Oracle, u: int, v: int, max_stretch: float | None) -> tuple[Nodes, int]:
     _, path, work = oracle.path(u, v, max_stretch)
     assert path is not None
-    return path, work + len(path) + CALL_WORK
+    return path, work + HOP_WORK * len(path) + CALL_WORK
 
 
 def _meeting_column(ours: Ints, theirs: Ints) -> int:

@@ -11,11 +11,9 @@ from engine.embedding import Embedding
 from engine.errors import LimitError
 from engine.frt.embedding import FrtEmbedding
 from engine.graph import NO_NODE, Graph
-from engine.queries.bidirectional_search import Goal, Search, tighten
+from engine.queries.bidirectional_search import UNLIMITED, Goal, Search, tighten
 from engine.structures.heap import new_heap
 from engine.two_sided_labels import new_labels, path_through
-
-UNLIMITED = 2**62
 
 NO_LANDMARKS = np.empty((0, 0))
 _NEAR_WORK = 256
@@ -43,7 +41,7 @@ class Oracle:
     def __init__(self, graph: Graph, embedding: Embedding) -> None:
         self.graph = graph
         self.embedding = embedding
-        self._faithful = embedding if isinstance(embedding, FrtEmbedding) else None
+        self._true_lists = embedding if isinstance(embedding, FrtEmbedding) else None
         self._search: Search | None = None
         self._u, self._v = np.zeros((2, 1), np.int32)
 
@@ -54,7 +52,7 @@ class Oracle:
         answers = self.tree_bounds(us, vs, walk=True)
         if max_stretch is not None:
             self._tighten(us, vs, Goal(float(max_stretch), math.nan, max_work), answers)
-        elif not self._faithful:
+        elif not self._true_lists:
             near = Goal(1.0, math.nan, _NEAR_WORK)
             tighten(self.graph.adjacency, NO_LANDMARKS, self.scratch(), us, vs, near, answers)
         return answers
@@ -70,7 +68,7 @@ class Oracle:
     def tree_bounds(self, us: Nodes, vs: Nodes, *, walk: bool = False) -> Records:
         """`BOUNDS` without any search."""
         answers = self.embedding.bounds(us, vs, walk)
-        if not self._faithful:
+        if not self._true_lists:
             answers["lower"][answers["upper"] < np.inf] = 0.0
         return answers
 
@@ -108,7 +106,7 @@ class Oracle:
         return math.fsum(self.graph.weights(path[:-1], path[1:]).tolist())
 
     def _tighten(self, us: Nodes, vs: Nodes, goal: Goal, answers: Records) -> tuple[int, int]:
-        landmarks = self._faithful.landmarks if self._faithful else NO_LANDMARKS
+        landmarks = self._true_lists.landmarks if self._true_lists else NO_LANDMARKS
         work, middle = tighten(self.graph.adjacency, landmarks, self.scratch(), us, vs, goal, answers)
         if work > goal.max_work:
             raise LimitError(f"the search needs more work than the limit of {goal.max_work} scanned links")

@@ -1,6 +1,5 @@
 """Prices: what one unit of length costs at a given load. They never fall, and are subadditive."""
 
-import heapq
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
@@ -9,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.compiled import Floats
-from engine.errors import LimitError
+from engine.queries.cables import Catalogue
 
 Price = Callable[[float], float]
 
-_MAX_CABLE_SETS = 20_000
+_LARGEST = 1e100  # far beyond any use, and far enough below the largest float for costs to be summed
 _TOLERANCE = 1e-9
 
 
@@ -64,53 +63,14 @@ class CablePrice(_ArrayPrice):
 
     def __init__(self, cables: Iterable[tuple[float, float]]) -> None:
         self.cables = tuple((float(capacity), float(cost)) for capacity, cost in cables)
-        if not self.cables:
-            raise ValueError("cables must list at least one [capacity, cost]")
-        for capacity, cost in self.cables:
-            if not (0 < capacity < math.inf and 0 <= cost < math.inf):
-                raise ValueError(
-                    f"cables need a capacity above 0 and a cost from 0, got [{capacity}, {cost}]"
-                )
-        self._bulk = min(self.cables, key=lambda cable: (cable[1] / cable[0], cable[0]))
-        self._sets: list[tuple[float, float]] = []
-        self._sets_reach = 0.0
+        self._catalogue = Catalogue(self.cables)
 
     def __repr__(self) -> str:
         return f"CablePrice({list(self.cables)})"
 
     def _of_loads(self, loads: Floats) -> Floats:
-        """Every cheapest set is one of a few small sets, topped up with the cable of the best rate."""
-        if (heaviest := float(loads.max(initial=0))) > self._sets_reach:
-            self._sets, self._sets_reach = self._useful_sets(heaviest), heaviest
-        bulk_capacity, bulk_cost = self._bulk
-        loads = loads * (1 - 1e-12)  # so that 0.1 + 0.2 fits a cable of 0.3
-        cheapest = np.full(len(loads), np.inf)
-        for capacity, cost in self._sets:
-            bulk_cables = np.ceil(np.maximum(loads - capacity, 0) / bulk_capacity) if bulk_cost else 0
-            np.minimum(cheapest, cost + bulk_cables * bulk_cost, out=cheapest)
-        return cheapest
-
-    def _useful_sets(self, heaviest: float) -> list[tuple[float, float]]:
-        """Sets by rising capacity. One is useless if it wastes a bulk cable's cost against the best rate, or
-        no less than a smaller set that whole bulk cables fill up to it."""
-        bulk_capacity, bulk_cost = self._bulk
-        sets: list[tuple[float, float]] = []
-        waiting = [(0.0, 0.0)]
-        least_waste: dict[float, float] = {}
-        while waiting:
-            capacity, cost = heapq.heappop(waiting)
-            waste = cost - capacity / bulk_capacity * bulk_cost
-            remainder = round(capacity % bulk_capacity / bulk_capacity, 12) % 1
-            if sets and waste >= least_waste.get(remainder, bulk_cost) - 1e-12 * bulk_cost:
-                continue
-            least_waste[remainder] = waste
-            sets.append((capacity, cost))
-            if len(sets) * len(self.cables) > _MAX_CABLE_SETS * 10 or len(sets) > _MAX_CABLE_SETS:
-                raise LimitError("cables combine in too many ways to price exactly; round their capacities")
-            if capacity < heaviest:
-                for more_capacity, more_cost in self.cables:
-                    heapq.heappush(waiting, (capacity + more_capacity, cost + more_cost))
-        return sets
+        distinct, which = np.unique(loads, return_inverse=True)
+        return np.array(self._catalogue.cheapest(distinct.tolist()), np.float64)[which]
 
 
 def prices_of(price: Price, loads: Floats) -> Floats:
@@ -124,9 +84,13 @@ def prices_of(price: Price, loads: Floats) -> Floats:
 
 
 def check_price(price: Price, amounts: Floats) -> None:
-    """Refuse a caller's function that is no price somewhere in the range of loads these demands can make."""
+    """Refuse what is no price somewhere in the range of loads that these demands can make."""
     amounts = amounts[amounts > 0]
-    if isinstance(price, _ArrayPrice) or len(amounts) == 0:
+    if len(amounts) == 0:
+        return
+    if amounts.max() > _LARGEST or price(float(amounts.sum())) > _LARGEST:
+        raise ValueError(f"price and demands give a cost that is too large: each must stay below {_LARGEST}")
+    if isinstance(price, _ArrayPrice):
         return
     parts = np.geomspace(amounts.min(), max(amounts.sum() / 2, amounts.min()), 12)
     sums = np.add.outer(parts, parts)

@@ -1,5 +1,7 @@
 """Local search that makes a set of routes cheaper, within a budget of work."""
 
+import math
+from collections import defaultdict
 from itertools import pairwise
 
 import numpy as np
@@ -10,8 +12,10 @@ from engine.graph import Graph
 from engine.queries.marginal_routes import carry, cheapest_route, new_loads, set_closed
 from engine.queries.prices import Price
 
-CALL_WORK = 500
-"""What one search costs before it scans an arc, in arcs."""
+CALL_WORK, HOP_WORK = 500, 20
+"""What a search costs before it scans an arc, and what Python spends on one hop of a route, in arcs."""
+
+_Link = tuple[int, int]
 
 
 def improved(graph: Graph, routes: list[Nodes], amounts: Floats, price: Price, effort: int) -> list[Nodes]:
@@ -39,23 +43,28 @@ class _LocalSearch:
 
     def close_links(self) -> bool:
         """Move all demands off one link after another, least loaded first; say whether any link closed."""
-        users: dict[frozenset[int], dict[int, None]] = {}
-        for demand in range(len(self.routes)):
-            for link in self._links_of(demand):
-                users.setdefault(link, {})[demand] = None
+        users: dict[_Link, set[int]] = defaultdict(set)
+        for demand, route in enumerate(self.routes):
+            for link in self._links_of(route):
+                users[link].add(demand)
         closed_any = False
-        for link in sorted(users, key=lambda link: sum(self._amounts[demand] for demand in users[link])):
+        for link in sorted(
+            users, key=lambda link: math.fsum(self._amounts[demand] for demand in users[link])
+        ):
             if self.work_left <= 0:
                 break
-            demands = sorted(demand for demand in users[link] if link in self._links_of(demand))
-            u, v = link
-            set_closed(self._graph, self._loads, u, v, True)
-            if len(demands) > 1 and self._try_moving(demands):
+            if len(users[link]) < 2:  # rerouting has tried that
+                continue
+            before = {demand: self.routes[demand] for demand in sorted(users[link])}
+            set_closed(self._graph, self._loads, *link, True)
+            if self._try_moving(list(before)):
                 closed_any = True
-                for demand in demands:
-                    for new_link in self._links_of(demand):
-                        users.setdefault(new_link, {})[demand] = None
-            set_closed(self._graph, self._loads, u, v, False)
+                for demand, route in before.items():
+                    for old in self._links_of(route):
+                        users[old].remove(demand)
+                    for new in self._links_of(self.routes[demand]):
+                        users[new].add(demand)
+            set_closed(self._graph, self._loads, *link, False)
         return closed_any
 
     def _try_moving(self, demands: list[int]) -> bool:
@@ -94,5 +103,6 @@ class _LocalSearch:
         self.work_left -= CALL_WORK // 3 + len(route)
         return carry(self._graph, self._loads, route, sign * self._amounts[demand])
 
-    def _links_of(self, demand: int) -> list[frozenset[int]]:
-        return [frozenset(link) for link in pairwise(self.routes[demand].tolist())]
+    def _links_of(self, route: Nodes) -> list[_Link]:
+        self.work_left -= HOP_WORK * len(route)
+        return [(u, v) if u < v else (v, u) for u, v in pairwise(route.tolist())]

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from engine.compiled import Ints, Nodes, Records
-from engine.graph import CHANGE, NO_NODE, ends_of, lightest_weight
+from engine.graph import CHANGE, NO_NODE, ends_of
 from engine.named_graph import Name
 from engine.queries.oracle import NO_LANDMARKS, Oracle
 from engine.queries.witnesses import (
@@ -166,10 +166,10 @@ class Watches:
             return []
         bounds = oracle.tree_bounds(at["u"].copy(), at["v"].copy(), walk=True)
         graph = oracle.graph.adjacency
-        compare_with_thresholds(
+        lightest = compare_with_thresholds(
             graph, NO_LANDMARKS, oracle.scratch(), self._witnesses, self._marks, rows, bounds
         )
-        self._lightest = max(self._lightest, lightest_weight(graph))
+        self._lightest = max(self._lightest, lightest)
         return list(rows[bounds["upper"] <= at["threshold"]].tolist())
 
     def _decide(self, oracle: Oracle, row: int) -> WatchEvent:

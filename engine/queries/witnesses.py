@@ -7,8 +7,8 @@ its threshold rests also on the nodes that its search settled: a shortcut must t
 import numpy as np
 
 from engine.compiled import Floats, Ints, Nodes, Records, inline, kernel, record_type
-from engine.graph import Adjacency
-from engine.queries.bidirectional_search import Goal, Search, is_met, search_pair
+from engine.graph import Adjacency, lightest_weight
+from engine.queries.bidirectional_search import UNLIMITED, Goal, Search, is_met, search_pair
 from engine.structures.index_set import members
 
 PATH, SETTLED = range(2)
@@ -49,11 +49,14 @@ def compare_with_thresholds(
     marks: Records,
     rows: Ints,
     answers: Records,
-) -> None:
-    """Search where a threshold lies between the bounds, and mark what that search settled."""
+) -> float:
+    """Search where a threshold lies between the bounds, and mark what that search settled.
+
+    Returns the lightest weight, on which the searches counted.
+    """
     for index in range(len(rows)):
         witness, bounds, bits = witnesses[rows[index]], answers[index], marks[rows[index], SETTLED]
-        goal = Goal(1.0, witness["threshold"], 2**62)
+        goal = Goal(1.0, witness["threshold"], UNLIMITED)
         witness["search_work"], must_search = 0, not is_met(goal, bounds["lower"], bounds["upper"])
         for byte in range(BYTES):
             bits[byte] = 0 if must_search else EVERY_NODE
@@ -65,6 +68,7 @@ def compare_with_thresholds(
             for node in members(search.labels.reached):
                 if search.labels.at[node, 0]["settled"] or search.labels.at[node, 1]["settled"]:
                     _mark(bits, node)
+    return lightest_weight(graph)
 
 
 @inline

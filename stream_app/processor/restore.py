@@ -45,6 +45,7 @@ class _Draft:
             case journal.Configure():
                 self._network.configure(_settings(entry))
             case journal.Watch():
+                self._watches.pop(entry.id, None)  # events come in the order in which watches were last set
                 self._watches[entry.id] = entry
             case journal.Unwatch():
                 del self._watches[entry.id]

@@ -140,7 +140,7 @@ def test_plan_beyond_its_work_is_refused():
 
 def test_work_limit_also_bounds_the_effort_instead_of_refusing():
     demands = [(node, 899 - node, 1) for node in range(40)]
-    assert network_of(grid(30)).buy_at_bulk(demands, math.sqrt, max_work=200_000).cost > 0
+    assert network_of(grid(30)).buy_at_bulk(demands, math.sqrt, max_work=1_000_000).cost > 0
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -154,8 +154,26 @@ def test_cables_are_priced_like_the_best_of_all_combinations(seed):
         assert price(load) == costs[capacities >= load].min()
 
 
-def test_cables_at_a_huge_load():
-    assert CablePrice([(1, 1), (10, 10), (100, 30)])(1e11 + 12) == 3e10 + 12
+@pytest.mark.parametrize(
+    ("cables", "load", "price"),
+    [
+        ([(1, 1), (10, 10), (100, 30)], 1e11 + 12, 3e10 + 12),
+        ([(1, 1), (100_000, 30_000)], 50_000, 30_000),
+        ([(1, 1), (1e13, 1e6)], 1, 1),
+        ([(3, 3), (5, 5)], 1e9 + 0.5, 1e9 + 1),
+        ([(0.3, 7)], 0.1 + 0.2, 7),
+        ([(1.544, 1), (44.736, 12), (155.52, 30), (622.08, 80), (2488.32, 220), (9953.28, 600)], 1000, 160),
+    ],
+)
+def test_cable_catalogues(cables, load, price):
+    assert CablePrice(cables)(load) == price
+
+
+def test_routes_that_are_given_out_count_as_work():
+    network = network_of({(node, node + 1): 1 for node in range(1000)})
+    assert len(network.buy_at_bulk([(0, 1000, 1)], math.sqrt, max_work=500_000).routes[0]) == 1001
+    with pytest.raises(LimitError):
+        network.buy_at_bulk([(0, 1000, 1)] * 100, math.sqrt, max_work=500_000)
 
 
 @pytest.mark.parametrize(
@@ -166,7 +184,8 @@ def test_cables_at_a_huge_load():
         (lambda: FixedPlusLinearPrice(-1, 1), "fixed"),
         (lambda: FixedPlusLinearPrice(1, math.nan), "rate"),
         (lambda: CablePrice([]), "at least one"),
-        (lambda: CablePrice([(0, 1)]), "capacity above 0"),
+        (lambda: CablePrice([(0, 1)]), "capacity from"),
+        (lambda: FixedPlusLinearPrice(1e300, 1), "too large"),
         (lambda: lambda load: load**2, "not subadditive"),
         (lambda: lambda load: 1 / load, "decreasing"),
         (lambda: lambda load: math.nan, "finite"),

@@ -192,3 +192,32 @@ def test_engine_runs_where_no_cache_can_be_written(tmp_path):
         [sys.executable, "-c", program], env=environment, capture_output=True, text=True
     )
     assert (finished.stdout, finished.stderr.count("Compiling the engine")) == ("3\n", 1)
+
+
+def test_named_link_moves_between_existing_nodes_of_a_graph_above_its_limit():
+    network = network_of({("c", "d"): 1})
+    network.insert("a", "b", link="x")
+    network.max_nodes = 2
+    network.insert("a", "c", 5, link="x")
+    assert {pair(u, v): w for u, v, w in network.edges()} == {("a", "c"): 5, ("c", "d"): 1}
+
+
+def test_changes_that_nobody_takes_hold_memory_in_proportion_to_the_tree():
+    network = network_of(grid(40))
+    copy = Forest(network.tree_change())
+    for _ in range(5):
+        assert network.component_count == 1
+    assert network._tree_log._changes == []
+    for seed in range(1, 40):
+        network.configure(Settings(trees=1, seed=seed))
+        network.refresh()
+    assert sum(len(edges) for change in network._tree_log._changes for edges in change) < 40_000
+    copy.apply(network.tree_change())
+    assert copy == Forest(network.tree())
+
+
+def test_hub_loaded_in_one_batch():
+    network = network_of({("hub", spoke): spoke for spoke in range(30_000)})
+    assert network.neighbours("hub") == {spoke: spoke for spoke in range(30_000)}
+    network.delete(12_345, "hub")
+    assert (network.link_count, network.distance(7, 29_999).distance) == (29_999, 30_006)

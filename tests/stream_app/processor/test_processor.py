@@ -265,3 +265,21 @@ def _state(processor):
         if entry[0] == "insert" and not entry[5]:
             entry[1:3] = sorted(entry[1:3])
     return sorted(map(json.dumps, entries))
+
+
+def test_watch_events_keep_their_order_after_a_restore():
+    live, restored = new_processor(keep_journal=True), new_processor(keep_journal=True)
+    watches = [{"op": "watch", "id": id, "u": "a", "v": "b"} for id in "xyx"]
+    restored.restore(decode_entries([encode_entries(process(live, *watches).journal)]))
+    for processor in (live, restored):
+        assert [event["id"] for event in on("results", process(processor, insert("a", "b")))] == ["y", "x"]
+
+
+@pytest.mark.parametrize(
+    "price",
+    [{"kind": "cables", "cables": [[1e-293, 1]]}, {"kind": "cables", "cables": [[1e-15, 1e15], [1e15, 0.1]]}],
+)
+def test_extreme_price_is_answered_or_refused(price):
+    query = {"op": "buy_at_bulk", "id": "q", "demands": [["a", "c", 1e15]], "price": price}
+    (result,) = on("results", process(new_processor(), insert("a", "b"), insert("b", "c"), query))
+    assert result.get("cost") == 0.2 or "cables need a capacity" in result["reason"]
