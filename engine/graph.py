@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.compiled import Ints, Nodes, Record, Records, inline, kernel, record_type, step
+from engine.compiled.intrinsics import prefetch
 from engine.scale import NEGLIGIBLE, level_of
 from engine.structures.growth import grown
 from engine.structures.hashing import mixed, precedes
@@ -23,7 +24,8 @@ _HUB = 10_000
 Edge = tuple[int, int, float]
 
 CHANGE = record_type(u=np.int32, v=np.int32, before=np.float64, after=np.float64)
-_ARC = record_type(weight=np.float64, head=np.int32, chosen=np.bool_)  # the spanner's flag fills padding
+# The last two fill padding: the top of the head's key, which spares a lookup, and the spanner's flag.
+_ARC = record_type(weight=np.float64, head=np.int32, key_top=np.int16, chosen=np.bool_)
 _SUMMARY = record_type(
     nodes=np.int64,
     edges=np.int64,
@@ -201,10 +203,12 @@ def degree(graph: Adjacency, node: int) -> int:
 def position_of(graph: Adjacency, tail: int, head: int) -> int:
     """Where the arc to `head` is, or belongs, among the arcs of `tail`."""
     arcs = arcs_of(graph, tail)
-    low, high = 0, len(arcs)
+    low, high, top = 0, len(arcs), graph.keys[head] >> 48
+    prefetch(arcs, (top + 2**15) * len(arcs) >> 16)  # keys are spread evenly, so it is near here
     while low < high:
         middle = (low + high) >> 1
-        if precedes(graph.keys, arcs[middle]["head"], head):
+        arc = arcs[middle]
+        if arc["key_top"] < top or (arc["key_top"] == top and precedes(graph.keys, arc["head"], head)):
             low = middle + 1
         else:
             high = middle
@@ -275,7 +279,7 @@ def _set_arc(graph: Adjacency, tail: int, head: int, before: float, after: float
     graph.summary[0]["nodes"] += degree(graph, tail) > 0
     if after != ABSENT:
         arc = arcs_of(graph, tail)[position]
-        arc["weight"], arc["head"], arc["chosen"] = after, head, False
+        arc["weight"], arc["head"], arc["key_top"], arc["chosen"] = after, head, graph.keys[head] >> 48, False
 
 
 @step

@@ -23,6 +23,7 @@ class NamedGraph:
         self.is_stale = False
         """Whether `take_changes` may have something to give."""
         self._numbers: dict[Name, int] = {}
+        self._has_integers = False
         self._waiting: dict[int, float] = {}
         self._newcomers: list[int] = []
         self._applied: list[Records] = []
@@ -37,7 +38,7 @@ class NamedGraph:
             if spelled(u) == spelled(v):
                 return
             self.check_room(u, v)
-            a, b = self._admit(u), self._admit(v)
+            a, b = self._admit(u) if a is None else a, self._admit(v) if b is None else b
         self._waiting[a << 32 | b if a < b else b << 32 | a] = weight
         self.is_stale = True
 
@@ -132,14 +133,15 @@ class NamedGraph:
 
     def _find(self, name: Name) -> int:
         node = self._numbers.get(name)
-        if node is None:
-            node = self._numbers.get(_other_spelling(name), NO_NODE)
-        return node
+        if node is None and (self._has_integers or not isinstance(name, str)):
+            node = self._numbers.get(_other_spelling(name))
+        return NO_NODE if node is None else node
 
     def _admit(self, name: Name) -> int:
         if (node := self._find(name)) != NO_NODE:
             return node
         name = str(name) if isinstance(name, str) else operator.index(name)
+        self._has_integers = self._has_integers or isinstance(name, int)
         if self._free:
             self.names[node := self._free.pop()] = name
         else:

@@ -104,10 +104,12 @@ class Network(EmbeddedGraph):
         if len(a) != len(b):
             raise ValueError(f"us and vs must be equally long, got {len(a)} and {len(b)}")
         known = (a != NO_NODE) & (b != NO_NODE)
-        bounds = np.full(len(a), np.inf, BOUNDS)
-        bounds[known] = oracle.bounds(
-            a[known], b[known], max_stretch, UNLIMITED if max_work is None else max_work
-        )
+        limit = UNLIMITED if max_work is None else max_work
+        if known.all():
+            bounds = oracle.bounds(a, b, max_stretch, limit)
+        else:
+            bounds = np.full(len(a), np.inf, BOUNDS)
+            bounds[known] = oracle.bounds(a[known], b[known], max_stretch, limit)
         upper = bounds["upper"]
         return Distances(upper < np.inf, upper, bounds["lower"], np.maximum(bounds["tree"], upper))
 

@@ -11,7 +11,8 @@ def warm_up() -> None:
         network = Network(settings)
         for node in range(12):
             network.insert(node, (node + 1) % 12, node + 1)
-        network.watch("watch", 0, 6, above=1)
+        network.watch("far", 0, 6, above=1)
+        network.watch("elsewhere", 6, 8, above=1)
         network.tree_change()
         network.delete(0, 1)
         network.insert(0, 5)

@@ -1,5 +1,7 @@
 """FRT trees (Fakcharoenphol, Rao and Talwar) that follow a changing graph."""
 
+import time
+
 import numpy as np
 
 from engine.compiled import Floats, Ints, Nodes, Records, kernel
@@ -16,9 +18,9 @@ from engine.frt.least_element_lists import (
     list_of,
     lists_of,
     new_stack,
-    usual_length,
 )
-from engine.frt.list_repair import new_repair, repair_lists
+from engine.frt.list_repair import CHANGE_WORK, new_repair, repair_lists
+from engine.frt.repair_budget import LEAST_BUDGET, RepairBudget
 from engine.graph import Graph
 from engine.scale import LEAF_LEVEL, ZERO_LEVEL, draw_beta, level_of
 from engine.structures.hashing import key_of, mix, mixed
@@ -26,12 +28,8 @@ from engine.structures.index_set import drain
 from engine.threads import map_trees
 from engine.two_sided_labels import new_labels, path_through
 
-_REPAIR_SHARE = 0.15
-"""A repair gives way to a rebuild once it has done this share of a rebuild's work."""
-
-_LEAST_BUDGET = 2_000
-_WORTH_THREADS = 10_000
-"""Work is counted in arcs scanned."""
+_WORTH_THREADS, _WORTH_FREEING = 20_000, 200_000
+"""In arcs scanned for one tree."""
 
 
 class FrtEmbedding:
@@ -46,8 +44,8 @@ class FrtEmbedding:
         self.published = PublishedForest()
         self._salts = [key_of(f"{seed}/{tree}/ranks") for tree in range(trees)]
         self._betas = np.array([draw_beta(key_of(f"{seed}/{tree}/scale")) for tree in range(trees)])
+        self._budget = RepairBudget(trees)
         self._slack = 3
-        self._work_per_change = 100.0
         self._start_over()
 
     def _start_over(self) -> None:
@@ -58,7 +56,7 @@ class FrtEmbedding:
         self.published.withdraw()
         self._stack = new_stack(self._betas, capacity, self._slack)
         self.lists = [lists_of(self._stack, tree) for tree in range(len(self._betas))]
-        self._repairs = [new_repair(capacity, _LEAST_BUDGET) for _ in self.lists]
+        self._repairs = [new_repair(capacity, LEAST_BUDGET) for _ in self.lists]
         self._labels = new_labels(capacity)
         self.rebuild(list(range(len(self.lists))))
 
@@ -66,36 +64,39 @@ class FrtEmbedding:
         if self.graph.capacity > self._stack.ranks.shape[1]:
             self._start_over()
             return
-        budget = self._budget()
-        if budget >= len(self._repairs[0].doubts):
-            self._repairs = [
-                new_repair(0, 2 * budget)._replace(changed=repair.changed) for repair in self._repairs
-            ]
-
-        def repair(tree: int) -> int:
-            lists, salt, scratch = self.lists[tree], self._salts[tree], self._repairs[tree]
-            return repair_lists(self.graph.adjacency, lists, salt, changes, scratch, budget)
-
-        trees = range(len(self.lists))
-        if len(changes) > budget // 4:  # looking at them would take most of it
-            self.rebuild(list(trees))
+        trees, budget = list(range(len(self.lists))), self._budget.for_graph(self.graph.edge_count)
+        if CHANGE_WORK * len(changes) > budget:
+            self.rebuild(trees)
             return
-        expected = len(changes) * self._work_per_change
-        work = map_trees(repair, trees, in_parallel=expected > _WORTH_THREADS)
-        most = budget if ABANDONED in work else max(work)
-        self._work_per_change += (most / len(changes) - self._work_per_change) / 8
-        if abandoned := [tree for tree in trees if work[tree] == ABANDONED]:
-            self.rebuild(abandoned)
+        if budget >= len(self._repairs[0].doubts):
+            self._renew_queues(2 * budget)
+        most_work, unrepaired = 0, set(trees)
+        gave_up = False  # one tree's failure foretells the others', so they do not try
+
+        def repair(tree: int) -> None:
+            nonlocal gave_up, most_work
+            if not gave_up:
+                lists, salt, started = self.lists[tree], self._salts[tree], time.perf_counter()
+                work = repair_lists(self.graph.adjacency, lists, salt, changes, self._repairs[tree], budget)
+                if work == ABANDONED:
+                    gave_up, work = True, budget
+                else:
+                    unrepaired.remove(tree)
+                most_work = max(most_work, work)
+                self._budget.note_repair(work, time.perf_counter() - started, len(changes))
+
+        map_trees(repair, trees, in_parallel=len(changes) * self._budget.work_per_change > _WORTH_THREADS)
+        if most_work > _WORTH_FREEING:
+            self._renew_queues(2 * budget)
+        if unrepaired:
+            self.rebuild(sorted(unrepaired))
 
     def rebuild(self, trees: list[int]) -> None:
         """Fill these trees' lists afresh."""
-        work = map_trees(self._build, trees, in_parallel=self.graph.edge_count * 8 > _WORTH_THREADS)
-        if ABANDONED in work:
+        self._all_moved = self._all_moved or 0 in trees
+        if ABANDONED in map_trees(self._build, trees, in_parallel=self.graph.edge_count * 8 > _WORTH_THREADS):
             self._slack *= 2
             self._start_over()
-            return
-        self._work_per_edge = max(work) / max(self.graph.edge_count, 1)
-        self._all_moved = self._all_moved or 0 in trees
 
     def publish(self) -> ForestChange:
         lists = self.lists[0]
@@ -128,15 +129,18 @@ class FrtEmbedding:
     def root_paths(self, nodes: Nodes) -> list[RootPaths]:
         return [_root_paths(lists, nodes) for lists in self.lists]
 
+    def _renew_queues(self, size: int) -> None:
+        """New queues take no memory until they are used."""
+        self._repairs = [new_repair(0, size)._replace(changed=repair.changed) for repair in self._repairs]
+
     def _build(self, tree: int) -> int:
         graph, lists, nodes = self.graph, self.lists[tree], self.graph.nodes()
         lists.ranks[:] = mixed(graph.adjacency.keys, self._salts[tree])
         by_rank = nodes[np.argsort(lists.ranks[nodes], kind="stable")]
-        nearest, room = new_path_tree(graph.capacity), usual_length(len(nodes))
-        return build_lists(graph.adjacency, lists, by_rank, room, nearest, new_frontier(graph))
-
-    def _budget(self) -> int:
-        return max(int(_REPAIR_SHARE * self._work_per_edge * self.graph.edge_count), _LEAST_BUDGET)
+        nearest, frontier, started = new_path_tree(graph.capacity), new_frontier(graph), time.perf_counter()
+        work = build_lists(graph.adjacency, lists, by_rank, nearest, frontier)
+        self._budget.note_build(work, time.perf_counter() - started, graph.edge_count)
+        return work
 
 
 def _root_paths(lists: Lists, nodes: Nodes) -> RootPaths:

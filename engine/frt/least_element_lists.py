@@ -45,9 +45,10 @@ class ListStack(NamedTuple):
     betas: Floats
 
 
+@inline
 def usual_length(node_count: int) -> int:
-    """Room that is enough for most lists."""
-    return int(math.log(node_count + 1)) + 3
+    """Room for nine lists in ten: the mean length and the variance are both about ln n."""
+    return int(math.log(node_count + 1) + 1.3 * math.sqrt(math.log(node_count + 1))) + 1
 
 
 def new_stack(betas: Floats, capacity: int, slack: int) -> ListStack:
@@ -126,14 +127,12 @@ def meeting_level(lists: Lists, u: int, v: int) -> int:
 
 
 @kernel
-def build_lists(
-    graph: Adjacency, lists: Lists, by_rank: Nodes, room: int, nearest: PathTree, frontier: Frontier
-) -> int:
+def build_lists(graph: Adjacency, lists: Lists, by_rank: Nodes, nearest: PathTree, frontier: Frontier) -> int:
     """Fill the lists in expected O(m log² n), and return the work done.
 
     Each centre's search is pruned by the distances to the centres before it.
     """
-    lists.entries.used[0] = 0
+    lists.entries.used[0], room = 0, usual_length(len(by_rank))
     for node in range(len(lists.ranks)):
         span = lists.entries.spans[node]
         span["size"] = span["capacity"] = 0

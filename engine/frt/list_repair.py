@@ -10,13 +10,24 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.compiled import Ints, Records, inline, kernel, record_type, step
-from engine.frt.least_element_lists import ABANDONED, Lists, drop_entry, index_of, list_of, write_entry
+from engine.frt.least_element_lists import (
+    ABANDONED,
+    Lists,
+    drop_entry,
+    index_of,
+    list_of,
+    usual_length,
+    write_entry,
+)
 from engine.graph import NO_NODE, Adjacency, arcs_of, degree
 from engine.scale import extend
 from engine.structures.hashing import mix, precedes
 from engine.structures.heap import Heap, is_empty, new_heap, pop, push
 from engine.structures.index_set import IndexSet, add, new_index_set
-from engine.structures.rows import has_room, prefetch_row, row_size, splice
+from engine.structures.rows import has_room, prefetch_row, relocate, row_size, splice
+
+CHANGE_WORK = 4
+"""What looking at one change costs, in arcs scanned."""
 
 _CLAIM = record_type(distance=np.float64, node=np.int32, centre=np.int32, via=np.int32)
 _DOUBTS, _OFFERS, _WORK_LEFT = range(3)
@@ -56,6 +67,8 @@ def repair_lists(
         if gap["via"] == NO_NODE and _spend(repair, degree(graph, gap["node"])):
             _offer_for_gap(graph, lists, repair, gap["node"], gap["centre"])
     for change in changes:
+        if not _spend(repair, CHANGE_WORK):
+            return ABANDONED
         _start_or_end_list(graph, lists, salt, repair, change["u"])
         _start_or_end_list(graph, lists, salt, repair, change["v"])
         if change["after"] < change["before"]:
@@ -151,7 +164,14 @@ def _start_or_end_list(graph: Adjacency, lists: Lists, salt: int, repair: Repair
     if degree(graph, node) == 0:
         splice(lists.entries, node, 0, size, 0)
         add(repair.changed, node)
-    elif size == 0 and _make_room(lists, repair, node):
+    elif size == 0:
+        room = usual_length(len(lists.ranks))
+        if lists.entries.spans[node]["capacity"] == 0 and lists.entries.used[0] + room <= len(
+            lists.entries.pool
+        ):
+            relocate(lists.entries, node, room)
+        if not _make_room(lists, repair, node):
+            return
         lists.ranks[node] = mix(graph.keys[node], salt)
         write_entry(lists, node, 0, 0, node, 0.0, NO_NODE)
         add(repair.changed, node)
@@ -159,7 +179,7 @@ def _start_or_end_list(graph: Adjacency, lists: Lists, salt: int, repair: Repair
 
 @step
 def _offer_list(lists: Lists, repair: Repair, source: int, node: int, weight: float) -> None:
-    if not _spend(repair, 1):
+    if repair.counts[_WORK_LEFT] < 0:  # the list may not have been started
         return
     entries, within = list_of(lists, node), 0
     for theirs in list_of(lists, source):

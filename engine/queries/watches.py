@@ -19,7 +19,7 @@ from engine.queries.witnesses import (
     WITNESS,
     compare_with_thresholds,
     find_touched,
-    mark_nodes,
+    mark_path,
 )
 from engine.structures.growth import grown
 
@@ -88,10 +88,9 @@ class Watches:
         self._standing.append(_Standing(Watch(watch_id, u, v, above, "disconnected"), self._arrivals))
         self._arrivals += 1
         if row >= len(self._marks):
-            self._witnesses, self._marks = (
-                grown(self._witnesses, 2 * row + 1),
-                grown(self._marks, 2 * row + 1),
-            )
+            self._witnesses = grown(self._witnesses, 2 * row + 2)
+            # Column by column, so that one node's bits for all watches lie together.
+            self._marks = np.asfortranarray(grown(self._marks, 2 * row + 2))
         self._witnesses[row]["threshold"] = math.inf if above is None else above * _MARGIN
         return self._decide(oracle, row)
 
@@ -125,7 +124,7 @@ class Watches:
         if len(changes) > _MANY_CHANGES:
             return set(range(count))
         touched = np.zeros((2, count), np.bool_)
-        find_touched(self._marks[:count], changes, touched)
+        find_touched(self._marks, changes, touched)
         spoilt = [row for row in np.flatnonzero(touched[PATH]).tolist() if self._is_spoilt(oracle, row)]
         better = changes.compress(changes["after"] < changes["before"])
         if len(better) == 0:
@@ -189,7 +188,7 @@ class Watches:
             distance, lower = float(found.bounds["upper"]), float(found.bounds["lower"])
             state = "ok" if distance <= witness["threshold"] else "above"
             witness["u"], witness["v"], witness["search_work"] = u, v, found.work
-            mark_nodes(marks[PATH], found.path)
+            mark_path(self._marks, row, found.path)
             if u == v:
                 marks[PATH] = EVERY_NODE
             if state == "ok":

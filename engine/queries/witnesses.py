@@ -20,24 +20,19 @@ WITNESS = record_type(threshold=np.float64, search_work=np.int64, u=np.int32, v=
 
 
 @kernel
-def mark_nodes(bits: Records, nodes: Nodes) -> None:
-    for node in nodes:
-        _mark(bits, node)
+def mark_path(marks: Records, row: int, path: Nodes) -> None:
+    for node in path:
+        _mark(marks, row, PATH, node)
 
 
 @kernel
 def find_touched(marks: Records, changes: Records, touched: Records) -> None:
     """For each watch: whether a worse edge may lie on its path, and whether a better one meets its search."""
     for change in changes:
-        u, v = change["u"], change["v"]
-        if change["after"] > change["before"]:
-            for row in range(len(marks)):
-                touched[PATH, row] |= _is_marked(marks[row, PATH], u) and _is_marked(marks[row, PATH], v)
-        else:
-            for row in range(len(marks)):
-                touched[SETTLED, row] |= _is_marked(marks[row, SETTLED], u) or _is_marked(
-                    marks[row, SETTLED], v
-                )
+        kind = PATH if change["after"] > change["before"] else SETTLED
+        for row in range(touched.shape[1]):
+            at_u, at_v = _is_marked(marks, row, kind, change["u"]), _is_marked(marks, row, kind, change["v"])
+            touched[kind, row] |= at_u & at_v if kind == PATH else at_u | at_v
 
 
 @kernel
@@ -55,11 +50,11 @@ def compare_with_thresholds(
     Returns the lightest weight, on which the searches counted.
     """
     for index in range(len(rows)):
-        witness, bounds, bits = witnesses[rows[index]], answers[index], marks[rows[index], SETTLED]
+        row, witness, bounds = rows[index], witnesses[rows[index]], answers[index]
         goal = Goal(1.0, witness["threshold"], UNLIMITED)
         witness["search_work"], must_search = 0, not is_met(goal, bounds["lower"], bounds["upper"])
         for byte in range(BYTES):
-            bits[byte] = 0 if must_search else EVERY_NODE
+            marks[row, SETTLED, byte] = 0 if must_search else EVERY_NODE
         if must_search:
             # Without landmarks, so that it settles all that lies near its two nodes.
             witness["search_work"], _ = search_pair(
@@ -67,15 +62,15 @@ def compare_with_thresholds(
             )
             for node in members(search.labels.reached):
                 if search.labels.at[node, 0]["settled"] or search.labels.at[node, 1]["settled"]:
-                    _mark(bits, node)
+                    _mark(marks, row, SETTLED, node)
     return lightest_weight(graph)
 
 
 @inline
-def _mark(bits: Records, node: int) -> None:
-    bits[(node >> 3) % BYTES] |= 1 << (node & 7)
+def _mark(marks: Records, row: int, kind: int, node: int) -> None:
+    marks[row, kind, (node >> 3) % BYTES] |= 1 << (node & 7)
 
 
 @inline
-def _is_marked(bits: Records, node: int) -> bool:
-    return bool(bits[(node >> 3) % BYTES] & 1 << (node & 7))
+def _is_marked(marks: Records, row: int, kind: int, node: int) -> bool:
+    return bool(marks[row, kind, (node >> 3) % BYTES] & 1 << (node & 7))

@@ -48,7 +48,7 @@ def test_repair_equals_a_fresh_build(weights, monkeypatch):
     candidates = [*edges, *(pair(*rng.sample(range(SIZE), 2)) for _ in range(20))]
     graph = graph_of(edges)
     embedding = FrtEmbedding(graph, 2, weights)
-    monkeypatch.setattr(embedding, "_budget", lambda: 10**6)
+    monkeypatch.setattr(embedding._budget, "for_graph", lambda _: 10**6)
     monkeypatch.setattr(embedding, "rebuild", lambda trees: pytest.fail("it was to be repaired"))
     for _ in range(150):
         batch = rng.sample(candidates, rng.choice([1, 1, 4, 40]))
@@ -66,7 +66,7 @@ def test_repair_equals_a_fresh_build(weights, monkeypatch):
 def test_repair_that_runs_out_of_budget_ends_in_a_rebuild(budget, monkeypatch):
     rng, graph = random.Random(budget), graph_of(grid(SIDE))
     embedding = FrtEmbedding(graph, 2, "seed")
-    monkeypatch.setattr(embedding, "_budget", lambda: budget)
+    monkeypatch.setattr(embedding._budget, "for_graph", lambda _: budget)
     for _ in range(30):
         us, vs = zip(*rng.sample(list(grid(SIDE)), 6), strict=True)
         embedding.apply(graph.apply(us, vs, [rng.choice([ABSENT, rng.random()]) for _ in us]))

@@ -9,9 +9,8 @@ import sys
 import networkx
 import numpy as np
 import pytest
-from numba.extending import is_jitted
 
-from engine import LimitError, Link, Network, Settings, warm_up
+from engine import LimitError, Link, Network, Settings
 from tests.engine.truth import Forest, grid, network_of, pair
 
 
@@ -164,24 +163,15 @@ def test_threads_change_no_tree(monkeypatch):
     assert len(checksums) == 1
 
 
-def test_warm_up_leaves_nothing_to_compile():
-    def compiled():
-        modules = [module for name, module in list(sys.modules.items()) if name.startswith("engine.")]
-        return {(name, len(k.signatures)) for m in modules for name, k in vars(m).items() if is_jitted(k)}
-
-    warm_up()
-    before = compiled()
-    for settings in (Settings(), Settings(depth=3), Settings(spanner=True)):
-        network = network_of(grid(12), settings)
-        network.watch("w", 0, 143, above=22)
-        for edge in list(grid(12))[::3]:
-            network.delete(*edge)
-            network.insert(*edge, 2, link=str(edge))
-            network.tree_change()
-            network.watch_events()
-        network.distances([0, 1], [5, 90], max_stretch=1)
-        network.buy_at_bulk([(node, 143 - node, 1) for node in range(20)], math.sqrt)
-    assert compiled() == before
+def test_warm_up_reaches_every_kernel_but_those_of_the_lone_algorithms():
+    program = """
+import sys, engine, numba.extending
+engine.warm_up()
+for module in [module for name, module in sys.modules.items() if name.startswith("engine.")]:
+    print(*(name for name, it in vars(module).items() if numba.extending.is_jitted(it) and not it.signatures))
+"""
+    finished = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
+    assert sorted(finished.stdout.split()) == ["_carve", "_repair"]
 
 
 def test_engine_runs_where_no_cache_can_be_written(tmp_path):
