@@ -7,6 +7,7 @@ from pathlib import Path
 from benchmarks import depths, quality, queries, updates
 from benchmarks.report import table, write_section
 from benchmarks.stand_ins import write_stand_ins
+from benchmarks.stream import stream
 from benchmarks.workloads import FILES
 from engine import warm_up
 
@@ -26,6 +27,7 @@ SECTIONS = {
         updates.batches,
         updates.growth,
         depths.depths,
+        stream,
     )
 }
 PLOT = "depths_plot"

@@ -90,13 +90,13 @@ def _replay(path: Path, line_count: int) -> None:
 
 
 def _against_rebuild(workload: Workload, size: int) -> float:
-    """The time to follow a batch, over that to build the same trees afresh."""
+    """The time to follow a batch, over that to build the same trees afresh; the median of seven."""
     graph, rng, times = workload.graph(), np.random.default_rng(size), []
     embedding, edges, trees = FrtEmbedding(graph, 4, "0"), np.array(workload.edges), list(range(4))
     us, vs = workload.samples[0].us.astype(np.int32), workload.samples[0].vs.astype(np.int32)
-    for factor in (2, 3, 1):
+    for factor in range(1, 8):
         batch = edges[rng.permutation(len(edges))[:size]]
-        changes = graph.apply(batch[:, 0], batch[:, 1], batch[:, 2] * (factor + 0.5))
+        changes = graph.apply(batch[:, 0], batch[:, 1], batch[:, 2] * (1.5 + factor / 4))
         ours, repaired = seconds(partial(embedding.apply, changes)), embedding.bounds(us, vs, walk=False)
         times.append((ours, seconds(partial(embedding.rebuild, trees))))
         assert np.array_equal(repaired, embedding.bounds(us, vs, walk=False))

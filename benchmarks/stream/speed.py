@@ -35,7 +35,7 @@ def throughput(broker: str, data: Path) -> dict[str, float]:
 
 
 def latency(broker: str, data: Path, rounds: int = 500) -> dict[str, float]:
-    """From handing an update to the client until the answer that reflects it, about 10 times a second."""
+    """Rocketfuel, about 10 times a second: from handing over an update to the answer that reflects it."""
     records = records_of(data / BACKBONE)
     links = [json.loads(record) for record in records]
     app = App(broker, partitions=4)
@@ -83,7 +83,7 @@ def scaling(broker: str, data: Path) -> dict[str, float]:
 
 
 def first_answer(broker: str, data: Path) -> dict[str, float]:
-    """From starting the process, once the engine has been compiled."""
+    """From starting the process to a first answer on Rocketfuel, once the engine has been compiled."""
     records = [*records_of(data / BACKBONE), encode(DistanceQuery(0, 0))]
     app = App(broker)
     app.send(records)

@@ -20,7 +20,7 @@ CALIFORNIA = "california.edges.gz"
 
 
 def new_york(broker: str, data: Path) -> dict[str, float]:
-    """Load the graph, follow a snapshot, restart the worker, and check that the tree is the same."""
+    """New York is loaded, a snapshot is followed, and the worker restarts with the same tree."""
     records = records_of(data / NEW_YORK)
     app = App(broker)
     app.send(records)
