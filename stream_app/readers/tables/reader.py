@@ -40,6 +40,8 @@ def read_table(text: Text, suffix: str, options: ReadOptions, summary: Summary) 
     rows = _full_rows(lines, layout, columns, summary)
     if not any(_DOTTED.fullmatch(node) for at in (columns.u, columns.v) for node in layout.column(at)):
         rows = _with_whole_nodes(rows, columns)
+    if layout.header is None and options.header is None and columns.width == 2:
+        rows = _unless_counted(rows, summary)
     if columns.op is None and columns.link is None:
         return insert_lightest(_edges(rows, columns, weights), summary)
     return _log(rows, columns, weights, summary)
@@ -89,6 +91,24 @@ def _with_whole_nodes(rows: Iterator[list[str]], columns: Columns) -> Iterator[l
             if cells[at].endswith(".0") and cells[at][:-2].isdecimal():
                 cells[at] = cells[at][:-2]
         yield cells
+
+
+def _unless_counted(rows: Iterator[list[str]], summary: Summary) -> Iterator[list[str]]:
+    """A first row `n m` looks like a link, and shows itself only when m links follow among n nodes."""
+    for first in islice(rows, 1):
+        line, nodes, count = summary.line, set(), 0
+        yield first
+        n, m = (int(cell) if cell.isdecimal() and len(cell) < 12 else 0 for cell in first)
+        for count, cells in enumerate(islice(rows, m + 1), 1):  # noqa: B007
+            nodes.update(cells)
+            yield cells
+        if count == m > 2 and n / 2 < len(nodes) <= n:
+            summary.line = line
+            raise ReadError(
+                f"the first row, {n} {m}, could be a link or count the nodes and links that follow",
+                "put '# ' before it if it counts them, or pass --no-header if it is a link",
+            )
+    yield from rows
 
 
 def _edges(rows: Iterator[list[str]], columns: Columns, weights: Weights) -> Iterator[Edge[str]]:

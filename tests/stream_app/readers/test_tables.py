@@ -193,3 +193,12 @@ def test_any_spreadsheet_export_gives_the_lightest_of_each_pair(read, seed):
     writer.writerows(rng.choice([[], [["Our links"], []]]) + [[row[at] for at in order] for row in rows])
     content = saved.getvalue().encode(rng.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))
     assert read(content).weights == expected
+
+
+def test_first_row_that_counts_the_rest_is_not_silently_a_link(read, refusal):
+    links = "0 1\n1 2\n2 3\n3 4\n"
+    error = refusal("5 4\n" + links)
+    assert error.line == 1 and "count the nodes and links" in error.cause
+    assert len(read("5 4\n" + links, header=False).weights) == 5
+    assert len(read("# 5 4\n" + links).weights) == 4
+    assert [len(read(first + links).weights) for first in ("5 3\n", "5 6\n", "50 4\n")] == [5, 5, 5]
