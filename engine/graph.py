@@ -1,8 +1,6 @@
 """An undirected weighted graph on nodes 0, 1, 2, ... that changes in batches."""
 
-import operator
-from collections.abc import Iterable
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +9,7 @@ from engine.compiled import Ints, Nodes, Record, Records, inline, kernel, record
 from engine.compiled.intrinsics import prefetch
 from engine.scale import NEGLIGIBLE, level_of
 from engine.structures.growth import grown
-from engine.structures.hashing import mixed, precedes
+from engine.structures.hashing import precedes
 from engine.structures.rows import Rows, new_rows, repacked, row, row_size, splice
 
 ABSENT = np.inf
@@ -20,8 +18,7 @@ ABSENT = np.inf
 NO_NODE = -1
 MAX_WEIGHT = 1e15
 _HUB = 10_000
-
-Edge = tuple[int, int, float]
+"""A node that gets this many arcs in one batch."""
 
 CHANGE = record_type(u=np.int32, v=np.int32, before=np.float64, after=np.float64)
 # The last two fill padding: the top of the head's key, which spares a lookup, and the spanner's flag.
@@ -60,13 +57,6 @@ class Graph:
         self.adjacency = Adjacency(new_rows(0, 0, _ARC), np.zeros(0, np.int64), summary)
         self.size = 0
         """One more than the highest node number so far."""
-
-    @classmethod
-    def from_edges(cls, edges: Iterable[Edge]) -> Self:
-        """A graph from (u, v, weight) triples. Of repeated edges the last counts."""
-        graph = cls()
-        graph.insert_edges(edges)
-        return graph
 
     @property
     def capacity(self) -> int:
@@ -133,34 +123,6 @@ class Graph:
         low, high = np.minimum(changes["u"], changes["v"]), np.maximum(changes["u"], changes["v"])
         spokes = np.where(counts[low] < counts[high], low, high)
         return changes.take(np.argsort(self.adjacency.keys[spokes], kind="stable"))
-
-    def insert_edges(self, edges: Iterable[Edge]) -> Records:
-        """`apply` for a caller's triples, which are checked, and whose nodes are keyed by their numbers."""
-        us, vs, weights = np.array(list(edges), np.float64).reshape(-1, 3).T
-        nodes = np.concatenate([us, vs])
-        if not np.all((nodes >= 0) & (nodes < 2**31 - 1) & (nodes == np.floor(nodes))):
-            raise ValueError("nodes must be whole numbers from 0")
-        if not np.all((weights >= 0) & (weights <= MAX_WEIGHT)):
-            raise ValueError("weights must be numbers from 0 to 1e15")
-        numbers = np.arange(self.size, int(nodes.max(initial=-1)) + 1)
-        self.set_keys(numbers, mixed(numbers, 1))
-        return self.apply(us, vs, weights)
-
-    def delete_edges(self, pairs: Iterable[tuple[int, int]]) -> Records:
-        """`apply` for a caller's pairs, which are checked."""
-        return self.apply(*self.checked_pairs(*np.array(list(pairs)).reshape(-1, 2).T), ABSENT)
-
-    def checked_pairs(self, us: Iterable[int], vs: Iterable[int]) -> tuple[Nodes, Nodes]:
-        us, vs = list(us), list(vs)
-        if len(us) != len(vs):
-            raise ValueError(f"us and vs must be equally long, got {len(us)} and {len(vs)}")
-        for node in us + vs:
-            self.check_node(node)
-        return np.array(us, np.int32), np.array(vs, np.int32)
-
-    def check_node(self, node: int) -> None:
-        if not 0 <= operator.index(node) < self.size:
-            raise ValueError(f"node {node} is not in the graph, whose nodes are below {self.size}")
 
     def copy(self) -> "Graph":
         arcs, keys, summary = self.adjacency

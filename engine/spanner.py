@@ -19,7 +19,6 @@ from engine.graph import (
     ABSENT,
     NO_NODE,
     Adjacency,
-    Edge,
     Graph,
     arcs_of,
     degree,
@@ -29,6 +28,7 @@ from engine.graph import (
     position_of,
 )
 from engine.keyed_graph import KeyedGraph
+from engine.numbered_graph import Edge, NumberedGraph
 from engine.structures.growth import grown
 from engine.structures.hashing import exponential, key_of, mix, mixed
 from engine.structures.heap import new_heap
@@ -47,7 +47,7 @@ class Spanner:
     """
 
     def __init__(self, edges: Iterable[Edge] = (), seed: int = 0) -> None:
-        self._graph = Graph.from_edges(edges)
+        self._graph = NumberedGraph(edges)
         self._sparse = _SparseGraph(self._graph, str(seed))
 
     def edges(self) -> list[Edge]:

@@ -9,7 +9,8 @@ from engine.compiled import Floats, Nodes, Records
 from engine.embedding import Embedding
 from engine.forest import NO_EDGES, ForestChange, RootPaths
 from engine.frt.embedding import FrtEmbedding
-from engine.graph import Edge, Graph
+from engine.graph import Graph
+from engine.numbered_graph import Edge, NumberedGraph
 from engine.settings import MAX_DEPTH
 from engine.threads import map_trees
 from engine.tree_log import TreeChange, in_names
@@ -33,7 +34,7 @@ class FullyDynamicTree:
     def __init__(self, edges: Iterable[Edge] = (), depth: int = 2, seed: int = 0) -> None:
         if not 2 <= depth <= MAX_DEPTH:
             raise ValueError(f"depth must be from 2 to {MAX_DEPTH}, got {depth!r}")
-        self._graph = Graph.from_edges(edges)
+        self._graph = NumberedGraph(edges)
         self._reduction = _new_reduction(self._graph, depth, str(seed))
 
     @property

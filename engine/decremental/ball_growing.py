@@ -18,7 +18,8 @@ from engine.dijkstra import (
     start_at,
     unlabel,
 )
-from engine.graph import NO_NODE, Adjacency, Edge, Graph
+from engine.graph import NO_NODE, Adjacency
+from engine.numbered_graph import Edge, NumberedGraph
 from engine.structures.index_set import members
 
 
@@ -43,7 +44,7 @@ class BallGrowing:
     def __init__(self, edges: Iterable[Edge], p: float, seed: int = 0) -> None:
         if not 0 < p < math.inf:
             raise ValueError(f"p must be a finite number above 0, got {p!r}")
-        self._graph, self._p, self._random = Graph.from_edges(edges), p, random.Random(seed)
+        self._graph, self._p, self._random = NumberedGraph(edges), p, random.Random(seed)
         self._balls = np.full(self._graph.size, NO_NODE, np.int32)
         self._scratch = new_path_tree(self._graph.size), new_frontier(self._graph)
 

@@ -18,7 +18,8 @@ from engine.decremental.pruning import (
     update_clusters,
 )
 from engine.dijkstra import PathTree
-from engine.graph import Edge, Graph
+from engine.graph import Graph
+from engine.numbered_graph import Edge, NumberedGraph
 from engine.structures.hashing import key_of
 
 BALL_RATIO = 0.25
@@ -53,7 +54,7 @@ class Decomposition:
             raise ValueError(f"radius must be a finite number above 0, got {radius!r}")
         if not 0 < ball_ratio <= 1:
             raise ValueError(f"ball_ratio must be above 0 and at most 1, got {ball_ratio!r}")
-        graph = self._graph = Graph.from_edges(edges)
+        graph = self._graph = NumberedGraph(edges)
         self.radius = radius
         self.beta = _halvings(graph) / (ball_ratio * radius)
         self._work = new_workspace(graph)
@@ -68,7 +69,7 @@ class Decomposition:
         """The paper's p, rho and radius 6 rho for this `beta`; its bounds fail with probability n ** -a."""
         if not (0 < beta < 1 and a >= 1):
             raise ValueError(f"beta must lie between 0 and 1, and a be at least 1, got {beta!r} and {a!r}")
-        graph = Graph.from_edges(edges := list(edges))
+        graph = NumberedGraph(edges := list(edges))
         p = beta / _halvings(graph)
         rho = (a + 2) / p * math.log(max(graph.node_count, 2))
         return cls(edges, 6 * rho, seed, ball_ratio=1 / p / (6 * rho))

@@ -19,7 +19,8 @@ from engine.decremental.level_tree import (
 from engine.decremental.pruning import Clustering, new_workspace, update_clusters
 from engine.embedding import BOUNDS
 from engine.forest import EDGE, RootPaths
-from engine.graph import ABSENT, Edge, Graph, ends_of
+from engine.graph import ABSENT, Graph, ends_of
+from engine.numbered_graph import Edge, NumberedGraph
 from engine.scale import NEGLIGIBLE, draw_beta
 from engine.structures.hashing import key_of
 from engine.structures.index_set import drain
@@ -38,7 +39,8 @@ class DecrementalTree:
     """
 
     def __init__(self, edges: Iterable[Edge], seed: int = 0) -> None:
-        self._hierarchy = Hierarchy(Graph.from_edges(edges), str(seed))
+        self._graph = NumberedGraph(edges)
+        self._hierarchy = Hierarchy(self._graph, str(seed))
 
     @property
     def radii(self) -> Floats:
@@ -52,11 +54,11 @@ class DecrementalTree:
 
     def delete(self, edges: Iterable[tuple[int, int]]) -> list[int]:
         """Delete edges, and return the nodes whose path to the root may have changed."""
-        return sorted(set(self._hierarchy.repair(self._hierarchy.graph.delete_edges(edges)).tolist()))
+        return sorted(set(self._hierarchy.repair(self._graph.delete_edges(edges)).tolist()))
 
     def distances(self, us: Iterable[int], vs: Iterable[int]) -> Floats:
         """The distance in the tree for each pair."""
-        return np.asarray(self._hierarchy.bounds(*self._hierarchy.graph.checked_pairs(us, vs))["tree"])
+        return np.asarray(self._hierarchy.bounds(*self._graph.checked_pairs(us, vs))["tree"])
 
 
 class Hierarchy:

@@ -17,7 +17,8 @@ from engine.dijkstra import (
     settle,
     start_at,
 )
-from engine.graph import NO_NODE, Adjacency, Edge, Graph
+from engine.graph import NO_NODE, Adjacency
+from engine.numbered_graph import Edge, NumberedGraph
 from engine.scale import NEGLIGIBLE, extend
 from engine.structures.heap import is_empty, pop, push
 from engine.structures.index_set import IndexSet, add, clear, drain, members, new_index_set
@@ -36,7 +37,7 @@ class DecrementalShortestPaths:
     """
 
     def __init__(self, edges: Iterable[Edge], source: int, radius: float = math.inf) -> None:
-        self._graph = Graph.from_edges(edges)
+        self._graph = NumberedGraph(edges)
         self._graph.check_node(source)
         if not radius >= 0:
             raise ValueError(f"radius must be a number from 0, got {radius!r}")

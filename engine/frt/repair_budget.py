@@ -8,7 +8,7 @@ LEAST_BUDGET = 2_000
 _RISKED = 0.18
 """The share of a rebuild's time that may be lost on repairs that give up."""
 
-_DEAREST = 5.0
+_DEAREST = 10.0
 
 
 class RepairBudget:
@@ -19,7 +19,7 @@ class RepairBudget:
         # At most one tree on each thread gives up, so with several to a thread each may risk more.
         self._share = _RISKED * min(-(-trees // thread_count()), 3)
         self._build_work_per_edge = self._build_pace = 0.0
-        self._dearness = _DEAREST / 2  # the time of a repair's unit of work, over that of a build's
+        self._dearness = 3.0  # the time of a repair's unit of work, over that of a build's
 
     def for_graph(self, edge_count: int) -> int:
         return max(int(self._share / self._dearness * self._build_work_per_edge * edge_count), LEAST_BUDGET)

@@ -8,7 +8,8 @@ import pytest
 
 from engine.frt.embedding import FrtEmbedding
 from engine.frt.least_element_lists import list_of
-from engine.graph import ABSENT, Graph
+from engine.graph import ABSENT
+from engine.numbered_graph import NumberedGraph
 from tests.engine.truth import WEIGHTS, all_distances, grid, pair, triples
 
 SIDE = 12
@@ -20,7 +21,7 @@ def lists_in(embedding):
 
 
 def graph_of(edges):
-    return Graph.from_edges(triples(edges))
+    return NumberedGraph(triples(edges))
 
 
 @pytest.mark.parametrize("seed", range(5))
