@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.sparse.csgraph import connected_components, dijkstra
 
+from benchmarks.meters import race, seconds
 from benchmarks.report import Row, duration, figure
-from benchmarks.timing import race, seconds
 from benchmarks.workloads import Edge, Workload, load, roads, update
 from engine.bootstrap.reduction import phase_length
 from engine.frt.embedding import FrtEmbedding

@@ -1,10 +1,11 @@
-"""Clocks."""
+"""Time and memory."""
 
 import gc
 import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -32,3 +33,9 @@ def threads(count: int) -> Iterator[None]:
         yield
     finally:
         os.environ["TREEWIRE_THREADS"] = before
+
+
+def megabytes(process_id: int, field: str = "VmRSS") -> float:
+    """Resident memory; its peak is VmHWM. Linux only."""
+    lines = Path(f"/proc/{process_id}/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith(field)) * 1024 / 1e6

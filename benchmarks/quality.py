@@ -9,8 +9,8 @@ import networkx
 import numpy as np
 import topohub
 
+from benchmarks.meters import seconds
 from benchmarks.report import Row, duration, figure
-from benchmarks.timing import seconds
 from benchmarks.workloads import Workload, load, update
 from engine import DecrementalTree, FullyDynamicTree, Network, PowerPrice, Spanner
 

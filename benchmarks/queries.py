@@ -8,8 +8,8 @@ from pathlib import Path
 import networkit
 import numpy as np
 
+from benchmarks.meters import race, seconds
 from benchmarks.report import VERSUS, Row, duration, figure, versus
-from benchmarks.timing import race, seconds
 from benchmarks.workloads import Workload, load, update
 from engine import Network
 

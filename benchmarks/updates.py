@@ -4,7 +4,7 @@ import gzip
 import json
 import math
 import multiprocessing
-import resource
+import os
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
+from benchmarks.meters import megabytes, race, seconds, threads
 from benchmarks.report import VERSUS, Row, duration, figure, versus
-from benchmarks.timing import race, seconds, threads
 from benchmarks.workloads import FILES, Edge, Workload, load, roads, update
 from engine import Network, Settings, warm_up
 from engine.frt.embedding import FrtEmbedding
@@ -71,9 +71,9 @@ def growth(data: Path) -> Iterator[Row]:
     node_counts = [load(data, "New York").size * factor for factor in (1, 10)]
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         results = pool.map(_measure_size, node_counts, chunksize=1)
-    for count, (build, one_update, megabytes) in zip(node_counts, results, strict=True):
+    for count, (build, one_update, memory) in zip(node_counts, results, strict=True):
         model = count * math.log(count) / (node_counts[0] * math.log(node_counts[0]))
-        yield f"{count:,}", figure(model), duration(build), duration(one_update), f"{megabytes:,.0f} MB"
+        yield f"{count:,}", figure(model), duration(build), duration(one_update), f"{memory:,.0f} MB"
 
 
 def _apply(network: Network, updates: list[Edge]) -> None:
@@ -108,13 +108,9 @@ def _measure_size(node_count: int) -> tuple[float, float, float]:
     workload = roads(node_count)
     updates = workload.failures(4000)
     warm_up()
-    before, network = _peak_megabytes(), Network()
+    before, network = megabytes(os.getpid()), Network()
     for edge in workload.edges:
         network.insert(*edge)
     build = seconds(network.refresh)
     one_update = np.mean([seconds(partial(_apply, network, [change])) for change in updates])
-    return build, float(one_update), _peak_megabytes() - before
-
-
-def _peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+    return build, float(one_update), megabytes(os.getpid(), "VmHWM") - before

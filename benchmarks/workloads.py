@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from engine import Network, Settings
 from engine.graph import Graph
+from engine.numbered_graph import NumberedGraph
 from stream_app.readers import open_source
 
 FILES = {
@@ -70,7 +71,7 @@ class Workload:
         return network
 
     def graph(self) -> Graph:
-        return Graph.from_edges(self.edges)
+        return NumberedGraph(self.edges)
 
     def failures(self, count: int, seed: int = 0) -> list[Edge]:
         """Random links fail (infinite weight) and all return; at most 200, or 1%, are down at once."""

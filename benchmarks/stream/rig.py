@@ -74,9 +74,3 @@ def seconds_until(workers: list[WorkerProcess], metric: str, total: float) -> fl
             raise RuntimeError(f"{metric} did not reach {total}")
         time.sleep(0.05)
     return time.monotonic() - started
-
-
-def megabytes(worker: WorkerProcess, field: str = "VmRSS") -> float:
-    """Resident memory; its peak is VmHWM. Linux only."""
-    lines = Path(f"/proc/{worker.process.pid}/status").read_text().splitlines()
-    return next(int(line.split()[1]) for line in lines if line.startswith(field)) * 1024 / 1e6

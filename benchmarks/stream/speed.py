@@ -14,16 +14,14 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from benchmarks.stream.rig import PATIENCE, App, records_of, seconds_until, stop
+from benchmarks.workloads import FILES
 from schemas import DistanceQuery, encode
 from stream_app.worker_process import WorkerProcess
-
-AS733 = "as733.jsonl.gz"
-BACKBONE = "rocketfuel-1239-latencies.intra"
 
 
 def throughput(broker: str, data: Path) -> dict[str, float]:
     """as733, one update a record, already in the topic. Both are timed from their first record."""
-    records = records_of(data / AS733)
+    records = records_of(data / FILES["as733"])
     app = App(broker)
     app.send(records)
     with tempfile.TemporaryDirectory() as folder:
@@ -36,7 +34,7 @@ def throughput(broker: str, data: Path) -> dict[str, float]:
 
 def latency(broker: str, data: Path, rounds: int = 500) -> dict[str, float]:
     """Rocketfuel, about 10 times a second: from handing over an update to the answer that reflects it."""
-    records = records_of(data / BACKBONE)
+    records = records_of(data / FILES["Rocketfuel"])
     links = [json.loads(record) for record in records]
     app = App(broker, partitions=4)
     app.send(records)
@@ -62,7 +60,7 @@ def latency(broker: str, data: Path, rounds: int = 500) -> dict[str, float]:
 
 def scaling(broker: str, data: Path) -> dict[str, float]:
     """as733 as two graphs on two partitions. The workers are paused while the topic fills."""
-    records = records_of(data / AS733)
+    records = records_of(data / FILES["as733"])
     rates = {}
     for count in (1, 2):
         app = App(broker, partitions=2)
@@ -84,7 +82,7 @@ def scaling(broker: str, data: Path) -> dict[str, float]:
 
 def first_answer(broker: str, data: Path) -> dict[str, float]:
     """From starting the process to a first answer on Rocketfuel, once the engine has been compiled."""
-    records = [*records_of(data / BACKBONE), encode(DistanceQuery(0, 0))]
+    records = [*records_of(data / FILES["Rocketfuel"]), encode(DistanceQuery(0, 0))]
     app = App(broker)
     app.send(records)
     with app.worker() as worker:
@@ -102,7 +100,7 @@ def first_answer(broker: str, data: Path) -> dict[str, float]:
 def agreement(broker: str, data: Path) -> dict[str, float]:
     """as733 with a query after every 50th update and a restart in the middle, against `replay`."""
     chance, records = random.Random(0), []
-    updates = records_of(data / AS733)
+    updates = records_of(data / FILES["as733"])
     for number, update in enumerate(updates):
         records.append(update)
         if number % 50 == 0:

@@ -10,25 +10,24 @@ from pathlib import Path
 
 from aiokafka import TopicPartition
 
-from benchmarks.stream.rig import App, megabytes, records_of, seconds_until, stop
+from benchmarks.meters import megabytes
+from benchmarks.stream.rig import App, records_of, seconds_until, stop
+from benchmarks.workloads import FILES
 from schemas import DeleteNode, Insert, encode
 from stream_app.client import TreeCopy
 from stream_app.kafka import changelog
 
-NEW_YORK = "USA-road-d.NY.gr.gz"
-CALIFORNIA = "california.edges.gz"
-
 
 def new_york(broker: str, data: Path) -> dict[str, float]:
     """New York is loaded, a snapshot is followed, and the worker restarts with the same tree."""
-    records = records_of(data / NEW_YORK)
+    records = records_of(data / FILES["New York"])
     app = App(broker)
     app.send(records)
     with app.worker() as worker:
         worker.wait_until_ready()
         loading = seconds_until([worker], "treewire_updates_total", len(records))
         before = _tree(app)
-        memory, peak = megabytes(worker), megabytes(worker, "VmHWM")
+        memory, peak = megabytes(worker.process.pid), megabytes(worker.process.pid, "VmHWM")
         stop(worker)
     with app.worker() as worker:
         slowest = 0.0
@@ -38,7 +37,7 @@ def new_york(broker: str, data: Path) -> dict[str, float]:
             slowest = max(slowest, time.monotonic() - started)
             time.sleep(0.05)
         recovery = worker.metric("treewire_recovery_seconds_sum")
-        recovered_memory = megabytes(worker)
+        recovered_memory = megabytes(worker.process.pid)
         after = _tree(app)
     assert (before.version, before.leaves, before.clusters) == (after.version, after.leaves, after.clusters)
     return {
@@ -53,7 +52,7 @@ def new_york(broker: str, data: Path) -> dict[str, float]:
 
 def history(broker: str, data: Path) -> dict[str, float]:
     """California's roads after 100,000 and after 1,000,000 reweights."""
-    records = records_of(data / CALIFORNIA)
+    records = records_of(data / FILES["California"])
     links = [json.loads(record) for record in records]
     figures = {}
     for length in (100_000, 1_000_000):
@@ -83,7 +82,7 @@ def churn(broker: str, data: Path) -> dict[str, float]:
             app.send(_come_and_go(range((step - 1) * 100_000, step * 100_000), alive=2000))
             app.version()
             if step in (2, 5, 10):
-                figures[f"MB after {step * 100_000:,} nodes"] = megabytes(worker)
+                figures[f"MB after {step * 100_000:,} nodes"] = megabytes(worker.process.pid)
     return figures
 
 
@@ -100,7 +99,7 @@ def many_graphs(broker: str, data: Path) -> dict[str, float]:
     with app.worker() as worker:
         seconds_until([worker], "treewire_updates_total", 100_000)
         assert worker.metric("treewire_graphs") == 1000
-        return {"peak memory, MB": megabytes(worker, "VmHWM")}
+        return {"peak memory, MB": megabytes(worker.process.pid, "VmHWM")}
 
 
 def _come_and_go(nodes: range, alive: int) -> Iterator[bytes]:
