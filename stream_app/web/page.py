@@ -36,7 +36,7 @@ _HEADERS = {
 _REJECTIONS_LISTED = 20
 _PICTURES_KEPT = 2
 _REST = 10
-"""After drawing a picture, its graph is left alone for this many times as long as that took."""
+"""A graph's pictures begin at least this many times as far apart as the last one took."""
 
 
 @dataclass
