@@ -71,19 +71,23 @@ class Instance:
         return math.fsum(lengths[used][first] * prices_of(self._price, loads))
 
     def _best_routes(self, router: "_Router", effort: int) -> list[Nodes]:
-        """Improve both the best tree's routes and the shortest paths, and take the cheapest of all four."""
+        """Improve the shortest paths and the best tree's routes; if that was quick, the other trees' too."""
         if not self._pairs:
             return []
-        on_tree = min((self._routes_on(tree, router) for tree in self._trees), key=self._cost_of)
+        on_trees = sorted((self._routes_on(tree, router) for tree in self._trees), key=self._cost_of)
         direct = []
         for u, v in self._pairs:
             route, work = _route(self._oracle, u, v, max_stretch=1) if effort > 0 else (router.route(u, v), 0)
             direct.append(route)
             effort -= work
-        graph, starts = self._oracle.graph, [on_tree, direct]
-        if effort > 0:
-            starts += [improved(graph, routes, self._amounts, self._price, effort // 2) for routes in starts]
-        return min(starts, key=self._cost_of)
+        candidates, spent = [on_trees[0], direct], 0
+        for number, start in enumerate([direct, *on_trees]):
+            if effort <= 0 or (number > 1 and spent > effort // 10):
+                break
+            routes, work = improved(self._oracle.graph, start, self._amounts, self._price, effort // 2)
+            candidates.append(routes)
+            spent += work
+        return min(candidates, key=self._cost_of)
 
     def _routes_on(self, tree: RootPaths, router: "_Router") -> list[Nodes]:
         _, first, vertex = np.unique(tree.keys, return_index=True, return_inverse=True)

@@ -18,12 +18,14 @@ CALL_WORK, HOP_WORK = 500, 20
 _Link = tuple[int, int]
 
 
-def improved(graph: Graph, routes: list[Nodes], amounts: Floats, price: Price, effort: int) -> list[Nodes]:
-    """Routes that are no dearer at the sampled price. Amounts are positive, and largest first."""
+def improved(
+    graph: Graph, routes: list[Nodes], amounts: Floats, price: Price, effort: int
+) -> tuple[list[Nodes], int]:
+    """Routes that are no dearer at the sampled price, and the work done. Amounts are positive and fall."""
     search = _LocalSearch(graph, routes, amounts, price, effort)
     while search.work_left > 0 and (search.reroute_demands() or search.close_links()):
         pass
-    return search.routes
+    return search.routes, effort - search.work_left
 
 
 class _LocalSearch:
