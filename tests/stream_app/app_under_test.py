@@ -9,6 +9,7 @@ import time
 import uuid
 from contextlib import ExitStack, closing
 
+import pytest
 from confluent_kafka import (
     OFFSET_BEGINNING,
     OFFSET_END,
@@ -34,6 +35,9 @@ from stream_app.worker_process import WorkerProcess
 
 EAGER_COMPACTION = {"segment.ms": 100, "min.cleanable.dirty.ratio": 0, "delete.retention.ms": 100}
 PATIENCE = 180  # only a failing test waits this long; a cold machine compiles meanwhile
+
+
+AT_DEPTHS_1_AND_2 = pytest.mark.parametrize("depth", [1, 2], indirect=True, scope="module")
 
 
 def eventually(condition, what="the condition", pause=0.05):
@@ -64,11 +68,12 @@ def printed(finished):
 
 
 class App:
-    def __init__(self, address, folder, partitions=2, name=None):
+    def __init__(self, address, folder, partitions=2, name=None, depth=1):
         self.name = name or f"test-{uuid.uuid4().hex[:8]}"
         self.connection = Connection(address, self.name)
         self.options = ("--broker", address, "--app", self.name)
         self.partitions = partitions
+        self._depth = depth
         self._librdkafka = {"bootstrap.servers": address, "log_level": 0, "reconnect.backoff.max.ms": 500}
         self.admin = AdminClient(self._librdkafka)
         self._sender = self.producer()
@@ -98,7 +103,7 @@ class App:
         return producer
 
     def start_worker(self, *options, environment=None):
-        usual = ("--partitions", str(self.partitions), "--session-timeout", "3")
+        usual = ("--partitions", str(self.partitions), "--session-timeout", "3", "--depth", str(self._depth))
         with self._log.open("ab") as log:
             worker = WorkerProcess(*self.options, *usual, *options, log=log, environment=environment)
         return self._stack.enter_context(worker)

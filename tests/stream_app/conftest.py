@@ -3,15 +3,21 @@ import pytest
 from tests.stream_app.app_under_test import App
 
 
+@pytest.fixture(scope="module")
+def depth(request):
+    """The depth of the workers' new graphs."""
+    return getattr(request, "param", 1)
+
+
 @pytest.fixture
-def app(broker, tmp_path):
-    with App(broker.address, tmp_path) as fresh:
+def app(broker, tmp_path, depth):
+    with App(broker.address, tmp_path, depth=depth) as fresh:
         yield fresh
 
 
 @pytest.fixture(scope="module")
-def running(broker, tmp_path_factory):
+def running(broker, tmp_path_factory, depth):
     """An app with a worker, shared by a module's tests, which keep to graphs of their own."""
-    with App(broker.address, tmp_path_factory.mktemp("running")) as shared:
+    with App(broker.address, tmp_path_factory.mktemp("running"), depth=depth) as shared:
         shared.start_worker().wait_until_ready()
         yield shared

@@ -4,8 +4,10 @@ import base64
 
 import pytest
 
-from tests.stream_app.app_under_test import PATIENCE, as_bytes, eventually
+from tests.stream_app.app_under_test import AT_DEPTHS_1_AND_2, PATIENCE, as_bytes, eventually
 from tests.stream_app.processor.harness import ask, insert
+
+pytestmark = AT_DEPTHS_1_AND_2
 
 
 def elsewhere(app, graph):

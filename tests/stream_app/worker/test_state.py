@@ -8,8 +8,10 @@ from itertools import pairwise
 
 from schemas import Power
 from tests.stream_app import truth
-from tests.stream_app.app_under_test import EAGER_COMPACTION, PATIENCE, eventually
+from tests.stream_app.app_under_test import AT_DEPTHS_1_AND_2, EAGER_COMPACTION, PATIENCE, eventually
 from tests.stream_app.processor.harness import insert
+
+pytestmark = AT_DEPTHS_1_AND_2
 
 WATCH = {"op": "watch", "id": "w", "u": "a", "v": "b", "above": 5}
 
@@ -73,7 +75,7 @@ def test_state_snapshots_and_answers_beyond_the_record_limit_survive_a_kill_in_a
     async def look():
         async with app.client("long") as client, aclosing(client.follow_tree()) as trees:
             answer = await client.distance(names[0], names[-1], route=True)
-            plan = await client.buy_at_bulk([(names[-1], names[0], 4)], Power(0.5), effort=0)
+            plan = await client.buy_at_bulk([(names[-1], names[0], 4)], Power(0.5))
             return answer, plan, await anext(trees)
 
     answer, plan, late_copy = asyncio.run(look())
