@@ -9,11 +9,11 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from stream_app.client import Client
+from stream_app.demo.worker_process import WorkerProcess
 from stream_app.kafka.connection import Connection
 from stream_app.kafka.local_broker import LocalBroker, free_port
 from stream_app.kafka.topics import TopicSettings, prepare_topics
 from stream_app.readers import open_source
-from stream_app.worker_process import WorkerProcess
 
 PATIENCE = 1800
 

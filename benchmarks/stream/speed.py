@@ -16,7 +16,7 @@ from pathlib import Path
 from benchmarks.stream.rig import PATIENCE, App, records_of, seconds_until, stop
 from benchmarks.workloads import FILES
 from schemas import DistanceQuery, encode
-from stream_app.worker_process import WorkerProcess
+from stream_app.demo.worker_process import WorkerProcess
 
 
 def throughput(broker: str, data: Path) -> dict[str, float]:

@@ -1,13 +1,21 @@
 """The `treewire` command. Each command imports its heavy libraries when it runs, so that help is instant."""
 
-import json
 import os
 import sys
 from typing import Any
 
 import click
 
-from stream_app.cli import local, services, talk
+from stream_app.cli.commands.bridge import bridge
+from stream_app.cli.commands.broker import broker
+from stream_app.cli.commands.demo import demo
+from stream_app.cli.commands.query import query
+from stream_app.cli.commands.replay import replay
+from stream_app.cli.commands.resume import resume
+from stream_app.cli.commands.schema import schema
+from stream_app.cli.commands.send import send
+from stream_app.cli.commands.tail import tail
+from stream_app.cli.commands.worker import worker
 from stream_app.errors import TreewireError
 from stream_app.terminal import log_to_stderr, printable
 
@@ -41,23 +49,5 @@ def main() -> None:
     """
 
 
-@main.command()
-def schema() -> None:
-    """Print the JSON Schema of every message."""
-    from schemas import json_schema
-
-    click.echo(json.dumps(json_schema(), indent=2))
-
-
-for _command in (
-    local.broker,
-    local.demo,
-    local.replay,
-    services.bridge,
-    services.resume,
-    services.worker,
-    talk.query,
-    talk.send,
-    talk.tail,
-):
+for _command in (bridge, broker, demo, query, replay, resume, schema, send, tail, worker):
     main.add_command(_command)

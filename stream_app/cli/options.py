@@ -13,6 +13,7 @@ from schemas import DEFAULT_GRAPH, MAX_DEPTH, Limits
 
 if TYPE_CHECKING:
     from engine import Settings
+    from stream_app.client import Client
     from stream_app.kafka.connection import Connection
 
 Command = Callable[..., Any]
@@ -116,6 +117,14 @@ def _limits(**values: int) -> Limits:
 Connect = Callable[[], "Connection"]
 """A function, because `replay` seldom needs Kafka and should not wait for its libraries."""
 
+
+def client_for(connect: Connect, graph: str, timeout: float) -> "Client":
+    from stream_app.client import Client
+
+    to = connect()
+    return Client(to.broker, app=to.app, graph=graph, security=to.security, timeout=timeout)
+
+
 connection_options = grouped(
     "connect",
     _connection,
@@ -166,4 +175,7 @@ graph_option = option(
 )
 timeout_option = option(
     "--timeout", type=SECONDS, default=15.0, metavar="SECONDS", help="To wait for a reply."
+)
+log_level_option = option(
+    "--log-level", type=click.Choice(["info", "warning", "error"], case_sensitive=False), default="info"
 )

@@ -57,6 +57,12 @@ def tune_interpreter() -> None:
     sys.setswitchinterval(0.0005)
 
 
+def interrupt_on_termination() -> None:
+    """So that child processes are stopped however we are."""
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.default_int_handler)
+
+
 def _exit(status: int) -> NoReturn:
     """Python's own exit would wait for threads that compile or rebuild, whose results nobody needs."""
     logging.shutdown()

@@ -9,9 +9,9 @@ from typing import Protocol
 from engine import Settings
 from schemas import DistanceQuery, Input, Limits, Output, Snapshot, Source, decode_output, encode
 from stream_app.client import Client
+from stream_app.demo.worker_process import WorkerProcess
 from stream_app.kafka.local_broker import LocalBroker, free_port
 from stream_app.processor import Processor
-from stream_app.worker_process import WorkerProcess
 
 _MARKER = "marker"
 _REPLY_SECONDS = 300  # a first run compiles

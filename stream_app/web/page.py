@@ -13,10 +13,11 @@ from aiohttp import web
 
 from engine import TreeArrays
 from stream_app.processor import Graph
-from stream_app.web import looks
-from stream_app.web.looks import Json
+from stream_app.web import panels
 from stream_app.web.outline import Picture
-from stream_app.worker.owner import Owner, Phase
+from stream_app.web.panels import Json
+from stream_app.worker.owner import Owner
+from stream_app.worker.status import Phase
 from stream_app.worker.worker import Worker
 
 _Result = TypeVar("_Result")
@@ -60,7 +61,7 @@ class Page:
         containing, graphs = request.query.get("containing", ""), []
         owners = sorted(self._worker.owners.items())
         for partition, owner in owners:
-            for graph in await _inspect(owner, lambda held: looks.listing(held, containing)) or []:
+            for graph in await _inspect(owner, lambda held: panels.listing(held, containing)) or []:
                 rate = owner.activity.rate(graph["name"])
                 graphs.append(graph | {"partition": partition, "rate": rate, "lag": owner.lag})
         rejections = [rejected for _, owner in owners for rejected in owner.activity.rejections]
@@ -70,7 +71,7 @@ class Page:
             problems=self._worker.problems(),
             partitions=[partition for partition, _ in owners],
             graph_count=sum(owner.size.graphs for _, owner in owners),
-            graphs=sorted(graphs, key=itemgetter("name"))[: looks.GRAPHS_LISTED],
+            graphs=sorted(graphs, key=itemgetter("name"))[: panels.GRAPHS_LISTED],
             rejections=[
                 {"time": noted.time, "graph": noted.rejected.graph, "reason": noted.rejected.reason}
                 for noted in rejections[:_REJECTIONS_LISTED]
@@ -108,9 +109,9 @@ class Page:
         ) -> tuple[Json, tuple[int, int], TreeArrays | None, float] | None:
             if (graph := graphs.get(name)) is None:
                 return None
-            begun, view = time.monotonic(), {"watches": looks.watches(graph), "answer": None}
+            begun, view = time.monotonic(), {"watches": panels.watches(graph), "answer": None}
             if "u" in query and "v" in query:
-                view["answer"] = looks.answer(graph, query["u"], query["v"], "exact" in query)
+                view["answer"] = panels.answer(graph, query["u"], query["v"], "exact" in query)
             state = graph.version, graph.network.tree_checksum
             is_due = drawn is None or (drawn.state != state and started > drawn.keep_until)
             return view, state, graph.network.tree_arrays() if is_due else None, begun

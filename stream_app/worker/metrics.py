@@ -1,37 +1,38 @@
 """Prometheus metrics. The only label with more than a few values is the partition, never a user's text."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from stream_app.processor import Batch
-
-if TYPE_CHECKING:
-    from stream_app.worker.owner import Owner
+from stream_app.worker.status import Phase, Status
 
 _BATCH_BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60)
 _RECOVERY_BUCKETS = (0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
 
-_GAUGES: dict[str, tuple[str, Callable[["Owner"], float | None]]] = {
-    "lag_offsets": ("Input offsets that are not committed yet", lambda owner: owner.lag),
-    "graphs": ("Graphs held", lambda owner: owner.size.graphs),
-    "nodes": ("Nodes of all graphs", lambda owner: owner.size.nodes),
-    "links": ("Links of all graphs", lambda owner: owner.size.links),
-    "watches": ("Watches on all graphs", lambda owner: owner.size.watches),
-    "partition_recovering": ("1 during recovery", lambda owner: owner.phase == "recovering"),
-    "partition_stopped": ("1 if lost data has stopped the partition", lambda owner: owner.phase == "stopped"),
+_GAUGES: dict[str, tuple[str, Callable[[Status], float | None]]] = {
+    "lag_offsets": ("Input offsets that are not committed yet", lambda status: status.lag),
+    "graphs": ("Graphs held", lambda status: status.size.graphs),
+    "nodes": ("Nodes of all graphs", lambda status: status.size.nodes),
+    "links": ("Links of all graphs", lambda status: status.size.links),
+    "watches": ("Watches on all graphs", lambda status: status.size.watches),
+    "partition_recovering": ("1 during recovery", lambda status: status.phase == Phase.RECOVERING),
+    "partition_stopped": (
+        "1 if lost data has stopped the partition",
+        lambda status: status.phase == Phase.STOPPED,
+    ),
 }
 
 
 class Metrics:
     """Counts committed work only."""
 
-    def __init__(self, owners: Callable[[], Iterable["Owner"]]) -> None:
+    def __init__(self, partitions: Callable[[], Iterable[Status]]) -> None:
         self.registry = CollectorRegistry()
-        self.registry.register(_OwnerGauges(owners))
+        self.registry.register(_PartitionGauges(partitions))
         ProcessCollector(registry=self.registry)
         common: dict[str, Any] = {
             "namespace": "treewire",
@@ -60,16 +61,16 @@ class Metrics:
         self._failures.labels(partition).inc()
 
 
-class _OwnerGauges(Collector):
+class _PartitionGauges(Collector):
     """Read at each scrape, so that a partition's gauges leave with it."""
 
-    def __init__(self, owners: Callable[[], Iterable["Owner"]]) -> None:
-        self._owners = owners
+    def __init__(self, partitions: Callable[[], Iterable[Status]]) -> None:
+        self._partitions = partitions
 
     def collect(self) -> Iterator[Metric]:
         for name, (description, read) in _GAUGES.items():
             family = GaugeMetricFamily(f"treewire_{name}", description, labels=["partition"])
-            for owner in self._owners():
-                if (value := read(owner)) is not None:
-                    family.add_metric([str(owner.partition)], float(value))
+            for status in self._partitions():
+                if (value := read(status)) is not None:
+                    family.add_metric([str(status.partition)], float(value))
             yield family

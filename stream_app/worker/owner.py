@@ -6,7 +6,6 @@ import logging
 import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from enum import StrEnum
 from typing import TypeVar
 
 from aiokafka import ConsumerRecord, TopicPartition
@@ -21,8 +20,9 @@ from stream_app.worker.activity import Activity
 from stream_app.worker.inbox import Inbox, OutOfRangeError
 from stream_app.worker.memory import return_free_memory
 from stream_app.worker.metrics import Metrics
-from stream_app.worker.partition_state import PartitionState, Size
+from stream_app.worker.partition_state import PartitionState
 from stream_app.worker.settings import WorkerSettings
+from stream_app.worker.status import Phase, Size
 
 log = logging.getLogger(__name__)
 
@@ -32,12 +32,6 @@ _FIRST_RETRY_SECONDS = 0.25
 _LONGEST_RETRY_SECONDS = 8.0
 _REPAIR_POLL_SECONDS = 2.0
 _TRIM_AFTER_SECONDS = 0.5
-
-
-class Phase(StrEnum):
-    RECOVERING = "recovering"
-    RUNNING = "running"
-    STOPPED = "stopped"  # data was lost; waits for the operator
 
 
 class Owner:

@@ -13,18 +13,11 @@ from stream_app.kafka.topics import Layout
 from stream_app.kafka.writer import Record
 from stream_app.processor import Batch, Processor, decode_entries, encode_entries
 from stream_app.worker.settings import WorkerSettings
+from stream_app.worker.status import Size
 
 # A batch is closed early once feeding it has taken this long, so that slow queries do not hold up answers.
 _BATCH_SECONDS = 0.5
 _CLOCK_EVERY = 16
-
-
-@dataclass(frozen=True)
-class Size:
-    graphs: int = 0
-    nodes: int = 0
-    links: int = 0
-    watches: int = 0
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,9 @@ from stream_app.processor import Processor
 from stream_app.worker.faust_hooks import StretchApp, Wants
 from stream_app.worker.inbox import Stretch
 from stream_app.worker.metrics import Metrics
-from stream_app.worker.owner import Owner, Phase
+from stream_app.worker.owner import Owner
 from stream_app.worker.settings import WorkerSettings
+from stream_app.worker.status import Phase
 
 log = logging.getLogger(__name__)
 

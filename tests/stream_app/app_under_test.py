@@ -29,9 +29,9 @@ from confluent_kafka.admin import (
 )
 
 from stream_app.client import Client
+from stream_app.demo.worker_process import WorkerProcess
 from stream_app.kafka.connection import Connection
 from stream_app.kafka.topics import TopicSettings, prepare_topics
-from stream_app.worker_process import WorkerProcess
 
 EAGER_COMPACTION = {"segment.ms": 100, "min.cleanable.dirty.ratio": 0, "delete.retention.ms": 100}
 PATIENCE = 180  # only a failing test waits this long; a cold machine compiles meanwhile

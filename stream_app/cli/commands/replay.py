@@ -1,12 +1,8 @@
-"""Commands that need no running system."""
+"""`treewire replay`: the processor on files, without a broker."""
 
-import signal
 import sys
-import tempfile
 import time
-from contextlib import ExitStack, suppress
 from datetime import datetime
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
@@ -15,7 +11,6 @@ from click.core import ParameterSource
 from schemas import Limits
 from stream_app.cli.files import read_options, reading_file
 from stream_app.cli.options import (
-    SECONDS,
     Connect,
     connection_options,
     graph_option,
@@ -23,8 +18,8 @@ from stream_app.cli.options import (
     option,
     settings_options,
 )
+from stream_app.cli.printing import print_lines
 from stream_app.cli.running import run, tune_interpreter
-from stream_app.errors import TreewireError
 from stream_app.readers import ReadOptions
 from stream_app.terminal import printable
 
@@ -83,7 +78,7 @@ def replay(
         raise click.UsageError("give a file, or - for standard input")
     tune_interpreter()
     started = time.monotonic()
-    player = Replay(defaults, limits, graph, tree, _write)
+    player = Replay(defaults, limits, graph, tree, print_lines)
     if from_kafka:
         from stream_app.kafka.history import changes_until
 
@@ -102,45 +97,3 @@ def replay(
     )
     if totals.rejections:
         raise click.exceptions.Exit(1)
-
-
-@click.command()
-@option("--port", type=click.IntRange(1, 65535), default=9092)
-@option("--data", type=click.Path(file_okay=False, path_type=Path), help="Keep the topics in this folder.")
-def broker(port: int, data: Path | None) -> None:
-    """Run a one-node Apache Kafka on loopback, for development.
-
-    Needs Java 17, and Maven the first time. Without --data, the topics are gone when it stops.
-    """
-    from stream_app.kafka.local_broker import KAFKA_VERSION, LocalBroker
-
-    _interrupt_on_termination()
-    with suppress(KeyboardInterrupt), ExitStack() as stack:
-        folder = data or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="treewire-")))
-        kafka = stack.enter_context(LocalBroker(folder, port))
-        click.echo(f"Apache Kafka {KAFKA_VERSION} is ready on {kafka.address}. Ctrl-C stops it.")
-        raise TreewireError(f"Kafka stopped: {kafka.wait()}")
-
-
-@click.command()
-@option("--seconds", type=SECONDS, default=10.0, help="How long links fail and return.")
-@option("--no-kafka", is_flag=True, help="Run the processor alone.")
-def demo(seconds: float, no_kafka: bool) -> None:
-    """Stream a real backbone with failing links through the whole pipeline."""
-    from stream_app.demo import run_demo
-
-    _interrupt_on_termination()
-    run_demo(seconds, use_kafka=not no_kafka)
-
-
-def _write(lines: bytes) -> None:
-    if sys.stdout.isatty():
-        click.echo("\n".join(map(printable, lines.decode().split("\n"))), nl=False)
-    else:
-        click.echo(lines, nl=False)
-
-
-def _interrupt_on_termination() -> None:
-    """So that child processes are stopped however we are."""
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, signal.default_int_handler)

@@ -1,29 +1,23 @@
-"""Commands that run beside a cluster, and the one that repairs them."""
+"""`treewire worker`: the stream processor."""
 
 from typing import TYPE_CHECKING
 
 import click
 
 from schemas import Limits
-from stream_app.cli.files import feed_options
 from stream_app.cli.options import (
     Connect,
     connection_options,
     limit_options,
-    name,
+    log_level_option,
     option,
     settings_options,
 )
-from stream_app.cli.running import log, run, run_service, tune_interpreter
-from stream_app.feeds import FEEDS, FeedOptions, translator
+from stream_app.cli.running import log, run_service, tune_interpreter
 from stream_app.terminal import log_to_stderr
 
 if TYPE_CHECKING:
     from engine import Settings
-
-log_level_option = option(
-    "--log-level", type=click.Choice(["info", "warning", "error"], case_sensitive=False), default="info"
-)
 
 
 def _address(context: click.Context, parameter: click.Parameter, value: str) -> tuple[str, int]:
@@ -82,46 +76,3 @@ def worker(
     log_to_stderr(timestamps=True, level=log_level.upper())
     tune_interpreter()
     run_service(work())
-
-
-@click.command()
-@option("--format", "feed_name", type=click.Choice(FEEDS), required=True, help="What the topic holds.")
-@option("--topic", required=True, help="The topic to read, in the same cluster.")
-@option("--graph", required=True, callback=name, help="The graph to update.")
-@option("--skip-expired", is_flag=True, help="Go on even if records expired before they were read.")
-@log_level_option
-@feed_options
-@connection_options
-def bridge(
-    feed_name: str,
-    topic: str,
-    graph: str,
-    skip_expired: bool,
-    log_level: str,
-    feed: FeedOptions,
-    connect: Connect,
-) -> None:
-    """Translate a GoBMP or Debezium topic into updates."""
-    from stream_app.kafka.bridge import Bridge
-
-    log_to_stderr(timestamps=True, level=log_level.upper())
-    run_service(Bridge(connect(), topic, graph, translator(feed_name, feed), skip_expired).run())
-
-
-@click.command()
-@click.option("--partition", type=click.IntRange(0), required=True, help="The one that is stopped.")
-@click.option("--skip-expired", is_flag=True, help="Keep the graphs, without the input that is gone.")
-@click.option("--rebuild", is_flag=True, help="Forget the graphs, and process all input that is left again.")
-@connection_options
-def resume(partition: int, skip_expired: bool, rebuild: bool, connect: Connect) -> None:
-    """Let a partition that lost data go on.
-
-    A worker stops a partition when input expired unread or the changelog is damaged. After --skip-expired,
-    send the affected graphs again. After --rebuild, consumers see old answers and events a second time.
-    """
-    from stream_app.kafka import recovery
-
-    if skip_expired == rebuild:
-        raise click.UsageError("choose one of --skip-expired and --rebuild")
-    offset = run(recovery.resume(connect(), partition, keep_graphs=skip_expired))
-    click.echo(f"Partition {partition} goes on from offset {offset}.")

@@ -1,4 +1,4 @@
-"""What the page reads from a partition. Each look runs between two batches, so each must be short."""
+"""What the page's panels show of a partition. Each function runs between two batches, so it must be short."""
 
 import heapq
 from collections import Counter

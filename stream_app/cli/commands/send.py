@@ -1,0 +1,37 @@
+"""`treewire send`: files into the updates topic."""
+
+import click
+
+from stream_app.cli.files import read_options, reading_file
+from stream_app.cli.options import Connect, client_for, connection_options, graph_option, timeout_option
+from stream_app.readers import ReadError, ReadOptions
+from stream_app.terminal import printable
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True)
+@graph_option
+@timeout_option
+@read_options
+@connection_options
+def send(files: tuple[str, ...], graph: str, timeout: float, reading: ReadOptions, connect: Connect) -> None:
+    """Send files to the updates topic; - is standard input.
+
+    Answers and refusals are on the output topics: see `treewire tail`.
+    """
+    from stream_app.cli.sender import Sender
+
+    untranslated = []
+
+    def report(error: ReadError, record: bytes) -> None:
+        untranslated.append(error)
+        click.echo(printable(f"Not sent: {error}"), err=True)
+
+    with Sender(client_for(connect, graph, timeout)) as sender:
+        for path in files:
+            with reading_file(path, reading, report) as source:
+                for record in source:
+                    sender.send(record, source.name, source.line)
+    click.echo(f"Sent {sender.count:,} records.", err=True)
+    if untranslated:
+        raise click.exceptions.Exit(1)

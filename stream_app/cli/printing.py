@@ -1,0 +1,19 @@
+"""Output as JSON Lines. On a terminal, other people's text is made harmless first."""
+
+import sys
+
+import click
+
+from schemas import Output, encode
+from stream_app.terminal import printable
+
+
+def print_message(message: Output) -> None:
+    print_lines(encode(message) + b"\n")
+
+
+def print_lines(lines: bytes) -> None:
+    if sys.stdout.isatty():
+        click.echo("\n".join(map(printable, lines.decode().split("\n"))), nl=False)
+    else:
+        click.echo(lines, nl=False)
