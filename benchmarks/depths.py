@@ -10,8 +10,8 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from benchmarks.meters import race, seconds
 from benchmarks.report import Row, duration, figure
 from benchmarks.workloads import Edge, Workload, load, roads, update
-from engine.bootstrap.reduction import phase_length
-from engine.frt.embedding import FrtEmbedding
+from engine.trees.bootstrap.reduction import phase_length
+from engine.trees.frt.repaired_trees import FrtEmbedding
 
 DEPTHS = (1, 2, 3)
 _NODE_COUNTS = (2_500, 8_000, 25_000, 80_000, 260_000)

@@ -16,7 +16,7 @@ from benchmarks.meters import megabytes, race, seconds, threads
 from benchmarks.report import VERSUS, Row, duration, figure, versus
 from benchmarks.workloads import FILES, Edge, Workload, load, roads, update
 from engine import Network, Settings, warm_up
-from engine.frt.embedding import FrtEmbedding
+from engine.trees.frt.repaired_trees import FrtEmbedding
 from schemas import Limits
 from stream_app.readers import open_source
 from stream_app.replay import Replay

@@ -11,8 +11,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from engine import Network, Settings
-from engine.graph import Graph
-from engine.numbered_graph import NumberedGraph
+from engine.graph.adjacency import Graph
+from engine.graph.numbered import NumberedGraph
 from stream_app.readers import open_source
 
 FILES = {

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.compiled import Floats
-from engine.named_graph import Name
+from engine.graph.named import Name
+from engine.ground.compiled import Floats
 
 
 @dataclass(slots=True)

@@ -3,18 +3,18 @@
 import sys
 from collections.abc import Iterator
 
-from engine.bootstrap.embedding import embedding_of_depth
-from engine.embedding import Embedding
-from engine.forest import NO_EDGES, ForestChange
-from engine.graph import MAX_WEIGHT, NO_NODE, Graph
-from engine.named_graph import Name, NamedGraph
-from engine.parallel_links import Link, ParallelLinks
-from engine.queries.oracle import Oracle
-from engine.queries.watches import Watches
-from engine.scale import NEGLIGIBLE
+from engine.graph.adjacency import MAX_WEIGHT, NO_NODE, Graph
+from engine.graph.links import Link, ParallelLinks
+from engine.graph.named import Name, NamedGraph
+from engine.ground.scale import NEGLIGIBLE
+from engine.queries.distances.oracle import Oracle
+from engine.queries.watches.watches import Watches
 from engine.settings import Settings
-from engine.spanner import SpannerEmbedding
-from engine.tree_log import TreeArrays, TreeChange, TreeLog, in_arrays, in_names
+from engine.trees.bootstrap.induction import embedding_of_depth
+from engine.trees.embedding import Embedding
+from engine.trees.forest import NO_EDGES, ForestChange
+from engine.trees.spanner import SpannerEmbedding
+from engine.trees.tree_log import TreeArrays, TreeChange, TreeLog, in_arrays, in_names
 
 _DEFAULTS = Settings()
 

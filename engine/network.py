@@ -8,14 +8,14 @@ import numpy as np
 
 from engine.answers import Distance, Distances, Plan
 from engine.embedded_graph import EmbeddedGraph
-from engine.embedding import BOUNDS
-from engine.graph import NO_NODE
-from engine.named_graph import Name, spelled
-from engine.queries.bidirectional_search import UNLIMITED
-from engine.queries.buy_at_bulk import Instance
-from engine.queries.prices import Price, check_price
-from engine.queries.watches import Watch, WatchEvent
+from engine.graph.adjacency import NO_NODE
+from engine.graph.named import Name, spelled
+from engine.queries.distances.bidirectional_search import UNLIMITED
+from engine.queries.plans.buy_at_bulk import Instance
+from engine.queries.plans.prices import Price, check_price
+from engine.queries.watches.watches import Watch, WatchEvent
 from engine.settings import Settings
+from engine.trees.embedding import BOUNDS
 
 if TYPE_CHECKING:
     import networkx

@@ -1,7 +1,7 @@
 """Compile, or load, every kernel ahead of need."""
 
 from engine.network import Network
-from engine.queries.prices import PowerPrice
+from engine.queries.plans.prices import PowerPrice
 from engine.settings import Settings
 
 

@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from engine.frt.embedding import FrtEmbedding
-from engine.frt.least_element_lists import list_of
-from engine.graph import ABSENT
-from engine.numbered_graph import NumberedGraph
+from engine.graph.adjacency import ABSENT
+from engine.graph.numbered import NumberedGraph
+from engine.trees.frt.least_element_lists import list_of
+from engine.trees.frt.repaired_trees import FrtEmbedding
 from tests.engine.truth import WEIGHTS, all_distances, grid, pair, triples
 
 SIDE = 12

@@ -176,7 +176,9 @@ for module in [module for name, module in sys.modules.items() if name.startswith
 
 def test_engine_runs_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "file").touch()
-    program = "import engine.structures.hashing as h, numpy; print(len(set(h.mixed(numpy.arange(3), 1))))"
+    program = (
+        "import engine.ground.structures.hashing as h, numpy; print(len(set(h.mixed(numpy.arange(3), 1))))"
+    )
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "file" / "cache")}
     finished = subprocess.run(
         [sys.executable, "-c", program], env=environment, capture_output=True, text=True

@@ -4,7 +4,7 @@ import random
 import pytest
 
 from engine import Network, Watch
-from engine.queries.oracle import Oracle
+from engine.queries.distances.oracle import Oracle
 from tests.engine.truth import ALL_SETTINGS, CLOSE, WEIGHTS, Churn, all_distances, grid, label, network_of
 
 

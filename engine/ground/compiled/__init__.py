@@ -1,0 +1,59 @@
+"""How the engine's hot loops are compiled.
+
+Compiled code keeps two rules, which let it run like C. It never allocates: callers hand it arrays that are
+large enough. And it never indexes from the end of an array.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import overload
+from numpy.typing import NDArray
+
+from engine.ground.compiled.cache import caching_for
+from engine.ground.compiled.pipeline import OPTIONS, LeanCompiler, register_step
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Nodes = NDArray[np.int32]
+Records = NDArray[Any]
+Record = Any
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls: on first use, once per installation, to run without the GIL."""
+    with caching_for(function.__module__) as is_cached:
+        jit = numba.njit(cache=is_cached, nogil=True, _nrt=False, pipeline_class=LeanCompiler, **OPTIONS)
+        return cast(Function, jit(function))
+
+
+def step(function: Function) -> Function:
+    """Compile a function into the kernels that call it. From Python it stays an ordinary function."""
+    register_step(function, forceinline=False)
+    return function
+
+
+def inline(function: Function) -> Function:
+    """Like `step`, for the body of an inner loop."""
+    register_step(function, forceinline=True)
+    return function
+
+
+def inline_by_type(function: Function) -> Function:
+    """Like `inline`, for a `singledispatch` function over named tuples; the choice is made when compiling."""
+
+    def choose(first: Any, *rest: Any) -> Any:
+        return cast(Any, function).dispatch(first.instance_class)
+
+    options = {"_nrt": False, "forceinline": True, "pipeline_class": LeanCompiler, **OPTIONS}
+    overload(function, jit_options=options, strict=False)(choose)
+    return function
+
+
+def record_type(**fields: type) -> np.dtype[np.void]:
+    """The type of an array of structs."""
+    return np.dtype(list(fields.items()), align=True)

@@ -1,0 +1,1 @@
+"""How far apart two nodes are, and by which route."""

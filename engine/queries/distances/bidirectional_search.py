@@ -1,0 +1,130 @@
+"""Dijkstra's algorithm from both ends, which tightens known bounds until they answer the question."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.graph.adjacency import (
+    NO_NODE,
+    Adjacency,
+    arcs_of,
+    degree,
+    lightest_weight,
+    rounding_error,
+    typical_weight,
+)
+from engine.graph.two_sided_labels import Labels, label, restart
+from engine.ground.compiled import Floats, Nodes, Record, Records, inline, kernel, step
+from engine.ground.scale import NEGLIGIBLE, extend
+from engine.ground.structures.heap import Heap, least, pop, push
+from engine.ground.structures.rows import prefetch_row
+
+UNLIMITED = 2**62
+
+_WORTH_GUIDING = 32
+"""Pairs at least this many typical edges apart gain more from landmarks than these cost."""
+
+
+class Search(NamedTuple):
+    labels: Labels
+    waiting: tuple[Heap, Heap]
+
+
+class Goal(NamedTuple):
+    """Stop once upper <= stretch * lower, or both bounds lie on one side of `threshold` (if not NaN)."""
+
+    stretch: float
+    threshold: float
+    max_work: int
+
+
+@kernel
+def tighten(
+    graph: Adjacency, landmarks: Floats, search: Search, us: Nodes, vs: Nodes, goal: Goal, answers: Records
+) -> tuple[int, int]:
+    """Search for each pair whose bounds fall short of the goal. Each row of `landmarks` is from one node.
+
+    Returns the most work that one pair took, and a node on the last pair's path if that beat `upper`.
+    """
+    most_work, middle, far = 0, NO_NODE, _WORTH_GUIDING * typical_weight(graph)
+    for index in range(len(us)):
+        u, v, bounds, middle = us[index], vs[index], answers[index], NO_NODE
+        if not is_met(goal, bounds["lower"], bounds["upper"]):
+            is_guided = bounds["lower"] >= far and _are_precise(landmarks, u, bounds["lower"])
+            work, middle = search_pair(
+                graph, landmarks if is_guided else landmarks[:0], search, u, v, goal, bounds
+            )
+            most_work = max(most_work, work)
+    return most_work, middle
+
+
+@inline
+def is_met(goal: Goal, lower: float, upper: float) -> bool:
+    return upper <= goal.stretch * lower or upper <= goal.threshold or lower > goal.threshold
+
+
+@step
+def search_pair(
+    graph: Adjacency, landmarks: Floats, search: Search, u: int, v: int, goal: Goal, bounds: Record
+) -> tuple[int, int]:
+    labels, waiting = search.labels, search.waiting
+    lightest = 0.0 if len(landmarks) else lightest_weight(graph)  # a potential can cancel an edge's weight
+    restart(labels, u, v)
+    waiting[0].size[0] = waiting[1].size[0] = 0
+    push(waiting[0], _potential(landmarks, u, u, v), u)
+    push(waiting[1], -_potential(landmarks, v, u, v), v)
+    lower, upper, middle = bounds["lower"], bounds["upper"], NO_NODE
+    work, imbalance = 0, degree(graph, u) - degree(graph, v)
+    while work <= goal.max_work:
+        # A path not seen yet has an edge between two nodes that neither side has settled.
+        unseen = least(waiting[0]) + lightest + least(waiting[1])
+        lower = upper if unseen >= upper else max(lower, unseen - rounding_error(graph, unseen))
+        if is_met(goal, lower, upper):
+            break
+        side = int(imbalance > 0)  # the one with fewer arcs waiting, so that hubs are scanned last
+        sign, node = 1 - 2 * side, pop(waiting[side])[1]
+        imbalance -= sign * degree(graph, node)
+        if labels.at[node, side]["settled"]:
+            continue
+        labels.at[node, side]["settled"] = True
+        work += degree(graph, node)
+        distance, rest = labels.at[node, side]["distance"], lightest + least(waiting[1 - side])
+        for arc in arcs_of(graph, node):
+            head, onward = arc["head"], extend(distance, arc["weight"])
+            priority, across = onward + sign * _potential(landmarks, head, u, v), np.inf
+            if labels.reached.holds[head]:  # a byte a node: on most arcs of a hub, all that is read
+                if onward >= labels.at[head, side]["distance"] or labels.at[head, side]["settled"]:
+                    continue
+                across = onward + labels.at[head, 1 - side]["distance"]
+            if across >= upper and priority + rest >= upper:
+                continue
+            label(labels, side, head, onward, node)
+            push(waiting[side], priority, head)
+            prefetch_row(graph.arcs, head)
+            imbalance += sign * degree(graph, head)
+            if across < upper:
+                upper, middle = across, head
+                if upper <= unseen:
+                    break
+    bounds["upper"] = upper if upper >= NEGLIGIBLE else 0.0
+    bounds["lower"] = min(lower, bounds["upper"])
+    return work, middle
+
+
+@inline
+def _potential(landmarks: Floats, node: int, u: int, v: int) -> float:
+    """Steers the two sides toward each other (ALT, by Goldberg and Harrelson); one adds it, one subtracts."""
+    to_u = to_v = 0.0
+    for row in range(len(landmarks)):
+        to_u = max(to_u, abs(landmarks[row, node] - landmarks[row, u]))
+        to_v = max(to_v, abs(landmarks[row, node] - landmarks[row, v]))
+    return (to_v - to_u) / 2
+
+
+@inline
+def _are_precise(landmarks: Floats, node: int, distance: float) -> bool:
+    """Whether differences of the landmarks' distances keep nearly all the digits of `distance`."""
+    farthest = 0.0
+    for row in range(len(landmarks)):
+        farthest = max(farthest, landmarks[row, node])
+    return farthest <= 64 * distance

@@ -1,0 +1,136 @@
+"""The distance oracle: the trees' bounds, tightened by a search where the question demands it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.errors import LimitError
+from engine.graph.adjacency import NO_NODE, Graph
+from engine.graph.dijkstra import search_size
+from engine.graph.two_sided_labels import new_labels, path_through
+from engine.ground.compiled import Nodes, Record, Records
+from engine.ground.structures.heap import new_heap
+from engine.queries.distances.bidirectional_search import UNLIMITED, Goal, Search, tighten
+from engine.trees.embedding import Embedding
+from engine.trees.frt.repaired_trees import FrtEmbedding
+
+NO_LANDMARKS = np.empty((0, 0))
+_NEAR_WORK = 256
+"""Trees that cannot walk stretch near pairs most; a search of this many arcs settles many of them."""
+
+
+class Found(NamedTuple):
+    """A loop-free path, `None` between unconnected nodes, whose length is `bounds["upper"]`.
+
+    `work` is the number of arcs that a search scanned for it, if there was one.
+    """
+
+    bounds: Record
+    path: Nodes | None
+    work: int
+
+
+class Oracle:
+    """Answers for pairs of existing nodes.
+
+    `embedding` may be of a spanner of `graph`. Only FRT trees of `graph` itself know true distances, so only
+    they give lower bounds and landmarks.
+    """
+
+    def __init__(self, graph: Graph, embedding: Embedding) -> None:
+        self.graph = graph
+        self.embedding = embedding
+        self._true_lists = embedding if isinstance(embedding, FrtEmbedding) else None
+        self._search: Search | None = None
+        self._u, self._v = np.zeros((2, 1), np.int32)
+
+    def bounds(
+        self, us: Nodes, vs: Nodes, max_stretch: float | None = None, max_work: int = UNLIMITED
+    ) -> Records:
+        """`BOUNDS` for each pair; `max_work` limits the search for each."""
+        answers = self.tree_bounds(us, vs, walk=True)
+        if max_stretch is not None:
+            self._tighten(us, vs, Goal(float(max_stretch), math.nan, max_work), answers)
+        elif not self._true_lists:
+            near = Goal(1.0, math.nan, _NEAR_WORK)
+            tighten(self.graph.adjacency, NO_LANDMARKS, self.scratch(), us, vs, near, answers)
+        return answers
+
+    def pair_bounds(
+        self, u: int, v: int, max_stretch: float | None, max_work: int
+    ) -> tuple[float, float, float]:
+        """`bounds` for one pair, as (lower, upper, tree)."""
+        self._u[0], self._v[0] = u, v
+        bounds: tuple[float, float, float] = self.bounds(self._u, self._v, max_stretch, max_work).item(0)
+        return bounds
+
+    def tree_bounds(self, us: Nodes, vs: Nodes, *, walk: bool = False) -> Records:
+        """`BOUNDS` without any search."""
+        answers = self.embedding.bounds(us, vs, walk)
+        if not self._true_lists:
+            answers["lower"][answers["upper"] < np.inf] = 0.0
+        return answers
+
+    def path(
+        self,
+        u: int,
+        v: int,
+        max_stretch: float | None = None,
+        threshold: float = math.nan,
+        max_work: int = UNLIMITED,
+    ) -> Found:
+        """A path within `max_stretch`, or one that shows on which side of `threshold` the distance lies."""
+        us, vs = np.array([[u], [v]], np.int32)
+        answers = self.tree_bounds(us, vs)
+        bounds = answers[0]
+        if u == v or bounds["upper"] == np.inf:
+            return Found(bounds, us if u == v else None, 0)
+        walk = self.embedding.route(u, v)
+        if walk is None:
+            bounds["upper"], goal = np.inf, Goal(1.0, math.nan, max_work)
+        else:
+            path = without_loops(walk)
+            bounds["upper"], goal = self.length(path), Goal(float(max_stretch or 1), threshold, max_work)
+        work = 0
+        if walk is None or max_stretch is not None or not math.isnan(threshold):
+            work, middle = self._tighten(us, vs, goal, answers)
+            if middle != NO_NODE:
+                path = without_loops(path_through(self.scratch().labels, middle))
+                bounds["upper"] = self.length(path)
+        bounds["lower"] = min(bounds["lower"], bounds["upper"])
+        return Found(bounds, path, work)
+
+    def length(self, path: Nodes) -> float:
+        """Infinite if an edge of the path is missing."""
+        return math.fsum(self.graph.weights(path[:-1], path[1:]).tolist())
+
+    def _tighten(self, us: Nodes, vs: Nodes, goal: Goal, answers: Records) -> tuple[int, int]:
+        landmarks = self._true_lists.landmarks if self._true_lists else NO_LANDMARKS
+        work, middle = tighten(self.graph.adjacency, landmarks, self.scratch(), us, vs, goal, answers)
+        if work > goal.max_work:
+            raise LimitError(f"the search needs more work than the limit of {goal.max_work} scanned links")
+        return work, middle
+
+    def scratch(self) -> Search:
+        search, graph = self._search, self.graph
+        if search is None or len(search.labels.at) < graph.capacity:
+            search = Search(new_labels(graph.capacity), (new_heap(0), new_heap(0)))
+        if len(search.waiting[0].items) <= search_size(graph):
+            search = search._replace(
+                waiting=(new_heap(2 * search_size(graph)), new_heap(2 * search_size(graph)))
+            )
+        self._search = search
+        return search
+
+
+def without_loops(walk: Nodes) -> Nodes:
+    """The walk, leaving each node by the edge by which it was last left."""
+    nodes = walk.tolist()
+    last_visit = {node: index for index, node in enumerate(nodes)}
+    if len(last_visit) == len(nodes):
+        return walk
+    kept = [last_visit[nodes[0]]]
+    while kept[-1] + 1 < len(nodes):
+        kept.append(last_visit[nodes[kept[-1] + 1]])
+    return walk[kept]

@@ -1,0 +1,1 @@
+"""Buy-at-bulk: which links to buy for a set of demands."""

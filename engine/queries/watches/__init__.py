@@ -1,0 +1,1 @@
+"""Standing questions, which speak up when their answer changes."""

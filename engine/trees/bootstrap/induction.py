@@ -1,0 +1,118 @@
+"""Embeddings of depth 2 and up (Theorem 4.2): each depth is the reduction, applied to the depth below."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from engine.graph.adjacency import Graph
+from engine.graph.numbered import Edge, NumberedGraph
+from engine.ground.compiled import Floats, Nodes, Records
+from engine.ground.threads import map_trees
+from engine.settings import MAX_DEPTH
+from engine.trees.bootstrap.reduction import Reduction
+from engine.trees.embedding import Embedding
+from engine.trees.forest import NO_EDGES, ForestChange, RootPaths
+from engine.trees.frt.repaired_trees import FrtEmbedding
+from engine.trees.tree_log import TreeChange, in_names
+
+_WORTH_THREADS = 5_000
+"""Edges from which a new phase is built on threads."""
+
+
+class FullyDynamicTree:
+    """One random tree that never underestimates a graph's distances, under insertions and deletions.
+
+    At depth i a phase lasts about m^(1 - 1/i) updates and then pays for one rebuild, so no sequence of
+    updates that is blind to the tree is costly for long. Each depth multiplies the stretch (Theorem 4.2).
+
+    >>> tree = FullyDynamicTree([(0, 1, 1), (2, 3, 1)], depth=2)
+    >>> tree.insert(1, 2, 5)
+    >>> bool(7 <= tree.distances([0], [3])[0] < np.inf)
+    True
+    """
+
+    def __init__(self, edges: Iterable[Edge] = (), depth: int = 2, seed: int = 0) -> None:
+        if not 2 <= depth <= MAX_DEPTH:
+            raise ValueError(f"depth must be from 2 to {MAX_DEPTH}, got {depth!r}")
+        self._graph = NumberedGraph(edges)
+        self._reduction = _new_reduction(self._graph, depth, str(seed))
+
+    @property
+    def phase(self) -> int:
+        """How many phases have ended."""
+        return self._reduction.phase
+
+    @property
+    def updates_left(self) -> int:
+        """How many more updates this phase takes."""
+        return self._reduction.updates_left
+
+    @property
+    def auxiliary_edge_count(self) -> int:
+        """The size of H."""
+        return self._reduction.auxiliary.graph.edge_count
+
+    def insert(self, u: int, v: int, w: float = 1.0) -> None:
+        """Add an edge or set its weight."""
+        self._apply(self._graph.insert_edges([(u, v, w)]))
+
+    def delete(self, u: int, v: int) -> None:
+        self._apply(self._graph.delete_edges([(u, v)]))
+
+    def distances(self, us: Iterable[int], vs: Iterable[int]) -> Floats:
+        """The distance in the tree for each pair."""
+        return np.asarray(self._reduction.bounds(*self._graph.checked_pairs(us, vs))["tree"])
+
+    def tree(self) -> TreeChange:
+        """All of the tree."""
+        self._reduction.publish()
+        return in_names(self._reduction.published.edges(), NO_EDGES, np.ndarray.tolist)
+
+    def _apply(self, changes: Records) -> None:
+        if len(changes):
+            self._reduction.apply(changes)
+
+
+class BootstrappedEmbedding:
+    """Several reductions side by side. They know no paths in the graph, and no lower bounds."""
+
+    def __init__(self, graph: Graph, depth: int, trees: int, seed: str) -> None:
+        self._graph = graph
+        self._trees = map_trees(
+            lambda tree: _new_reduction(graph, depth, f"{seed}/{tree}"),
+            range(trees),
+            in_parallel=graph.edge_count > _WORTH_THREADS,
+        )
+        self.published = self._trees[0].published
+
+    def apply(self, changes: Records) -> None:
+        rebuilding = sum(tree.updates_left < len(changes) for tree in self._trees)
+        in_parallel = rebuilding > 1 and self._graph.edge_count > _WORTH_THREADS
+        map_trees(lambda tree: tree.apply(changes), self._trees, in_parallel=in_parallel)
+
+    def publish(self) -> ForestChange:
+        return self._trees[0].publish()
+
+    def bounds(self, us: Nodes, vs: Nodes, walk: bool) -> Records:
+        best, *others = (tree.bounds(us, vs) for tree in self._trees)
+        for other in others:
+            for field in ("upper", "tree"):
+                np.minimum(best[field], other[field], out=best[field])
+        best["lower"][best["upper"] == np.inf] = np.inf
+        return best
+
+    def route(self, u: int, v: int) -> None:
+        return None
+
+    def root_paths(self, nodes: Nodes) -> list[RootPaths]:
+        return [tree.root_paths(nodes) for tree in self._trees]
+
+
+def embedding_of_depth(graph: Graph, depth: int, trees: int, seed: str) -> Embedding:
+    return (
+        FrtEmbedding(graph, trees, seed) if depth == 1 else BootstrappedEmbedding(graph, depth, trees, seed)
+    )
+
+
+def _new_reduction(graph: Graph, depth: int, seed: str) -> Reduction:
+    return Reduction(graph, depth, seed, lambda inner, seed: embedding_of_depth(inner, depth - 1, 1, seed))

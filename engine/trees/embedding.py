@@ -1,0 +1,33 @@
+"""What an embedding of any depth offers."""
+
+from typing import Protocol
+
+import numpy as np
+
+from engine.ground.compiled import Nodes, Records, record_type
+from engine.trees.forest import ForestChange, PublishedForest, RootPaths
+
+BOUNDS = record_type(lower=np.float64, upper=np.float64, tree=np.float64)
+"""What is known of a distance: lower <= true <= upper <= tree. All are infinite without a path."""
+
+
+class Embedding(Protocol):
+    """Independent random trees over a graph, whose leaves are its nodes and which never underestimate."""
+
+    published: PublishedForest
+    """The first tree, as of the last `publish`."""
+
+    def apply(self, changes: Records) -> None:
+        """Follow the graph, which has just made these changes, at most one for each pair."""
+
+    def publish(self) -> ForestChange:
+        """How the first tree has changed since the last call. The first call builds it."""
+
+    def bounds(self, us: Nodes, vs: Nodes, walk: bool) -> Records:
+        """`BOUNDS` for each pair of existing nodes. With `walk`, spend a little more for a better `upper`."""
+
+    def route(self, u: int, v: int) -> Nodes | None:
+        """A path between connected nodes no longer than `upper`, if the trees know one."""
+
+    def root_paths(self, nodes: Nodes) -> list[RootPaths]:
+        """The part of each tree that lies above these nodes."""
