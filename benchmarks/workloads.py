@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from engine import Network, Settings
-from engine.graph.adjacency import Graph
+from engine.graph.graph import Graph
 from engine.graph.numbered import NumberedGraph
 from stream_app.readers import open_source
 

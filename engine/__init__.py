@@ -1,19 +1,18 @@
 """Low-stretch tree embeddings of changing graphs, and the queries they answer. Start at `Network`."""
 
-from engine.answers import Distance, Distances, Plan
+from engine.answers import Distance, Distances, Plan, Watch, WatchEvent
 from engine.errors import LimitError
-from engine.graph.links import Link
+from engine.graph.bundle import Link
 from engine.network import Network
 from engine.queries.plans.prices import CablePrice, FixedPlusLinearPrice, PowerPrice
-from engine.queries.watches.watches import Watch, WatchEvent
 from engine.settings import Settings
 from engine.trees.bootstrap.induction import FullyDynamicTree
 from engine.trees.decremental.ball_growing import BallGrowing
 from engine.trees.decremental.decomposition import Cluster, Decomposition
 from engine.trees.decremental.hierarchy import DecrementalTree
 from engine.trees.decremental.shortest_paths import DecrementalShortestPaths
+from engine.trees.named_tree import TreeArrays, TreeChange
 from engine.trees.spanner import Spanner
-from engine.trees.tree_log import TreeArrays, TreeChange
 from engine.warm_up import warm_up
 
 __all__ = [

@@ -1,11 +1,13 @@
 """What queries return."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.graph.named import Name
+from engine.ground.arguments import Name
 from engine.ground.compiled import Floats
 
 
@@ -48,3 +50,25 @@ class Plan:
     routes: list[list[Name] | None]
     capacities: list[tuple[Name, Name, float]]
     unroutable: list[int]
+
+
+State = Literal["ok", "above", "disconnected"]
+
+
+class Watch(NamedTuple):
+    """A standing question, and the state last reported for it."""
+
+    id: Hashable
+    u: Name
+    v: Name
+    above: float | None
+    state: State
+
+
+class WatchEvent(NamedTuple):
+    """A watch's state, with bounds on the distance; they are infinite when it is disconnected."""
+
+    id: Hashable
+    state: State
+    distance: float
+    lower: float

@@ -1,35 +1,40 @@
 """The engine's front door: one changing network, and the questions it answers."""
 
-import math
-from collections.abc import Hashable, Iterable
-from typing import TYPE_CHECKING, Self
+import threading
+from collections.abc import Hashable, Iterable, Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any, Self
 
-import numpy as np
-
-from engine.answers import Distance, Distances, Plan
-from engine.embedded_graph import EmbeddedGraph
+from engine.answers import Distance, Distances, Plan, Watch, WatchEvent
 from engine.graph.adjacency import NO_NODE
-from engine.graph.named import Name, spelled
-from engine.queries.distances.bidirectional_search import UNLIMITED
-from engine.queries.plans.buy_at_bulk import Instance
-from engine.queries.plans.prices import Price, check_price
-from engine.queries.watches.watches import Watch, WatchEvent
-from engine.settings import Settings
-from engine.trees.embedding import BOUNDS
+from engine.graph.bundle import Link
+from engine.graph.from_networkx import Weight, lightest_edges
+from engine.graph.links import Links
+from engine.ground.arguments import UNLIMITED, Name, as_limit, as_name
+from engine.ground.undo import undone_on_error
+from engine.queries.distances import by_name as distance_queries
+from engine.queries.distances.oracle import Oracle
+from engine.queries.plans import by_name as plan_queries
+from engine.queries.plans.by_name import Demand
+from engine.queries.plans.prices import Price
+from engine.queries.watches.standing import Watches
+from engine.settings import Settings, as_settings
+from engine.trees.followed_trees import Trees, TreesState
+from engine.trees.named_tree import TreeArrays, TreeChange, in_arrays
 
 if TYPE_CHECKING:
     import networkx
 
-Demand = tuple[Name, Name, float]
+_DEFAULTS = Settings()
+_PARTS = {"_lock", "_links", "_trees", "_oracle", "_watches"}
 
-DEFAULT_EFFORT = 10_000_000
 
-
-class Network(EmbeddedGraph):
+class Network:
     """An undirected network with low-stretch random trees, which follow it as its links change.
 
-    Nodes are strings or integers, and exist while they have a link. Work is counted in links scanned.
-    Use it from one thread at a time.
+    Nodes are strings or integers, and exist while they have a link. Updates wait until something needs the
+    trees, and are then repaired together. Work is counted in links scanned. Calls from several threads take
+    turns, and no exception leaves anything half done.
 
     >>> network = Network()
     >>> network.insert("ams", "fra", 6.5)
@@ -38,18 +43,39 @@ class Network(EmbeddedGraph):
     ['ams', 'fra', 'mil']
     """
 
+    def __init__(self, settings: Settings = _DEFAULTS, *, max_nodes: int | None = None) -> None:
+        self._assemble(Links(), TreesState(as_settings(settings), None), [])
+        self.max_nodes = max_nodes
+
+    def _assemble(self, links: Links, trees: TreesState, watches: list[Watch]) -> None:
+        self._lock = threading.RLock()
+        self._links = links
+        self._watches = Watches(watches)
+        self._trees = Trees(links, trees, self._watches.note)
+        self._oracle = Oracle(self._trees)
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        """A copy takes the links, the watches and what has been reported, and builds its own trees."""
+        with self._lock:
+            others = {name: value for name, value in vars(self).items() if name not in _PARTS}
+            return self._links.state(), self._trees.state(), self._watches.all(), others
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        links, trees, watches, others = state
+        self._assemble(Links.from_state(links), trees, watches)
+        vars(self).update(others)
+
     @classmethod
     def from_networkx(
-        cls, graph: "networkx.Graph", settings: Settings | None = None, *, weight: str | None = "weight"
+        cls, graph: "networkx.Graph", settings: Settings | None = None, *, weight: Weight = "weight"
     ) -> Self:
-        """An edge without the attribute weighs 1. Of parallel and opposite edges the lightest counts."""
-        lightest: dict[frozenset[str], tuple[Name, Name, float]] = {}
-        for u, v, attributes in graph.edges(data=True):
-            pair, w = frozenset((spelled(u), spelled(v))), attributes.get(weight, 1.0)
-            if pair not in lightest or not w >= lightest[pair][2]:
-                lightest[pair] = u, v, w
-        network = cls(settings or Settings())
-        for edge in lightest.values():
+        """Of parallel and opposite edges the lightest counts.
+
+        `weight` names an attribute, without which an edge weighs 1. Or it is a function of an edge's ends and
+        attributes, which leaves the edge out by returning `None`.
+        """
+        network = cls(_DEFAULTS if settings is None else settings)
+        for edge in lightest_edges(graph, weight):
             network.insert(*edge)
         return network
 
@@ -60,6 +86,121 @@ class Network(EmbeddedGraph):
         graph = networkx.Graph()
         graph.add_weighted_edges_from(self.edges(), weight=weight)
         return graph
+
+    # Updates
+
+    @property
+    def settings(self) -> Settings:
+        return self._trees.settings
+
+    def configure(self, settings: Settings) -> None:
+        """Draw new trees over the same links."""
+        with self._lock:
+            self._trees.configure(as_settings(settings))
+
+    @property
+    def max_nodes(self) -> int | None:
+        """An insert that would make more nodes than this raises `LimitError`."""
+        return None if (limit := self._links.edges.max_nodes) == UNLIMITED else limit
+
+    @max_nodes.setter
+    def max_nodes(self, limit: int | None) -> None:
+        with self._lock:
+            self._links.limit_nodes(as_limit(limit, "max_nodes"))
+
+    def insert(
+        self, u: Name, v: Name, w: float = 1.0, link: str | None = None, one_way: bool = False
+    ) -> None:
+        """Add a link or set its weight. A self-loop changes nothing.
+
+        `link` names one of several parallel links, of which the lightest counts; a name that is in use moves
+        here. `one_way` halves count while the pair has one in each direction, at the mean of the lightest.
+        """
+        with self._lock:
+            self._links.insert(u, v, w, link, one_way)
+
+    def delete(self, u: Name, v: Name, one_way: bool = False) -> None:
+        """Remove all links between two nodes, or with `one_way` only the halves from `u` to `v`."""
+        with self._lock:
+            self._links.delete(u, v, one_way)
+
+    def delete_link(self, link: str) -> None:
+        with self._lock:
+            self._links.delete_link(link)
+
+    def delete_node(self, node: Name) -> None:
+        with self._lock:
+            self._links.delete_node(node)
+
+    def refresh(self) -> None:
+        """Repair the trees now, and not when they are next needed."""
+        with self._lock:
+            self._trees.embedding()
+
+    # The graph
+
+    def __contains__(self, node: Name) -> bool:
+        with self._lock:
+            return self._links.settled().number_of(as_name(node)) != NO_NODE
+
+    @property
+    def node_count(self) -> int:
+        with self._lock:
+            return self._links.settled().graph.node_count
+
+    @property
+    def link_count(self) -> int:
+        """Each parallel link and each half counts."""
+        with self._lock:
+            return self._links.count()
+
+    def neighbours(self, node: Name) -> dict[Name, float]:
+        """The weight that counts toward each neighbour."""
+        with self._lock:
+            return self._links.settled().neighbours(as_name(node))
+
+    def edges(self) -> Iterator[tuple[Name, Name, float]]:
+        """Each connected pair, with the weight that counts."""
+        with self._lock:
+            return self._links.settled().edges()
+
+    def links(self) -> Iterator[Link]:
+        """Every link. Inserting them into an empty network gives this one."""
+        with self._lock:
+            return self._links.all()
+
+    # The first tree
+
+    @property
+    def component_count(self) -> int:
+        with self._lock:
+            return self._trees.first().root_count
+
+    @property
+    def tree_checksum(self) -> int:
+        """64 bits that tell trees apart."""
+        with self._lock:
+            return self._trees.first().checksum
+
+    def tree(self) -> TreeChange:
+        """All of the first tree, which has one root for each component."""
+        with self._lock:
+            return self._trees.whole()
+
+    def tree_arrays(self) -> TreeArrays:
+        """`tree` without a Python object for each vertex, and with the graph's edges."""
+        with self._lock:
+            return in_arrays(self._trees.first().edges(), self._trees.edges())
+
+    def tree_change(self) -> TreeChange:
+        """The first tree's net change since the last call, or since `follow_tree`; at first, all of it."""
+        return undone_on_error(self._lock, self._trees.take_change)
+
+    def follow_tree(self) -> None:
+        """Count the tree's changes from now. They take memory until `tree_change` is called."""
+        undone_on_error(self._lock, self._trees.follow)
+
+    # Queries
 
     def distance(
         self,
@@ -75,19 +216,8 @@ class Network(EmbeddedGraph):
         `max_stretch` guarantees `distance <= max_stretch * true distance`, by a search if the bounds do not
         prove it; 1 is exact. A search that needs more than `max_work` raises `LimitError`.
         """
-        _check_stretch(max_stretch)
-        oracle, a, b = self._oracle(), self._edges.number_of(u), self._edges.number_of(v)
-        if a == NO_NODE or b == NO_NODE:
-            unknown = {spelled(name): name for name, node in ((u, a), (v, b)) if node == NO_NODE}
-            return Distance(False, math.inf, math.inf, math.inf, None, tuple(unknown.values()))
-        limit, names = UNLIMITED if max_work is None else max_work, None
-        if route:
-            bounds, path, _ = oracle.path(a, b, max_stretch, max_work=limit)
-            lower, upper, tree = bounds.item()
-            names = None if path is None else self._edges.names_of(path)
-        else:
-            lower, upper, tree = oracle.pair_bounds(a, b, max_stretch, limit)
-        return Distance(upper < math.inf, upper, lower, max(tree, upper), names)
+        with self._lock:
+            return distance_queries.distance(self._oracle, u, v, route, max_stretch, max_work)
 
     def distances(
         self,
@@ -98,30 +228,18 @@ class Network(EmbeddedGraph):
         max_work: int | None = None,
     ) -> Distances:
         """`distance` for each pair of `us` and `vs`, in one call."""
-        _check_stretch(max_stretch)
-        oracle = self._oracle()
-        a, b = (self._edges.numbers_of(_listed(names)) for names in (us, vs))
-        if len(a) != len(b):
-            raise ValueError(f"us and vs must be equally long, got {len(a)} and {len(b)}")
-        known = (a != NO_NODE) & (b != NO_NODE)
-        limit = UNLIMITED if max_work is None else max_work
-        if known.all():
-            bounds = oracle.bounds(a, b, max_stretch, limit)
-        else:
-            bounds = np.full(len(a), np.inf, BOUNDS)
-            bounds[known] = oracle.bounds(a[known], b[known], max_stretch, limit)
-        upper = bounds["upper"]
-        return Distances(upper < np.inf, upper, bounds["lower"], np.maximum(bounds["tree"], upper))
+        with self._lock:
+            return distance_queries.distances(self._oracle, us, vs, max_stretch, max_work)
 
     def tree_cost(self, demands: Iterable[Demand], price: Price) -> float:
         """The paper's buy-at-bulk estimate: the least cost of (u, v, amount) demands on one of the trees."""
-        return self._instance(list(demands), price)[0].tree_cost()
+        with self._lock:
+            return plan_queries.tree_cost(self._oracle, demands, price)
 
     def unroutable(self, demands: Iterable[Demand]) -> list[int]:
         """The positions of the demands that have no path."""
-        demands = list(demands)
-        connected = self.distances([u for u, _, _ in demands], [v for _, v, _ in demands]).connected
-        return list(np.flatnonzero(~connected).tolist())
+        with self._lock:
+            return plan_queries.unroutable(self._oracle, demands)
 
     def buy_at_bulk(
         self,
@@ -137,30 +255,19 @@ class Network(EmbeddedGraph):
         `max_work`, that raises `LimitError`. A price that is seen to fall, or not to be subadditive, raises
         `ValueError`.
         """
-        demands, names_of = list(demands), self._edges.names_of
-        instance, unroutable = self._instance(demands, price)
-        limit = UNLIMITED if max_work is None else max_work
-        paths, bought = instance.plan(DEFAULT_EFFORT if effort is None else effort, limit)
-        found, missing = iter(paths), set(unroutable)
-        routes = [None if index in missing else names_of(next(found)) for index in range(len(demands))]
-        capacities = [
-            (u, v, load) if str(u) < str(v) else (v, u, load)
-            for u, v, load in zip(
-                names_of(bought.us), names_of(bought.vs), bought.loads.tolist(), strict=True
-            )
-        ]
-        capacities.sort(key=lambda link: (str(link[0]), str(link[1])))
-        return Plan(instance.tree_cost(), bought.cost, routes, capacities, unroutable)
+        with self._lock:
+            return plan_queries.buy_at_bulk(self._oracle, demands, price, effort, max_work)
+
+    # Watches
 
     def watch(self, id: Hashable, u: Name, v: Name, above: float | None = None) -> WatchEvent:
         """Set or replace a watch on whether two nodes are connected and at most `above` apart."""
-        if above is not None and not above >= 0:
-            raise ValueError(f"above must be a number from 0, got {above!r}")
-        spelled(u), spelled(v)
-        return self._watches.add(self._oracle(), id, u, v, above)
+        with self._lock:
+            return self._watches.add(self._oracle, id, u, v, above)
 
     def unwatch(self, id: Hashable) -> None:
-        self._watches.remove(id)
+        with self._lock:
+            self._watches.remove(id)
 
     def has_watch(self, id: Hashable) -> bool:
         return id in self._watches
@@ -170,31 +277,9 @@ class Network(EmbeddedGraph):
         return len(self._watches)
 
     def watches(self) -> list[Watch]:
-        return self._watches.all()
+        with self._lock:
+            return self._watches.all()
 
     def watch_events(self) -> list[WatchEvent]:
         """The watches whose state, by the true distance, is no longer the one last reported."""
-        return self._watches.events(self._oracle())
-
-    def _instance(self, demands: list[Demand], price: Price) -> tuple[Instance, list[int]]:
-        for position, (_, _, amount) in enumerate(demands):
-            if not 0 <= amount < math.inf:
-                raise ValueError(f"demand {position} must have a finite amount from 0, got {amount!r}")
-        check_price(price, np.array([amount for _, _, amount in demands], np.float64))
-        unroutable = self.unroutable(demands)
-        missing, number_of = set(unroutable), self._edges.number_of
-        routable = [
-            (number_of(u), number_of(v), float(amount))
-            for position, (u, v, amount) in enumerate(demands)
-            if position not in missing
-        ]
-        return Instance(self._oracle(), routable, price), unroutable
-
-
-def _check_stretch(max_stretch: float | None) -> None:
-    if max_stretch is not None and not 1 <= max_stretch < math.inf:
-        raise ValueError(f"max_stretch must be a finite number from 1, got {max_stretch!r}")
-
-
-def _listed(names: Iterable[Name]) -> list[Name]:
-    return names.tolist() if isinstance(names, np.ndarray) else list(names)
+        return undone_on_error(self._lock, partial(self._watches.take_events, self._oracle))

@@ -1,6 +1,9 @@
 """What a graph's trees depend on, besides its links."""
 
 from dataclasses import dataclass
+from numbers import Integral
+
+from engine.ground.arguments import as_flag
 
 MAX_DEPTH = 5
 
@@ -16,9 +19,17 @@ class Settings:
 
     def __post_init__(self) -> None:
         for name in ("depth", "trees", "seed"):
-            if type(value := getattr(self, name)) is not int:
+            if isinstance(value := getattr(self, name), bool) or not isinstance(value, Integral):
                 raise ValueError(f"{name} must be an integer, got {value!r}")
+            object.__setattr__(self, name, int(value))
+        object.__setattr__(self, "spanner", as_flag(self.spanner, "spanner"))
         if not 1 <= self.depth <= MAX_DEPTH:
             raise ValueError(f"depth must be from 1 to {MAX_DEPTH}, got {self.depth}")
         if self.trees < 1:
             raise ValueError(f"trees must be at least 1, got {self.trees}")
+
+
+def as_settings(value: object) -> Settings:
+    if not isinstance(value, Settings):
+        raise TypeError(f"settings must be a Settings, such as Settings(trees=2), got {value!r}")
+    return value

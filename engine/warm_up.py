@@ -13,6 +13,8 @@ def warm_up() -> None:
             network.insert(node, (node + 1) % 12, node + 1)
         network.watch("far", 0, 6, above=1)
         network.watch("elsewhere", 6, 8, above=1)
+        network.insert("one", "other")
+        network.watch("apart", 0, "one")
         network.tree_change()
         network.delete(0, 1)
         network.insert(0, 5)

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.graph.adjacency import NO_NODE, Adjacency, Graph
+from engine.graph.adjacency import NO_NODE, Adjacency
+from engine.graph.graph import Graph
 from engine.ground.compiled import Floats, Nodes, Record, inline, inline_by_type, step
 from engine.ground.scale import extend
 from engine.ground.structures.hashing import precedes
@@ -32,13 +33,9 @@ def new_path_tree(size: int) -> PathTree:
     return PathTree(np.full(size, np.inf), np.full(size, NO_NODE, np.int32))
 
 
-def search_size(graph: Graph) -> int:
-    """Enough for a heap that takes each node once as a source and each arc twice."""
-    return graph.capacity + 4 * graph.edge_count
-
-
 def new_frontier(graph: Graph) -> Frontier:
-    return Frontier(new_heap(search_size(graph)), new_index_set(graph.capacity))
+    """A search queues a node as a source, or when an edge improves it, which only one of its two arcs can."""
+    return Frontier(new_heap(graph.size + graph.edge_count), new_index_set(graph.size))
 
 
 @inline_by_type
@@ -46,6 +43,13 @@ def new_frontier(graph: Graph) -> Frontier:
 def arc_length(metric: Any, tail: int, slot: int, arc: Record) -> float:
     """An arc's length, infinite if it may not be used. A graph is its own metric; other types register."""
     return float(arc["weight"])
+
+
+@inline_by_type
+@singledispatch
+def ends_search(metric: Any, node: int) -> bool:
+    """Whether this is a node that the search is looking for."""
+    return False
 
 
 @inline
@@ -70,10 +74,8 @@ def relax(
 
 
 @step
-def settle(
-    graph: Adjacency, metric: Any, paths: PathTree, frontier: Frontier, radius: float, target: int
-) -> int:
-    """Spread the waiting distances up to `radius`, or until `target` is settled; return the arcs scanned.
+def settle(graph: Adjacency, metric: Any, paths: PathTree, frontier: Frontier, radius: float) -> int:
+    """Spread the waiting distances up to `radius`, or to a node that `ends_search`; return the arcs scanned.
 
     Distances already in `paths` prune the search, so it visits only the nodes that it improves.
     """
@@ -83,7 +85,7 @@ def settle(
         if distance > paths.distance[node]:
             continue
         add(frontier.settled, node)
-        if node == target:
+        if ends_search(metric, node):
             break
         scanned += row_size(graph.arcs, node)
         for slot in slots(graph.arcs, node):

@@ -1,6 +1,7 @@
 """A graph that the engine builds for itself, whose nodes are known by their keys."""
 
-from engine.graph.adjacency import Graph, ends_of
+from engine.graph.changes import ends_of
+from engine.graph.graph import Graph
 from engine.ground.compiled import Ints, Nodes, Records
 from engine.ground.structures.key_index import KeyIndex
 

@@ -1,127 +1,192 @@
-"""Named links and half links, of which each pair's lightest becomes the graph's one edge."""
+"""A network's links: plain, named and half ones, of which each pair's lightest is the graph's one edge."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+import itertools
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from functools import partial
+from typing import Any, NamedTuple, Self
 
-from engine.graph.adjacency import ABSENT
-from engine.graph.named import Name, NamedGraph, spelled
-
-
-class Link(NamedTuple):
-    """The arguments of `Network.insert` that make this link."""
-
-    u: Name
-    v: Name
-    w: float
-    link: str | None = None
-    one_way: bool = False
-
+from engine.graph.bundle import PLAIN, Bundle, Link, Slot, slot_of
+from engine.graph.changes import ABSENT
+from engine.graph.named import NamedEdges, NamedGraph
+from engine.ground.arguments import MAX_WEIGHT, Name, as_flag, as_label, as_name, as_weight
+from engine.ground.scale import NEGLIGIBLE
 
 _Pair = tuple[str, str]
-_Slot = tuple[str | None, str | None]
-"""What tells a pair's links apart: the link's name, and for a half the node that it leaves."""
-
-_PLAIN: _Slot = (None, None)
 
 
-class ParallelLinks:
-    """Keeps a bundle for each pair that has more than a plain link. Other pairs live in the graph alone."""
+class LinksState(NamedTuple):
+    edges: NamedEdges
+    bundled: list[Link]
 
-    def __init__(self, edges: NamedGraph) -> None:
-        self.bundles: dict[_Pair, dict[_Slot, Link]] = {}
-        self.surplus = 0
-        """How many more links there are than the graph has edges."""
-        self._edges = edges
-        self._place_of: dict[str, tuple[_Pair, _Slot]] = {}
-        self._pairs_at: dict[str, set[_Pair]] = {}
 
-    def __iter__(self) -> Iterator[Link]:
-        for bundle in self.bundles.values():
-            yield from bundle.values()
+class Links:
+    """Keeps a bundle for each pair that has more than a plain link. Other pairs live in the graph alone.
 
-    def covers(self, u: Name, v: Name) -> bool:
-        return bool(self.bundles) and _pair(u, v) in self.bundles
+    The edges and the bundles' links are the truth, from which all else in the engine can be built again. An
+    update of several steps is noted before the first. If an exception cuts it short, the next call makes the
+    indexes anew and repeats it, which is harmless.
+    """
 
-    def insert(self, link: Link) -> None:
-        pair = _pair(link.u, link.v)
-        if pair[0] == pair[1]:
-            return
-        if link.link is None and not link.one_way and pair not in self.bundles:
-            self._edges.set_weight(link.u, link.v, link.w)
-            return
-        self._edges.check_room(link.u, link.v)
-        slot = link.link, spelled(link.u) if link.one_way else None
-        if pair not in self.bundles:
-            self._open(pair, link.u, link.v)
-        self.surplus -= _surplus(self.bundles[pair])
-        self.bundles[pair][slot] = link
-        self._settle(pair)
-        if link.link is not None:  # only now, or its old ends could vanish and count as newcomers
-            if self._place_of.get(link.link, (pair, slot)) != (pair, slot):
-                self.delete_link(link.link)
-            self._place_of[link.link] = pair, slot
+    def __init__(self) -> None:
+        self.edges = NamedGraph()
+        """May lag behind, and is replaced when the graph has shrunk: see `settled`."""
+        self._bundles: dict[_Pair, Bundle] = {}
+        self._unfinished: Callable[[], None] | None = None
+        self._index()
 
-    def delete(self, u: Name, v: Name, *, one_way: bool) -> None:
-        pair = _pair(u, v)
-        if bundle := self.bundles.get(pair):
-            self._take_out(pair, [slot for slot in bundle if not one_way or slot[1] == spelled(u)])
+    @classmethod
+    def from_state(cls, state: LinksState) -> Self:
+        links = cls()
+        links.edges = NamedGraph.from_state(state.edges)
+        for link in state.bundled:
+            links._bundles.setdefault(_pair(link.u, link.v), Bundle(link[:2])).put(link)
+        links._index()
+        return links
+
+    def state(self) -> LinksState:
+        return LinksState(self.settled().state(), self._bundled())
+
+    def insert(self, u: Name, v: Name, w: float, name: Any, one_way: bool) -> None:
+        if type(u) is not str or type(v) is not str:  # the usual types are spared a call, here and below
+            u, v = as_name(u), as_name(v)
+        if type(w) is not float or not NEGLIGIBLE <= w <= MAX_WEIGHT:
+            w = as_weight(w)
+        if name is not None or one_way is not False:
+            name, one_way = as_label(name, "link"), as_flag(one_way, "one_way")
+        if self._unfinished:
+            self._finish()
+        if name is None and not one_way and not (self._bundles and _pair(u, v) in self._bundles):
+            self.edges.set_weight(u, v, w)
+        elif str(u) != str(v):
+            self.edges.check_room(u, v)
+            self._carry_out(partial(self._put, Link(u, v, w, name, one_way), self._place_of.get(name)))
+
+    def delete(self, u: Name, v: Name, one_way: bool) -> None:
+        u, v, one_way = as_name(u), as_name(v), one_way is not False and as_flag(one_way, "one_way")
+        if self._unfinished:
+            self._finish()
+        if self._bundles and (bundle := self._bundles.get(pair := _pair(u, v))):
+            slots = bundle.halves_from(str(u)) if one_way else list(bundle.links)
+            self._carry_out(partial(self._take_out, pair, slots))
         elif not one_way:
-            self._edges.remove(u, v)
+            self.edges.remove(u, v)
 
-    def delete_link(self, name: str) -> None:
-        if place := self._place_of.get(name):
-            self._take_out(place[0], [place[1]])
+    def delete_link(self, name: Hashable) -> None:
+        self._finish()
+        if place := self._place_of.get(as_label(name, "link")):
+            self._carry_out(partial(self._take_out, place[0], [place[1]]))
 
     def delete_node(self, node: Name) -> None:
-        for pair in list(self._pairs_at.get(spelled(node), ())):
-            self._take_out(pair, list(self.bundles[pair]))
-        for neighbour in self._edges.neighbours(node):
-            self._edges.remove(node, neighbour)
+        self._finish()
+        self.edges.release_idle()  # or a stream that asks nothing would keep every name that it ever used
+        self._carry_out(partial(self._take_out_node, as_name(node)))
 
-    def _open(self, pair: _Pair, u: Name, v: Name) -> None:
-        plain = self._edges.weight(u, v)
-        self.bundles[pair] = {} if plain == ABSENT else {_PLAIN: Link(u, v, plain)}
-        for node in pair:
-            self._pairs_at.setdefault(node, set()).add(pair)
+    def limit_nodes(self, limit: int) -> None:
+        self._finish()
+        self.edges.max_nodes = limit
 
-    def _take_out(self, pair: _Pair, slots: list[_Slot]) -> None:
-        self.surplus -= _surplus(self.bundles[pair])
-        for slot in slots:
-            del self.bundles[pair][slot]
-            if slot[0] is not None:
-                del self._place_of[slot[0]]
+    def settled(self) -> NamedGraph:
+        """The edges with every update applied, in room that fits them."""
+        if self.edges.is_stale:
+            self._finish()
+            self.edges.flush()
+            if self.edges.graph.is_oversized:
+                self.edges = self.edges.renumbered()
+            self.edges.release_idle()
+            if self._most_entries > 4 * self._entry_count() + 256:  # dictionaries never shrink by themselves
+                self._carry_out(self._index)
+        return self.edges
+
+    def count(self) -> int:
+        return self.settled().graph.edge_count + self._surplus
+
+    def all(self) -> Iterator[Link]:
+        """As they are now, whatever happens while the caller goes through them."""
+        edges, bundled, pairs = self.settled().edges(), self._bundled(), set(self._bundles)
+        plain = (Link(u, v, w) for u, v, w in edges if not pairs or _pair(u, v) not in pairs)
+        return itertools.chain(plain, bundled)
+
+    def _bundled(self) -> list[Link]:
+        return [link for bundle in self._bundles.values() for link in bundle.links.values()]
+
+    def _entry_count(self) -> int:
+        return len(self._bundles) + len(self._place_of)
+
+    def _carry_out(self, update: Callable[[], None]) -> None:
+        self.edges.is_stale = True
+        self._unfinished = update
+        update()
+        self._unfinished = None
+
+    def _finish(self) -> None:
+        if self._unfinished:
+            self._index()
+            self._carry_out(self._unfinished)
+
+    def _index(self) -> None:
+        self._bundles = {
+            pair: Bundle(bundle.ends, bundle.links.values()) for pair, bundle in self._bundles.items()
+        }
+        self._place_of: dict[Hashable, tuple[_Pair, Slot]] = {}
+        self._pairs_at: dict[str, set[_Pair]] = {}
+        self._surplus = 0
+        for pair, bundle in self._bundles.items():
+            self._list_at_ends(pair)
+            self._count_surplus(bundle, bundle.weight())
+            self._place_of.update((slot[0], (pair, slot)) for slot in bundle.links if slot[0] is not None)
+        self._most_entries = self._entry_count()
+
+    def _put(self, link: Link, old_place: tuple[_Pair, Slot] | None) -> None:
+        place = pair, _ = _pair(link.u, link.v), slot_of(link)
+        if pair not in self._bundles:
+            plain = self.edges.weight(link.u, link.v)
+            self._bundles[pair] = Bundle(link[:2], [] if plain == ABSENT else [Link(link.u, link.v, plain)])
+            self._list_at_ends(pair)
+        self._bundles[pair].put(link)
         self._settle(pair)
+        if old_place and old_place != place:  # only now, or its old ends could vanish and count as newcomers
+            self._take_out(old_place[0], [old_place[1]])
+        if link.link is not None:
+            self._place_of[link.link] = place
+        self._most_entries = max(self._most_entries, self._entry_count())
+
+    def _take_out(self, pair: _Pair, slots: Iterable[Slot]) -> None:
+        if bundle := self._bundles.get(pair):
+            for slot in slots:
+                bundle.links.pop(slot, None)
+                self._place_of.pop(slot[0], None)
+            self._settle(pair)
+
+    def _take_out_node(self, node: Name) -> None:
+        for pair in list(self._pairs_at.get(str(node), ())):
+            self._take_out(pair, list(self._bundles[pair].links))
+        self.edges.remove_node(node)
 
     def _settle(self, pair: _Pair) -> None:
         """Give the graph the bundle's weight, and close a bundle that the graph can hold alone."""
-        bundle = self.bundles[pair]
-        self.surplus += _surplus(bundle)
-        if (weight := _weight(bundle)) == ABSENT:
-            self._edges.remove(*pair)
+        bundle = self._bundles[pair]
+        if (weight := bundle.weight()) == ABSENT:
+            self.edges.remove(*pair)
         else:
-            link = next(iter(bundle.values()))
-            self._edges.set_weight(link.u, link.v, weight)
-        if bundle.keys() <= {_PLAIN}:
-            del self.bundles[pair]
+            self.edges.set_weight(*bundle.ends, weight)
+        self._count_surplus(bundle, weight)
+        if len(bundle.links) == (PLAIN in bundle.links):
+            del self._bundles[pair]
             for node in pair:
                 self._pairs_at[node].remove(pair)
                 if not self._pairs_at[node]:
                     del self._pairs_at[node]
 
+    def _list_at_ends(self, pair: _Pair) -> None:
+        for node in pair:
+            self._pairs_at.setdefault(node, set()).add(pair)
+
+    def _count_surplus(self, bundle: Bundle, weight: float) -> None:
+        self._surplus -= bundle.surplus
+        bundle.surplus = len(bundle.links) - (weight != ABSENT)
+        self._surplus += bundle.surplus
+
 
 def _pair(u: Name, v: Name) -> _Pair:
-    u, v = spelled(u), spelled(v)
+    u, v = str(u), str(v)
     return (u, v) if u < v else (v, u)
-
-
-def _surplus(bundle: dict[_Slot, Link]) -> int:
-    return len(bundle) - (_weight(bundle) != ABSENT)
-
-
-def _weight(bundle: dict[_Slot, Link]) -> float:
-    """The lightest whole link, or the mean of the lightest half in each direction."""
-    lightest: dict[str | None, float] = {}
-    for (_, tail), link in bundle.items():
-        lightest[tail] = min(link.w, lightest.get(tail, ABSENT))
-    whole = lightest.pop(None, ABSENT)
-    return min(whole, sum(lightest.values()) / 2) if len(lightest) == 2 else whole

@@ -1,46 +1,106 @@
-"""A graph whose nodes have names, and whose updates wait in Python until a kernel can take them all."""
+"""A graph whose nodes have names, and whose updates wait in Python until a kernel can take them all.
 
-import operator
-import sys
+The life of a node's number:
+
+1. A name gets a free number with its first update, and is a *newcomer* until the flush gives it a key.
+2. A node that a flush leaves without an edge is *idle*. It does not exist, but it keeps its number and key,
+   because changes that the trees and watches have yet to follow mention them.
+3. `release_idle` frees the number once no such change is left. So one batch of changes never uses a number
+   for two names, and whoever keeps a number across batches sees the node's last edge go first.
+
+`renumbered` makes a new graph, for which all that was built on the old numbers must be built again.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from engine.errors import LimitError
-from engine.graph.adjacency import ABSENT, CHANGE, NO_NODE, Graph, ends_of, net_changes
-from engine.ground.compiled import Nodes, Records
+from engine.graph.adjacency import NO_NODE
+from engine.graph.changes import ABSENT, CHANGE, net_changes
+from engine.graph.graph import Graph
+from engine.ground.arguments import UNLIMITED, Name
+from engine.ground.compiled import Ints, Nodes, Records
 from engine.ground.structures.hashing import key_of
 
-Name = str | int
+_HISTORY = 4096
+"""Changes are kept for the trees until they outnumber the edges by this many; a rebuild is then cheaper."""
+
+_ARRAY_OVERHEAD = 8  # in changes
+
+
+class NamedEdges(NamedTuple):
+    """All that a `NamedGraph` stands for. The ends of `edges` are positions in `names`."""
+
+    names: list[Name]
+    edges: Records
+    max_nodes: int
+    departed: dict[int, Name] | None
 
 
 class NamedGraph:
-    """Numbers the nodes of `graph` by name. 7 and "7" are one node, which keeps its first spelling."""
+    """Numbers the nodes of `graph` by name. 7 and "7" are one node, which keeps its first spelling.
+
+    Names must have passed `as_name`. Each method orders its steps so that it may be cut short after any.
+    """
 
     def __init__(self) -> None:
         self.graph = Graph()
-        self.names: list[Name] = []
-        self.max_nodes = sys.maxsize
-        self.is_stale = False
+        self.max_nodes = UNLIMITED
+        self.is_stale = True
         """Whether `take_changes` may have something to give."""
+        self.departed: dict[int, Name] | None = None
+        """The released names by their keys, if someone is yet to be told of them."""
+        self._names: list[Name] = []
         self._numbers: dict[Name, int] = {}
         self._has_integers = False
         self._waiting: dict[int, float] = {}
+        self._may_grow = False  # whether more than deletions wait
         self._newcomers: list[int] = []
-        self._applied: list[Records] = []
+        self._applied: list[Records] | None = None  # None if nobody can follow from where they were
+        self._applied_size = 0
         self._idle: set[int] = set()
+        self._node_count = 0  # when `_idle` was last right
         self._free: list[int] = []
+
+    @classmethod
+    def from_state(cls, state: NamedEdges) -> Self:
+        named = cls()
+        named._names, named._numbers = (
+            list(state.names),
+            {name: node for node, name in enumerate(state.names)},
+        )
+        named._has_integers, named._node_count = int in map(type, state.names), len(state.names)
+        named.max_nodes = state.max_nodes
+        named.departed = None if state.departed is None else dict(state.departed)
+        named._set_keys(list(range(len(state.names))))
+        named.graph.apply(state.edges["u"], state.edges["v"], state.edges["after"])
+        return named
+
+    def state(self) -> NamedEdges:
+        self.flush()
+        nodes, edges = self.graph.nodes(), self.graph.edges()
+        edges["u"], edges["v"] = np.searchsorted(nodes, edges["u"]), np.searchsorted(nodes, edges["v"])
+        departed = None if self.departed is None else self.departed | self._idle_names()
+        return NamedEdges(self.names_of(nodes), edges, self.max_nodes, departed)
+
+    def renumbered(self) -> Self:
+        """The same edges, in no more room than they need."""
+        return self.from_state(self.state())
 
     def set_weight(self, u: Name, v: Name, weight: float) -> None:
         """Insert or reweight an edge."""
         numbers = self._numbers
         a, b = numbers.get(u), numbers.get(v)
         if a is None or b is None or len(numbers) > self.max_nodes:
-            if spelled(u) == spelled(v):
+            if str(u) == str(v):
                 return
             self.check_room(u, v)
+            self.is_stale = self._may_grow = True
             a, b = self._admit(u) if a is None else a, self._admit(v) if b is None else b
+        self.is_stale = self._may_grow = True
         self._waiting[a << 32 | b if a < b else b << 32 | a] = weight
-        self.is_stale = True
 
     def remove(self, u: Name, v: Name) -> None:
         a, b = self._numbers.get(u), self._numbers.get(v)
@@ -48,8 +108,16 @@ class NamedGraph:
             a, b = self._find(u), self._find(v)
             if a == NO_NODE or b == NO_NODE:
                 return
-        self._waiting[a << 32 | b if a < b else b << 32 | a] = ABSENT
         self.is_stale = True
+        self._waiting[a << 32 | b if a < b else b << 32 | a] = ABSENT
+
+    def remove_node(self, name: Name) -> None:
+        if self._may_grow:  # deletions can go on waiting, so that a hub loses many neighbours in one batch
+            self.flush()
+        if (a := self._find(name)) != NO_NODE:
+            self.is_stale = True
+            for b in self.graph.arcs(a)["head"].tolist():
+                self._waiting[a << 32 | b if a < b else b << 32 | a] = ABSENT
 
     def weight(self, u: Name, v: Name) -> float:
         a, b = sorted((self._find(u), self._find(v)))
@@ -64,6 +132,11 @@ class NamedGraph:
         arcs = self.graph.arcs(node)
         return dict(zip(self.names_of(arcs["head"]), arcs["weight"].tolist(), strict=True))
 
+    def edges(self) -> Iterator[tuple[Name, Name, float]]:
+        self.flush()
+        edges = self.graph.edges()
+        return zip(self.names_of(edges["u"]), self.names_of(edges["v"]), edges["after"].tolist(), strict=True)
+
     def check_room(self, u: Name, v: Name) -> None:
         """Refuse an edge that would bring too many nodes. Waiting updates count: batching plays no part."""
         if len(self._numbers) + 2 > self.max_nodes:
@@ -73,7 +146,7 @@ class NamedGraph:
 
     def number_of(self, name: Name) -> int:
         """The number of a node that has an edge, else `NO_NODE`."""
-        if self._waiting:
+        if self.is_stale:
             self.flush()
         node = self._numbers.get(name)
         if node is None:
@@ -90,46 +163,63 @@ class NamedGraph:
         return np.fromiter(map(self.number_of, names), np.int32, len(names))
 
     def names_of(self, nodes: Records) -> list[Name]:
-        return list(map(self.names.__getitem__, nodes.tolist()))
+        return list(map(self._names.__getitem__, nodes.tolist()))
 
     def flush(self) -> None:
-        """Bring `graph` up to date."""
-        if not self._waiting:
+        """Bring `graph` up to date. Doing so twice is harmless, so updates wait until all steps are done."""
+        if not self._waiting and not self._may_grow:
             return
+        applied, self._applied = self._applied, None
         if self._newcomers:
-            keys = np.array([key_of(str(self.names[node])) for node in self._newcomers])
-            self.graph.set_keys(np.array(self._newcomers), keys)
+            self._set_keys(self._newcomers)
         pairs = np.fromiter(self._waiting, np.int64, len(self._waiting))
-        weights = np.fromiter(self._waiting.values(), np.float64, len(pairs))
-        nodes_before = self.graph.node_count
-        changes = self.graph.apply(pairs >> 32, pairs & 0xFFFFFFFF, weights)
-        if self._newcomers or self._idle or self.graph.node_count != nodes_before:
-            self._sort_out_idle(np.concatenate([ends_of(changes), np.array(self._newcomers, np.int32)]))
-        self._waiting, self._newcomers = {}, []
-        self._applied.append(changes)
+        us, vs = pairs >> 32, pairs & 0xFFFFFFFF
+        changes = self.graph.apply(us, vs, np.fromiter(self._waiting.values(), np.float64, len(pairs)))
+        if self._newcomers or self._idle or self.graph.node_count != self._node_count:
+            self._sort_out_idle(np.concatenate([us, vs, np.array(self._newcomers, np.int64)]))
+        self._newcomers, self._waiting, self._may_grow = [], {}, False
+        self._applied_size += len(changes) + _ARRAY_OVERHEAD
+        if applied is not None and self._applied_size <= self.graph.edge_count + _HISTORY:
+            applied.append(changes)
+            self._applied = applied
 
-    def take_changes(self) -> Records:
-        """What `graph` did since the last call, one change for each pair."""
+    def take_changes(self) -> Records | None:
+        """What `graph` did since the last call, one change for each pair; `None` if that is not known."""
         self.flush()
-        applied, self._applied, self.is_stale = self._applied, [], False
-        if len(applied) == 1:
-            return applied[0]
+        applied, self._applied, self._applied_size, self.is_stale = self._applied, [], 0, False
+        if applied is None or len(applied) == 1:
+            return None if applied is None else applied[0]
         changes = net_changes(np.concatenate([np.empty(0, CHANGE), *applied]))
         return changes.compress(changes["before"] != changes["after"])
 
     def release_idle(self) -> None:
-        """Reuse the numbers of nodes that lost their last edge. Call it once nothing refers to them."""
+        """Free the idle numbers, unless changes wait to be taken. Those taken must have been followed."""
+        if not self._idle or self._applied or self._waiting or self._may_grow:
+            return
+        if self.departed is not None:
+            self.departed.update(self._idle_names())
         for node in self._idle:
-            del self._numbers[self.names[node]]
-            self.names[node] = ""
-        self._free.extend(self._idle)
-        self._idle.clear()
+            if self._numbers.get(self._names[node]) == node:
+                del self._numbers[self._names[node]]
+        released, self._idle = self._idle, set()
+        for node in released:
+            self._names[node] = ""
+        self._free.extend(released)
 
-    def _sort_out_idle(self, nodes: Nodes) -> None:
+    def _idle_names(self) -> dict[int, Name]:
+        nodes = np.fromiter(self._idle, np.int64, len(self._idle))
+        return dict(zip(self.graph.adjacency.keys[nodes].tolist(), self.names_of(nodes), strict=True))
+
+    def _set_keys(self, nodes: list[int]) -> None:
+        keys = np.array([key_of(str(self._names[node])) for node in nodes], np.int64)
+        self.graph.set_keys(np.array(nodes, np.int64), keys)
+
+    def _sort_out_idle(self, nodes: Ints) -> None:
         is_idle = self.graph.degrees[nodes] == 0
         if self._idle:
             self._idle.difference_update(nodes[~is_idle].tolist())
         self._idle.update(nodes[is_idle].tolist())
+        self._node_count = self.graph.node_count
 
     def _find(self, name: Name) -> int:
         node = self._numbers.get(name)
@@ -140,29 +230,23 @@ class NamedGraph:
     def _admit(self, name: Name) -> int:
         if (node := self._find(name)) != NO_NODE:
             return node
-        name = str(name) if isinstance(name, str) else operator.index(name)
+        if self.departed:  # whoever holds the tree knows it by its old spelling
+            name = self.departed.get(key_of(str(name)), name)
         self._has_integers = self._has_integers or isinstance(name, int)
         if self._free:
-            self.names[node := self._free.pop()] = name
+            self._names[node := self._free.pop()] = name
         else:
-            node = len(self.names)
-            self.names.append(name)
-        self._numbers[name] = node
+            node = len(self._names)
+            self._names.append(name)
         self._newcomers.append(node)
+        self._numbers[name] = node
         return node
-
-
-def spelled(name: Name) -> str:
-    """The one spelling that tells nodes apart."""
-    if isinstance(name, str):
-        return name
-    if isinstance(name, bool) or not hasattr(name, "__index__"):
-        raise TypeError(f"a node's name must be a string or an integer, got {name!r}")
-    return str(operator.index(name))
 
 
 def _other_spelling(name: Name) -> Name:
     if not isinstance(name, str):
-        return spelled(name)
-    is_number = len(name) < 4000 and name.removeprefix("-").isdecimal() and str(int(name)) == name
-    return int(name) if is_number else name
+        return str(name)
+    try:
+        return int(name) if name.removeprefix("-").isdecimal() and str(int(name)) == name else name
+    except ValueError:  # Python spells no integer with that many digits
+        return name

@@ -1,46 +1,65 @@
 """A graph whose node numbers come from a caller, and so are checked: the input of the lone algorithms."""
 
-import operator
 from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
 
-from engine.graph.adjacency import ABSENT, MAX_WEIGHT, Graph
+from engine.graph.changes import ABSENT, CHANGE, ends_of, net_changes, new_changes
+from engine.graph.graph import Graph
+from engine.ground.arguments import MAX_WEIGHT, as_integer, as_row, as_weight
 from engine.ground.compiled import Nodes, Records
+from engine.ground.scale import NEGLIGIBLE
 from engine.ground.structures.hashing import mixed
 
 Edge = tuple[int, int, float]
 
+_MOST_NODES = 2**31 - 1
+
 
 class NumberedGraph(Graph):
-    """Nodes are keyed by their numbers. Of repeated edges the last counts."""
+    """Nodes are keyed by their numbers."""
 
     def __init__(self, edges: Iterable[Edge]) -> None:
         super().__init__()
-        self.insert_edges(edges)
+        self.set_weights(checked_edges(edges))
 
-    def insert_edges(self, edges: Iterable[Edge]) -> Records:
-        us, vs, weights = np.array(list(edges), np.float64).reshape(-1, 3).T
-        nodes = np.concatenate([us, vs])
-        if not np.all((nodes >= 0) & (nodes < 2**31 - 1) & (nodes == np.floor(nodes))):
-            raise ValueError("nodes must be whole numbers from 0")
-        if not np.all((weights >= 0) & (weights <= MAX_WEIGHT)):
-            raise ValueError("weights must be numbers from 0 to 1e15")
-        numbers = np.arange(self.size, int(nodes.max(initial=-1)) + 1)
+    def set_weights(self, changes: Records) -> Records:
+        """Like `apply`, but nodes may be new, and of repeated pairs the last counts."""
+        numbers = np.arange(self.size, int(ends_of(changes).max(initial=-1)) + 1)
         self.set_keys(numbers, mixed(numbers, 1))
-        return self.apply(us, vs, weights)
+        changes = net_changes(changes) if len(changes) > 1 else changes
+        return self.apply(changes["u"], changes["v"], changes["after"])
 
-    def delete_edges(self, pairs: Iterable[tuple[int, int]]) -> Records:
-        return self.apply(*self.checked_pairs(*np.array(list(pairs)).reshape(-1, 2).T), ABSENT)
+    def checked_deletions(self, pairs: Iterable[tuple[int, int]]) -> Records:
+        rows = [as_row(pair, ("u", "v"), "an edge to delete") for pair in pairs]
+        return new_changes(*self.checked_pairs([u for u, _ in rows], [v for _, v in rows]), ABSENT)
 
     def checked_pairs(self, us: Iterable[int], vs: Iterable[int]) -> tuple[Nodes, Nodes]:
-        us, vs = list(us), list(vs)
+        us, vs = list(map(self.checked_node, us)), list(map(self.checked_node, vs))
         if len(us) != len(vs):
             raise ValueError(f"us and vs must be equally long, got {len(us)} and {len(vs)}")
-        for node in us + vs:
-            self.check_node(node)
         return np.array(us, np.int32), np.array(vs, np.int32)
 
-    def check_node(self, node: int) -> None:
-        if not 0 <= operator.index(node) < self.size:
+    def checked_node(self, value: int) -> int:
+        if not 0 <= (node := as_integer(value, "a node")) < self.size:
             raise ValueError(f"node {node} is not in the graph, whose nodes are below {self.size}")
+        return node
+
+
+def checked_edges(edges: Iterable[Edge]) -> Records:
+    return np.fromiter(map(_checked_edge, edges), CHANGE)
+
+
+def _checked_edge(edge: Edge) -> tuple[int, int, float, float]:
+    u, v, w = edge if type(edge) is tuple and len(edge) == 3 else as_row(edge, ("u", "v", "w"), "an edge")
+    if not (type(w) is float and NEGLIGIBLE <= w <= MAX_WEIGHT):
+        w = as_weight(w, "each of the weights")
+    return _checked_number(u), _checked_number(v), ABSENT, w
+
+
+def _checked_number(value: int) -> int:
+    with suppress(TypeError):
+        if 0 <= (node := value if type(value) is int else as_integer(value, "a node")) < _MOST_NODES:
+            return node
+    raise ValueError(f"nodes must be whole numbers from 0, got {value!r}")

@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.graph.adjacency import NO_NODE
 from engine.ground.compiled import Nodes, Records, inline, kernel, record_type
+from engine.ground.structures.heap import Heap
 from engine.ground.structures.index_set import IndexSet, add, members, new_index_set
 
 _LABEL = record_type(distance=np.float64, via=np.int32, settled=np.bool_)
@@ -16,6 +17,13 @@ class Labels(NamedTuple):
 
     at: Records
     reached: IndexSet
+
+
+class Search(NamedTuple):
+    """The labels, and what waits on each side. A side queues its end, and then one node an edge at most."""
+
+    labels: Labels
+    waiting: tuple[Heap, Heap]
 
 
 def new_labels(capacity: int) -> Labels:

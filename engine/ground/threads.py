@@ -1,8 +1,10 @@
 """One thread a tree: trees are independent, and kernels release the GIL."""
 
 import os
+import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
 from typing import TypeVar
 
@@ -23,9 +25,31 @@ def map_trees(work: Callable[[Item], Result], trees: Sequence[Item], *, in_paral
     """`work` for each tree. Handing over costs about 0.1 ms, so callers ask for threads only for more."""
     if not in_parallel or len(trees) < 2 or (threads := thread_count()) == 1:
         return [work(tree) for tree in trees]
-    futures = [_pool(threads, os.getpid()).submit(work, tree) for tree in trees]
-    wait(futures)  # also after a failure, so that no thread still writes when the caller goes on
-    return [future.result() for future in futures]
+    turns = [threading.RLock() for _ in trees]
+
+    def take_turn(index: int) -> Result:
+        if not turns[index].acquire(blocking=False):
+            raise CancelledError
+        try:
+            return work(trees[index])
+        finally:
+            turns[index].release()
+
+    try:
+        return list(_pool(threads, os.getpid()).map(take_turn, range(len(trees))))
+    except BaseException:
+        _call_off(turns)
+        _pool.cache_clear()  # an interrupt may have struck inside the pool
+        raise
+
+
+def _call_off(turns: Sequence["threading.RLock"]) -> None:
+    """Wait for work that has begun and bar the rest, so that no thread still runs when the caller goes on."""
+    while True:
+        with suppress(KeyboardInterrupt):  # a kernel cannot be stopped, however often Ctrl-C is pressed
+            for turn in turns:
+                turn.acquire()
+            return
 
 
 @cache

@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from engine.ground.compiled import Nodes, Records, record_type
-from engine.trees.forest import ForestChange, PublishedForest, RootPaths
+from engine.trees.forest import PublishedForest, RootPaths
 
 BOUNDS = record_type(lower=np.float64, upper=np.float64, tree=np.float64)
 """What is known of a distance: lower <= true <= upper <= tree. All are infinite without a path."""
@@ -14,14 +14,11 @@ BOUNDS = record_type(lower=np.float64, upper=np.float64, tree=np.float64)
 class Embedding(Protocol):
     """Independent random trees over a graph, whose leaves are its nodes and which never underestimate."""
 
-    published: PublishedForest
-    """The first tree, as of the last `publish`."""
-
     def apply(self, changes: Records) -> None:
         """Follow the graph, which has just made these changes, at most one for each pair."""
 
-    def publish(self) -> ForestChange:
-        """How the first tree has changed since the last call. The first call builds it."""
+    def publish(self, forest: PublishedForest) -> None:
+        """Make `forest` the first tree. Later calls must pass the same one, and write only what changed."""
 
     def bounds(self, us: Nodes, vs: Nodes, walk: bool) -> Records:
         """`BOUNDS` for each pair of existing nodes. With `walk`, spend a little more for a better `upper`."""

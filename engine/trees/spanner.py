@@ -10,32 +10,24 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from engine.graph.adjacency import (
-    ABSENT,
-    NO_NODE,
-    Adjacency,
-    Graph,
-    arcs_of,
-    degree,
-    ends_of,
-    net_changes,
-    new_changes,
-    position_of,
-)
-from engine.graph.dijkstra import Frontier, PathTree, relax, search_size, start_at
+from engine.graph.adjacency import NO_NODE, Adjacency, arcs_of, degree, position_of
+from engine.graph.changes import ABSENT, ends_of, net_changes, new_changes
+from engine.graph.dijkstra import Frontier, PathTree, relax, settle, start_at
+from engine.graph.graph import Graph
 from engine.graph.keyed import KeyedGraph
-from engine.graph.numbered import Edge, NumberedGraph
-from engine.ground.compiled import Floats, Ints, Nodes, Records, inline, kernel, step
+from engine.graph.numbered import Edge, NumberedGraph, checked_edges
+from engine.ground.compiled import Floats, Ints, Nodes, Record, Records, inline, kernel, step
 from engine.ground.structures.growth import grown
 from engine.ground.structures.hashing import exponential, key_of, mix, mixed
-from engine.ground.structures.heap import new_heap
+from engine.ground.structures.heap import new_heap, spare_items
 from engine.ground.structures.index_set import IndexSet, add, clear, drain, members, new_index_set
-from engine.trees.decremental.shortest_paths import doubt_edge, drop_unsupported, reattach
+from engine.trees.decremental.shortest_paths import doubt_edge, drop_unsupported, start_at_rim
 from engine.trees.embedding import Embedding
-from engine.trees.forest import ForestChange, RootPaths
+from engine.trees.forest import PublishedForest, RootPaths
+from engine.trees.lone_algorithm import LoneAlgorithm
 
 
-class Spanner:
+class Spanner(LoneAlgorithm["_SparseGraph"]):
     """A sparse subgraph with the same components, under insertions and deletions.
 
     It expects O(n) edges for each doubling of weight, and stretches no edge more than O(log n) times with
@@ -47,18 +39,26 @@ class Spanner:
     """
 
     def __init__(self, edges: Iterable[Edge] = (), seed: int = 0) -> None:
-        self._graph = NumberedGraph(edges)
-        self._sparse = _SparseGraph(self._graph, str(seed))
+        self._seed = str(seed)
+        super().__init__(NumberedGraph(edges))
 
     def edges(self) -> list[Edge]:
-        return _listed(self._sparse.graph.edges())
+        with self._reading() as sparse:
+            return _listed(sparse.graph.edges())
 
     def insert(self, u: int, v: int, w: float = 1.0) -> list[Edge]:
         """Add an edge or set its weight; return the spanner's changes, a removal as infinite weight."""
-        return _listed(self._sparse.follow(self._graph.insert_edges([(u, v, w)])))
+        return self._apply(checked_edges([(u, v, w)]))
 
     def delete(self, u: int, v: int) -> list[Edge]:
-        return _listed(self._sparse.follow(self._graph.delete_edges([(u, v)])))
+        return self._apply(self._graph.checked_deletions([(u, v)]))
+
+    def _build(self) -> "_SparseGraph":
+        return _SparseGraph(self._graph, self._seed)
+
+    def _apply(self, wanted: Records) -> list[Edge]:
+        with self._changing() as sparse:
+            return _listed(sparse.follow(self._graph.set_weights(wanted)))
 
 
 class SpannerEmbedding:
@@ -67,14 +67,13 @@ class SpannerEmbedding:
     def __init__(self, graph: Graph, seed: str, embed: Callable[[Graph], Embedding]) -> None:
         self._sparse = _SparseGraph(graph, seed)
         self._inner = embed(self._sparse.graph)
-        self.published = self._inner.published
 
     def apply(self, changes: Records) -> None:
         if len(sparse_changes := self._sparse.follow(changes)):
             self._inner.apply(sparse_changes)
 
-    def publish(self) -> ForestChange:
-        return self._inner.publish()
+    def publish(self, forest: PublishedForest) -> None:
+        self._inner.publish(forest)
 
     def bounds(self, us: Nodes, vs: Nodes, walk: bool) -> Records:
         return self._inner.bounds(us, vs, walk)
@@ -129,15 +128,19 @@ class _SparseGraph:
     def _choose_again(self, changes: Records) -> Nodes:
         """Repair the arrivals, and return the arcs that were chosen or given up."""
         layers = self._layers.graph
-        if len(self._lost.holds) < layers.capacity or len(self._frontier.waiting.items) < 2 * search_size(
-            layers
-        ):
+        if len(self._lost.holds) < layers.capacity:
             distance, via = self._arrivals
             self._arrivals = PathTree(
                 grown(distance, layers.capacity, np.inf), grown(via, layers.capacity, NO_NODE)
             )
-            self._frontier = Frontier(new_heap(4 * search_size(layers)), new_index_set(layers.capacity))
             self._lost, self._unsure = new_index_set(layers.capacity), new_index_set(layers.capacity)
+        # An edge can queue a node as a change, from the rim of what was lost, and in the search.
+        queued = layers.capacity + 2 * (layers.edge_count + len(changes))
+        if (
+            spare_items(self._frontier.waiting) < queued
+            or len(self._frontier.settled.holds) < layers.capacity
+        ):
+            self._frontier = Frontier(new_heap(queued + queued // 4), new_index_set(layers.capacity))
         _repair_arrivals(
             layers.adjacency, self._salt, self._arrivals, self._frontier, self._lost, self._unsure, changes
         )
@@ -157,14 +160,14 @@ def _repair_arrivals(
     unsure: IndexSet,
     changes: Records,
 ) -> None:
-    """Also gather in `unsure` the nodes at which an arrival or an edge changed, and their neighbours."""
+    """Also gather in `unsure` the nodes whose choice may change: it depends on earlier neighbours alone."""
     for change in changes:
         if change["after"] == ABSENT:
+            _note_later_end(arrivals, unsure, change)
             doubt_edge(arrivals, frontier, change["u"], change["v"])
     drop_unsupported(layers, layers, arrivals, frontier, lost)
     for change in changes:
         for node, other in ((change["u"], change["v"]), (change["v"], change["u"])):
-            add(unsure, node)
             if arrivals.distance[node] == np.inf or degree(layers, node) == 0:
                 add(lost, node)
             elif change["after"] != ABSENT and arrivals.distance[other] < np.inf:
@@ -173,13 +176,24 @@ def _repair_arrivals(
         arrivals.distance[node] = np.inf
         if degree(layers, node) > 0:
             start_at(arrivals, frontier, node, _start_time(layers.keys, salt, node))
-    reattach(layers, layers, arrivals, frontier, lost, np.inf)
+    start_at_rim(layers, layers, arrivals, frontier, lost, np.inf)
+    settle(layers, layers, arrivals, frontier, np.inf)
     for node in members(frontier.settled):
         add(unsure, node)
         for arc in arcs_of(layers, node):
-            add(unsure, arc["head"])
+            head = arc["head"]
+            if arrivals.distance[node] < arrivals.distance[head] or _is_chosen(layers, head, node):
+                add(unsure, head)
+    for change in changes:
+        if change["after"] != ABSENT:
+            _note_later_end(arrivals, unsure, change)
     clear(frontier.settled)
     clear(lost)
+
+
+@inline
+def _note_later_end(arrivals: PathTree, unsure: IndexSet, edge: Record) -> None:
+    add(unsure, edge["u"] if arrivals.distance[edge["u"]] > arrivals.distance[edge["v"]] else edge["v"])
 
 
 @inline

@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from engine.graph.adjacency import ABSENT
+from engine.graph.changes import ABSENT
 from engine.graph.numbered import NumberedGraph
-from engine.trees.frt.least_element_lists import list_of
+from engine.trees.frt.least_element_lists import list_of, with_pools
 from engine.trees.frt.repaired_trees import FrtEmbedding
 from tests.engine.truth import WEIGHTS, all_distances, grid, pair, triples
 
@@ -49,6 +49,8 @@ def test_repair_equals_a_fresh_build(weights, monkeypatch):
     candidates = [*edges, *(pair(*rng.sample(range(SIZE), 2)) for _ in range(20))]
     graph = graph_of(edges)
     embedding = FrtEmbedding(graph, 2, weights)
+    embedding._use(with_pools(embedding._stack, 10**5))
+    monkeypatch.setattr(embedding, "_queue_length", lambda: 10**5)
     monkeypatch.setattr(embedding._budget, "for_graph", lambda _: 10**6)
     monkeypatch.setattr(embedding, "rebuild", lambda trees: pytest.fail("it was to be repaired"))
     for _ in range(150):
@@ -63,11 +65,15 @@ def test_repair_equals_a_fresh_build(weights, monkeypatch):
         assert np.array_equal(embedding.landmarks[:, graph.nodes()], fresh.landmarks[:, graph.nodes()])
 
 
-@pytest.mark.parametrize("budget", [0, 3, 20, 100, 400])
-def test_repair_that_runs_out_of_budget_ends_in_a_rebuild(budget, monkeypatch):
+@pytest.mark.parametrize(
+    ("budget", "queue_length"),
+    [(0, 999), (3, 999), (20, 999), (100, 999), (400, 999), (10**6, 3), (10**6, 40)],
+)
+def test_repair_that_runs_out_of_budget_or_room_ends_in_a_rebuild(budget, queue_length, monkeypatch):
     rng, graph = random.Random(budget), graph_of(grid(SIDE))
     embedding = FrtEmbedding(graph, 2, "seed")
     monkeypatch.setattr(embedding._budget, "for_graph", lambda _: budget)
+    monkeypatch.setattr(embedding, "_queue_length", lambda: queue_length)
     for _ in range(30):
         us, vs = zip(*rng.sample(list(grid(SIDE)), 6), strict=True)
         embedding.apply(graph.apply(us, vs, [rng.choice([ABSENT, rng.random()]) for _ in us]))

@@ -91,8 +91,8 @@ def test_room_is_reused_while_nodes_come_and_go(settings, followed):
             copy.apply(network.tree_change())
         elif node % 7 == 0:
             assert network.component_count == 1
-    assert network._edges.graph.capacity < 60
-    assert len(network._edges.graph.adjacency.arcs.pool) < 1000
+    assert network._links.edges.graph.capacity < 60
+    assert len(network._links.edges.graph.adjacency.arcs.pool) < 1000
     copy.apply(network.tree_change())
     assert set(copy.leaves) == set(range(1480, 1501))
 
@@ -199,11 +199,11 @@ def test_changes_that_nobody_takes_hold_memory_in_proportion_to_the_tree():
     copy = Forest(network.tree_change())
     for _ in range(5):
         assert network.component_count == 1
-    assert network._tree_log._changes == []
+    assert network._trees.first().logged() == []
     for seed in range(1, 40):
         network.configure(Settings(trees=1, seed=seed))
         network.refresh()
-    assert sum(len(edges) for change in network._tree_log._changes for edges in change) < 40_000
+    assert sum(len(edges) for change in network._trees.first().logged() for edges in change) < 40_000
     copy.apply(network.tree_change())
     assert copy == Forest(network.tree())
 

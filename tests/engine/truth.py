@@ -162,3 +162,55 @@ class Forest:
         in_tree = self.distances(len(truth))[among]
         assert np.array_equal(np.isinf(in_tree), np.isinf(truth[among]))
         assert np.all(in_tree * CLOSE >= truth[among])
+
+
+class Follower:
+    """All that a caller has been told by a network on nodes from 0: its tree, and its watches' states."""
+
+    def __init__(self, network):
+        self.network, self.tree, self.states = network, Forest(), {}
+
+    def watch(self, watch_id, *question):
+        self.states[watch_id] = self.network.watch(watch_id, *question).state
+
+    def take_tree_change(self):
+        self.tree.apply(self.network.tree_change())
+
+    def take_events(self):
+        events = self.network.watch_events()
+        for event in events:
+            assert self.states[event.id] != event.state
+            self.states[event.id] = event.state
+        return events
+
+    def check(self, size):
+        """Catch up, compare everything with SciPy's distances over the network's edges, and return those."""
+        network = self.network
+        edges = {pair(u, v): w for u, v, w in network.edges()}
+        truth, nodes = all_distances(edges, size), {node for edge in edges for node in edge}
+        self.take_tree_change()
+        assert self.tree == Forest(network.tree())
+        self.tree.check(nodes, truth)
+        assert network.component_count == len({np.isfinite(truth[node]).argmax() for node in nodes})
+        us, vs = np.array([(u, v) for u in nodes for v in nodes], int).reshape(-1, 2).T
+        np.testing.assert_allclose(
+            network.distances(us, vs, max_stretch=1).distance, truth[us, vs], rtol=1e-12
+        )
+        self.check_watches(truth, nodes)
+        return edges
+
+    def check_watches(self, truth, nodes):
+        events = {event.id: event for event in self.take_events()}
+        for watch_id, u, v, above, state in self.network.watches():
+            expected = "above" if above is not None and truth[u, v] > above * CLOSE else "ok"
+            if truth[u, v] == math.inf or u not in nodes:
+                expected = "disconnected"
+            assert state == self.states[watch_id] == expected
+            if watch_id in events and state != "disconnected":
+                assert events[watch_id].lower <= truth[u, v] * CLOSE <= events[watch_id].distance * CLOSE**2
+
+
+def triangles(count, long_side=1.5):
+    """A chain in which the loss of a long side, from node 2i to 2i + 2, puts all behind it farther off."""
+    short_sides = {(node, node + 1): 1.0 for node in range(2 * count)}
+    return short_sides | {(node, node + 2): long_side for node in range(0, 2 * count, 2)}

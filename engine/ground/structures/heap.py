@@ -24,6 +24,11 @@ def is_empty(heap: Heap) -> bool:
 
 
 @inline
+def spare_items(heap: Heap) -> int:
+    return int(len(heap.items) - 1 - heap.size[0])
+
+
+@inline
 def least(heap: Heap) -> float:
     """The lowest priority; infinite in an empty heap."""
     return float(heap.items[0]["priority"]) if heap.size[0] > 0 else np.inf

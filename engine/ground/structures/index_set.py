@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from engine.ground.compiled import Ints, Nodes, inline
 from engine.ground.compiled.intrinsics import window
+from engine.ground.structures.growth import grown
 
 
 class IndexSet(NamedTuple):
@@ -53,3 +54,8 @@ def drain(indices: IndexSet) -> Nodes:
     indices.holds[held] = False
     indices.size[0] = 0
     return held
+
+
+def widened(indices: IndexSet, capacity: int) -> IndexSet:
+    """The same set, with room for the indices below `capacity`."""
+    return IndexSet(grown(indices.order, capacity), grown(indices.holds, capacity), indices.size)

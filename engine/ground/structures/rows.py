@@ -1,4 +1,8 @@
-"""Growable rows in one pool: the store of both adjacency lists and least-element lists."""
+"""Growable rows in one pool: the store of both adjacency lists and least-element lists.
+
+A row that outgrows its place moves, and leaves a gap. Gaps of one capacity form a list, from which the next
+row of that capacity takes one, so that the pool stays nearly full however long rows come and go.
+"""
 
 from typing import NamedTuple
 
@@ -9,15 +13,23 @@ from engine.ground.compiled.intrinsics import prefetch, shift, window
 
 SPAN = record_type(start=np.uint32, size=np.uint32, capacity=np.uint32)
 
+GAP_LISTS = 48
+"""Gaps of this capacity and more are not used again. Such rows grow geometrically, which bounds the loss."""
+
 
 class Rows(NamedTuple):
+    """`free[0]` is where the pool's unused end starts, and `free[c]` where the first gap of capacity c ends.
+
+    A gap holds the end of the next one, or 0, in its first field, which must be a float64.
+    """
+
     spans: Records
     pool: Records
-    used: Ints
+    free: Ints
 
 
 def new_rows(row_count: int, pool_size: int, item: np.dtype[np.void]) -> Rows:
-    return Rows(np.zeros(row_count, SPAN), np.empty(pool_size, item), np.zeros(1, np.int64))
+    return Rows(np.zeros(row_count, SPAN), np.empty(pool_size, item), np.zeros(GAP_LISTS, np.int64))
 
 
 @inline
@@ -34,7 +46,7 @@ def row_size(rows: Rows, index: int) -> int:
 @inline
 def slots(rows: Rows, index: int) -> range:
     """Where a row's items lie in the pool."""
-    start = np.int64(rows.spans[index]["start"])
+    start = _start(rows, index)
     return range(start, start + row_size(rows, index))
 
 
@@ -46,52 +58,92 @@ def prefetch_row(rows: Rows, index: int) -> None:
 
 
 @inline
+def spare_room(rows: Rows) -> int:
+    return int(len(rows.pool) - rows.free[0])
+
+
+@inline
+def room_to_grow(rows: Rows, index: int, size: int) -> int:
+    """The capacity that a row must move to for `size` items, or 0 if they fit where it is."""
+    capacity = _capacity(rows, index)
+    return 0 if size <= capacity else max(size, capacity + capacity // 8 + 2)
+
+
+@inline
 def has_room(rows: Rows, index: int) -> bool:
     """Whether the row can grow by one item."""
-    span = rows.spans[index]
-    return bool(span["size"] < span["capacity"] or rows.used[0] + _roomier(span["size"]) <= len(rows.pool))
+    return room_to_grow(rows, index, row_size(rows, index) + 1) <= spare_room(rows)
+
+
+@inline
+def make_room(rows: Rows, index: int, size: int) -> None:
+    """Let the row hold `size` items. If it moves, earlier views of it are void."""
+    capacity = room_to_grow(rows, index, size)
+    if capacity > 0:
+        _move(rows, index, capacity)
 
 
 @inline
 def splice(rows: Rows, index: int, start: int, stop: int, count: int) -> None:
     """Replace the row's items from `start` to `stop` by `count` (0 or 1) for the caller to fill in."""
     size, growth = row_size(rows, index), count - (stop - start)
-    if size + growth > rows.spans[index]["capacity"]:
-        relocate(rows, index, _roomier(size))
+    make_room(rows, index, size + growth)
     if growth != 0 and stop < size:
         shift(rows.pool, rows.spans[index]["start"] + stop, size - stop, growth)
     rows.spans[index]["size"] = size + growth
 
 
-@step
-def relocate(rows: Rows, index: int, capacity: int) -> None:
-    """Move a row to the end of the pool. Capacities grow geometrically, which bounds the gaps."""
-    _place(rows, index, row(rows, index), capacity)
+@kernel
+def lay_out(rows: Rows) -> None:
+    """Empty all rows, and place them side by side, each with room for as many items as its size was."""
+    for capacity in range(GAP_LISTS):
+        rows.free[capacity] = 0
+    for span in rows.spans:
+        span["start"], span["capacity"] = rows.free[0], span["size"]
+        rows.free[0] += span["size"]
+        span["size"] = 0
 
 
-def repacked(rows: Rows, row_count: int, spare: int) -> Rows:
-    """A copy without gaps, with `row_count` rows, room for each to grow, and `spare` more items."""
-    packed = new_rows(row_count, 3 * int(rows.spans["size"].sum()) + spare + 16, rows.pool.dtype)
+def repacked(rows: Rows, spare: int) -> Rows:
+    """A copy without gaps, whose pool has room for `spare` more items."""
+    packed = new_rows(len(rows.spans), int(rows.spans["size"].sum()) + spare, rows.pool.dtype)
+    packed.spans["size"] = rows.spans["size"]
+    lay_out(packed)
     _copy_rows(rows, packed)
     return packed
 
 
 @kernel
 def _copy_rows(source: Rows, target: Rows) -> None:
-    for index in range(min(len(source.spans), len(target.spans))):
-        _place(target, index, row(source, index), row_size(source, index))
+    for index in range(len(source.spans)):
+        target.spans[index]["size"] = row_size(source, index)
+        items, copies = row(source, index), row(target, index)
+        for offset in range(len(items)):
+            copies[offset] = items[offset]
 
 
 @inline
-def _place(rows: Rows, index: int, items: Records, capacity: int) -> None:
-    start = rows.used[0]
-    for offset in range(len(items)):
-        rows.pool[start + offset] = items[offset]
+def _start(rows: Rows, index: int) -> int:
+    return np.int64(rows.spans[index]["start"])  # type: ignore[return-value]
+
+
+@inline
+def _capacity(rows: Rows, index: int) -> int:
+    return np.int64(rows.spans[index]["capacity"])  # type: ignore[return-value]
+
+
+@step
+def _move(rows: Rows, index: int, capacity: int) -> None:
     span = rows.spans[index]
-    span["start"], span["size"], span["capacity"] = start, len(items), capacity
-    rows.used[0] += capacity
-
-
-@inline
-def _roomier(size: int) -> int:
-    return size * 5 // 4 + 3
+    old_start, old_capacity = _start(rows, index), _capacity(rows, index)
+    if capacity < GAP_LISTS and rows.free[capacity] != 0:
+        start = rows.free[capacity] - capacity
+        rows.free[capacity] = rows.pool[start][0]
+    else:
+        start = rows.free[0]
+        rows.free[0] += capacity
+    shift(rows.pool, old_start, row_size(rows, index), start - old_start)
+    span["start"], span["capacity"] = start, capacity
+    if 0 < old_capacity < GAP_LISTS:
+        rows.pool[old_start][0] = rows.free[old_capacity]
+        rows.free[old_capacity] = old_start + old_capacity

@@ -13,21 +13,16 @@ from engine.graph.adjacency import (
     rounding_error,
     typical_weight,
 )
-from engine.graph.two_sided_labels import Labels, label, restart
+from engine.graph.two_sided_labels import Search, label, restart
 from engine.ground.compiled import Floats, Nodes, Record, Records, inline, kernel, step
 from engine.ground.scale import NEGLIGIBLE, extend
-from engine.ground.structures.heap import Heap, least, pop, push
+from engine.ground.structures.heap import least, pop, push
 from engine.ground.structures.rows import prefetch_row
 
-UNLIMITED = 2**62
+NO_LANDMARKS = np.empty((0, 0))
 
 _WORTH_GUIDING = 32
 """Pairs at least this many typical edges apart gain more from landmarks than these cost."""
-
-
-class Search(NamedTuple):
-    labels: Labels
-    waiting: tuple[Heap, Heap]
 
 
 class Goal(NamedTuple):
@@ -51,9 +46,9 @@ def tighten(
         u, v, bounds, middle = us[index], vs[index], answers[index], NO_NODE
         if not is_met(goal, bounds["lower"], bounds["upper"]):
             is_guided = bounds["lower"] >= far and _are_precise(landmarks, u, bounds["lower"])
-            work, middle = search_pair(
-                graph, landmarks if is_guided else landmarks[:0], search, u, v, goal, bounds
-            )
+            guides = landmarks if is_guided else landmarks[:0]
+            lightest = 0.0 if len(guides) else lightest_weight(graph)  # a potential can cancel a weight
+            work, middle = search_pair(graph, guides, lightest, search, u, v, goal, bounds)
             most_work = max(most_work, work)
     return most_work, middle
 
@@ -65,10 +60,17 @@ def is_met(goal: Goal, lower: float, upper: float) -> bool:
 
 @step
 def search_pair(
-    graph: Adjacency, landmarks: Floats, search: Search, u: int, v: int, goal: Goal, bounds: Record
+    graph: Adjacency,
+    landmarks: Floats,
+    lightest: float,
+    search: Search,
+    u: int,
+    v: int,
+    goal: Goal,
+    bounds: Record,
 ) -> tuple[int, int]:
+    """Tighten `bounds`, counting on no edge being below `lightest`. Only settled nodes' arcs are read."""
     labels, waiting = search.labels, search.waiting
-    lightest = 0.0 if len(landmarks) else lightest_weight(graph)  # a potential can cancel an edge's weight
     restart(labels, u, v)
     waiting[0].size[0] = waiting[1].size[0] = 0
     push(waiting[0], _potential(landmarks, u, u, v), u)

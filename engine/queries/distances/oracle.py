@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.errors import LimitError
-from engine.graph.adjacency import NO_NODE, Graph
-from engine.graph.dijkstra import search_size
-from engine.graph.two_sided_labels import new_labels, path_through
+from engine.graph.adjacency import NO_NODE
+from engine.graph.graph import Graph
+from engine.graph.named import NamedGraph
+from engine.graph.two_sided_labels import path_through
+from engine.ground.arguments import UNLIMITED
 from engine.ground.compiled import Nodes, Record, Records
-from engine.ground.structures.heap import new_heap
-from engine.queries.distances.bidirectional_search import UNLIMITED, Goal, Search, tighten
-from engine.trees.embedding import Embedding
+from engine.queries.distances.bidirectional_search import NO_LANDMARKS, Goal, tighten
+from engine.trees.followed_trees import Trees
 from engine.trees.frt.repaired_trees import FrtEmbedding
 
-NO_LANDMARKS = np.empty((0, 0))
 _NEAR_WORK = 256
 """Trees that cannot walk stretch near pairs most; a search of this many arcs settles many of them."""
 
@@ -32,18 +32,23 @@ class Found(NamedTuple):
 
 
 class Oracle:
-    """Answers for pairs of existing nodes.
+    """Answers for pairs of existing nodes, by the numbers that `edges` gives them.
 
-    `embedding` may be of a spanner of `graph`. Only FRT trees of `graph` itself know true distances, so only
-    they give lower bounds and landmarks.
+    The trees may be of a spanner. Only FRT trees of the graph itself know true distances, so only they give
+    lower bounds and landmarks.
     """
 
-    def __init__(self, graph: Graph, embedding: Embedding) -> None:
-        self.graph = graph
-        self.embedding = embedding
-        self._true_lists = embedding if isinstance(embedding, FrtEmbedding) else None
-        self._search: Search | None = None
+    def __init__(self, trees: Trees) -> None:
+        self.trees = trees
         self._u, self._v = np.zeros((2, 1), np.int32)
+
+    @property
+    def edges(self) -> NamedGraph:
+        return self.trees.edges()
+
+    @property
+    def graph(self) -> Graph:
+        return self.trees.edges().graph
 
     def bounds(
         self, us: Nodes, vs: Nodes, max_stretch: float | None = None, max_work: int = UNLIMITED
@@ -51,10 +56,10 @@ class Oracle:
         """`BOUNDS` for each pair; `max_work` limits the search for each."""
         answers = self.tree_bounds(us, vs, walk=True)
         if max_stretch is not None:
-            self._tighten(us, vs, Goal(float(max_stretch), math.nan, max_work), answers)
-        elif not self._true_lists:
-            near = Goal(1.0, math.nan, _NEAR_WORK)
-            tighten(self.graph.adjacency, NO_LANDMARKS, self.scratch(), us, vs, near, answers)
+            self._tighten(us, vs, Goal(max_stretch, math.nan, max_work), answers)
+        elif not isinstance(self.trees.embedding(), FrtEmbedding):
+            graph, near = self.graph, Goal(1.0, math.nan, _NEAR_WORK)
+            tighten(graph.adjacency, NO_LANDMARKS, graph.search(), us, vs, near, answers)
         return answers
 
     def pair_bounds(
@@ -67,8 +72,9 @@ class Oracle:
 
     def tree_bounds(self, us: Nodes, vs: Nodes, *, walk: bool = False) -> Records:
         """`BOUNDS` without any search."""
-        answers = self.embedding.bounds(us, vs, walk)
-        if not self._true_lists:
+        embedding = self.trees.embedding()
+        answers = embedding.bounds(us, vs, walk)
+        if not isinstance(embedding, FrtEmbedding):
             answers["lower"][answers["upper"] < np.inf] = 0.0
         return answers
 
@@ -86,17 +92,17 @@ class Oracle:
         bounds = answers[0]
         if u == v or bounds["upper"] == np.inf:
             return Found(bounds, us if u == v else None, 0)
-        walk = self.embedding.route(u, v)
+        walk = self.trees.embedding().route(u, v)
         if walk is None:
             bounds["upper"], goal = np.inf, Goal(1.0, math.nan, max_work)
         else:
             path = without_loops(walk)
-            bounds["upper"], goal = self.length(path), Goal(float(max_stretch or 1), threshold, max_work)
+            bounds["upper"], goal = self.length(path), Goal(max_stretch or 1.0, threshold, max_work)
         work = 0
         if walk is None or max_stretch is not None or not math.isnan(threshold):
             work, middle = self._tighten(us, vs, goal, answers)
             if middle != NO_NODE:
-                path = without_loops(path_through(self.scratch().labels, middle))
+                path = without_loops(path_through(self.graph.labels(), middle))
                 bounds["upper"] = self.length(path)
         bounds["lower"] = min(bounds["lower"], bounds["upper"])
         return Found(bounds, path, work)
@@ -106,22 +112,12 @@ class Oracle:
         return math.fsum(self.graph.weights(path[:-1], path[1:]).tolist())
 
     def _tighten(self, us: Nodes, vs: Nodes, goal: Goal, answers: Records) -> tuple[int, int]:
-        landmarks = self._true_lists.landmarks if self._true_lists else NO_LANDMARKS
-        work, middle = tighten(self.graph.adjacency, landmarks, self.scratch(), us, vs, goal, answers)
+        embedding, graph = self.trees.embedding(), self.graph
+        landmarks = embedding.landmarks if isinstance(embedding, FrtEmbedding) else NO_LANDMARKS
+        work, middle = tighten(graph.adjacency, landmarks, graph.search(), us, vs, goal, answers)
         if work > goal.max_work:
             raise LimitError(f"the search needs more work than the limit of {goal.max_work} scanned links")
         return work, middle
-
-    def scratch(self) -> Search:
-        search, graph = self._search, self.graph
-        if search is None or len(search.labels.at) < graph.capacity:
-            search = Search(new_labels(graph.capacity), (new_heap(0), new_heap(0)))
-        if len(search.waiting[0].items) <= search_size(graph):
-            search = search._replace(
-                waiting=(new_heap(2 * search_size(graph)), new_heap(2 * search_size(graph)))
-            )
-        self._search = search
-        return search
 
 
 def without_loops(walk: Nodes) -> Nodes:

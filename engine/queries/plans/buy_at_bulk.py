@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.errors import LimitError
-from engine.graph.adjacency import Graph
+from engine.graph.graph import Graph
 from engine.ground.compiled import Floats, Ints, Nodes
 from engine.ground.structures.hashing import NO_KEY
 from engine.queries.distances.oracle import Oracle, without_loops
@@ -27,6 +27,11 @@ class Capacities(NamedTuple):
     vs: Nodes
     loads: Floats
     cost: float
+
+
+class _Candidate(NamedTuple):
+    routes: list[Nodes]
+    bought: Capacities
 
 
 class Instance:
@@ -46,7 +51,7 @@ class Instance:
         self._terminals = np.array(sorted(weight_at, key=weight_at.__getitem__, reverse=True), np.int32)
         row_of = {node: row for row, node in enumerate(self._terminals.tolist())}
         self._rows = np.array([(row_of[u], row_of[v]) for u, v in self._pairs], np.int64).reshape(-1, 2)
-        self._trees = oracle.embedding.root_paths(self._terminals) if merged else []
+        self._trees = oracle.trees.embedding().root_paths(self._terminals) if merged else []
 
     def tree_cost(self) -> float:
         """The least cost over the trees, in O(pairs * height) for each."""
@@ -55,13 +60,14 @@ class Instance:
     def plan(self, effort: int, max_work: int) -> tuple[list[Nodes], Capacities]:
         """A route for each demand. The first routes may take `max_work`, and improving them `effort`."""
         router = _Router(self._oracle, max_work)
-        best = dict(zip(self._pairs, self._best_routes(router, min(effort, max_work)), strict=True))
+        winner = self._best_candidate(router, min(effort, max_work))
+        best = dict(zip(self._pairs, winner.routes, strict=True))
         routes = [
             best[u, v] if (u, v) in best else best[v, u][::-1] if (v, u) in best else router.route(u, v)
             for u, v, _ in self._demands
         ]
         router.charge(HOP_WORK * sum(map(len, routes)))
-        return routes, self._capacities(list(best.values()))
+        return routes, winner.bought
 
     def _cost_on(self, tree: RootPaths) -> float:
         keys, lengths = tree.keys[self._rows], tree.lengths[self._rows]
@@ -70,24 +76,24 @@ class Instance:
         loads = np.bincount(edge, self._amounts[np.nonzero(used)[0]]).astype(np.float64)
         return math.fsum(lengths[used][first] * prices_of(self._price, loads))
 
-    def _best_routes(self, router: "_Router", effort: int) -> list[Nodes]:
+    def _best_candidate(self, router: "_Router", effort: int) -> _Candidate:
         """Improve the shortest paths and the best tree's routes; if that was quick, the other trees' too."""
         if not self._pairs:
-            return []
-        on_trees = sorted((self._routes_on(tree, router) for tree in self._trees), key=self._cost_of)
+            return self._priced([])
+        on_trees = sorted((self._priced(self._routes_on(tree, router)) for tree in self._trees), key=_cost_of)
         direct = []
         for u, v in self._pairs:
             route, work = _route(self._oracle, u, v, max_stretch=1) if effort > 0 else (router.route(u, v), 0)
             direct.append(route)
             effort -= work
-        candidates, spent = [on_trees[0], direct], 0
-        for number, start in enumerate([direct, *on_trees]):
+        candidates, spent = [on_trees[0], self._priced(direct)], 0
+        for number, start in enumerate([direct, *(on_tree.routes for on_tree in on_trees)]):
             if effort <= 0 or (number > 1 and spent > effort // 10):
                 break
             routes, work = improved(self._oracle.graph, start, self._amounts, self._price, effort // 2)
-            candidates.append(routes)
+            candidates.append(self._priced(routes))
             spent += work
-        return min(candidates, key=self._cost_of)
+        return min(candidates, key=_cost_of)
 
     def _routes_on(self, tree: RootPaths, router: "_Router") -> list[Nodes]:
         _, first, vertex = np.unique(tree.keys, return_index=True, return_inverse=True)
@@ -103,11 +109,8 @@ class Instance:
             routes.append(without_loops(np.concatenate(legs)))
         return routes
 
-    def _cost_of(self, routes: list[Nodes]) -> float:
-        return self._capacities(routes).cost
-
-    def _capacities(self, routes: list[Nodes]) -> Capacities:
-        return _capacities(self._oracle.graph, routes, self._amounts, self._price)
+    def _priced(self, routes: list[Nodes]) -> _Candidate:
+        return _Candidate(routes, _capacities(self._oracle.graph, routes, self._amounts, self._price))
 
 
 class _Router:
@@ -136,6 +139,10 @@ def _route(oracle: Oracle, u: int, v: int, max_stretch: float | None) -> tuple[N
     _, path, work = oracle.path(u, v, max_stretch)
     assert path is not None
     return path, work + HOP_WORK * len(path) + CALL_WORK
+
+
+def _cost_of(candidate: _Candidate) -> float:
+    return candidate.bought.cost
 
 
 def _meeting_column(ours: Ints, theirs: Ints) -> int:

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.graph.adjacency import NO_NODE, Adjacency, Graph, position_of
-from engine.graph.dijkstra import Frontier, PathTree, arc_length, settle, start_at, unlabel
+from engine.graph.adjacency import NO_NODE, Adjacency, position_of
+from engine.graph.dijkstra import Frontier, PathTree, arc_length, ends_search, settle, start_at, unlabel
+from engine.graph.graph import Graph
 from engine.ground.compiled import Floats, Ints, Nodes, Record, Records, inline, kernel, record_type
 from engine.queries.plans.prices import Price, prices_of
 
@@ -26,6 +27,7 @@ class _Marginal(NamedTuple):
     loads: Loads
     amount: float
     alone: float
+    goal: int
 
 
 def new_loads(graph: Graph, price: Price, amounts: Floats) -> Loads:
@@ -34,7 +36,7 @@ def new_loads(graph: Graph, price: Price, amounts: Floats) -> Loads:
         samples = np.arange(1.0, total + 2)
     else:
         samples = np.union1d(np.geomspace(least, 1.01 * total, 512), np.linspace(least, total, 512))
-    uses = np.zeros(graph.adjacency.arcs.used[0], _USE)
+    uses = np.zeros(graph.adjacency.arcs.free[0], _USE)
     return Loads(uses, samples, prices_of(price, samples))
 
 
@@ -73,7 +75,7 @@ def cheapest_route(
     """Write the cheapest route; return its node count, 0 if all cost more than `at_most`, and the work."""
     source, target = ends[0], ends[1]
     start_at(paths, frontier, target, 0.0)
-    work = settle(graph, _Marginal(loads, amount, _price(loads, amount)), paths, frontier, at_most, source)
+    work = settle(graph, _Marginal(loads, amount, _price(loads, amount), source), paths, frontier, at_most)
     count, node = 0, source if paths.distance[source] < np.inf else NO_NODE
     while node != NO_NODE:
         route[count] = node
@@ -91,6 +93,11 @@ def _marginal_length(metric: _Marginal, tail: int, slot: int, arc: Record) -> fl
         _price(metric.loads, use["load"] + metric.amount) - use["price"] if use["routes"] else metric.alone
     )
     return float(arc["weight"] * max(extra, 0.0))
+
+
+@ends_search.register(_Marginal)
+def _is_goal(metric: _Marginal, node: int) -> bool:
+    return node == metric.goal
 
 
 @inline

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.ground.arguments import as_number, as_row
 from engine.ground.compiled import Floats
 from engine.queries.plans.cables import Catalogue
 
@@ -16,7 +17,7 @@ _LARGEST = 1e100  # far beyond any use, and far enough below the largest float f
 _TOLERANCE = 1e-9
 
 
-class _ArrayPrice(ABC):
+class ArrayPrice(ABC):
     """A price that is valid by construction, and is computed for many loads at once."""
 
     @abstractmethod
@@ -24,16 +25,17 @@ class _ArrayPrice(ABC):
         """The price of each positive load."""
 
     def __call__(self, load: float) -> float:
-        return float(prices_of(self, np.array([load], np.float64))[0])
+        return float(prices_of(self, np.array([as_number(load, "load")]))[0])
 
 
 @dataclass(frozen=True)
-class PowerPrice(_ArrayPrice):
+class PowerPrice(ArrayPrice):
     """load ** exponent, for an exponent from 0 to 1."""
 
     exponent: float
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "exponent", as_number(self.exponent, "exponent"))
         if not 0 <= self.exponent <= 1:
             flaw = "fall as the load grows" if self.exponent < 0 else "not be subadditive"
             raise ValueError(f"exponent must be from 0 to 1, got {self.exponent}: the price would {flaw}")
@@ -43,14 +45,15 @@ class PowerPrice(_ArrayPrice):
 
 
 @dataclass(frozen=True)
-class FixedPlusLinearPrice(_ArrayPrice):
+class FixedPlusLinearPrice(ArrayPrice):
     """fixed + rate * load."""
 
     fixed: float
     rate: float
 
     def __post_init__(self) -> None:
-        for name, value in (("fixed", self.fixed), ("rate", self.rate)):
+        for name in ("fixed", "rate"):
+            object.__setattr__(self, name, value := as_number(getattr(self, name), name))
             if not 0 <= value < math.inf:
                 raise ValueError(f"{name} must be a finite number from 0, got {value}")
 
@@ -58,11 +61,12 @@ class FixedPlusLinearPrice(_ArrayPrice):
         return self.fixed + self.rate * loads
 
 
-class CablePrice(_ArrayPrice):
+class CablePrice(ArrayPrice):
     """The cheapest set of cables that carries the load, with any number of each (capacity, cost)."""
 
     def __init__(self, cables: Iterable[tuple[float, float]]) -> None:
-        self.cables = tuple((float(capacity), float(cost)) for capacity, cost in cables)
+        rows = [as_row(cable, ("capacity", "cost"), "a cable") for cable in cables]
+        self.cables = tuple((float(capacity), float(cost)) for capacity, cost in rows)
         self._catalogue = Catalogue(self.cables)
 
     def __repr__(self) -> str:
@@ -76,7 +80,7 @@ class CablePrice(_ArrayPrice):
 def prices_of(price: Price, loads: Floats) -> Floats:
     """The price of each load. No load costs nothing."""
     prices, loaded = np.zeros(len(loads)), loads > 0
-    if isinstance(price, _ArrayPrice):
+    if isinstance(price, ArrayPrice):
         prices[loaded] = price._of_loads(loads[loaded])
     else:
         prices[loaded] = [price(load) for load in loads[loaded].tolist()]
@@ -90,16 +94,12 @@ def check_price(price: Price, amounts: Floats) -> None:
         return
     if amounts.max() > _LARGEST or price(float(amounts.sum())) > _LARGEST:
         raise ValueError(f"price and demands give a cost that is too large: each must stay below {_LARGEST}")
-    if isinstance(price, _ArrayPrice):
+    if isinstance(price, ArrayPrice):
         return
     parts = np.geomspace(amounts.min(), max(amounts.sum() / 2, amounts.min()), 12)
     sums = np.add.outer(parts, parts)
     loads = np.unique(np.concatenate([parts, sums.ravel()]))
     prices = prices_of(price, loads)
-    if len(bad := np.flatnonzero(~((prices >= 0) & (prices < np.inf)))):
-        raise ValueError(
-            f"price must be a finite number from 0, got {prices[bad[0]]} at load {loads[bad[0]]:g}"
-        )
     if len(bad := np.flatnonzero(prices[1:] < prices[:-1] * (1 - _TOLERANCE))):
         raise ValueError(f"price is decreasing: load {loads[bad[0] + 1]:g} costs less than {loads[bad[0]]:g}")
     apart = prices[np.searchsorted(loads, parts)]

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from engine.graph.adjacency import Graph
 from engine.graph.dijkstra import new_frontier, new_path_tree
+from engine.graph.graph import Graph
 from engine.ground.compiled import Floats, Nodes
 from engine.queries.plans.marginal_routes import carry, cheapest_route, new_loads, set_closed
 from engine.queries.plans.prices import Price
@@ -35,8 +35,8 @@ class _LocalSearch:
         self._graph = graph.adjacency
         self._amounts: list[float] = amounts.tolist()
         self._loads = new_loads(graph, price, amounts)
-        self._scratch = new_path_tree(graph.capacity), new_frontier(graph)
-        self._route = np.empty(graph.capacity, np.int32)
+        self._scratch = new_path_tree(graph.size), new_frontier(graph)
+        self._route = np.empty(graph.size, np.int32)
         self._noise = 1e-9 * sum(self._carry(route, demand, 1) for demand, route in enumerate(routes))
 
     def reroute_demands(self) -> bool:

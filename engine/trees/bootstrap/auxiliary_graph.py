@@ -5,7 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from engine.graph.adjacency import ABSENT, NO_NODE, Graph
+from engine.graph.adjacency import NO_NODE
+from engine.graph.changes import ABSENT
+from engine.graph.graph import Graph
 from engine.graph.keyed import KeyedGraph
 from engine.ground.compiled import Nodes, Records
 from engine.trees.decremental.hierarchy import Hierarchy

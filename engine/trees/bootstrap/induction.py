@@ -1,25 +1,28 @@
 """Embeddings of depth 2 and up (Theorem 4.2): each depth is the reduction, applied to the depth below."""
 
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 
-from engine.graph.adjacency import Graph
-from engine.graph.numbered import Edge, NumberedGraph
+from engine.graph.graph import Graph
+from engine.graph.numbered import Edge, NumberedGraph, checked_edges
+from engine.ground.arguments import as_integer
 from engine.ground.compiled import Floats, Nodes, Records
 from engine.ground.threads import map_trees
 from engine.settings import MAX_DEPTH
 from engine.trees.bootstrap.reduction import Reduction
 from engine.trees.embedding import Embedding
-from engine.trees.forest import NO_EDGES, ForestChange, RootPaths
+from engine.trees.forest import NO_EDGES, ForestChange, PublishedForest, RootPaths
 from engine.trees.frt.repaired_trees import FrtEmbedding
-from engine.trees.tree_log import TreeChange, in_names
+from engine.trees.lone_algorithm import LoneAlgorithm
+from engine.trees.named_tree import TreeChange, in_names
 
 _WORTH_THREADS = 5_000
 """Edges from which a new phase is built on threads."""
 
 
-class FullyDynamicTree:
+class FullyDynamicTree(LoneAlgorithm[Reduction]):
     """One random tree that never underestimates a graph's distances, under insertions and deletions.
 
     At depth i a phase lasts about m^(1 - 1/i) updates and then pays for one rebuild, so no sequence of
@@ -32,45 +35,57 @@ class FullyDynamicTree:
     """
 
     def __init__(self, edges: Iterable[Edge] = (), depth: int = 2, seed: int = 0) -> None:
-        if not 2 <= depth <= MAX_DEPTH:
+        self._depth, self._seed = as_integer(depth, "depth"), str(seed)
+        if not 2 <= self._depth <= MAX_DEPTH:
             raise ValueError(f"depth must be from 2 to {MAX_DEPTH}, got {depth!r}")
-        self._graph = NumberedGraph(edges)
-        self._reduction = _new_reduction(self._graph, depth, str(seed))
+        self._published = PublishedForest()
+        super().__init__(NumberedGraph(edges))
 
     @property
     def phase(self) -> int:
         """How many phases have ended."""
-        return self._reduction.phase
+        with self._reading() as reduction:
+            return reduction.phase
 
     @property
     def updates_left(self) -> int:
         """How many more updates this phase takes."""
-        return self._reduction.updates_left
+        with self._reading() as reduction:
+            return reduction.updates_left
 
     @property
     def auxiliary_edge_count(self) -> int:
         """The size of H."""
-        return self._reduction.auxiliary.graph.edge_count
+        with self._reading() as reduction:
+            return reduction.auxiliary.graph.edge_count
 
     def insert(self, u: int, v: int, w: float = 1.0) -> None:
         """Add an edge or set its weight."""
-        self._apply(self._graph.insert_edges([(u, v, w)]))
+        self._apply(checked_edges([(u, v, w)]))
 
     def delete(self, u: int, v: int) -> None:
-        self._apply(self._graph.delete_edges([(u, v)]))
+        self._apply(self._graph.checked_deletions([(u, v)]))
 
     def distances(self, us: Iterable[int], vs: Iterable[int]) -> Floats:
         """The distance in the tree for each pair."""
-        return np.asarray(self._reduction.bounds(*self._graph.checked_pairs(us, vs))["tree"])
+        pairs = self._graph.checked_pairs(us, vs)
+        with self._reading() as reduction:
+            return np.asarray(reduction.bounds(*pairs)["tree"])
 
     def tree(self) -> TreeChange:
         """All of the tree."""
-        self._reduction.publish()
-        return in_names(self._reduction.published.edges(), NO_EDGES, np.ndarray.tolist)
+        with self._changing() as reduction:
+            reduction.publish(self._published)
+            edges = self._published.edges()
+        return in_names(ForestChange(NO_EDGES, edges), np.ndarray.tolist, {})
 
-    def _apply(self, changes: Records) -> None:
-        if len(changes):
-            self._reduction.apply(changes)
+    def _build(self) -> Reduction:
+        return _new_reduction(self._graph, self._depth, self._seed)
+
+    def _apply(self, wanted: Records) -> None:
+        with self._changing() as reduction:
+            if len(changes := self._graph.set_weights(wanted)):
+                reduction.apply(changes)
 
 
 class BootstrappedEmbedding:
@@ -83,15 +98,14 @@ class BootstrappedEmbedding:
             range(trees),
             in_parallel=graph.edge_count > _WORTH_THREADS,
         )
-        self.published = self._trees[0].published
 
     def apply(self, changes: Records) -> None:
         rebuilding = sum(tree.updates_left < len(changes) for tree in self._trees)
         in_parallel = rebuilding > 1 and self._graph.edge_count > _WORTH_THREADS
         map_trees(lambda tree: tree.apply(changes), self._trees, in_parallel=in_parallel)
 
-    def publish(self) -> ForestChange:
-        return self._trees[0].publish()
+    def publish(self, forest: PublishedForest) -> None:
+        self._trees[0].publish(forest)
 
     def bounds(self, us: Nodes, vs: Nodes, walk: bool) -> Records:
         best, *others = (tree.bounds(us, vs) for tree in self._trees)
@@ -115,4 +129,8 @@ def embedding_of_depth(graph: Graph, depth: int, trees: int, seed: str) -> Embed
 
 
 def _new_reduction(graph: Graph, depth: int, seed: str) -> Reduction:
-    return Reduction(graph, depth, seed, lambda inner, seed: embedding_of_depth(inner, depth - 1, 1, seed))
+    return Reduction(graph, depth, seed, partial(_embed_inner, depth - 1))
+
+
+def _embed_inner(depth: int, graph: Graph, seed: str) -> Embedding:
+    return embedding_of_depth(graph, depth, 1, seed)

@@ -9,7 +9,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from engine.graph.adjacency import NO_NODE, Graph, ends_of
+from engine.graph.adjacency import NO_NODE
+from engine.graph.changes import ends_of
+from engine.graph.graph import Graph
 from engine.ground.compiled import Nodes, Records
 from engine.ground.structures.hashing import NO_KEY, key_of, uniform
 from engine.ground.structures.key_table import MISSING
@@ -17,7 +19,7 @@ from engine.trees.bootstrap.auxiliary_graph import AuxiliaryGraph
 from engine.trees.bootstrap.spliced_forest import SplicedForest
 from engine.trees.decremental.hierarchy import Hierarchy
 from engine.trees.embedding import Embedding
-from engine.trees.forest import ForestChange, PublishedForest, RootPaths
+from engine.trees.forest import ForestChange, PublishedForest, RootPaths, net_change
 
 _SHORTEST_PHASE = 32
 
@@ -28,7 +30,6 @@ class Reduction:
     def __init__(
         self, graph: Graph, depth: int, seed: str, embed_inner: Callable[[Graph, str], Embedding]
     ) -> None:
-        self.published = PublishedForest()
         self.phase = 0
         self._graph, self._depth, self._seed, self._embed_inner = graph, depth, seed, embed_inner
         self._start_phase()
@@ -43,18 +44,14 @@ class Reduction:
         self.auxiliary = AuxiliaryGraph(self._graph, self._hierarchy)
         self._inner = self._embed_inner(self.auxiliary.graph, f"{seed}/inner")
         self._forest: SplicedForest | None = None
-        self.published.withdraw()
+        self._inner_tree = PublishedForest()
 
     def apply(self, changes: Records) -> None:
         self.updates_left -= len(changes)
         if self.updates_left < 0:
             self.phase += 1
-            del (
-                self._hierarchy,
-                self.auxiliary,
-                self._inner,
-                self._forest,
-            )  # before their successors are built
+            # Before their successors are built.
+            del self._hierarchy, self.auxiliary, self._inner, self._forest
             self._start_phase()
             return
         inner_changes, moved, left = self.auxiliary.follow(changes)
@@ -62,22 +59,21 @@ class Reduction:
             self._inner.apply(inner_changes)
         self.auxiliary.release_idle(inner_changes)
         if self._forest is not None:
-            removed, added = self._inner.publish()
+            removed, added = self._inner_change()
+            outer = np.concatenate([left, self._hierarchy.path_edges(moved, once=True)])
             self._forest.detach(removed)
-            self._forest.attach(
-                self._outside_h(np.concatenate([left, self._hierarchy.path_edges(moved, once=True)]))
-            )
+            self._forest.attach(self._outside_h(outer))
             self._forest.attach(added)
             self._set_leaves(self._forest, ends_of(changes))
 
-    def publish(self) -> ForestChange:
+    def publish(self, published: PublishedForest) -> None:
         if self._forest is None:
-            self._forest, nodes = SplicedForest(self.published), self._graph.nodes()
-            self._inner.publish()
+            self._forest, nodes = SplicedForest(), self._graph.nodes()
             self._forest.attach(self._outside_h(self._hierarchy.path_edges(nodes, once=True)))
-            self._forest.attach(self._inner.published.edges())
+            self._forest.attach(self._inner_change().added)
             self._set_leaves(self._forest, nodes)
-        return self._forest.publish()
+            published.withdraw()
+        self._forest.publish(published)
 
     def bounds(self, us: Nodes, vs: Nodes) -> Records:
         """Nodes with one anchor meet in the decremental tree. Others climb to their anchors and cross H."""
@@ -107,6 +103,14 @@ class Reduction:
         keys, lengths = np.full(shape, NO_KEY), np.zeros(shape)
         keys[anchored], lengths[anchored] = upper
         return RootPaths(np.hstack([lower.keys, keys]), np.hstack([lower.lengths, lengths]))
+
+    def _inner_change(self) -> ForestChange:
+        """How the tree of H has changed. A single change is spared the cost of netting."""
+        tree = self._inner_tree
+        tree.log = []
+        self._inner.publish(tree)
+        changes = tree.logged()
+        return changes[0] if len(changes) == 1 else net_change(changes)
 
     def _anchors(self, nodes: Nodes) -> Records:
         return self._hierarchy.anchors(nodes, self._graph.adjacency.keys, self.auxiliary.index.table)

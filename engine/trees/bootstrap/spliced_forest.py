@@ -6,9 +6,9 @@ from engine.graph.adjacency import NO_NODE
 from engine.ground.compiled import Ints, Nodes, Records, inline, kernel, record_type, step
 from engine.ground.structures.growth import grown
 from engine.ground.structures.hashing import NO_KEY
-from engine.ground.structures.index_set import IndexSet, add, drain, new_index_set
+from engine.ground.structures.index_set import IndexSet, add, drain, new_index_set, widened
 from engine.ground.structures.key_index import KeyIndex
-from engine.trees.forest import EDGE, ForestChange, PublishedForest, write_edge
+from engine.trees.forest import EDGE, PublishedForest, write_edge
 
 _NONE = 0
 """The slot of `NO_KEY`, the parent of roots."""
@@ -22,8 +22,7 @@ _VERTEX = record_type(
 class SplicedForest:
     """Takes edits by key, each in O(height), and reports how the spliced forest changed."""
 
-    def __init__(self, published: PublishedForest) -> None:
-        self._published = published
+    def __init__(self) -> None:
         self._index = KeyIndex()
         self._vertices = np.zeros(1, _VERTEX)
         self._touched = new_index_set(1)
@@ -44,21 +43,20 @@ class SplicedForest:
         slots = self._slots(keys)
         _set_leaves(self._vertices, self._touched, slots, nodes)
 
-    def publish(self) -> ForestChange:
+    def publish(self, forest: PublishedForest) -> None:
         _touch_below_chains(self._vertices, self._touched)
         slots = drain(self._touched)
         edges = np.empty(len(slots), EDGE)
         _describe(self._vertices, self._index.keys, slots, edges)
-        self._published.by_slot(len(self._vertices))
-        return self._published.update(slots, edges)
+        forest.by_slot(len(self._vertices))
+        forest.update(slots, edges)
 
     def _slots(self, keys: Ints) -> Nodes:
         slots, is_vertex = np.zeros(len(keys), np.int32), keys != NO_KEY
         slots[is_vertex] = self._index.number(keys[is_vertex]) + 1
         if (count := len(self._index.keys) + 1) > len(self._vertices):
-            order, holds, size = self._touched
             self._vertices = grown(self._vertices, count)
-            self._touched = IndexSet(grown(order, count), grown(holds, count), size)
+            self._touched = widened(self._touched, count)
         return slots
 
 

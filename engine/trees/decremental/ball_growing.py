@@ -19,8 +19,10 @@ from engine.graph.dijkstra import (
     unlabel,
 )
 from engine.graph.numbered import Edge, NumberedGraph
+from engine.ground.arguments import as_number
 from engine.ground.compiled import Nodes, Record, inline, kernel, step
 from engine.ground.structures.index_set import members
+from engine.trees.lone_algorithm import LoneAlgorithm
 
 
 class Regions(NamedTuple):
@@ -30,7 +32,7 @@ class Regions(NamedTuple):
     outer: Nodes
 
 
-class BallGrowing:
+class BallGrowing(LoneAlgorithm[tuple[PathTree, Frontier]]):
     """Carves balls whose radii are exponential with rate `p`, around centres that the caller picks.
 
     An edge of weight w is cut with probability at most p * w, however the centres are picked, as long as
@@ -42,28 +44,36 @@ class BallGrowing:
     """
 
     def __init__(self, edges: Iterable[Edge], p: float, seed: int = 0) -> None:
-        if not 0 < p < math.inf:
+        self._p = as_number(p, "p")
+        if not 0 < self._p < math.inf:
             raise ValueError(f"p must be a finite number above 0, got {p!r}")
-        self._graph, self._p, self._random = NumberedGraph(edges), p, random.Random(seed)
+        self._random = random.Random(int(seed) if isinstance(seed, np.integer) else seed)
+        super().__init__(NumberedGraph(edges))
         self._balls = np.full(self._graph.size, NO_NODE, np.int32)
-        self._scratch = new_path_tree(self._graph.size), new_frontier(self._graph)
 
     @property
     def centres(self) -> Nodes:
         """For each node the centre of its ball, or -1 while it is in none."""
-        return self._balls.copy()
+        with self._reading():
+            return self._balls.copy()
 
     def grow(self, centre: int) -> list[int]:
         """Carve a ball from what is left of the graph, and return its nodes, nearest first."""
-        self._graph.check_node(centre)
-        if self._balls[centre] != NO_NODE:
-            raise ValueError(f"node {centre} is already in a ball")
-        regions, radius = Regions(self._balls, self._balls), self._random.expovariate(self._p)
-        size = _carve(self._graph.adjacency, regions, *self._scratch, centre, radius)
-        return list(self._scratch[1].settled.order[:size].tolist())
+        centre = self._graph.checked_node(centre)
+        with self._reading() as (ball, frontier):  # one kernel call does all, and leaves the scratch clean
+            if self._balls[centre] != NO_NODE:
+                raise ValueError(f"node {centre} is already in a ball")
+            regions, radius = Regions(self._balls, self._balls), self._random.expovariate(self._p)
+            size = _carve(self._graph.adjacency, regions, ball, frontier, centre, radius)
+            return list(frontier.settled.order[:size].tolist())
 
     def delete(self, u: int, v: int) -> None:
-        self._graph.delete_edges([(u, v)])
+        deletion = self._graph.checked_deletions([(u, v)])
+        with self._changing():
+            self._graph.set_weights(deletion)
+
+    def _build(self) -> tuple[PathTree, Frontier]:
+        return new_path_tree(self._graph.size), new_frontier(self._graph)
 
 
 @inline
@@ -82,7 +92,7 @@ def grow_ball(
 ) -> None:
     """Settle the nodes of the centre's region that lie within `radius`."""
     start_at(paths, frontier, centre, 0.0)
-    settle(graph, regions, paths, frontier, radius, NO_NODE)
+    settle(graph, regions, paths, frontier, radius)
 
 
 @kernel

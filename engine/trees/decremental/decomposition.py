@@ -6,21 +6,22 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from engine.graph.adjacency import Graph
-from engine.graph.dijkstra import PathTree
+from engine.graph.graph import Graph
 from engine.graph.numbered import Edge, NumberedGraph
-from engine.ground.compiled import Floats, Nodes, Records
+from engine.ground.arguments import as_number
+from engine.ground.compiled import Nodes
 from engine.ground.structures.hashing import key_of
-from engine.trees.decremental.ball_growing import Regions
-from engine.trees.decremental.pruning import (
-    CLUSTER,
-    LEVEL,
+from engine.trees.decremental.clustering import (
     Clustering,
     Workspace,
     members_of,
+    new_clustering,
     new_workspace,
-    update_clusters,
+    start_cuts,
 )
+from engine.trees.decremental.detours import DEBT_SHARE
+from engine.trees.decremental.pruning import update_clusters
+from engine.trees.lone_algorithm import LoneAlgorithm
 
 BALL_RATIO = 0.25
 """The mean radius of a ball, as a share of the clusters' radius. The paper's is about 1/180."""
@@ -36,7 +37,7 @@ class Cluster(NamedTuple):
     centres_drawn: int
 
 
-class Decomposition:
+class Decomposition(LoneAlgorithm[tuple[Clustering, Workspace]]):
     """Connected clusters within `radius` of their centres, which only split as edges are deleted.
 
     An edge of weight w lies between clusters with probability at most `beta * w`, if the deletions do not
@@ -50,23 +51,21 @@ class Decomposition:
     def __init__(
         self, edges: Iterable[Edge], radius: float, seed: int = 0, ball_ratio: float = BALL_RATIO
     ) -> None:
+        radius, ball_ratio = as_number(radius, "radius"), as_number(ball_ratio, "ball_ratio")
         if not 0 < radius < math.inf:
             raise ValueError(f"radius must be a finite number above 0, got {radius!r}")
         if not 0 < ball_ratio <= 1:
             raise ValueError(f"ball_ratio must be above 0 and at most 1, got {ball_ratio!r}")
-        graph = self._graph = NumberedGraph(edges)
+        graph = NumberedGraph(edges)
         self.radius = radius
         self.beta = _halvings(graph) / (ball_ratio * radius)
-        self._work = new_workspace(graph)
-        label, distance = np.empty(graph.size, np.int32), np.empty(graph.size)
-        self._clustering = new_clustering(
-            None, label, distance, radius, ball_ratio * radius, key_of(str(seed))
-        )
-        update_clusters(graph.adjacency, self._clustering, self._work, True)
+        self._constants = radius / (1 + DEBT_SHARE), ball_ratio * radius, key_of(str(seed))
+        super().__init__(graph)
 
     @classmethod
     def with_paper_constants(cls, edges: Iterable[Edge], beta: float, seed: int = 0, a: float = 1) -> Self:
         """The paper's p, rho and radius 6 rho for this `beta`; its bounds fail with probability n ** -a."""
+        beta, a = as_number(beta, "beta"), as_number(a, "a")
         if not (0 < beta < 1 and a >= 1):
             raise ValueError(f"beta must lie between 0 and 1, and a be at least 1, got {beta!r} and {a!r}")
         graph = NumberedGraph(edges := list(edges))
@@ -77,47 +76,37 @@ class Decomposition:
     @property
     def labels(self) -> Nodes:
         """The id of each node's cluster."""
-        return self._clustering.regions.label.copy()
+        with self._reading() as (clustering, _):
+            return clustering.regions.label.copy()
 
     def clusters(self) -> list[Cluster]:
-        return self._clusters_from(0)
+        with self._reading() as (clustering, _):
+            return _clusters_from(clustering, 0)
 
     def delete(self, u: int, v: int) -> list[Cluster]:
         """Delete an edge, and return the clusters that split off."""
-        count = int(self._clustering.level[0]["count"])
-        start_cuts(self._work, self._graph.delete_edges([(u, v)]))
-        update_clusters(self._graph.adjacency, self._clustering, self._work, False)
-        return self._clusters_from(count)
+        deletion = self._graph.checked_deletions([(u, v)])
+        with self._changing() as (clustering, work):
+            count = int(clustering.level[0]["count"])
+            start_cuts(work, self._graph.set_weights(deletion))
+            update_clusters(self._graph.adjacency, clustering, work, False)
+            return _clusters_from(clustering, count)
 
-    def _clusters_from(self, first: int) -> list[Cluster]:
-        return [self._cluster(number) for number in range(first, self._clustering.level[0]["count"])]
-
-    def _cluster(self, number: int) -> Cluster:
-        at, nodes = self._clustering.clusters[number], sorted(members_of(self._clustering, number).tolist())
-        return Cluster(number, int(at["origin"]), int(at["centre"]), nodes, int(at["centres_drawn"]))
-
-
-def new_clustering(
-    outer: Clustering | None, label: Nodes, distance: Floats, radius: float, mean_ball: float, key: int
-) -> Clustering:
-    """The clusters of `outer`, or one of all nodes, still without centres; kept in the arrays given."""
-    size = len(label)
-    clusters = np.empty(size, CLUSTER)
-    if outer is None:
-        count, label[:], order = min(size, 1), 0, np.arange(size, dtype=np.int32)
-        clusters[:count], clusters["size"][:count] = 0, size
-        regions, position = Regions(label, label), order.copy()
-    else:
-        count, label[:], order = outer.level[0]["count"], outer.regions.label, outer.order.copy()
-        clusters[:count] = outer.clusters[:count]
-        regions, position = Regions(label, outer.regions.label), outer.position.copy()
-    level = np.array([(radius, mean_ball, key, count)], LEVEL)
-    return Clustering(regions, PathTree(distance, np.empty(size, np.int32)), order, position, clusters, level)
+    def _build(self) -> tuple[Clustering, Workspace]:
+        size, work = self._graph.size, new_workspace(self._graph)
+        rows = np.empty(size, np.int32), np.empty(size), np.zeros(size)
+        clustering = new_clustering(None, rows, *self._constants)
+        update_clusters(self._graph.adjacency, clustering, work, True)
+        return clustering, work
 
 
-def start_cuts(work: Workspace, deleted: Records) -> None:
-    count = work.cut_count[0] = len(deleted)
-    work.cuts[:count, 0], work.cuts[:count, 1] = deleted["u"], deleted["v"]
+def _clusters_from(clustering: Clustering, first: int) -> list[Cluster]:
+    return [_cluster(clustering, number) for number in range(first, clustering.level[0]["count"])]
+
+
+def _cluster(clustering: Clustering, number: int) -> Cluster:
+    at, nodes = clustering.clusters[number], sorted(members_of(clustering, number).tolist())
+    return Cluster(number, int(at["origin"]), int(at["centre"]), nodes, int(at["centres_drawn"]))
 
 
 def _halvings(graph: Graph) -> float:

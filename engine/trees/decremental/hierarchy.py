@@ -2,16 +2,22 @@
 
 import math
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
-from engine.graph.adjacency import ABSENT, Graph, ends_of
+from engine.graph.changes import ABSENT, ends_of
+from engine.graph.dijkstra import PathTree
+from engine.graph.graph import Graph
 from engine.graph.numbered import Edge, NumberedGraph
 from engine.ground.compiled import Floats, Ints, Nodes, Records
 from engine.ground.scale import NEGLIGIBLE, draw_beta
 from engine.ground.structures.hashing import key_of
 from engine.ground.structures.index_set import drain
-from engine.trees.decremental.decomposition import BALL_RATIO, new_clustering, start_cuts
+from engine.trees.decremental.ball_growing import Regions
+from engine.trees.decremental.clustering import Clustering, new_clustering, new_workspace, start_cuts
+from engine.trees.decremental.decomposition import BALL_RATIO
+from engine.trees.decremental.detours import DEBT_SHARE
 from engine.trees.decremental.level_tree import (
     ANCHOR,
     LevelTree,
@@ -21,12 +27,13 @@ from engine.trees.decremental.level_tree import (
     write_path_edges,
     write_root_paths,
 )
-from engine.trees.decremental.pruning import Clustering, new_workspace, update_clusters
+from engine.trees.decremental.pruning import update_clusters
 from engine.trees.embedding import BOUNDS
 from engine.trees.forest import EDGE, RootPaths
+from engine.trees.lone_algorithm import LoneAlgorithm
 
 
-class DecrementalTree:
+class DecrementalTree(LoneAlgorithm["Hierarchy"]):
     """A random tree that never underestimates a graph's distances while its edges are deleted.
 
     Expected stretch is O(log n log nW) if the deletions do not depend on the tree, and a node's path changes
@@ -39,26 +46,35 @@ class DecrementalTree:
     """
 
     def __init__(self, edges: Iterable[Edge], seed: int = 0) -> None:
-        self._graph = NumberedGraph(edges)
-        self._hierarchy = Hierarchy(self._graph, str(seed))
+        self._seed = str(seed)
+        super().__init__(NumberedGraph(edges))
 
     @property
     def radii(self) -> Floats:
         """The radius of each level below the components, from the finest."""
-        return self._hierarchy.tree.radii[: len(self._hierarchy.levels)].copy()
+        with self._reading() as hierarchy:
+            return hierarchy.tree.radii[: len(hierarchy.levels)].copy()
 
     @property
     def labels(self) -> Nodes:
         """Each node's cluster: a row for each of `radii`, and a last one for the components."""
-        return np.asarray(self._hierarchy.tree.labels[[*range(len(self._hierarchy.levels)), -1]])
+        with self._reading() as hierarchy:
+            return np.asarray(hierarchy.tree.labels[[*range(len(hierarchy.levels)), -1]])
 
     def delete(self, edges: Iterable[tuple[int, int]]) -> list[int]:
         """Delete edges, and return the nodes whose path to the root may have changed."""
-        return sorted(set(self._hierarchy.repair(self._graph.delete_edges(edges)).tolist()))
+        deletions = self._graph.checked_deletions(edges)
+        with self._changing() as hierarchy:
+            return sorted(set(hierarchy.repair(self._graph.set_weights(deletions)).tolist()))
 
     def distances(self, us: Iterable[int], vs: Iterable[int]) -> Floats:
         """The distance in the tree for each pair."""
-        return np.asarray(self._hierarchy.bounds(*self._graph.checked_pairs(us, vs))["tree"])
+        pairs = self._graph.checked_pairs(us, vs)
+        with self._reading() as hierarchy:
+            return np.asarray(hierarchy.bounds(*pairs)["tree"])
+
+    def _build(self) -> "Hierarchy":
+        return Hierarchy(self._graph, self._seed)
 
 
 class Hierarchy:
@@ -74,7 +90,13 @@ class Hierarchy:
         shape, radii = (len(self._ladder), graph.size), np.where(self._ladder < NEGLIGIBLE, 0.0, self._ladder)
         floor, ceiling = np.zeros((2, graph.size), np.int32)
         self.tree = LevelTree(
-            np.empty(shape, np.int32), np.empty(shape), radii, floor, ceiling, key_of(f"{seed}/ids")
+            np.empty(shape, np.int32),
+            np.empty(shape),
+            np.zeros(shape),
+            radii,
+            floor,
+            ceiling,
+            key_of(f"{seed}/ids"),
         )
         self._work = new_workspace(graph)
         self._top = self._new_level(None, len(self._ladder) - 1, math.inf, math.inf)
@@ -83,6 +105,18 @@ class Hierarchy:
         for level in self.levels:
             floor += (level.clusters["size"][: level.level[0]["count"]] == 1)[level.regions.label]
         drain(self._work.moved)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A copy's levels must again keep their arrays in the rows of its tree."""
+        vars(self).update(state)
+        self._top = outer = self._in_rows(self._top, len(self._ladder) - 1, None)
+        for row in reversed(range(len(self.levels))):
+            self.levels[row] = outer = self._in_rows(self.levels[row], row, outer)
+
+    @property
+    def visits(self) -> int:
+        """How often the searches of all levels have visited a node."""
+        return sum(int(level.level[0]["visits"]) for level in (self._top, *self.levels))
 
     def delete(self, us: Nodes, vs: Nodes) -> Nodes:
         return self.repair(self.graph.apply(us, vs, ABSENT))
@@ -94,8 +128,7 @@ class Hierarchy:
         update_clusters(adjacency, self._top, work, False)
         new_levels = self._missing_levels(ends)
         if new_levels and self.levels:
-            regions = self.levels[-1].regions._replace(outer=new_levels[0].regions.label)
-            self.levels[-1] = self.levels[-1]._replace(regions=regions)
+            self.levels[-1] = self._in_rows(self.levels[-1], len(self.levels) - 1, new_levels[0])
         for level in reversed(self.levels):
             if work.cut_count[0] == 0:
                 break
@@ -139,10 +172,20 @@ class Hierarchy:
         return levels[::-1]
 
     def _new_level(self, outer: Clustering | None, row: int, radius: float, mean_ball: float) -> Clustering:
-        label, distance, key = self.tree.labels[row], self.tree.distances[row], key_of(f"{self._seed}/{row}")
-        level = new_clustering(outer, label, distance, radius, mean_ball, key)
+        rows = self.tree.labels[row], self.tree.distances[row], self.tree.debts[row]
+        level = new_clustering(
+            outer, rows, radius / (1 + DEBT_SHARE), mean_ball, key_of(f"{self._seed}/{row}")
+        )
         update_clusters(self.graph.adjacency, level, self._work, True)
         return level
+
+    def _in_rows(self, level: Clustering, row: int, outer: Clustering | None) -> Clustering:
+        label = self.tree.labels[row]
+        return level._replace(
+            regions=Regions(label, label if outer is None else outer.regions.label),
+            paths=PathTree(self.tree.distances[row], level.paths.via),
+            debts=self.tree.debts[row],
+        )
 
 
 def _useful_radii(weights: Floats, beta: float) -> Floats:
@@ -152,6 +195,7 @@ def _useful_radii(weights: Floats, beta: float) -> Floats:
     for_zeros = [NEGLIGIBLE / 2] if len(positive) < len(weights) or len(weights) == 0 else []
     if len(positive) == 0:
         return np.array(for_zeros)
-    totals = np.cumulative_sum(positive, include_initial=True) * (1 + 1e-6)  # paths may sum a little higher
+    # Paths may sum a little higher, and a radius leaves room for debt.
+    totals = np.cumulative_sum(positive, include_initial=True) * (1 + 1e-6 + DEBT_SHARE)
     radii = np.ldexp(beta, np.arange(math.frexp(positive[0])[1] - 1, math.frexp(totals[-1])[1] + 1))
     return np.concatenate([for_zeros, radii[totals[np.searchsorted(positive, radii, "right")] > radii / 2]])

@@ -10,14 +10,15 @@ from engine.ground.scale import NEGLIGIBLE
 from engine.ground.structures.hashing import NO_KEY, mix
 from engine.ground.structures.index_set import IndexSet, add
 from engine.ground.structures.key_table import MISSING, look_up
-from engine.trees.decremental.pruning import Clustering, members_of
+from engine.trees.decremental.clustering import Clustering, members_of
+from engine.trees.decremental.detours import DEBT_SHARE
 from engine.trees.forest import RootPaths, write_edge
 
 ANCHOR = record_type(climb=np.float64, vertex=np.int32, column=np.int32)
 
 
 class LevelTree(NamedTuple):
-    """`labels` and `distances` have a row for each radius, from the finest; the last holds the components.
+    """The first three have a row for each radius, from the finest; the last row is that of the components.
 
     A node's path takes the levels from its `floor` to below its `ceiling`, and then its component. Under the
     floor it was alone from the start. The ceiling's radius covers its whole component, and is the root's.
@@ -25,6 +26,7 @@ class LevelTree(NamedTuple):
 
     labels: Nodes
     distances: Floats
+    debts: Floats
     radii: Floats
     floor: Nodes
     ceiling: Nodes
@@ -42,8 +44,9 @@ def fit_ceilings(tree: LevelTree, components: Clustering, nodes: Nodes, moved: I
             at["reach"], at["measured_size"] = 0.0, at["size"]
             for member in component_nodes:
                 at["reach"] = max(at["reach"], components.paths.distance[member])
-        ceiling = 0
-        while at["reach"] > max(tree.radii[ceiling], NEGLIGIBLE):
+        # All the debt that it may run up counts from the start, or paying it could lower the ceiling again.
+        reach, ceiling = at["reach"] + max(components.debts[component], DEBT_SHARE * at["reach"]), 0
+        while reach > max(tree.radii[ceiling], NEGLIGIBLE):
             ceiling += 1
         if ceiling != tree.ceiling[node]:
             for member in component_nodes:
@@ -138,6 +141,7 @@ def bound_by_levels(tree: LevelTree, us: Nodes, vs: Nodes, answers: Records) -> 
         level = len(tree.radii) - 1
         while level >= 0 and tree.labels[level, u] == tree.labels[level, v]:
             over_centre = tree.distances[level, u] + tree.distances[level, v]
+            over_centre += 2 * tree.debts[level, tree.labels[level, u]]
             bounds["upper"] = min(bounds["upper"], over_centre if over_centre >= NEGLIGIBLE else 0.0)
             bounds["tree"] = 2 * _radius(tree, u, level)
             level = min(level, tree.ceiling[u]) - 1

@@ -10,66 +10,28 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.graph.adjacency import NO_NODE, Adjacency, Graph, arcs_of
-from engine.graph.dijkstra import Frontier, PathTree, new_frontier, new_path_tree, unlabel
-from engine.ground.compiled import Ints, Nodes, Records, inline, kernel, record_type, step
+from engine.graph.adjacency import NO_NODE, Adjacency, arcs_of
+from engine.graph.dijkstra import arc_length, settle, unlabel
+from engine.ground.compiled import Nodes, Record, inline, kernel, step
 from engine.ground.structures.hashing import exponential, mix, uniform
-from engine.ground.structures.index_set import IndexSet, add, clear, members, new_index_set, take_last
+from engine.ground.structures.index_set import add, clear, members, take_last
 from engine.trees.decremental.ball_growing import Regions, grow_ball, is_inside
-from engine.trees.decremental.shortest_paths import doubt_edge, drop_unsupported, reattach
-
-CLUSTER = record_type(
-    reach=np.float64,  # no member is farther from the centre
-    start=np.int32,
-    size=np.int32,
-    centre=np.int32,
-    origin=np.int32,
-    volume=np.int32,  # the paper's μ: the volume when the centre was drawn
-    centres_drawn=np.int32,
-    measured_size=np.int32,  # the size when `reach` was last exact
-)
-
-LEVEL = record_type(radius=np.float64, mean_ball=np.float64, random=np.int64, count=np.int64)
-"""An infinite `mean_ball` makes each ball as large as `radius`."""
+from engine.trees.decremental.clustering import Clustering, Workspace, members_of
+from engine.trees.decremental.detours import call_in_debt, forget_debt, keep_room_for_debtors, try_detour
+from engine.trees.decremental.shortest_paths import doubt_edge, drop_unsupported, start_at_rim
 
 
-class Clustering(NamedTuple):
-    """One decomposition. Each cluster's members lie together in `order`, and its paths stay inside it."""
+class _Lost(NamedTuple):
+    """The metric of a cluster's lost nodes. It keeps a detour's low distances from spreading further."""
 
     regions: Regions
-    paths: PathTree
-    order: Nodes
-    position: Nodes
-    clusters: Records
-    level: Records
+    is_lost: NDArray[np.bool_]
 
 
-class Workspace(NamedTuple):
-    """Scratch that all levels of a hierarchy share.
-
-    `is_attached` marks the `far` nodes whose part is known not to be loose. `cuts` holds the edges that are
-    gone for the next finer level, and `moved` the nodes that changed cluster.
-    """
-
-    frontier: Frontier
-    ball: PathTree
-    lost: IndexSet
-    far: IndexSet
-    is_attached: NDArray[np.bool_]
-    moved: IndexSet
-    cuts: Nodes
-    cut_count: Ints
-
-
-def new_workspace(graph: Graph) -> Workspace:
-    lost, far, moved = (new_index_set(graph.size) for _ in range(3))
-    cuts = np.empty((graph.edge_count, 2), np.int32)
-    frontier, ball, is_attached = (
-        new_frontier(graph),
-        new_path_tree(graph.size),
-        np.zeros(graph.size, np.bool_),
-    )
-    return Workspace(frontier, ball, lost, far, is_attached, moved, cuts, np.zeros(1, np.int64))
+@arc_length.register(_Lost)
+def _length_among_lost(metric: _Lost, tail: int, slot: int, arc: Record) -> float:
+    is_open = metric.is_lost[arc["head"]] and is_inside(metric.regions, tail, arc["head"])
+    return float(arc["weight"]) if is_open else np.inf
 
 
 @kernel
@@ -91,11 +53,12 @@ def update_clusters(graph: Adjacency, clustering: Clustering, work: Workspace, i
 def _prune(graph: Adjacency, clustering: Clustering, work: Workspace, far: int) -> None:
     level, cluster = clustering.level[0], clustering.regions.label[far]
     if work.is_attached[far] or not _gather_if_loose(graph, clustering, work, far):
-        radius = level["radius"]
+        radius = level["limit"]
         if level["mean_ball"] < np.inf:
             radius = level["mean_ball"] * exponential(_draw(clustering))
         grow_ball(graph, clustering.regions, work.ball, work.frontier, far, radius)
     ball, at = members(work.frontier.settled), clustering.clusters[cluster]
+    level["visits"] += len(ball)
     if len(ball) == at["size"] or 2 * _volume(graph, clustering.regions, ball) > at["volume"]:
         unlabel(work.ball, work.frontier)
         _assign_centre(graph, clustering, work, cluster)
@@ -163,6 +126,7 @@ def _assign_centre(graph: Adjacency, clustering: Clustering, work: Workspace, cl
     at, nodes, paths = clustering.clusters[cluster], members_of(clustering, cluster), clustering.paths
     at["volume"] = _volume(graph, clustering.regions, nodes) if len(nodes) > 1 else 0
     at["centres_drawn"] += 1
+    forget_debt(clustering, cluster)
     at["reach"], at["measured_size"] = 0.0, len(nodes)
     at["centre"] = _node_at_volume(
         graph, clustering.regions, nodes, uniform(_draw(clustering)) * at["volume"]
@@ -170,9 +134,7 @@ def _assign_centre(graph: Adjacency, clustering: Clustering, work: Workspace, cl
     for node in nodes:
         paths.distance[node], paths.via[node] = np.inf, NO_NODE
     if at["volume"] > 0:
-        grow_ball(
-            graph, clustering.regions, paths, work.frontier, at["centre"], clustering.level[0]["radius"]
-        )
+        grow_ball(graph, clustering.regions, paths, work.frontier, at["centre"], clustering.level[0]["limit"])
     paths.distance[at["centre"]] = 0.0
     _finish_search(clustering, work, nodes)
 
@@ -181,9 +143,18 @@ def _assign_centre(graph: Adjacency, clustering: Clustering, work: Workspace, cl
 def _repair_paths(graph: Adjacency, clustering: Clustering, work: Workspace, cuts: Nodes) -> None:
     regions, paths = clustering.regions, clustering.paths
     for index in range(len(cuts)):
+        for side in range(2):
+            if paths.via[cuts[index, side]] == cuts[index, 1 - side]:
+                try_detour(graph, clustering, work, cuts[index, side])
+    for index in range(len(cuts)):
         doubt_edge(paths, work.frontier, cuts[index, 0], cuts[index, 1])
+        for side in range(2):
+            call_in_debt(clustering, work.frontier, regions.label[cuts[index, side]])
+    keep_room_for_debtors(clustering, work.frontier)
     drop_unsupported(graph, regions, paths, work.frontier, work.lost)
-    reattach(graph, regions, paths, work.frontier, work.lost, clustering.level[0]["radius"])
+    limit = clustering.level[0]["limit"]
+    start_at_rim(graph, regions, paths, work.frontier, work.lost, limit)
+    settle(graph, _Lost(regions, work.lost.holds), paths, work.frontier, limit)
     _finish_search(clustering, work, members(work.lost))
     clear(work.lost)
 
@@ -191,6 +162,7 @@ def _repair_paths(graph: Adjacency, clustering: Clustering, work: Workspace, cut
 @inline
 def _finish_search(clustering: Clustering, work: Workspace, nodes: Nodes) -> None:
     """Queue those of the nodes that the search did not reach."""
+    clustering.level[0]["visits"] += len(nodes)
     for node in nodes:
         if clustering.paths.distance[node] == np.inf:
             add(work.far, node)
@@ -215,12 +187,6 @@ def _keep_cuts_inside(clustering: Clustering, work: Workspace) -> None:
 def _list_cut(work: Workspace, u: int, v: int) -> None:
     work.cuts[work.cut_count[0], 0], work.cuts[work.cut_count[0], 1] = u, v
     work.cut_count[0] += 1
-
-
-@inline
-def members_of(clustering: Clustering, cluster: int) -> Nodes:
-    at = clustering.clusters[cluster]
-    return clustering.order[at["start"] : at["start"] + at["size"]]
 
 
 @step

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from engine.graph.adjacency import NO_NODE, Adjacency
+from engine.graph.changes import CHANGE
 from engine.graph.dijkstra import (
     Frontier,
     PathTree,
@@ -18,14 +19,22 @@ from engine.graph.dijkstra import (
     start_at,
 )
 from engine.graph.numbered import Edge, NumberedGraph
+from engine.ground.arguments import as_number
 from engine.ground.compiled import Floats, Records, inline, kernel, step
 from engine.ground.scale import NEGLIGIBLE, extend
 from engine.ground.structures.heap import is_empty, pop, push
 from engine.ground.structures.index_set import IndexSet, add, clear, drain, members, new_index_set
 from engine.ground.structures.rows import slots
+from engine.trees.lone_algorithm import LoneAlgorithm
 
 
-class DecrementalShortestPaths:
+class _Search(NamedTuple):
+    paths: PathTree
+    frontier: Frontier
+    lost: IndexSet
+
+
+class DecrementalShortestPaths(LoneAlgorithm[_Search]):
     """Distances from `source`, exact up to `radius` and infinite beyond, while edges are deleted.
 
     A deletion costs O(log n) for each edge at a node whose distance or next hop changes. With whole
@@ -37,27 +46,31 @@ class DecrementalShortestPaths:
     """
 
     def __init__(self, edges: Iterable[Edge], source: int, radius: float = math.inf) -> None:
-        self._graph = NumberedGraph(edges)
-        self._graph.check_node(source)
-        if not radius >= 0:
+        graph = NumberedGraph(edges)
+        self._source = graph.checked_node(source)
+        if not as_number(radius, "radius") >= 0:
             raise ValueError(f"radius must be a number from 0, got {radius!r}")
-        self._radius = max(float(radius), NEGLIGIBLE / 2)
-        self._paths, self._frontier = new_path_tree(self._graph.size), new_frontier(self._graph)
-        self._lost = new_index_set(self._graph.size)
-        start_at(self._paths, self._frontier, source, 0.0)
-        self._follow(self._graph.apply([], [], []))
+        self._radius = max(as_number(radius, "radius"), NEGLIGIBLE / 2)
+        super().__init__(graph)
 
     @property
     def distances(self) -> Floats:
-        return np.where(self._paths.distance < NEGLIGIBLE, 0.0, self._paths.distance)
+        with self._reading() as search:
+            return np.where(search.paths.distance < NEGLIGIBLE, 0.0, search.paths.distance)
 
     def delete(self, u: int, v: int) -> list[int]:
         """Delete an edge, and return the nodes that are now farther away."""
-        return self._follow(self._graph.delete_edges([(u, v)]))
+        deletion = self._graph.checked_deletions([(u, v)])
+        with self._changing() as search:
+            _repair(self._graph.adjacency, *search, self._graph.set_weights(deletion), self._radius)
+            return sorted(drain(search.lost).tolist())
 
-    def _follow(self, deleted: Records) -> list[int]:
-        _repair(self._graph.adjacency, self._paths, self._frontier, self._lost, deleted, self._radius)
-        return sorted(drain(self._lost).tolist())
+    def _build(self) -> _Search:
+        graph = self._graph
+        search = _Search(new_path_tree(graph.size), new_frontier(graph), new_index_set(graph.size))
+        start_at(search.paths, search.frontier, self._source, 0.0)
+        _repair(graph.adjacency, *search, np.empty(0, CHANGE), self._radius)
+        return search
 
 
 @kernel
@@ -67,8 +80,17 @@ def _repair(
     for edge in deleted:
         doubt_edge(paths, frontier, edge["u"], edge["v"])
         drop_unsupported(graph, graph, paths, frontier, lost)
-    reattach(graph, graph, paths, frontier, lost, radius)
+    start_at_rim(graph, graph, paths, frontier, lost, radius)
+    settle(graph, graph, paths, frontier, radius)
     clear(frontier.settled)
+
+
+@inline
+def doubt(paths: PathTree, frontier: Frontier, node: int) -> None:
+    """Take away a node's next hop and queue it, unless it has none."""
+    if paths.via[node] != NO_NODE:
+        paths.via[node] = NO_NODE
+        push(frontier.waiting, paths.distance[node], node)
 
 
 @inline
@@ -98,21 +120,19 @@ def drop_unsupported(
 
 
 @step
-def reattach(
+def start_at_rim(
     graph: Adjacency, metric: Any, paths: PathTree, frontier: Frontier, lost: IndexSet, radius: float
 ) -> None:
-    """Search from the rim of the lost region into it. What stays out of reach keeps an infinite distance."""
+    """Offer each lost node its paths through neighbours that kept theirs, for a search to go on from."""
     for node in members(lost):
         for slot in slots(graph.arcs, node):
             arc = graph.arcs.pool[slot]
             distance = extend(paths.distance[arc["head"]], arc_length(metric, node, slot, arc))
             if distance <= radius and distance < np.inf and not lost.holds[arc["head"]]:
                 relax(graph, paths, frontier, node, distance, arc["head"])
-    settle(graph, metric, paths, frontier, radius, NO_NODE)
 
 
 @inline
 def _doubt_if_via(paths: PathTree, frontier: Frontier, node: int, via: int) -> None:
     if paths.via[node] == via:
-        paths.via[node] = NO_NODE
-        push(frontier.waiting, paths.distance[node], node)
+        doubt(paths, frontier, node)

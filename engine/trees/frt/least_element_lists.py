@@ -4,25 +4,18 @@ A list has about ln n entries, by rising rank and so by falling distance. It sta
 lowest rank and ends with the node itself. A node's centre at radius r is its first entry within r.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from engine.graph.adjacency import NO_NODE, Adjacency
-from engine.graph.dijkstra import Frontier, PathTree, settle, start_at
-from engine.ground.compiled import Floats, Ints, Nodes, Records, inline, kernel, record_type, step
+from engine.ground.compiled import Floats, Ints, Records, inline, record_type, step
 from engine.ground.scale import level_of
-from engine.ground.structures.index_set import clear, members
-from engine.ground.structures.rows import SPAN, Rows, has_room, relocate, row, row_size, splice
+from engine.ground.structures.rows import GAP_LISTS, SPAN, Rows, row, splice
 
 APART = 1 << 20
 """The meeting level of nodes in different components."""
 
-ABANDONED = -1
-"""Returned for the work done when a list or a queue ran out of room, or a repair out of budget."""
-
-_ENTRY = record_type(distance=np.float64, centre=np.int32, via=np.int32)
+ENTRY = record_type(distance=np.float64, centre=np.int32, via=np.int32)
 
 
 class Lists(NamedTuple):
@@ -39,34 +32,36 @@ class ListStack(NamedTuple):
 
     spans: Records
     pools: Records
-    used: Ints
+    free: Ints
     ranks: Ints
     landmarks: Floats
     betas: Floats
 
 
-@inline
-def usual_length(node_count: int) -> int:
-    """Room for nine lists in ten: the mean length and the variance are both about ln n."""
-    return int(math.log(node_count + 1) + 1.3 * math.sqrt(math.log(node_count + 1))) + 1
-
-
-def new_stack(betas: Floats, capacity: int, slack: int) -> ListStack:
-    """Pools have `slack` times the usual room; pages that are never written cost no memory."""
+def new_stack(betas: Floats, capacity: int) -> ListStack:
+    """With no room for entries yet: how much they take is known only once they have been found."""
     trees = len(betas)
     return ListStack(
         np.zeros((trees, capacity), SPAN),
-        np.empty((trees, slack * capacity * usual_length(capacity)), _ENTRY),
-        np.zeros((trees, 16), np.int64),  # a cache line apart, for the threads
+        np.empty((trees, 0), ENTRY),
+        np.zeros((trees, GAP_LISTS), np.int64),
         np.zeros((trees, capacity), np.int64),
         np.zeros((trees, capacity)),
         betas,
     )
 
 
+def with_pools(stack: ListStack, size: int) -> ListStack:
+    """The same lists, in pools of a larger size."""
+    pools = np.empty((len(stack.betas), size), ENTRY)
+    for tree, used in enumerate(stack.free[:, 0]):
+        pools[tree, :used] = stack.pools[tree, :used]
+    return stack._replace(pools=pools)
+
+
 @inline
 def lists_of(stack: ListStack, tree: int) -> Lists:
-    entries = Rows(stack.spans[tree], stack.pools[tree], stack.used[tree])
+    entries = Rows(stack.spans[tree], stack.pools[tree], stack.free[tree])
     return Lists(entries, stack.ranks[tree], stack.landmarks[tree], stack.betas[tree])
 
 
@@ -124,28 +119,3 @@ def meeting_level(lists: Lists, u: int, v: int) -> int:
             return max(level, their_level)
         i, j = index_within(ours, i, level - 1, lists.beta), index_within(theirs, j, level - 1, lists.beta)
     return level
-
-
-@kernel
-def build_lists(graph: Adjacency, lists: Lists, by_rank: Nodes, nearest: PathTree, frontier: Frontier) -> int:
-    """Fill the lists in expected O(m log² n), and return the work done.
-
-    Each centre's search is pruned by the distances to the centres before it.
-    """
-    lists.entries.used[0], room = 0, usual_length(len(by_rank))
-    for node in range(len(lists.ranks)):
-        span = lists.entries.spans[node]
-        span["size"] = span["capacity"] = 0
-        if row_size(graph.arcs, node) > 0:
-            relocate(lists.entries, node, room)
-    work = 0
-    for centre in by_rank:
-        start_at(nearest, frontier, centre, 0.0)
-        work += settle(graph, graph, nearest, frontier, np.inf, NO_NODE)
-        for node in members(frontier.settled):
-            if not has_room(lists.entries, node):
-                return ABANDONED
-            end = row_size(lists.entries, node)
-            write_entry(lists, node, end, end, centre, nearest.distance[node], nearest.via[node])
-        clear(frontier.settled)
-    return work

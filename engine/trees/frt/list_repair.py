@@ -14,17 +14,12 @@ from engine.ground.compiled import Ints, Records, inline, kernel, record_type, s
 from engine.ground.scale import extend
 from engine.ground.structures.hashing import mix, precedes
 from engine.ground.structures.heap import Heap, is_empty, new_heap, pop, push
-from engine.ground.structures.index_set import IndexSet, add, new_index_set
-from engine.ground.structures.rows import has_room, prefetch_row, relocate, row_size, splice
-from engine.trees.frt.least_element_lists import (
-    ABANDONED,
-    Lists,
-    drop_entry,
-    index_of,
-    list_of,
-    usual_length,
-    write_entry,
-)
+from engine.ground.structures.index_set import IndexSet, add
+from engine.ground.structures.rows import has_room, prefetch_row, row_size, splice
+from engine.trees.frt.least_element_lists import Lists, drop_entry, index_of, list_of, write_entry
+
+ABANDONED = -1
+"""Stands for the work of a repair that ran out of budget or of room."""
 
 CHANGE_WORK = 4
 """What looking at one change costs, in arcs scanned."""
@@ -34,7 +29,7 @@ _DOUBTS, _OFFERS, _WORK_LEFT = range(3)
 
 
 class Repair(NamedTuple):
-    """Scratch for one tree. Whatever is queued costs a unit of work, so the budget bounds every queue."""
+    """Scratch for one tree. Its queues are equally long, and a full one ends a repair like a spent budget."""
 
     doubts: Records
     offers: Records
@@ -44,11 +39,9 @@ class Repair(NamedTuple):
     changed: IndexSet
 
 
-def new_repair(node_capacity: int, budget: int) -> Repair:
-    claims = np.empty(budget + 1, _CLAIM), np.empty(budget + 1, _CLAIM)
-    return Repair(
-        *claims, new_heap(budget), new_heap(budget), np.zeros(16, np.int64), new_index_set(node_capacity)
-    )
+def new_repair(changed: IndexSet, length: int) -> Repair:
+    claims = np.empty(length, _CLAIM), np.empty(length, _CLAIM)
+    return Repair(*claims, new_heap(length), new_heap(length), np.zeros(16, np.int64), changed)
 
 
 @kernel
@@ -85,6 +78,23 @@ def _spend(repair: Repair, work: int) -> bool:
 
 
 @inline
+def _has_room(repair: Repair, queued: int) -> bool:
+    return _goes_on_if(repair, queued < len(repair.doubts))
+
+
+@inline
+def _can_grow(lists: Lists, repair: Repair, node: int) -> bool:
+    return _goes_on_if(repair, has_room(lists.entries, node))
+
+
+@inline
+def _goes_on_if(repair: Repair, condition: bool) -> bool:
+    if not condition:
+        repair.counts[_WORK_LEFT] = -1
+    return condition
+
+
+@inline
 def _queue(claims: Records, index: int, node: int, centre: int, distance: float, via: int) -> None:
     claim = claims[index]
     claim["node"], claim["centre"], claim["distance"], claim["via"] = node, centre, distance, via
@@ -93,7 +103,7 @@ def _queue(claims: Records, index: int, node: int, centre: int, distance: float,
 @step
 def _doubt_entries_via(lists: Lists, repair: Repair, node: int, via: int) -> None:
     for entry in list_of(lists, node):
-        if entry["via"] == via and _spend(repair, 1):
+        if entry["via"] == via and _spend(repair, 1) and _has_room(repair, repair.counts[_DOUBTS]):
             _queue(repair.doubts, repair.counts[_DOUBTS], node, entry["centre"], entry["distance"], via)
             repair.counts[_DOUBTS] += 1
 
@@ -109,7 +119,8 @@ def _drop_unsupported(graph: Adjacency, lists: Lists, repair: Repair) -> None:
         index = index_of(entries, doubt["centre"])
         if index < 0 or entries[index]["via"] != doubt["via"]:
             continue
-        if not _spend(repair, degree(graph, node)):
+        arcs = degree(graph, node)
+        if not (_spend(repair, arcs) and _has_room(repair, repair.counts[_DOUBTS] + arcs)):
             return
         via = _find_support(graph, lists, repair, node, doubt["centre"], doubt["distance"])
         if via != NO_NODE:
@@ -164,14 +175,7 @@ def _start_or_end_list(graph: Adjacency, lists: Lists, salt: int, repair: Repair
     if degree(graph, node) == 0:
         splice(lists.entries, node, 0, size, 0)
         add(repair.changed, node)
-    elif size == 0:
-        room = usual_length(len(lists.ranks))
-        if lists.entries.spans[node]["capacity"] == 0 and lists.entries.used[0] + room <= len(
-            lists.entries.pool
-        ):
-            relocate(lists.entries, node, room)
-        if not _make_room(lists, repair, node):
-            return
+    elif size == 0 and _can_grow(lists, repair, node):
         lists.ranks[node] = mix(graph.keys[node], salt)
         write_entry(lists, node, 0, 0, node, 0.0, NO_NODE)
         add(repair.changed, node)
@@ -192,7 +196,7 @@ def _offer_list(lists: Lists, repair: Repair, source: int, node: int, weight: fl
 
 @inline
 def _offer(lists: Lists, repair: Repair, node: int, centre: int, distance: float, via: int) -> None:
-    if _spend(repair, 1):
+    if _spend(repair, 1) and _has_room(repair, repair.counts[_OFFERS]):
         _queue(repair.offers, repair.counts[_OFFERS], node, centre, distance, via)
         push(repair.offers_by_rank, float(lists.ranks[centre]), repair.counts[_OFFERS])
         repair.counts[_OFFERS] += 1
@@ -237,7 +241,9 @@ def _consider(
         if rival["distance"] == distance and precedes(graph.keys, via, rival["via"]):
             rival["via"] = via
         return
-    if precedes(lists.ranks, rival["centre"], centre) or not _make_room(lists, repair, node):
+    if precedes(lists.ranks, rival["centre"], centre) or not _can_grow(lists, repair, node):
+        return
+    if not _has_room(repair, repair.spreading.size[0]):
         return
     start = stop
     while start > 0 and not precedes(lists.ranks, entries[start - 1]["centre"], centre):
@@ -246,12 +252,3 @@ def _consider(
     add(repair.changed, node)
     push(repair.spreading, distance, node)
     prefetch_row(graph.arcs, node)
-
-
-@inline
-def _make_room(lists: Lists, repair: Repair, node: int) -> bool:
-    """Whether the list can grow. A full pool ends the repair like a spent budget."""
-    if has_room(lists.entries, node):
-        return True
-    repair.counts[_WORK_LEFT] = -1
-    return False

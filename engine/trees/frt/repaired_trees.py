@@ -1,35 +1,40 @@
 """FRT trees (Fakcharoenphol, Rao and Talwar) that follow a changing graph."""
 
 import time
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from engine.graph.adjacency import Graph
-from engine.graph.dijkstra import new_frontier, new_path_tree
-from engine.graph.two_sided_labels import new_labels, path_through
+from engine.graph.graph import Graph
+from engine.graph.two_sided_labels import path_through
 from engine.ground.compiled import Floats, Ints, Nodes, Records, kernel
 from engine.ground.scale import LEAF_LEVEL, ZERO_LEVEL, draw_beta, level_of
-from engine.ground.structures.hashing import key_of, mix, mixed
-from engine.ground.structures.index_set import drain
-from engine.ground.threads import map_trees
+from engine.ground.structures.hashing import key_of, mix
+from engine.ground.structures.index_set import drain, new_index_set
+from engine.ground.threads import map_trees, thread_count
 from engine.trees.embedding import BOUNDS
-from engine.trees.forest import EDGE, ForestChange, PublishedForest, RootPaths
+from engine.trees.forest import EDGE, PublishedForest, RootPaths
 from engine.trees.frt.cluster_trie import Trie, describe, move_leaves, new_trie
 from engine.trees.frt.common_centres import bound_distances, walk_to_meeting
 from engine.trees.frt.least_element_lists import (
-    ABANDONED,
     Lists,
-    build_lists,
+    ListStack,
     index_within,
     list_of,
     lists_of,
     new_stack,
+    with_pools,
 )
-from engine.trees.frt.list_repair import CHANGE_WORK, new_repair, repair_lists
+from engine.trees.frt.list_building import fill_lists, find_entries
+from engine.trees.frt.list_repair import ABANDONED, CHANGE_WORK, new_repair, repair_lists
 from engine.trees.frt.repair_budget import LEAST_BUDGET, RepairBudget
 
 _WORTH_THREADS, _WORTH_FREEING = 20_000, 200_000
 """In arcs scanned for one tree."""
+
+_LEAST_ROOM, _USUAL_ROOM = 1.2, 1.5
+"""The size of a pool, over that of the lists that were built in it."""
 
 
 class FrtEmbedding:
@@ -41,24 +46,30 @@ class FrtEmbedding:
 
     def __init__(self, graph: Graph, trees: int, seed: str) -> None:
         self.graph = graph
-        self.published = PublishedForest()
         self._salts = [key_of(f"{seed}/{tree}/ranks") for tree in range(trees)]
         self._betas = np.array([draw_beta(key_of(f"{seed}/{tree}/scale")) for tree in range(trees)])
         self._budget = RepairBudget(trees)
-        self._slack = 3
         self._start_over()
 
     def _start_over(self) -> None:
         """Make room for the graph's capacity. It grows geometrically, so the rebuilds cost O(1) builds."""
-        capacity = self.graph.capacity
         self._trie: Trie | None = None
         self._all_moved = True
-        self.published.withdraw()
-        self._stack = new_stack(self._betas, capacity, self._slack)
-        self.lists = [lists_of(self._stack, tree) for tree in range(len(self._betas))]
-        self._repairs = [new_repair(capacity, LEAST_BUDGET) for _ in self.lists]
-        self._labels = new_labels(capacity)
+        self._use(new_stack(self._betas, self.graph.capacity))
+        self._repairs = [new_repair(new_index_set(self.graph.capacity), 0) for _ in self.lists]
         self.rebuild(list(range(len(self.lists))))
+
+    def _use(self, stack: ListStack) -> None:
+        self._stack = stack
+        self.lists = [lists_of(stack, tree) for tree in range(len(self._betas))]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "lists"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A copy of a view would no longer be one."""
+        vars(self).update(state)
+        self._use(self._stack)
 
     def apply(self, changes: Records) -> None:
         if self.graph.capacity > self._stack.ranks.shape[1]:
@@ -68,52 +79,45 @@ class FrtEmbedding:
         if CHANGE_WORK * len(changes) > budget:
             self.rebuild(trees)
             return
-        if budget >= len(self._repairs[0].doubts):
-            self._renew_queues(2 * budget)
-        most_work, unrepaired = 0, set(trees)
-        gave_up = False  # one tree's failure foretells the others', so they do not try
-
-        def repair(tree: int) -> None:
-            nonlocal gave_up, most_work
-            if not gave_up:
-                lists, salt, started = self.lists[tree], self._salts[tree], time.perf_counter()
-                work = repair_lists(self.graph.adjacency, lists, salt, changes, self._repairs[tree], budget)
-                if work == ABANDONED:
-                    gave_up, work = True, budget
-                else:
-                    unrepaired.remove(tree)
-                most_work = max(most_work, work)
-                self._budget.note_repair(work, time.perf_counter() - started, len(changes))
-
-        map_trees(repair, trees, in_parallel=len(changes) * self._budget.work_per_change > _WORTH_THREADS)
-        if most_work > _WORTH_FREEING:
-            self._renew_queues(2 * budget)
-        if unrepaired:
-            self.rebuild(sorted(unrepaired))
+        if self._queue_length() > 2 * len(self._repairs[0].doubts):
+            self._renew_queues()
+        abandoned: list[int] = []
+        repair = partial(self._repair, changes, budget, abandoned)
+        works = map_trees(
+            repair, trees, in_parallel=len(changes) * self._budget.work_per_change > _WORTH_THREADS
+        )
+        if (budget if abandoned else max(works)) > _WORTH_FREEING:
+            self._renew_queues()
+        if abandoned:
+            self.rebuild([tree for tree in trees if works[tree] == ABANDONED])
 
     def rebuild(self, trees: list[int]) -> None:
-        """Fill these trees' lists afresh."""
+        """Fill these trees' lists afresh, a few at a time, because each takes twice its room for a moment."""
         self._all_moved = self._all_moved or 0 in trees
-        if ABANDONED in map_trees(self._build, trees, in_parallel=self.graph.edge_count * 8 > _WORTH_THREADS):
-            self._slack *= 2
-            self._start_over()
+        self._stack.free[trees] = 0
+        in_parallel = self.graph.edge_count * 8 > _WORTH_THREADS
+        at_once = thread_count() if in_parallel else 1
+        for first in range(0, len(trees), at_once):
+            self._build(trees[first : first + at_once], in_parallel)
 
-    def publish(self) -> ForestChange:
+    def publish(self, forest: PublishedForest) -> None:
         lists = self.lists[0]
-        capacity = len(lists.ranks)
-        self._trie = self._trie or new_trie(capacity)
+        if self._trie is None:
+            self._trie = new_trie(len(lists.ranks))
+            forest.withdraw()
         nodes = drain(self._repairs[0].changed)
         if self._all_moved:
-            nodes, self._all_moved = np.arange(capacity, dtype=np.int32), False
-        move_leaves(self._trie, lists, nodes, self.published.by_slot(2 * capacity))
-        vertices = drain(self._trie.touched)
-        edges = np.empty(len(vertices), EDGE)
-        describe(self._trie, lists.beta, self.graph.adjacency.keys, vertices, edges)
-        return self.published.update(vertices, edges)
+            nodes, self._all_moved = np.arange(self.graph.size, dtype=np.int32), False
+        if len(nodes):
+            move_leaves(self._trie, lists, nodes, forest.by_slot(len(self._trie.vertices)))
+            vertices = drain(self._trie.touched)
+            edges = np.empty(len(vertices), EDGE)
+            describe(self._trie, lists.beta, self.graph.adjacency.keys, vertices, edges)
+            forest.update(vertices, edges)
 
     def bounds(self, us: Nodes, vs: Nodes, walk: bool) -> Records:
         answers = np.empty(len(us), BOUNDS)
-        bound_distances(self.graph.adjacency, self._stack, self._labels, us, vs, walk, answers)
+        bound_distances(self.graph.adjacency, self._stack, self.graph.labels(), us, vs, walk, answers)
         return answers
 
     @property
@@ -122,25 +126,46 @@ class FrtEmbedding:
         return self._stack.landmarks
 
     def route(self, u: int, v: int) -> Nodes:
-        return path_through(
-            self._labels, walk_to_meeting(self.graph.adjacency, self._stack, self._labels, u, v)
-        )
+        labels = self.graph.labels()
+        return path_through(labels, walk_to_meeting(self.graph.adjacency, self._stack, labels, u, v))
 
     def root_paths(self, nodes: Nodes) -> list[RootPaths]:
         return [_root_paths(lists, nodes) for lists in self.lists]
 
-    def _renew_queues(self, size: int) -> None:
-        """New queues take no memory until they are used."""
-        self._repairs = [new_repair(0, size)._replace(changed=repair.changed) for repair in self._repairs]
+    def _queue_length(self) -> int:
+        """Enough for most repairs within the budget, and small beside the lists."""
+        return LEAST_BUDGET + self.graph.node_count // 2 + self.graph.edge_count // 8
 
-    def _build(self, tree: int) -> int:
-        graph, lists, nodes = self.graph, self.lists[tree], self.graph.nodes()
-        lists.ranks[:] = mixed(graph.adjacency.keys, self._salts[tree])
-        by_rank = nodes[np.argsort(lists.ranks[nodes], kind="stable")]
-        nearest, frontier, started = new_path_tree(graph.capacity), new_frontier(graph), time.perf_counter()
-        work = build_lists(graph.adjacency, lists, by_rank, nearest, frontier)
-        self._budget.note_build(work, time.perf_counter() - started, graph.edge_count)
+    def _renew_queues(self) -> None:
+        """New queues take no memory until they are used."""
+        self._repairs = [new_repair(repair.changed, self._queue_length()) for repair in self._repairs]
+
+    def _repair(self, changes: Records, budget: int, abandoned: list[int], tree: int) -> int:
+        """The work done, or `ABANDONED`. One tree's failure foretells the others', so they do not try."""
+        if abandoned:
+            return ABANDONED
+        lists, salt, started = self.lists[tree], self._salts[tree], time.perf_counter()
+        work = repair_lists(self.graph.adjacency, lists, salt, changes, self._repairs[tree], budget)
+        if work == ABANDONED:
+            abandoned.append(tree)
+        self._budget.note_repair(
+            budget if work == ABANDONED else work, time.perf_counter() - started, len(changes)
+        )
         return work
+
+    def _build(self, trees: list[int], in_parallel: bool) -> None:
+        started = time.perf_counter()
+        find = partial(find_entries, self.graph)
+        found = map_trees(
+            lambda tree: find(self.lists[tree], self._salts[tree]), trees, in_parallel=in_parallel
+        )
+        most = max(entries.total for entries in found)
+        if _LEAST_ROOM * most >= self._stack.pools.shape[1]:
+            self._use(with_pools(self._stack, int(_USUAL_ROOM * most) + 256))
+        filling = [(self.lists[tree], entries) for tree, entries in zip(trees, found, strict=True)]
+        map_trees(lambda pair: fill_lists(*pair), filling, in_parallel=in_parallel)
+        work = max(entries.work for entries in found)
+        self._budget.note_build(work, time.perf_counter() - started, self.graph.edge_count)
 
 
 def _root_paths(lists: Lists, nodes: Nodes) -> RootPaths:

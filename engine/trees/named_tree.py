@@ -1,18 +1,17 @@
-"""The first tree's changes, gathered until somebody takes them, in names and ids."""
+"""A tree and its changes as callers see them: in names and ids."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.graph.adjacency import NO_NODE, Graph
-from engine.graph.named import Name
+from engine.graph.adjacency import NO_NODE
+from engine.graph.named import NamedGraph
+from engine.ground.arguments import Name
 from engine.ground.compiled import Floats, Ints, Nodes, Records
 from engine.ground.structures.hashing import NO_KEY
-from engine.trees.forest import NO_EDGES, ForestChange, fingerprints, net_change
-
-_UNNETTED_EDGES = 20_000
+from engine.trees.forest import NO_EDGES, ForestChange
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,57 +45,31 @@ class TreeArrays:
     edges: Nodes
 
 
-class TreeLog:
-    """Sums up the changes of a published forest, and keeps them while it is `followed`."""
-
-    def __init__(self) -> None:
-        self.followed = False
-        self.checksum = 0
-        self.root_count = 0
-        self._changes: list[ForestChange] = []
-        self._room = _UNNETTED_EDGES
-
-    def record(self, change: ForestChange) -> None:
-        for sign, edges in zip((-1, 1), change, strict=True):
-            if len(edges):
-                self.checksum = (self.checksum + sign * int(fingerprints(edges).sum())) % 2**64
-                self.root_count += sign * int(np.count_nonzero(edges["parent"] == NO_KEY))
-        if self.followed and (size := len(change.removed) + len(change.added)):
-            self._changes.append(change)
-            self._room -= size
-            if self._room < 0 and len(self._changes) > 1:  # so that memory follows the tree, not its history
-                self._changes = [net := self.take()]
-                self._room += 2 * (len(net.removed) + len(net.added))
-
-    def take(self) -> ForestChange:
-        changes, self._changes, self._room = self._changes, [], _UNNETTED_EDGES
-        return net_change(changes)
-
-    def follow(self) -> None:
-        self.followed, self._changes, self._room = True, [], _UNNETTED_EDGES
-
-
-def in_names(added: Records, removed: Records, names_of: Callable[[Records], list[Name]]) -> TreeChange:
-    """Entries are ordered by key, so that equal trees read the same."""
+def in_names(
+    change: ForestChange, names_of: Callable[[Records], list[Name]], departed: Mapping[int, Name]
+) -> TreeChange:
+    """Entries are ordered by key, so that equal trees read the same. `departed` names the removed leaves."""
+    removed, added = change
     if len(removed):
         removed = removed[~np.isin(removed["key"], added["key"])]
     (leaves, clusters), (gone_leaves, gone_clusters) = _by_kind(added), _by_kind(removed)
     return TreeChange(
         list(zip(names_of(leaves["node"]), _parents(leaves), leaves["length"].tolist(), strict=True)),
         list(zip(_ids(clusters["key"]), _parents(clusters), clusters["length"].tolist(), strict=True)),
-        names_of(gone_leaves["node"]),
+        list(map(departed.__getitem__, gone_leaves["key"].tolist())),
         _ids(gone_clusters["key"]),
     )
 
 
-def in_arrays(edges: Records, graph: Graph, names_of: Callable[[Records], list[Name]]) -> TreeArrays:
+def in_arrays(edges: Records, named: NamedGraph) -> TreeArrays:
+    graph = named.graph
     edges = edges.take(np.argsort(edges["node"] == NO_NODE, kind="stable"))
     nodes, links = edges["node"][: graph.node_count], graph.edges()
     vertex_of = np.empty(graph.size, np.int32)
     vertex_of[nodes] = np.arange(len(nodes))
     ids, parent_ids = edges["key"].astype(np.uint64), edges["parent"].astype(np.uint64)
     ends = vertex_of[np.column_stack([links["u"], links["v"]])]
-    return TreeArrays(names_of(nodes), ids, parent_ids, edges["length"].copy(), ends)
+    return TreeArrays(named.names_of(nodes), ids, parent_ids, edges["length"].copy(), ends)
 
 
 def _by_kind(edges: Records) -> tuple[Records, Records]:

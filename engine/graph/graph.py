@@ -1,0 +1,137 @@
+"""An undirected weighted graph on nodes 0, 1, 2, ... that changes in batches."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from engine.graph.adjacency import ARC, Adjacency, arcs_of, weight_between
+from engine.graph.changes import ABSENT, CHANGE, new_changes
+from engine.graph.editing import edit_arcs, edits_of
+from engine.graph.two_sided_labels import Labels, Search, new_labels
+from engine.graph.weights import added_up, new_summary
+from engine.ground.compiled import Ints, Nodes, Records, kernel
+from engine.ground.structures.growth import grown
+from engine.ground.structures.heap import new_heap, spare_items
+from engine.ground.structures.rows import new_rows, repacked, row
+
+_MANY_CHANGES = 4096
+
+
+class Graph:
+    """Edges between numbered nodes, each with a 64-bit key. A node exists while it has an edge.
+
+    Finding an edge takes O(log degree). A batch moves each row that it edits at most twice, as plain bytes.
+    Wherever an exception strikes, the graph is whole, with or without all of the batch.
+    """
+
+    def __init__(self) -> None:
+        self.adjacency = Adjacency(new_rows(0, 0, ARC), np.zeros(0, np.int64), new_summary())
+        self.size = 0
+        """One more than the highest node number so far."""
+        self._heavier = new_heap(0)
+        self._labels = new_labels(0)
+        self._waiting = new_heap(0), new_heap(0)
+
+    @property
+    def capacity(self) -> int:
+        """How many nodes there is room for. It grows geometrically."""
+        return len(self.adjacency.keys)
+
+    @property
+    def node_count(self) -> int:
+        return int(self.adjacency.summary[0]["nodes"])
+
+    @property
+    def edge_count(self) -> int:
+        return int(self.adjacency.summary[0]["edges"])
+
+    @property
+    def is_oversized(self) -> bool:
+        """Whether it has shrunk to less than about a quarter of the nodes or edges that it has room for."""
+        return (
+            self.size > 4 * self.node_count + 256
+            or len(self.adjacency.arcs.pool) > 12 * self.edge_count + 4096
+        )
+
+    @property
+    def degrees(self) -> Records:
+        return self.adjacency.arcs.spans["size"]
+
+    def nodes(self) -> Nodes:
+        return np.flatnonzero(self.degrees).astype(np.int32)
+
+    def arcs(self, node: int) -> Records:
+        return row(self.adjacency.arcs, node)
+
+    def weights(self, us: ArrayLike, vs: ArrayLike) -> Records:
+        """The weight of each edge, infinite where there is none."""
+        changes = new_changes(us, vs, ABSENT)
+        _read_weights(self.adjacency, changes)
+        return changes["before"]
+
+    def edges(self) -> Records:
+        """The changes that make this graph from the empty one."""
+        changes = np.empty(self.edge_count, CHANGE)
+        _list_edges(self.adjacency, changes)
+        return changes
+
+    def labels(self) -> Labels:
+        """The one scratch of all walks and searches between two nodes. Each wipes it as it starts."""
+        if len(self._labels.at) < self.size:
+            self._labels = new_labels(min(self.capacity, self.size + self.size // 8))
+        return self._labels
+
+    def search(self) -> Search:
+        if len(self._waiting[0].items) < self.edge_count + 2:
+            capacity = self.edge_count + self.edge_count // 4 + 1
+            self._waiting = new_heap(capacity), new_heap(capacity)
+        return Search(self.labels(), self._waiting)
+
+    def set_keys(self, nodes: Records, keys: Ints) -> None:
+        """Introduce nodes before their first edge. A node that has edges must keep its key."""
+        needed = max(self.size, int(nodes.max(initial=-1)) + 1)
+        if needed > self.capacity:
+            capacity = max(needed + needed // 8, self.capacity + self.capacity // 2)
+            arcs, old_keys, summary = self.adjacency
+            arcs = arcs._replace(spans=grown(arcs.spans, capacity))
+            self.adjacency = Adjacency(arcs, grown(old_keys, capacity), summary)
+        self.adjacency.keys[nodes] = keys
+        self.size = needed
+
+    def apply(self, us: ArrayLike, vs: ArrayLike, weights: ArrayLike) -> Records:
+        """Set the weights of distinct pairs, `ABSENT` to delete, and return the changes that this made."""
+        changes = new_changes(us, vs, weights)
+        edits, positions = edits_of(self.adjacency, changes), np.empty(2 * len(changes), np.int32)
+        if is_full := spare_items(self._heavier) < len(edits):
+            self._heavier = added_up(self._heavier, len(edits))
+        while (kept := edit_arcs(self.adjacency, self._heavier, changes, edits, positions)) < 0:
+            arcs = repacked(self.adjacency.arcs, spare=-kept * 5 // 4 + self.edge_count + 64)
+            self.adjacency = self.adjacency._replace(arcs=arcs)
+        if is_full and len(changes) > _MANY_CHANGES:
+            self._heavier = added_up(self._heavier, 0)
+        return changes[:kept]
+
+    def copy(self) -> "Graph":
+        arcs, keys, summary = self.adjacency
+        twin = Graph()
+        twin.size, twin._heavier = self.size, added_up(self._heavier, 0)
+        twin.adjacency = Adjacency(repacked(arcs, spare=0), keys.copy(), summary.copy())
+        return twin
+
+
+@kernel
+def _read_weights(graph: Adjacency, changes: Records) -> None:
+    for change in changes:
+        known = min(change["u"], change["v"]) >= 0 and max(change["u"], change["v"]) < len(graph.keys)
+        change["before"] = weight_between(graph, change["u"], change["v"]) if known else ABSENT
+
+
+@kernel
+def _list_edges(graph: Adjacency, changes: Records) -> None:
+    count = 0
+    for node in range(len(graph.keys)):
+        for arc in arcs_of(graph, node):
+            if node < arc["head"]:
+                change = changes[count]
+                change["u"], change["v"] = node, arc["head"]
+                change["before"], change["after"] = ABSENT, arc["weight"]
+                count += 1

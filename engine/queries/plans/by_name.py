@@ -1,0 +1,89 @@
+"""Plans as callers ask for them: for demands between names, of which some may have no path."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from engine.answers import Plan
+from engine.ground.arguments import Name, as_limit, as_name, as_number, as_row
+from engine.queries.distances.by_name import distances
+from engine.queries.distances.oracle import Oracle
+from engine.queries.plans.buy_at_bulk import Instance
+from engine.queries.plans.prices import ArrayPrice, Price, check_price
+from engine.trees.followed_trees import Trees
+
+Demand = tuple[Name, Name, float]
+
+_DEFAULT_EFFORT = 10_000_000
+
+
+def tree_cost(oracle: Oracle, demands: Iterable[Demand], price: Price) -> float:
+    return _instance(oracle, _as_demands(demands), price)[0].tree_cost()
+
+
+def unroutable(oracle: Oracle, demands: Iterable[Demand]) -> list[int]:
+    rows = _as_rows(demands)
+    connected = distances(oracle, [u for u, _, _ in rows], [v for _, v, _ in rows], None, None).connected
+    return list(np.flatnonzero(~connected).tolist())
+
+
+def buy_at_bulk(
+    oracle: Oracle, demands: Iterable[Demand], price: Price, effort: int | None, max_work: int | None
+) -> Plan:
+    demands, limit = _as_demands(demands), as_limit(max_work, "max_work")
+    effort = _DEFAULT_EFFORT if effort is None else as_limit(effort, "effort")
+    instance, without_path = _instance(oracle, demands, price)
+    paths, bought = instance.plan(effort, limit)
+    found, missing, names_of = iter(paths), set(without_path), oracle.edges.names_of
+    routes = [None if index in missing else names_of(next(found)) for index in range(len(demands))]
+    links = zip(names_of(bought.us), names_of(bought.vs), bought.loads.tolist(), strict=True)
+    capacities = [(u, v, load) if str(u) < str(v) else (v, u, load) for u, v, load in links]
+    capacities.sort(key=lambda link: (str(link[0]), str(link[1])))
+    return Plan(instance.tree_cost(), bought.cost, routes, capacities, without_path)
+
+
+def _instance(oracle: Oracle, demands: list[Demand], price: Price) -> tuple[Instance, list[int]]:
+    price = price if isinstance(price, ArrayPrice) else _guarded(price, oracle.trees)
+    check_price(price, np.array([amount for _, _, amount in demands], np.float64))
+    without_path = unroutable(oracle, demands)
+    missing, number_of = set(without_path), oracle.edges.number_of
+    routable = [
+        (number_of(u), number_of(v), amount)
+        for position, (u, v, amount) in enumerate(demands)
+        if position not in missing
+    ]
+    return Instance(oracle, routable, price), without_path
+
+
+def _guarded(price: Price, trees: Trees) -> Price:
+    """A caller's function runs in the middle of a plan, whose arrays fit the graph as it is now."""
+    if not callable(price):
+        raise TypeError(f"price must be a function of the load, such as PowerPrice(0.5), got {price!r}")
+    trees.embedding()
+    revision = trees.revision
+
+    def checked(load: float) -> float:
+        cost = as_number(price(load), "what price returns")
+        trees.embedding()
+        if trees.revision != revision:
+            raise RuntimeError("price must not change the network")
+        if not 0 <= cost < math.inf:
+            raise ValueError(f"price must be a finite number from 0, got {cost} at load {load:g}")
+        return cost
+
+    return checked
+
+
+def _as_rows(demands: Iterable[Demand]) -> list[tuple[Any, ...]]:
+    return [as_row(row, ("u", "v", "amount"), f"demand {position}") for position, row in enumerate(demands)]
+
+
+def _as_demands(demands: Iterable[Demand]) -> list[Demand]:
+    checked = []
+    for position, (u, v, given) in enumerate(_as_rows(demands)):
+        if not 0 <= (amount := as_number(given, f"the amount of demand {position}")) < math.inf:
+            raise ValueError(f"demand {position} must have a finite amount from 0, got {given!r}")
+        checked.append((as_name(u), as_name(v), amount))
+    return checked

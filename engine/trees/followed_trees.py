@@ -1,0 +1,112 @@
+"""A network's trees: repaired when next needed, and followed by whoever holds a copy of the first."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from engine.graph.graph import Graph
+from engine.graph.links import Links
+from engine.graph.named import NamedGraph
+from engine.ground.compiled import Records
+from engine.ground.undo import Undo
+from engine.settings import Settings
+from engine.trees.bootstrap.induction import embedding_of_depth
+from engine.trees.embedding import Embedding
+from engine.trees.forest import NO_EDGES, ForestChange, PublishedForest
+from engine.trees.named_tree import TreeChange, in_names
+from engine.trees.spanner import SpannerEmbedding
+
+Listener = Callable[[NamedGraph, Records | None], None]
+
+
+class TreesState(NamedTuple):
+    settings: Settings
+    told: Records | None
+    """The tree that the follower holds, if there is one."""
+
+
+class Trees:
+    """`on_change` hears of each batch of changes before its numbers are reused, or `None` if they are lost.
+
+    While anything works on the embedding, it is taken out of its place. So an exception leaves no half
+    repaired trees behind, but none, and the next call builds new ones.
+    """
+
+    def __init__(self, links: Links, state: TreesState, on_change: Listener) -> None:
+        self.settings = state.settings
+        self.revision = 0
+        """Grows whenever the graph or the trees may have changed."""
+        self._links, self._on_change = links, on_change
+        self._embedding: Embedding | None = None
+        self._forest = PublishedForest() if state.told is None else PublishedForest.followed_from(state.told)
+
+    def state(self) -> TreesState:
+        return TreesState(self.settings, self._forest.told())
+
+    def configure(self, settings: Settings) -> None:
+        if settings != self.settings:
+            self._embedding = None
+            self.settings = settings
+
+    def embedding(self) -> Embedding:
+        """Up to date. Until the next update, so are `edges` and the numbers in them."""
+        if self._embedding is None or self._links.edges.is_stale:
+            return self._catch_up()
+        return self._embedding
+
+    def edges(self) -> NamedGraph:
+        self.embedding()
+        return self._links.edges
+
+    def first(self) -> PublishedForest:
+        """The first tree, up to date."""
+        embedding, self._embedding = self.embedding(), None
+        embedding.publish(self._forest)
+        self._embedding = embedding
+        return self._forest
+
+    def whole(self) -> TreeChange:
+        return in_names(ForestChange(NO_EDGES, self.first().edges()), self.edges().names_of, {})
+
+    def take_change(self, undo: Undo) -> TreeChange:
+        forest, edges = self.first(), self.edges()
+        is_followed = forest.log is not None
+        change = (
+            in_names(forest.change(), edges.names_of, edges.departed or {}) if is_followed else self.whole()
+        )
+        self.follow(undo)
+        return change
+
+    def follow(self, undo: Undo) -> None:
+        """Take it that the follower holds the first tree as it is now."""
+        forest, edges = self.first(), self.edges()
+        log, departed = forest.log, edges.departed
+
+        def put_back() -> None:
+            forest.log, edges.departed = log, departed
+
+        undo.append(put_back)
+        forest.log, edges.departed = [], {}
+
+    def _catch_up(self) -> Embedding:
+        embedding, self._embedding = self._embedding, None
+        self.revision += 1
+        edges = self._links.settled()
+        changes = edges.take_changes()
+        if embedding is None or changes is None:
+            del embedding  # before its successor is built
+            self._forest.withdraw()
+            self._on_change(edges, None)
+            embedding = _new_embedding(edges.graph, self.settings)
+        elif len(changes):
+            self._on_change(edges, changes)
+            embedding.apply(changes)
+        edges.release_idle()
+        self._embedding = embedding
+        return embedding
+
+
+def _new_embedding(graph: Graph, settings: Settings) -> Embedding:
+    seed = str(settings.seed)
+    embed = partial(embedding_of_depth, depth=settings.depth, trees=settings.trees, seed=seed)
+    return SpannerEmbedding(graph, seed, embed) if settings.spanner else embed(graph)

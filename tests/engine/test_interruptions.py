@@ -1,0 +1,279 @@
+"""An exception may strike at any line of the engine, and the next call is right all the same."""
+
+import copy
+import itertools
+import math
+import os
+import random
+import signal
+import sys
+import threading
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import engine
+from engine import (
+    BallGrowing,
+    Decomposition,
+    DecrementalShortestPaths,
+    DecrementalTree,
+    FullyDynamicTree,
+    Network,
+    PowerPrice,
+    Settings,
+    Spanner,
+)
+from engine.ground.threads import map_trees
+from tests.engine.truth import (
+    ALL_SETTINGS,
+    CLOSE,
+    Churn,
+    Follower,
+    Forest,
+    all_distances,
+    grid,
+    label,
+    network_of,
+    triples,
+)
+
+ENGINE = str(Path(engine.__file__).parent)
+COMPILER = str(Path(ENGINE, "ground", "compiled"))
+
+
+def strikes(line_count, call, error=KeyboardInterrupt):
+    """Make the call, and raise before the engine's line after that many. Says whether it got so far."""
+    lines = itertools.count()
+
+    def trace(frame, event, argument):
+        if not frame.f_code.co_filename.startswith(ENGINE) or frame.f_code.co_filename.startswith(COMPILER):
+            return None
+        if event == "line" and next(lines) == line_count:
+            raise error
+        return trace
+
+    sys.settrace(trace)
+    try:
+        call()
+    except error:
+        return True
+    finally:
+        sys.settrace(None)
+    return False
+
+
+def interrupted_at_each_line(make, call):
+    """For each line that `call(make())` runs, what `make` made, interrupted there."""
+    call(make())  # compile first
+    for line_count in itertools.count():
+        made = make()
+        if not strikes(
+            line_count, lambda made=made: call(made), (KeyboardInterrupt, MemoryError)[line_count % 2]
+        ):
+            assert line_count > 3
+            return
+        yield made
+
+
+def followed_network_with_waiting_updates(settings):
+    """They cut a corner off, remove a node, bring new ones, and change the state of three watches."""
+    follower = Follower(network_of(grid(4), settings))
+    for watch in (("cut", 0, 15), ("longer", 2, 3, 1), ("new", 5, 17), ("same", 10, 11, 1)):
+        follower.watch(*watch)
+    follower.take_tree_change()
+    network = follower.network
+    network.delete(0, 4)
+    network.delete(1, 2)
+    network.delete(1, 5)
+    network.delete_node(12)
+    network.insert(2, 3, 2)
+    network.insert(15, 16)
+    network.insert(16, 17)
+    return follower
+
+
+@pytest.mark.parametrize(
+    ("settings", "call"),
+    [
+        (Settings(trees=2), Follower.take_tree_change),
+        (Settings(depth=2, trees=1, spanner=True), Follower.take_tree_change),
+        (Settings(trees=1), Follower.take_events),
+        (Settings(trees=1), lambda it: it.network.configure(Settings(trees=1, seed=5))),
+    ],
+    ids=["tree_change", "tree_change-deep", "watch_events", "configure"],
+)
+def test_no_line_loses_a_tree_change_or_an_event(settings, call):
+    for follower in interrupted_at_each_line(lambda: followed_network_with_waiting_updates(settings), call):
+        follower.check(size=18)
+        assert follower.states == {"cut": "disconnected", "longer": "above", "new": "ok", "same": "ok"}
+
+
+def network_with_bundles():
+    network = network_of({(0, 1): 5, (1, 2): 5, (2, 3): 5})
+    for link in ((0, 1, 2, "a"), (0, 1, 3, "b"), (1, 2, 1, None, True), (2, 1, 3, "c", True), (3, 4, 1, "d")):
+        network.insert(*link)
+    for number in range(10):
+        network.insert(2, 3, 4 - number / 10, f"many-{number}")
+    return network
+
+
+@pytest.mark.parametrize(
+    "update",
+    [
+        lambda network: network.insert(5, 6),
+        lambda network: network.insert(0, 1, 1),
+        lambda network: network.insert(0, 7, 1, "d"),
+        lambda network: network.insert(2, 3, 9, "many-9"),
+        lambda network: network.insert(1, 2, 1, "a", True),
+        lambda network: network.delete(0, 1),
+        lambda network: network.delete(1, 2, one_way=True),
+        lambda network: network.delete_link("a"),
+        lambda network: network.delete_node(2),
+    ],
+)
+def test_update_happens_whole_or_not_at_all(update):
+    def summary(network):
+        links = {(frozenset(link[:2]), *link[2:]) for link in network.links()}
+        return links, network.link_count, network.node_count, network.tree_checksum
+
+    update(updated := network_with_bundles())
+    before, after = summary(network_with_bundles()), summary(updated)
+    for name in "abcd":
+        updated.delete_link(name)
+    for network in interrupted_at_each_line(network_with_bundles, update):
+        assert summary(network) in (before, after)
+        update(network)
+        assert summary(network) == after
+        for name in "abcd":
+            network.delete_link(name)
+        assert summary(network) == summary(updated)
+
+
+@pytest.mark.parametrize("settings", ALL_SETTINGS[:3], ids=label)
+def test_interruptions_at_random_between_random_updates(settings):
+    follower, struck = Follower(network := Network(settings)), 0
+    churn = Churn(network, 5, "ties")
+    rng = churn.rng
+    calls = [
+        network.refresh,
+        follower.take_tree_change,
+        follower.take_events,
+        lambda: network.node_count,
+        lambda: network.component_count,
+        lambda: network.distance(1, 2, route=True, max_stretch=1),
+        lambda: network.buy_at_bulk([(1, 2, 3), (2, 3, 1)], PowerPrice(0.5)),
+        lambda: copy.deepcopy(network),
+    ]
+    for watch_id in range(20):
+        follower.watch(watch_id, rng.randrange(30), rng.randrange(30), rng.choice([None, 3, 6]))
+    for _ in churn.batches(400):
+        for _ in range(rng.randint(1, 3)):
+            struck += strikes(int(rng.expovariate(1 / 150)), rng.choice(calls))
+        if rng.random() < 0.3:
+            assert follower.check(churn.size) == churn.edges
+    assert struck > 200
+
+
+def test_no_line_spoils_a_network_that_shrinks():
+    def shrunk():
+        follower = Follower(network_of({(node, node + 1): 1 for node in range(300)}, Settings(trees=1)))
+        follower.watch("far", 0, 9)
+        follower.take_tree_change()
+        for node in range(5, 300):
+            follower.network.delete(node, node + 1)
+        return follower
+
+    shrunk().take_tree_change()
+    for line_count in itertools.count(step=7):
+        follower = shrunk()
+        if not strikes(line_count, follower.take_tree_change):
+            break
+        follower.network.insert(5, 9)
+        assert len(follower.check(size=10)) == 6
+    assert line_count > 300
+    assert follower.network._links.edges.graph.capacity < 10
+
+
+def is_spanner(spanner, edges, truth):
+    return spanner.edges() == Spanner(triples(edges)).edges()
+
+
+def never_underestimates(tree, edges, truth):
+    in_tree = tree.distances([0] * 16, range(16))
+    return np.array_equal(np.isinf(in_tree), np.isinf(truth[0])) and np.all(in_tree * CLOSE >= truth[0])
+
+
+def is_published_right(tree, edges, truth):
+    Forest(tree.tree()).check({node for edge in edges for node in edge}, truth)
+    return never_underestimates(tree, edges, truth)
+
+
+@pytest.mark.parametrize(
+    ("make", "is_right"),
+    [
+        (Spanner, is_spanner),
+        (DecrementalTree, never_underestimates),
+        (FullyDynamicTree, is_published_right),
+        (
+            lambda edges: DecrementalShortestPaths(edges, 0),
+            lambda it, _, truth: all(it.distances == truth[0]),
+        ),
+        (lambda edges: Decomposition(edges, 99), lambda it, *_: it.labels[0] not in it.labels[1:]),
+        (lambda edges: BallGrowing(edges, 1e-9), lambda it, *_: it.grow(0) == [0]),
+    ],
+    ids=["spanner", "decremental", "dynamic", "paths", "decomposition", "balls"],
+)
+def test_lone_algorithm_is_right_once_an_interrupted_deletion_is_repeated(make, is_right):
+    def delete(algorithm):
+        algorithm.delete(*([[(0, 1)]] if isinstance(algorithm, DecrementalTree) else (0, 1)))
+
+    edges = {edge: w for edge, w in grid(4).items() if edge != (0, 4)}
+    rest = {edge: w for edge, w in edges.items() if edge != (0, 1)}
+    for algorithm in interrupted_at_each_line(lambda: make(triples(edges)), delete):
+        delete(algorithm)
+        assert is_right(algorithm, rest, all_distances(rest, 16))
+
+
+def test_no_thread_outlasts_ctrl_c(monkeypatch):
+    monkeypatch.setenv("TREEWIRE_THREADS", "2")
+    both_run, started, finished = threading.Barrier(2), [], []
+
+    def work(tree):
+        started.append(tree)
+        if both_run.wait(30) == 0:
+            for _ in range(3):
+                os.kill(os.getpid(), signal.SIGINT)
+                threading.Event().wait(0.05)
+        else:
+            threading.Event().wait(0.3)
+        finished.append(tree)
+
+    with pytest.raises(KeyboardInterrupt):
+        map_trees(work, range(6), in_parallel=True)
+    assert sorted(started) == sorted(finished) == [0, 1]
+    assert map_trees(math.isqrt, [4, 9], in_parallel=True) == [2, 3]
+
+
+def test_threads_that_share_a_network_take_turns():
+    edges = grid(30, partial(random.Random(0).randint, 1, 9))
+    network, truth, wrong = network_of(edges), all_distances(edges, 900), []
+
+    def ask(seed):
+        rng = random.Random(seed)
+        for _ in range(300):
+            u, v = rng.sample(range(900), 2)
+            network.insert(u, f"leaf-{seed}-{v}")
+            if network.distance(u, v, max_stretch=1).distance != truth[u, v]:
+                wrong.append((u, v))
+            network.delete_node(f"leaf-{seed}-{v}")
+        finished.append(seed)
+
+    threads, finished = [threading.Thread(target=ask, args=(seed,)) for seed in range(3)], []
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
+    assert (wrong, len(finished)) == ([], 3)
