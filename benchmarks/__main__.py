@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import depths, quality, queries, updates
+from benchmarks import depths, memory, quality, queries, scaling, updates
 from benchmarks.report import table, write_section
 from benchmarks.stand_ins import write_stand_ins
 from benchmarks.stream import stream
@@ -26,7 +26,10 @@ SECTIONS = {
         updates.single_updates,
         updates.batches,
         updates.growth,
+        scaling.scaling,
+        memory.memory,
         depths.depths,
+        depths.bad_streams,
         stream,
     )
 }

@@ -1,6 +1,7 @@
 """One update at a time at each depth, rebuilds included, for one tree."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,7 @@ from matplotlib.figure import Figure
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from benchmarks.meters import race, seconds
-from benchmarks.report import Row, duration, figure
+from benchmarks.report import Row, duration, figure, with_tail
 from benchmarks.workloads import Edge, Workload, load, roads, update
 from engine.trees.bootstrap.reduction import phase_length
 from engine.trees.frt.repaired_trees import FrtEmbedding
@@ -30,6 +31,18 @@ def depths(data: Path) -> Iterator[Row]:
         yield title, duration(static), *(f"{duration(time)} ({figure(static / time)}×)" for time in times)  # noqa: RUF001
 
 
+def bad_streams(data: Path) -> Iterator[Row]:
+    sizes = (10_000, 100_000, 1_000_000)
+    yield "Depth 2, one tree", *(f"{size:,} nodes" for size in sizes), "Growth of the mean"
+    for title, stream in (
+        ("A chain of triangles loses long sides", _triangles),
+        ("Links of a ladder fail and return", _ladder),
+        ("Links of a ring fail and return, one at a time", _ring),
+    ):
+        times = [_times_of_updates(*stream(size), depth=2) for size in sizes]
+        yield title, *map(with_tail, times), figure(float(np.mean(times[-1]) / np.mean(times[0])))
+
+
 def plot_depths(target: Path) -> None:
     workloads = [roads(count) for count in _NODE_COUNTS]
     sizes = np.array([len(workload.edges) for workload in workloads])
@@ -49,7 +62,9 @@ def plot_depths(target: Path) -> None:
 
 
 def _failing(workload: Workload, depth: int) -> float:
-    return _time_per_update(workload, depth, workload.failures(_update_count(workload, depth, 4000)))
+    return float(
+        np.mean(_times_of_updates(workload, workload.failures(_update_count(workload, depth, 4000)), depth))
+    )
 
 
 def _flapping(workload: Workload, depth: int) -> float:
@@ -61,7 +76,29 @@ def _flapping(workload: Workload, depth: int) -> float:
     crossing = (edge for edge in workload.edges if (edge[0] < half) != (edge[1] < half))
     u, v, weight = max(crossing, key=lambda edge: sizes[component[edge[0]]] * sizes[component[edge[1]]])
     updates = [(u, v, np.inf), (u, v, weight)] * (_update_count(workload, depth, 40) // 2)
-    return _time_per_update(Workload([*halves.edges, (u, v, weight)]), depth, updates)
+    return float(np.mean(_times_of_updates(Workload([*halves.edges, (u, v, weight)]), updates, depth)))
+
+
+def _triangles(size: int) -> tuple[Workload, list[Edge]]:
+    """Each deletion puts all that lies behind it a little farther off."""
+    long_sides = Workload([(node, node + 2, 1.5) for node in range(0, size - 2, 2)])
+    chain = Workload([(node, node + 1, 1.0) for node in range(size - 1)] + long_sides.edges)
+    doomed = np.random.default_rng(0).permutation(len(long_sides.edges))[: _update_count(chain, 2, 0)]
+    return chain, [(*long_sides.edges[index][:2], np.inf) for index in doomed]
+
+
+def _ladder(size: int) -> tuple[Workload, list[Edge]]:
+    pairs = [(node, node + 2) for node in range(size - 2)] + [(node, node + 1) for node in range(0, size, 2)]
+    weights = np.random.default_rng(0).uniform(1, 2, len(pairs)).tolist()
+    ladder = Workload([(*pair, weight) for pair, weight in zip(pairs, weights, strict=True)])
+    return ladder, ladder.failures(_update_count(ladder, 2, 0))
+
+
+def _ring(size: int) -> tuple[Workload, list[Edge]]:
+    """Here a failure has no short detour."""
+    ring = Workload([(node, (node + 1) % size, 1.0) for node in range(size)])
+    failing = np.random.default_rng(0).permutation(size)[: _update_count(ring, 2, 0) // 2]
+    return ring, [(*ring.edges[index][:2], weight) for index in failing for weight in (np.inf, 1.0)]
 
 
 def _update_count(workload: Workload, depth: int, at_depth_one: int) -> int:
@@ -69,18 +106,17 @@ def _update_count(workload: Workload, depth: int, at_depth_one: int) -> int:
     return at_depth_one if depth == 1 else int(2 * phase_length(len(workload.edges), depth))
 
 
-def _time_per_update(workload: Workload, depth: int, updates: list[Edge]) -> float:
-    """The updates must leave the graph as it was."""
+def _times_of_updates(workload: Workload, updates: list[Edge], depth: int) -> list[float]:
     network = workload.network(depth=depth, trees=1)
 
-    def run() -> None:
-        for change in updates:
-            update(network, *change)
-            network.refresh()
+    def follow(change: Edge) -> None:
+        update(network, *change)
+        network.refresh()
 
-    time = seconds(run) / len(updates)
-    nodes = np.flatnonzero(np.diff(workload.matrix.indptr))
-    true = dijkstra(workload.matrix, indices=nodes[0])[nodes]
+    times = [seconds(partial(follow, change)) for change in updates]
+    matrix = Workload(list(network.edges())).matrix
+    nodes = np.flatnonzero(np.diff(matrix.indptr))
+    true = dijkstra(matrix, indices=nodes[0])[nodes]
     in_tree = network.distances(np.full(len(nodes), nodes[0]), nodes).tree_distance
     assert np.array_equal(in_tree == np.inf, true == np.inf) and np.all(in_tree >= true * (1 - 1e-12))
-    return time
+    return times

@@ -77,20 +77,21 @@ def watches(data: Path) -> Iterator[Row]:
     thresholds = [max(true + number % 3 - 1, 0) for number, true in enumerate(peer.distances(pairs))]
     for number, (u, v) in enumerate(pairs):
         network.watch(number, u, v, thresholds[number] if thresholds[number] < math.inf else None)
+    unwatched = workload.network()
     for size in (1, 10):
-        updates, ours, theirs, true = workload.failures(400 * size, seed=size), 0.0, 0.0, []
-        for start in range(0, len(updates), size):
-            for change in updates[start : start + size]:
-                update(network, *change)
-                peer.update(*change)
-            network.refresh()
-            ours += seconds(network.watch_events)
+        updates, theirs, true = workload.failures(400 * size, seed=size), 0.0, []
+        batches = [updates[start : start + size] for start in range(0, len(updates), size)]
+        for batch in batches:
+            _watch_batches(network, [batch])
+            _edit_each(peer, batch)
             theirs += seconds(lambda: true.append(peer.distances(pairs)))  # noqa: B023
             expected = [
                 "disconnected" if distance == math.inf else "above" if distance > threshold else "ok"
                 for distance, threshold in zip(true.pop(), thresholds, strict=True)
             ]
             assert [watch.state for watch in network.watches()] == expected
+        watched, bare = race(*(partial(_watch_batches, it, batches) for it in (network, unwatched)), rounds=7)
+        ours = watched - bare
         yield versus(
             f"1,000 watches, AS, a batch of {size}", ours / 400, f"{peer.name} for each", theirs / 400
         )
@@ -148,6 +149,14 @@ def _repair_each(network: Network, updates: list[tuple[int, int, float]]) -> Non
     for change in updates:
         update(network, *change)
         network.refresh()
+
+
+def _watch_batches(network: Network, batches: list[list[tuple[int, int, float]]]) -> None:
+    for batch in batches:
+        for change in batch:
+            update(network, *change)
+        network.refresh()
+        network.watch_events()
 
 
 def _edit_each(peer: Peer, updates: list[tuple[int, int, float]]) -> None:

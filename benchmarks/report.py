@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
+
 Row = tuple[str, ...]
 
 
@@ -17,6 +19,12 @@ def duration(seconds: float) -> str:
         if seconds >= size:
             return f"{figure(seconds / size)} {unit}"
     return f"{figure(seconds * 1e6)} µs"
+
+
+def with_tail(times: list[float]) -> str:
+    """The mean, and in brackets the 99th percentile and the slowest, unless there is only one."""
+    tail = ", ".join(duration(float(time)) for time in np.percentile(times, [99, 100]))
+    return duration(float(np.mean(times))) + (f" ({tail})" if len(times) > 1 else "")
 
 
 def versus(work: str, ours: float, peer: str, theirs: float) -> Row:

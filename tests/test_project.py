@@ -2,6 +2,7 @@
 
 import ast
 import doctest
+import graphlib
 import re
 from pathlib import Path
 
@@ -43,3 +44,33 @@ def test_links_and_named_files_exist(page):
             ]
     for name in re.findall(r"`([\w/]+\.py)`", text):
         assert any((ROOT / folder / name).exists() for folder in ("", "engine", "tests/engine")), name
+
+
+ROOMS = ["ground", "graph", "trees", "queries"]
+
+
+def modules_imported_by(source):
+    tree = ast.parse(source.read_text())
+    return {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
+
+
+@pytest.mark.parametrize("room", ROOMS)
+def test_room_of_the_engine_imports_only_those_below_it(room):
+    barred = {"network", *ROOMS[ROOMS.index(room) + 1 :]}
+    for source in (ROOT / "engine" / room).rglob("*.py"):
+        rooms = {
+            module.split(".")[1] for module in modules_imported_by(source) if module.startswith("engine.")
+        }
+        assert not rooms & barred, source
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    sources = [
+        source for package in ("engine", "schemas", "stream_app") for source in (ROOT / package).rglob("*.py")
+    ]
+    imports = {
+        ".".join(source.relative_to(ROOT).with_suffix("").parts): modules_imported_by(source)
+        for source in sources
+        if source.name != "__init__.py"
+    }
+    assert set(graphlib.TopologicalSorter(imports).static_order()) > imports.keys()

@@ -19,7 +19,7 @@ from stream_app.kafka import changelog
 
 
 def new_york(broker: str, data: Path) -> dict[str, float]:
-    """New York is loaded, a snapshot is followed, and the worker restarts with the same tree."""
+    """New York is loaded, a snapshot is followed, a route is asked for, and the worker restarts with the same tree."""
     records = records_of(data / FILES["New York"])
     app = App(broker)
     app.send(records)
@@ -27,6 +27,7 @@ def new_york(broker: str, data: Path) -> dict[str, float]:
         worker.wait_until_ready()
         loading = seconds_until([worker], "treewire_updates_total", len(records))
         before = _tree(app)
+        asyncio.run(_ask_across(app))
         memory, peak = megabytes(worker.process.pid), megabytes(worker.process.pid, "VmHWM")
         stop(worker)
     with app.worker() as worker:
@@ -105,6 +106,11 @@ def many_graphs(broker: str, data: Path) -> dict[str, float]:
 def _come_and_go(nodes: range, alive: int) -> Iterator[bytes]:
     for node in nodes:
         yield encode([Insert(node, node - 1), Insert(node, node - 40, 3), DeleteNode(node - alive)])
+
+
+async def _ask_across(app: App) -> None:
+    async with app.client() as client:
+        await client.distance(1, 200_000, route=True, max_stretch=1)
 
 
 def _tree(app: App) -> TreeCopy:

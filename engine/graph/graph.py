@@ -38,11 +38,11 @@ class Graph:
 
     @property
     def node_count(self) -> int:
-        return int(self.adjacency.summary[0]["nodes"])
+        return int(self.adjacency.summary["nodes"].item())
 
     @property
     def edge_count(self) -> int:
-        return int(self.adjacency.summary[0]["edges"])
+        return int(self.adjacency.summary["edges"].item())
 
     @property
     def is_oversized(self) -> bool:
@@ -90,7 +90,7 @@ class Graph:
         """Introduce nodes before their first edge. A node that has edges must keep its key."""
         needed = max(self.size, int(nodes.max(initial=-1)) + 1)
         if needed > self.capacity:
-            capacity = max(needed + needed // 8, self.capacity + self.capacity // 2)
+            capacity = max(needed + needed // 8, self.capacity + self.capacity // 4 + 16)
             arcs, old_keys, summary = self.adjacency
             arcs = arcs._replace(spans=grown(arcs.spans, capacity))
             self.adjacency = Adjacency(arcs, grown(old_keys, capacity), summary)

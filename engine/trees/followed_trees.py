@@ -8,6 +8,7 @@ from engine.graph.graph import Graph
 from engine.graph.links import Links
 from engine.graph.named import NamedGraph
 from engine.ground.compiled import Records
+from engine.ground.memory import return_free_memory
 from engine.ground.undo import Undo
 from engine.settings import Settings
 from engine.trees.bootstrap.induction import embedding_of_depth
@@ -17,6 +18,9 @@ from engine.trees.named_tree import TreeChange, in_names
 from engine.trees.spanner import SpannerEmbedding
 
 Listener = Callable[[NamedGraph, Records | None], None]
+
+_WORTH_TRIMMING = 20_000
+"""In edges."""
 
 
 class TreesState(NamedTuple):
@@ -38,6 +42,7 @@ class Trees:
         """Grows whenever the graph or the trees may have changed."""
         self._links, self._on_change = links, on_change
         self._embedding: Embedding | None = None
+        self._most_edges = 0  # since the last build
         self._forest = PublishedForest() if state.told is None else PublishedForest.followed_from(state.told)
 
     def state(self) -> TreesState:
@@ -97,16 +102,18 @@ class Trees:
             del embedding  # before its successor is built
             self._forest.withdraw()
             self._on_change(edges, None)
-            embedding = _new_embedding(edges.graph, self.settings)
+            embedding = self._build(edges.graph)
         elif len(changes):
             self._on_change(edges, changes)
             embedding.apply(changes)
+        self._most_edges = max(self._most_edges, edges.graph.edge_count)
         edges.release_idle()
         self._embedding = embedding
         return embedding
 
-
-def _new_embedding(graph: Graph, settings: Settings) -> Embedding:
-    seed = str(settings.seed)
-    embed = partial(embedding_of_depth, depth=settings.depth, trees=settings.trees, seed=seed)
-    return SpannerEmbedding(graph, seed, embed) if settings.spanner else embed(graph)
+    def _build(self, graph: Graph) -> Embedding:
+        if self._most_edges > _WORTH_TRIMMING:
+            return_free_memory()
+        self._most_edges, settings, seed = 0, self.settings, str(self.settings.seed)
+        embed = partial(embedding_of_depth, depth=settings.depth, trees=settings.trees, seed=seed)
+        return SpannerEmbedding(graph, seed, embed) if settings.spanner else embed(graph)

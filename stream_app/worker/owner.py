@@ -11,6 +11,7 @@ from typing import TypeVar
 from aiokafka import ConsumerRecord, TopicPartition
 from aiokafka.errors import KafkaError
 
+from engine.ground.memory import return_free_memory
 from stream_app.errors import LostDataError
 from stream_app.kafka import recovery
 from stream_app.kafka.topics import Layout, grow
@@ -18,7 +19,6 @@ from stream_app.kafka.writer import TransactionalWriter
 from stream_app.processor import Graph
 from stream_app.worker.activity import Activity
 from stream_app.worker.inbox import Inbox, OutOfRangeError
-from stream_app.worker.memory import return_free_memory
 from stream_app.worker.metrics import Metrics
 from stream_app.worker.partition_state import PartitionState
 from stream_app.worker.settings import WorkerSettings

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from engine import FullyDynamicTree, Spanner
+from engine.trees import spanner as spanner_module
 from tests.engine.truth import WEIGHTS, Forest, all_distances, grid, pair, triples
 
 
@@ -79,3 +80,15 @@ def test_spanner_of_a_full_mesh_is_much_smaller():
     rng = random.Random(0)
     mesh = [(u, v, rng.uniform(10, 300)) for u in range(100) for v in range(u)]
     assert np.mean([len(Spanner(mesh, seed).edges()) for seed in range(10)]) < len(mesh) / 4
+
+
+def test_link_to_a_hub_does_not_have_the_hub_choose_again(monkeypatch):
+    spanner, chosen_again = Spanner([(0, spoke, 1) for spoke in range(1, 2000)]), []
+    choose = spanner_module._choose_arcs
+    monkeypatch.setattr(
+        spanner_module, "_choose_arcs", lambda *it: chosen_again.append(len(it[4])) or choose(*it)
+    )
+    for spoke in range(1, 100):
+        assert spanner.delete(0, spoke) == [(0, spoke, math.inf)]
+        assert spanner.insert(0, spoke) == [(0, spoke, 1)]
+    assert np.median(chosen_again) <= 1  # arcs

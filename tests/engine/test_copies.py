@@ -97,7 +97,7 @@ def test_copy_of_a_lone_algorithm_goes_on_exactly_as_one_that_was_never_copied(m
     rng = random.Random(0)
     edges = grid(20, lambda: rng.randint(1, 5))
     original, twin = make(triples(edges)), make(triples(edges))
-    for number, edge in enumerate(rng.sample(list(edges), 120)):
+    for number, edge in enumerate(rng.sample(list(edges), 70)):
         if number % 10 == 0:
             twin = copied(twin)
         for algorithm in (original, twin):

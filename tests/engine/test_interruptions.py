@@ -194,7 +194,7 @@ def test_no_line_spoils_a_network_that_shrinks():
         follower.network.insert(5, 9)
         assert len(follower.check(size=10)) == 6
     assert line_count > 300
-    assert follower.network._links.edges.graph.capacity < 10
+    assert follower.network._links.edges.graph.capacity < 20
 
 
 def is_spanner(spanner, edges, truth):

@@ -88,3 +88,18 @@ def test_lists_as_long_as_the_graph_outgrow_their_pool_safely():
     for u, v in pairwise(by_rank):
         embedding.apply(graph.apply([u], [v], [1.0]))
     assert list_of(embedding.lists[0], by_rank[-1])["centre"].tolist() == by_rank.tolist()
+
+
+def test_lists_stay_packed_however_long_they_are_repaired():
+    rng, edges = random.Random(0), grid(60)
+    graph = graph_of(edges)
+    embedding, slacks = FrtEmbedding(graph, 1, "seed"), []
+    for u, v in rng.sample(list(edges), 3000):
+        embedding.apply(graph.apply([u], [v], [rng.uniform(0.1, 9)]))
+        entries = embedding.lists[0].entries
+        slacks.append(entries.free[0] / entries.spans["size"].sum())
+    assert np.mean(slacks) < 1.2
+    fresh = FrtEmbedding(graph, 1, "seed")
+    assert all(
+        np.array_equal(*(list_of(it.lists[0], node) for it in (embedding, fresh))) for node in range(3600)
+    )

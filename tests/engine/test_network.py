@@ -174,6 +174,17 @@ for module in [module for name, module in sys.modules.items() if name.startswith
     assert sorted(finished.stdout.split()) == ["_carve", "_repair"]
 
 
+def test_cached_kernels_run_without_the_compiler():
+    program = """
+import sys, engine
+engine.warm_up()
+engine.BallGrowing([(0, 1, 1)], 1).grow(0), engine.DecrementalShortestPaths([(0, 1, 1)], 0)
+print("numba.np.linalg" in sys.modules)
+"""
+    runs = [subprocess.run([sys.executable, "-c", program], capture_output=True, text=True) for _ in range(2)]
+    assert (runs[1].stdout, runs[1].stderr) == ("False\n", "")
+
+
 def test_engine_runs_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "file").touch()
     program = (

@@ -12,7 +12,7 @@ import numpy as np
 from numba.extending import overload
 from numpy.typing import NDArray
 
-from engine.ground.compiled.cache import caching_for
+from engine.ground.compiled.cache import keep_in_cache
 from engine.ground.compiled.pipeline import OPTIONS, LeanCompiler, register_step
 
 Floats = NDArray[np.float64]
@@ -26,9 +26,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls: on first use, once per installation, to run without the GIL."""
-    with caching_for(function.__module__) as is_cached:
-        jit = numba.njit(cache=is_cached, nogil=True, _nrt=False, pipeline_class=LeanCompiler, **OPTIONS)
-        return cast(Function, jit(function))
+    compiled = numba.njit(nogil=True, _nrt=False, pipeline_class=LeanCompiler, **OPTIONS)(function)
+    keep_in_cache(compiled)
+    return cast(Function, compiled)
 
 
 def step(function: Function) -> Function:

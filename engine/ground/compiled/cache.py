@@ -6,33 +6,40 @@ import logging
 import os
 import re
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 
-@contextmanager
-def caching_for(module: str) -> Iterator[bool]:
-    """Kernels defined inside are cached in the user's cache, if that can be written, which it yields.
+def keep_in_cache(kernel: Any) -> None:
+    """Keep a kernel's machine code in the user's cache, if that can be written.
 
-    The folder is named for all that they depend on: numba by itself notices neither a change to a callee in
+    The folder is named for all that it depends on: numba by itself notices neither a change to a callee in
     another file nor bounds checking.
     """
     configured = numba.config.CACHE_DIR
     with suppress(OSError, RuntimeError):  # no home, or none that can be written
-        folder = Path(configured or _user_cache() / "treewire" / "kernels", _digest(module))
+        folder = Path(
+            configured or _user_cache() / "treewire" / "kernels", _digest(kernel.py_func.__module__)
+        )
         folder.mkdir(parents=True, exist_ok=True)
         if os.access(folder, os.W_OK):
             numba.config.CACHE_DIR = str(folder)
-    try:
-        yield bool(configured != numba.config.CACHE_DIR)
-    finally:
-        numba.config.CACHE_DIR = configured
+            kernel._cache = _KernelCache(kernel.py_func)
+    numba.config.CACHE_DIR = configured
+
+
+class _KernelCache(FunctionCache):  # type: ignore[misc]
+    """Loads a kernel without starting the compiler, which takes 50 MB: kernels need none of its runtime."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
 
 
 def _user_cache() -> Path:

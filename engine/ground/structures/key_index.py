@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from engine.ground.compiled import Ints, Nodes, Records, kernel
+from engine.ground.compiled import Ints, Nodes, kernel
 from engine.ground.structures.growth import grown
-from engine.ground.structures.key_table import MISSING, forget, look_up, new_table, store
+from engine.ground.structures.hashing import NO_KEY
+from engine.ground.structures.key_table import MISSING, KeyTable, forget, look_up, new_table, store
 
 _USED, _FREE = range(2)
 
 
 class KeyIndex:
-    """Numbers are below `len(keys)`, and those that were released are used again."""
+    """Numbers are below `len(table.keys)`, and those that were released are used again."""
 
     def __init__(self) -> None:
-        self.keys = np.zeros(0, np.int64)
         self.table = new_table(0)
         self._free = np.zeros(0, np.int32)
         self._counts = np.zeros(2, np.int64)
@@ -26,26 +26,26 @@ class KeyIndex:
 
     def number(self, keys: Ints) -> Nodes:
         """Keys without a number get one."""
-        if (needed := int(self._counts[_USED] - self._counts[_FREE]) + len(keys)) > len(self.keys):
-            self.keys, self._free = grown(self.keys, needed * 3 // 2), grown(self._free, needed * 3 // 2)
-            old, self.table = self.table, new_table(len(self.keys))
-            _rehash(old, self.table)
+        if (needed := int(self._counts[_USED] - self._counts[_FREE]) + len(keys)) > len(self._free):
+            self._free = grown(self._free, needed * 3 // 2)
+            keys_so_far, self.table = self.table.keys, new_table(len(self._free))
+            _store_all(self.table, keys_so_far)
         numbers = np.empty(len(keys), np.int32)
-        _number(self.table, self.keys, self._free, self._counts, np.ascontiguousarray(keys), numbers)
+        _number(self.table, self._free, self._counts, np.ascontiguousarray(keys), numbers)
         return numbers
 
     def release(self, numbers: Nodes) -> None:
-        _release(self.table, self.keys, self._free, self._counts, numbers)
+        _release(self.table, self._free, self._counts, numbers)
 
 
 @kernel
-def _find(table: Records, keys: Ints, numbers: Nodes) -> None:
+def _find(table: KeyTable, keys: Ints, numbers: Nodes) -> None:
     for index in range(len(keys)):
         numbers[index] = look_up(table, keys[index])
 
 
 @kernel
-def _number(table: Records, key_of: Ints, free: Nodes, counts: Ints, keys: Ints, numbers: Nodes) -> None:
+def _number(table: KeyTable, free: Nodes, counts: Ints, keys: Ints, numbers: Nodes) -> None:
     for index in range(len(keys)):
         number = look_up(table, keys[index])
         if number == MISSING:
@@ -55,22 +55,21 @@ def _number(table: Records, key_of: Ints, free: Nodes, counts: Ints, keys: Ints,
             else:
                 number = counts[_USED]
                 counts[_USED] += 1
-            key_of[number] = keys[index]
             store(table, keys[index], number)
         numbers[index] = number
 
 
 @kernel
-def _release(table: Records, key_of: Ints, free: Nodes, counts: Ints, numbers: Nodes) -> None:
+def _release(table: KeyTable, free: Nodes, counts: Ints, numbers: Nodes) -> None:
     for number in numbers:
-        if look_up(table, key_of[number]) == number:
-            forget(table, key_of[number])
+        if table.keys[number] != NO_KEY:
+            forget(table, number)
             free[counts[_FREE]] = number
             counts[_FREE] += 1
 
 
 @kernel
-def _rehash(old: Records, new: Records) -> None:
-    for bucket in old:
-        if bucket["key"]:
-            store(new, bucket["key"], bucket["value"])
+def _store_all(table: KeyTable, keys: Ints) -> None:
+    for number in range(len(keys)):
+        if keys[number] != NO_KEY:
+            store(table, keys[number], number)

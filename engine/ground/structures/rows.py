@@ -10,6 +10,7 @@ import numpy as np
 
 from engine.ground.compiled import Ints, Records, inline, kernel, record_type, step
 from engine.ground.compiled.intrinsics import prefetch, shift, window
+from engine.ground.memory import give_back
 
 SPAN = record_type(start=np.uint32, size=np.uint32, capacity=np.uint32)
 
@@ -66,7 +67,7 @@ def spare_room(rows: Rows) -> int:
 def room_to_grow(rows: Rows, index: int, size: int) -> int:
     """The capacity that a row must move to for `size` items, or 0 if they fit where it is."""
     capacity = _capacity(rows, index)
-    return 0 if size <= capacity else max(size, capacity + capacity // 8 + 2)
+    return 0 if size <= capacity else max(size, capacity + (1 if capacity < GAP_LISTS else capacity // 8))
 
 
 @inline
@@ -109,17 +110,26 @@ def repacked(rows: Rows, spare: int) -> Rows:
     packed = new_rows(len(rows.spans), int(rows.spans["size"].sum()) + spare, rows.pool.dtype)
     packed.spans["size"] = rows.spans["size"]
     lay_out(packed)
-    _copy_rows(rows, packed)
+    # As plain words, so that one compiled kernel serves items of any type.
+    words, copies = rows.pool.view(np.int64), packed.pool.view(np.int64)
+    _copy_rows(rows.spans, words, packed.spans, copies, rows.pool.itemsize // 8)
     return packed
 
 
+def pack(rows: Rows) -> None:
+    """Close the gaps in place, and give back the memory that this frees."""
+    packed = repacked(rows, spare=0)
+    rows.spans[:], rows.free[:], rows.pool[: len(packed.pool)] = packed.spans, packed.free, packed.pool
+    give_back(rows.pool[len(packed.pool) :], packed.pool)
+
+
 @kernel
-def _copy_rows(source: Rows, target: Rows) -> None:
-    for index in range(len(source.spans)):
-        target.spans[index]["size"] = row_size(source, index)
-        items, copies = row(source, index), row(target, index)
-        for offset in range(len(items)):
-            copies[offset] = items[offset]
+def _copy_rows(spans: Records, words: Ints, new_spans: Records, copies: Ints, width: int) -> None:
+    for index in range(len(spans)):
+        span, new_span = spans[index], new_spans[index]
+        new_span["size"] = span["size"]
+        for offset in range(width * span["size"]):
+            copies[width * new_span["start"] + offset] = words[width * span["start"] + offset]
 
 
 @inline

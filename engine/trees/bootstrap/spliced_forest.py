@@ -47,14 +47,14 @@ class SplicedForest:
         _touch_below_chains(self._vertices, self._touched)
         slots = drain(self._touched)
         edges = np.empty(len(slots), EDGE)
-        _describe(self._vertices, self._index.keys, slots, edges)
+        _describe(self._vertices, self._index.table.keys, slots, edges)
         forest.by_slot(len(self._vertices))
         forest.update(slots, edges)
 
     def _slots(self, keys: Ints) -> Nodes:
         slots, is_vertex = np.zeros(len(keys), np.int32), keys != NO_KEY
         slots[is_vertex] = self._index.number(keys[is_vertex]) + 1
-        if (count := len(self._index.keys) + 1) > len(self._vertices):
+        if (count := len(self._index.table.keys) + 1) > len(self._vertices):
             self._vertices = grown(self._vertices, count)
             self._touched = widened(self._touched, count)
         return slots

@@ -86,14 +86,13 @@ def new_clustering(
     """
     label, distance, debts = rows
     size = len(label)
-    clusters = np.empty(size, CLUSTER)
+    count = min(size, 1) if outer is None else outer.level[0]["count"]
+    clusters = np.zeros(min(2 * count + 64, size), CLUSTER)
     if outer is None:
-        count, label[:], order = min(size, 1), 0, np.arange(size, dtype=np.int32)
-        clusters[:count], clusters["size"][:count] = 0, size
+        label[:], clusters["size"][:count], order = 0, size, np.arange(size, dtype=np.int32)
         regions, position = Regions(label, label), order.copy()
     else:
-        count, label[:], order = outer.level[0]["count"], outer.regions.label, outer.order.copy()
-        clusters[:count] = outer.clusters[:count]
+        label[:], clusters[:count], order = outer.regions.label, outer.clusters[:count], outer.order.copy()
         regions, position = Regions(label, outer.regions.label), outer.position.copy()
     paths, debtors = PathTree(distance, np.empty(size, np.int32)), np.empty(size // 8 + 64, DEBTOR)
     level = np.array([(limit, mean_ball, key, count, 0, 0)], LEVEL)

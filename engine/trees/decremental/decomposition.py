@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -37,7 +38,13 @@ class Cluster(NamedTuple):
     centres_drawn: int
 
 
-class Decomposition(LoneAlgorithm[tuple[Clustering, Workspace]]):
+@dataclass
+class _Level:
+    clustering: Clustering
+    work: Workspace
+
+
+class Decomposition(LoneAlgorithm[_Level]):
     """Connected clusters within `radius` of their centres, which only split as edges are deleted.
 
     An edge of weight w lies between clusters with probability at most `beta * w`, if the deletions do not
@@ -76,28 +83,27 @@ class Decomposition(LoneAlgorithm[tuple[Clustering, Workspace]]):
     @property
     def labels(self) -> Nodes:
         """The id of each node's cluster."""
-        with self._reading() as (clustering, _):
-            return clustering.regions.label.copy()
+        with self._reading() as level:
+            return level.clustering.regions.label.copy()
 
     def clusters(self) -> list[Cluster]:
-        with self._reading() as (clustering, _):
-            return _clusters_from(clustering, 0)
+        with self._reading() as level:
+            return _clusters_from(level.clustering, 0)
 
     def delete(self, u: int, v: int) -> list[Cluster]:
         """Delete an edge, and return the clusters that split off."""
         deletion = self._graph.checked_deletions([(u, v)])
-        with self._changing() as (clustering, work):
-            count = int(clustering.level[0]["count"])
-            start_cuts(work, self._graph.set_weights(deletion))
-            update_clusters(self._graph.adjacency, clustering, work, False)
-            return _clusters_from(clustering, count)
+        with self._changing() as level:
+            count = int(level.clustering.level[0]["count"])
+            start_cuts(level.work, self._graph.set_weights(deletion))
+            level.clustering = update_clusters(self._graph.adjacency, level.clustering, level.work, False)
+            return _clusters_from(level.clustering, count)
 
-    def _build(self) -> tuple[Clustering, Workspace]:
+    def _build(self) -> _Level:
         size, work = self._graph.size, new_workspace(self._graph)
         rows = np.empty(size, np.int32), np.empty(size), np.zeros(size)
         clustering = new_clustering(None, rows, *self._constants)
-        update_clusters(self._graph.adjacency, clustering, work, True)
-        return clustering, work
+        return _Level(update_clusters(self._graph.adjacency, clustering, work, True), work)
 
 
 def _clusters_from(clustering: Clustering, first: int) -> list[Cluster]:

@@ -14,6 +14,7 @@ from engine.ground.compiled import Floats, Ints, Nodes, Records
 from engine.ground.scale import NEGLIGIBLE, draw_beta
 from engine.ground.structures.hashing import key_of
 from engine.ground.structures.index_set import drain
+from engine.ground.structures.key_table import KeyTable
 from engine.trees.decremental.ball_growing import Regions
 from engine.trees.decremental.clustering import Clustering, new_clustering, new_workspace, start_cuts
 from engine.trees.decremental.decomposition import BALL_RATIO
@@ -125,14 +126,14 @@ class Hierarchy:
         """Pass deleted edges down the levels, with those that each cuts; return the nodes that moved."""
         adjacency, work, ends = self.graph.adjacency, self._work, ends_of(deleted)
         start_cuts(work, deleted)
-        update_clusters(adjacency, self._top, work, False)
+        self._top = update_clusters(adjacency, self._top, work, False)
         new_levels = self._missing_levels(ends)
         if new_levels and self.levels:
             self.levels[-1] = self._in_rows(self.levels[-1], len(self.levels) - 1, new_levels[0])
-        for level in reversed(self.levels):
+        for row in reversed(range(len(self.levels))):
             if work.cut_count[0] == 0:
                 break
-            update_clusters(adjacency, level, work, False)
+            self.levels[row] = update_clusters(adjacency, self.levels[row], work, False)
         self.levels += new_levels
         return np.concatenate([drain(work.moved), ends[self.graph.degrees[ends] == 0]])
 
@@ -153,7 +154,7 @@ class Hierarchy:
         write_root_paths(self.graph.adjacency, self.tree, nodes, paths)
         return paths
 
-    def anchors(self, nodes: Nodes, leaf_keys: Ints, table: Records) -> Records:
+    def anchors(self, nodes: Nodes, leaf_keys: Ints, table: KeyTable) -> Records:
         """The first vertex on each node's path that is in a key table, its column, and the way up to it."""
         anchors = np.empty(len(nodes), ANCHOR)
         find_anchors(self.graph.adjacency, self.tree, leaf_keys, table, nodes, anchors)
@@ -176,8 +177,7 @@ class Hierarchy:
         level = new_clustering(
             outer, rows, radius / (1 + DEBT_SHARE), mean_ball, key_of(f"{self._seed}/{row}")
         )
-        update_clusters(self.graph.adjacency, level, self._work, True)
-        return level
+        return update_clusters(self.graph.adjacency, level, self._work, True)
 
     def _in_rows(self, level: Clustering, row: int, outer: Clustering | None) -> Clustering:
         label = self.tree.labels[row]

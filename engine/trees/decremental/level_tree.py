@@ -9,7 +9,7 @@ from engine.ground.compiled import Floats, Ints, Nodes, Records, inline, kernel,
 from engine.ground.scale import NEGLIGIBLE
 from engine.ground.structures.hashing import NO_KEY, mix
 from engine.ground.structures.index_set import IndexSet, add
-from engine.ground.structures.key_table import MISSING, look_up
+from engine.ground.structures.key_table import MISSING, KeyTable, look_up
 from engine.trees.decremental.clustering import Clustering, members_of
 from engine.trees.decremental.detours import DEBT_SHARE
 from engine.trees.forest import RootPaths, write_edge
@@ -116,7 +116,7 @@ def write_root_paths(graph: Adjacency, tree: LevelTree, nodes: Nodes, paths: Roo
 
 @kernel
 def find_anchors(
-    graph: Adjacency, tree: LevelTree, keys: Ints, table: Records, nodes: Nodes, anchors: Records
+    graph: Adjacency, tree: LevelTree, keys: Ints, table: KeyTable, nodes: Nodes, anchors: Records
 ) -> None:
     """For each node the first vertex of its path that is in `table`."""
     for index in range(len(nodes)):

@@ -13,12 +13,15 @@ from numpy.typing import NDArray
 from engine.graph.adjacency import NO_NODE, Adjacency, arcs_of
 from engine.graph.dijkstra import arc_length, settle, unlabel
 from engine.ground.compiled import Nodes, Record, inline, kernel, step
+from engine.ground.structures.growth import grown
 from engine.ground.structures.hashing import exponential, mix, uniform
 from engine.ground.structures.index_set import add, clear, members, take_last
 from engine.trees.decremental.ball_growing import Regions, grow_ball, is_inside
 from engine.trees.decremental.clustering import Clustering, Workspace, members_of
 from engine.trees.decremental.detours import call_in_debt, forget_debt, keep_room_for_debtors, try_detour
 from engine.trees.decremental.shortest_paths import doubt_edge, drop_unsupported, start_at_rim
+
+_INITIALIZE, _DELETE, _GO_ON = range(3)
 
 
 class _Lost(NamedTuple):
@@ -34,19 +37,32 @@ def _length_among_lost(metric: _Lost, tail: int, slot: int, arc: Record) -> floa
     return float(arc["weight"]) if is_open else np.inf
 
 
+def update_clusters(graph: Adjacency, clustering: Clustering, work: Workspace, is_new: bool) -> Clustering:
+    """The paper's Initialize for a new level, else its Delete for all of `work.cuts`; then its Update.
+
+    Returns the clustering, which is another tuple if it needed room for more clusters.
+    """
+    start = _INITIALIZE if is_new else _DELETE
+    while not _update(graph, clustering, work, start):
+        room = min(len(clustering.clusters) * 3 // 2 + 64, len(clustering.order) + 1)
+        clustering, start = clustering._replace(clusters=grown(clustering.clusters, room)), _GO_ON
+    return clustering
+
+
 @kernel
-def update_clusters(graph: Adjacency, clustering: Clustering, work: Workspace, is_new: bool) -> None:
-    """The paper's Initialize for a new level, else its Delete for all of `work.cuts`; then its Update."""
-    if is_new:
+def _update(graph: Adjacency, clustering: Clustering, work: Workspace, start: int) -> bool:
+    """Whether it is done, and did not stop for lack of room."""
+    if start == _INITIALIZE:
         for cluster in range(clustering.level[0]["count"]):
             _assign_centre(graph, clustering, work, cluster)
-    else:
+    elif start == _DELETE:
         _keep_cuts_inside(clustering, work)
         _repair_paths(graph, clustering, work, work.cuts[: work.cut_count[0]])
-    while work.far.size[0] > 0:
+    while work.far.size[0] > 0 and clustering.level[0]["count"] < len(clustering.clusters):
         node = take_last(work.far)
         if clustering.paths.distance[node] == np.inf:
             _prune(graph, clustering, work, node)
+    return bool(work.far.size[0] == 0)
 
 
 @inline

@@ -13,13 +13,12 @@ from engine.ground.compiled import Ints, Nodes, Records, inline, kernel, record_
 from engine.ground.scale import LEAF_LEVEL, level_of, radius_of
 from engine.ground.structures.hashing import NO_KEY, mix
 from engine.ground.structures.index_set import IndexSet, add, new_index_set
-from engine.ground.structures.key_table import MISSING, forget, look_up, new_table, store
+from engine.ground.structures.key_table import MISSING, KeyTable, forget, look_up, new_table, store
 from engine.trees.forest import write_edge
 from engine.trees.frt.least_element_lists import APART, Lists, index_within, list_of, meeting_level
 
 _NONE = MISSING
 _VERTEX = record_type(
-    branch=np.int64,  # the key under which its parent finds it; NO_KEY while out of the trie
     least_rank=np.int64,
     least_leaf=np.int32,
     level=np.int32,
@@ -32,10 +31,13 @@ _FIRST_FREE, _FIRST_UNUSED = range(2)
 
 
 class Trie(NamedTuple):
-    """A leaf's vertex has its node's number, and clusters follow the leaves."""
+    """A leaf's vertex has its node's number, and clusters follow the leaves.
+
+    `branches` holds the vertices that are in the trie, each under the key by which its parent finds it.
+    """
 
     vertices: Records
-    branches: Records
+    branches: KeyTable
     signatures: Ints
     free: Ints
     touched: IndexSet
@@ -58,14 +60,14 @@ def move_leaves(trie: Trie, lists: Lists, nodes: Nodes, published: Records) -> N
         signature = _signature(lists, node)
         if signature != trie.signatures[node]:
             trie.signatures[node] = signature
-            if trie.vertices[node]["branch"] != NO_KEY:
+            if _is_linked(trie, node):
                 _remove_leaf(trie, node)
     for node in nodes:
-        if trie.signatures[node] != NO_KEY and trie.vertices[node]["branch"] == NO_KEY:
+        if trie.signatures[node] != NO_KEY and not _is_linked(trie, node):
             _insert_leaf(trie, lists, node)
     for index in range(trie.touched.size[0]):
         cluster = trie.touched.order[index]
-        is_cluster = cluster >= len(trie.signatures) and trie.vertices[cluster]["branch"] != NO_KEY
+        is_cluster = cluster >= len(trie.signatures) and _is_linked(trie, cluster)
         if is_cluster and published[cluster]["key"] != _cluster_key(trie, cluster):
             child = trie.vertices[cluster]["first_child"]
             while child != _NONE:
@@ -78,7 +80,7 @@ def describe(trie: Trie, beta: float, keys: Ints, vertices: Nodes, edges: Record
     """Write the edge above each vertex."""
     for index in range(len(vertices)):
         vertex, at = vertices[index], trie.vertices[vertices[index]]
-        if at["branch"] == NO_KEY:
+        if not _is_linked(trie, vertex):
             write_edge(edges[index], NO_KEY, NO_KEY, 0.0, NO_NODE)
             continue
         parent, length = NO_KEY, 0.0
@@ -89,6 +91,11 @@ def describe(trie: Trie, beta: float, keys: Ints, vertices: Nodes, edges: Record
             write_edge(edges[index], keys[vertex], parent, length, vertex)
         else:
             write_edge(edges[index], _cluster_key(trie, vertex), parent, length, NO_NODE)
+
+
+@inline
+def _is_linked(trie: Trie, vertex: int) -> bool:
+    return bool(trie.branches.keys[vertex] != NO_KEY)
 
 
 @inline
@@ -199,7 +206,7 @@ def _start_vertex(trie: Trie, vertex: int, level: int, least_leaf: int, least_ra
 
 @inline
 def _replace(trie: Trie, old: int, new: int) -> None:
-    parent, branch = trie.vertices[old]["parent"], trie.vertices[old]["branch"]
+    parent, branch = trie.vertices[old]["parent"], trie.branches.keys[old]
     _unlink(trie, old)
     _link(trie, new, parent, branch)
 
@@ -207,7 +214,7 @@ def _replace(trie: Trie, old: int, new: int) -> None:
 @step
 def _link(trie: Trie, vertex: int, parent: int, branch: int) -> None:
     at = trie.vertices[vertex]
-    at["parent"], at["branch"], at["previous"], at["next"] = parent, branch, _NONE, _NONE
+    at["parent"], at["previous"], at["next"] = parent, _NONE, _NONE
     if parent != _NONE:
         at["next"], trie.vertices[parent]["first_child"] = trie.vertices[parent]["first_child"], vertex
         if at["next"] != _NONE:
@@ -225,6 +232,5 @@ def _unlink(trie: Trie, vertex: int) -> None:
         trie.vertices[at["parent"]]["first_child"] = at["next"]
     if at["next"] != _NONE:
         trie.vertices[at["next"]]["previous"] = at["previous"]
-    forget(trie.branches, at["branch"])
-    at["branch"] = NO_KEY
+    forget(trie.branches, vertex)
     add(trie.touched, vertex)

@@ -12,6 +12,7 @@ from engine.graph.adjacency import NO_NODE, Adjacency
 from engine.graph.dijkstra import Frontier, PathTree, new_frontier, new_path_tree, settle, start_at
 from engine.graph.graph import Graph
 from engine.ground.compiled import Nodes, Records, kernel, record_type
+from engine.ground.memory import give_back
 from engine.ground.structures.hashing import mixed
 from engine.ground.structures.index_set import clear, members
 from engine.ground.structures.rows import Rows, lay_out, row_size
@@ -41,6 +42,7 @@ def find_entries(graph: Graph, lists: Lists, salt: int) -> FoundEntries:
         done, count, scanned = _search_from(graph.adjacency, lists.entries, centres, nearest, frontier, page)
         pages.append(page[:count])
         centres, work = centres[done:], work + scanned
+    give_back(*nearest, frontier.waiting.items)  # a thread's heap would keep them
     return FoundEntries(pages, sum(map(len, pages)), work)
 
 
@@ -48,7 +50,8 @@ def fill_lists(lists: Lists, found: FoundEntries) -> None:
     """The pool must have room for all entries. The pages are used up."""
     lay_out(lists.entries)
     while found.pages:
-        _deal_out(lists, found.pages.pop(0))
+        _deal_out(lists, page := found.pages.pop(0))
+        give_back(page)
 
 
 @kernel

@@ -9,9 +9,11 @@ import numpy as np
 from engine.graph.graph import Graph
 from engine.graph.two_sided_labels import path_through
 from engine.ground.compiled import Floats, Ints, Nodes, Records, kernel
+from engine.ground.memory import give_back
 from engine.ground.scale import LEAF_LEVEL, ZERO_LEVEL, draw_beta, level_of
 from engine.ground.structures.hashing import key_of, mix
 from engine.ground.structures.index_set import drain, new_index_set
+from engine.ground.structures.rows import pack
 from engine.ground.threads import map_trees, thread_count
 from engine.trees.embedding import BOUNDS
 from engine.trees.forest import EDGE, PublishedForest, RootPaths
@@ -30,11 +32,14 @@ from engine.trees.frt.list_building import fill_lists, find_entries
 from engine.trees.frt.list_repair import ABANDONED, CHANGE_WORK, new_repair, repair_lists
 from engine.trees.frt.repair_budget import LEAST_BUDGET, RepairBudget
 
-_WORTH_THREADS, _WORTH_FREEING = 20_000, 200_000
+_WORTH_THREADS, _WORTH_TIDYING = 20_000, 200_000
 """In arcs scanned for one tree."""
 
 _LEAST_ROOM, _USUAL_ROOM = 1.2, 1.5
 """The size of a pool, over that of the lists that were built in it."""
+
+_MOST_SLACK = 1.04
+"""The part of a pool that is in use, over the size of its lists, beyond which they are packed again."""
 
 
 class FrtEmbedding:
@@ -55,6 +60,7 @@ class FrtEmbedding:
         """Make room for the graph's capacity. It grows geometrically, so the rebuilds cost O(1) builds."""
         self._trie: Trie | None = None
         self._all_moved = True
+        self._untidy_work = 0
         self._use(new_stack(self._betas, self.graph.capacity))
         self._repairs = [new_repair(new_index_set(self.graph.capacity), 0) for _ in self.lists]
         self.rebuild(list(range(len(self.lists))))
@@ -80,21 +86,23 @@ class FrtEmbedding:
             self.rebuild(trees)
             return
         if self._queue_length() > 2 * len(self._repairs[0].doubts):
-            self._renew_queues()
+            self._repairs = [new_repair(repair.changed, self._queue_length()) for repair in self._repairs]
         abandoned: list[int] = []
         repair = partial(self._repair, changes, budget, abandoned)
         works = map_trees(
             repair, trees, in_parallel=len(changes) * self._budget.work_per_change > _WORTH_THREADS
         )
-        if (budget if abandoned else max(works)) > _WORTH_FREEING:
-            self._renew_queues()
         if abandoned:
             self.rebuild([tree for tree in trees if works[tree] == ABANDONED])
+        self._untidy_work += budget if abandoned else max(works)
+        if self._untidy_work > _WORTH_TIDYING + self.graph.edge_count:
+            self._tidy()
 
     def rebuild(self, trees: list[int]) -> None:
         """Fill these trees' lists afresh, a few at a time, because each takes twice its room for a moment."""
         self._all_moved = self._all_moved or 0 in trees
         self._stack.free[trees] = 0
+        give_back(*(self._stack.pools[tree] for tree in trees))
         in_parallel = self.graph.edge_count * 8 > _WORTH_THREADS
         at_once = thread_count() if in_parallel else 1
         for first in range(0, len(trees), at_once):
@@ -134,11 +142,15 @@ class FrtEmbedding:
 
     def _queue_length(self) -> int:
         """Enough for most repairs within the budget, and small beside the lists."""
-        return LEAST_BUDGET + self.graph.node_count // 2 + self.graph.edge_count // 8
+        return LEAST_BUDGET + self._stack.pools.shape[1] // 10 + self.graph.edge_count // 8
 
-    def _renew_queues(self) -> None:
-        """New queues take no memory until they are used."""
-        self._repairs = [new_repair(repair.changed, self._queue_length()) for repair in self._repairs]
+    def _tidy(self) -> None:
+        """Give back the memory that repairs have touched."""
+        self._untidy_work = 0
+        for lists, repair in zip(self.lists, self._repairs, strict=True):
+            give_back(repair.doubts, repair.offers, repair.offers_by_rank.items, repair.spreading.items)
+            if lists.entries.free[0] > _MOST_SLACK * lists.entries.spans["size"].sum():
+                pack(lists.entries)
 
     def _repair(self, changes: Records, budget: int, abandoned: list[int], tree: int) -> int:
         """The work done, or `ABANDONED`. One tree's failure foretells the others', so they do not try."""

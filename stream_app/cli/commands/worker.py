@@ -59,6 +59,7 @@ def worker(
     limits: Limits,
 ) -> None:
     """Run the stream processor. Start several to share the partitions."""
+    from engine.ground.memory import keep_heaps_small
     from stream_app.kafka.topics import TopicSettings
     from stream_app.web import serve
     from stream_app.worker.settings import WorkerSettings
@@ -75,4 +76,5 @@ def worker(
 
     log_to_stderr(timestamps=True, level=log_level.upper())
     tune_interpreter()
+    keep_heaps_small()
     run_service(work())
