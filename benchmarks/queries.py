@@ -79,21 +79,20 @@ def watches(data: Path) -> Iterator[Row]:
         network.watch(number, u, v, thresholds[number] if thresholds[number] < math.inf else None)
     unwatched = workload.network()
     for size in (1, 10):
-        updates, theirs, true = workload.failures(400 * size, seed=size), 0.0, []
-        batches = [updates[start : start + size] for start in range(0, len(updates), size)]
-        for batch in batches:
-            _watch_batches(network, [batch])
-            _edit_each(peer, batch)
-            theirs += seconds(lambda: true.append(peer.distances(pairs)))  # noqa: B023
+        updates, ours, theirs, true = workload.failures(2000 * size, seed=size), 0.0, 0.0, []
+        for start in range(0, len(updates), 20 * size):
+            batches = [updates[first : first + size] for first in range(start, start + 20 * size, size)]
+            ours += seconds(partial(_watch_batches, network, batches))
+            ours -= seconds(partial(_watch_batches, unwatched, batches))
+            _edit_each(peer, updates[start : start + 20 * size])
+            theirs += 20 * seconds(lambda: true.append(peer.distances(pairs)))  # noqa: B023
             expected = [
                 "disconnected" if distance == math.inf else "above" if distance > threshold else "ok"
                 for distance, threshold in zip(true.pop(), thresholds, strict=True)
             ]
             assert [watch.state for watch in network.watches()] == expected
-        watched, bare = race(*(partial(_watch_batches, it, batches) for it in (network, unwatched)), rounds=7)
-        ours = watched - bare
         yield versus(
-            f"1,000 watches, AS, a batch of {size}", ours / 400, f"{peer.name} for each", theirs / 400
+            f"1,000 watches, AS, a batch of {size}", ours / 2000, f"{peer.name} for each", theirs / 2000
         )
 
 

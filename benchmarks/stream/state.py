@@ -19,7 +19,7 @@ from stream_app.kafka import changelog
 
 
 def new_york(broker: str, data: Path) -> dict[str, float]:
-    """New York is loaded, a snapshot is followed, a route is asked for, and the worker restarts with the same tree."""
+    """New York is loaded and gives a snapshot and a route. Then the worker restarts with the same tree."""
     records = records_of(data / FILES["New York"])
     app = App(broker)
     app.send(records)
