@@ -142,7 +142,7 @@ class FrtEmbedding:
 
     def _queue_length(self) -> int:
         """Enough for most repairs within the budget, and small beside the lists."""
-        return LEAST_BUDGET + self._stack.pools.shape[1] // 10 + self.graph.edge_count // 8
+        return LEAST_BUDGET + len(self._stack.pools[0]) // 10 + self.graph.edge_count // 8
 
     def _tidy(self) -> None:
         """Give back the memory that repairs have touched."""

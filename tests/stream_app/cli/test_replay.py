@@ -15,7 +15,7 @@ FLAPPING += [{"op": "delete", "u": "a", "v": "b"}, insert("a", "b")]
 @pytest.fixture(autouse=True)
 def untuned(monkeypatch):
     """The command runs inside the test's process here."""
-    monkeypatch.setattr("stream_app.cli.local.tune_interpreter", lambda: None)
+    monkeypatch.setattr("stream_app.cli.commands.replay.tune_interpreter", lambda: None)
     monkeypatch.setattr("stream_app.cli.log_to_stderr", lambda timestamps: None)
 
 
