@@ -36,6 +36,7 @@ def bad_streams(data: Path) -> Iterator[Row]:
     yield "Depth 2, one tree", *(f"{size:,} nodes" for size in sizes), "Growth of the mean"
     for title, stream in (
         ("A chain of triangles loses long sides", _triangles),
+        ("The same, where a detour is 10,000 times as long", partial(_triangles, other_sides=7500)),
         ("Links of a ladder fail and return", _ladder),
         ("Links of a ring fail and return, one at a time", _ring),
     ):
@@ -79,10 +80,10 @@ def _flapping(workload: Workload, depth: int) -> float:
     return float(np.mean(_times_of_updates(Workload([*halves.edges, (u, v, weight)]), updates, depth)))
 
 
-def _triangles(size: int) -> tuple[Workload, list[Edge]]:
-    """Each deletion puts all that lies behind it a little farther off."""
+def _triangles(size: int, other_sides: float = 1.0) -> tuple[Workload, list[Edge]]:
+    """Each deletion puts all that lies behind it farther off."""
     long_sides = Workload([(node, node + 2, 1.5) for node in range(0, size - 2, 2)])
-    chain = Workload([(node, node + 1, 1.0) for node in range(size - 1)] + long_sides.edges)
+    chain = Workload([(node, node + 1, other_sides) for node in range(size - 1)] + long_sides.edges)
     doomed = np.random.default_rng(0).permutation(len(long_sides.edges))[: _update_count(chain, 2, 0)]
     return chain, [(*long_sides.edges[index][:2], np.inf) for index in doomed]
 

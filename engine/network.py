@@ -71,8 +71,8 @@ class Network:
     ) -> Self:
         """Of parallel and opposite edges the lightest counts.
 
-        `weight` names an attribute, without which an edge weighs 1. Or it is a function of an edge's ends and
-        attributes, which leaves the edge out by returning `None`.
+        `weight` names an attribute, without which an edge weighs 1. Or it is a function as NetworkX
+        takes them, which leaves an edge out by returning `None`.
         """
         network = cls(_DEFAULTS if settings is None else settings)
         for edge in lightest_edges(graph, weight):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from numbers import Integral
 
-from engine.ground.arguments import as_flag
+from engine.ground.arguments import as_flag, check_spelling
 
 MAX_DEPTH = 5
 
@@ -21,6 +21,7 @@ class Settings:
         for name in ("depth", "trees", "seed"):
             if isinstance(value := getattr(self, name), bool) or not isinstance(value, Integral):
                 raise ValueError(f"{name} must be an integer, got {value!r}")
+            check_spelling(int(value))
             object.__setattr__(self, name, int(value))
         object.__setattr__(self, "spanner", as_flag(self.spanner, "spanner"))
         if not 1 <= self.depth <= MAX_DEPTH:

@@ -8,7 +8,7 @@ from engine.ground.arguments import Name, as_name, as_weight
 if TYPE_CHECKING:
     import networkx
 
-Weight = Hashable | Callable[[Any, Any, dict[str, Any]], float | None]
+Weight = Hashable | Callable[[Any, Any, Any], float | None]
 
 
 def lightest_edges(graph: "networkx.Graph", weight: Weight) -> list[tuple[Name, Name, float]]:
@@ -24,7 +24,9 @@ def lightest_edges(graph: "networkx.Graph", weight: Weight) -> list[tuple[Name, 
 def _weighed(graph: "networkx.Graph", weight: Weight) -> Iterator[tuple[Any, Any, Any]]:
     edges = graph.edges(data=True)
     if callable(weight):
-        return ((u, v, w) for u, v, attributes in edges if (w := weight(u, v, attributes)) is not None)
+        # As in NetworkX, a multigraph's function gets the attributes of all parallel edges, by their keys.
+        pairs = dict.fromkeys((u, v) for u, v, _ in edges)
+        return ((u, v, w) for u, v in pairs if (w := weight(u, v, graph[u][v])) is not None)
     if (
         weight not in (None, "weight")
         and len(edges)

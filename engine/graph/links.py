@@ -78,7 +78,6 @@ class Links:
 
     def delete_node(self, node: Name) -> None:
         self._finish()
-        self.edges.release_idle()  # or a stream that asks nothing would keep every name that it ever used
         self._carry_out(partial(self._take_out_node, as_name(node)))
 
     def limit_nodes(self, limit: int) -> None:

@@ -27,6 +27,7 @@ from engine.ground.structures.hashing import key_of
 _HISTORY = 4096
 """Changes are kept for the trees until they outnumber the edges by this many; a rebuild is then cheaper."""
 
+_MOST_WAITING = 200_000
 _ARRAY_OVERHEAD = 8  # in changes
 
 
@@ -110,10 +111,14 @@ class NamedGraph:
                 return
         self.is_stale = True
         self._waiting[a << 32 | b if a < b else b << 32 | a] = ABSENT
+        if len(self._waiting) > _MOST_WAITING and len(self._waiting) > self.graph.edge_count:
+            self.flush()  # or a stream that asks nothing would keep every name that it ever used
+            self.release_idle()
 
     def remove_node(self, name: Name) -> None:
         if self._may_grow:  # deletions can go on waiting, so that a hub loses many neighbours in one batch
             self.flush()
+            self.release_idle()
         if (a := self._find(name)) != NO_NODE:
             self.is_stale = True
             for b in self.graph.arcs(a)["head"].tolist():
@@ -178,7 +183,7 @@ class NamedGraph:
         if self._newcomers or self._idle or self.graph.node_count != self._node_count:
             self._sort_out_idle(np.concatenate([us, vs, np.array(self._newcomers, np.int64)]))
         self._newcomers, self._waiting, self._may_grow = [], {}, False
-        self._applied_size += len(changes) + _ARRAY_OVERHEAD
+        self._applied_size += len(pairs) + _ARRAY_OVERHEAD
         if applied is not None and self._applied_size <= self.graph.edge_count + _HISTORY:
             applied.append(changes)
             self._applied = applied

@@ -26,9 +26,7 @@ def as_name(value: Any) -> Name:
         return str.__str__(value)
     if (whole := _as_whole(value)) is None:
         raise TypeError(f"a node's name must be a string or an integer, got {value!r}")
-    str(
-        whole
-    )  # Python refuses to spell very long integers, which must not first show in the middle of an update
+    check_spelling(whole)
     return whole
 
 
@@ -99,6 +97,11 @@ def as_row(value: Any, fields: tuple[str, ...], argument: str) -> tuple[Any, ...
     if not is_row or len(row := tuple(value)) != len(fields):
         raise ValueError(f"{argument} must be ({', '.join(fields)}), got {value!r}")
     return row
+
+
+def check_spelling(integer: int) -> None:
+    """Python refuses to spell thousands of digits, which must not first show in the middle of an update."""
+    str(integer)
 
 
 def _as_whole(value: Any) -> int | None:

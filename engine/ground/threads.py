@@ -1,11 +1,11 @@
 """One thread a tree: trees are independent, and kernels release the GIL."""
 
+import _thread
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import suppress
-from functools import cache
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -22,37 +22,56 @@ def thread_count() -> int:
 
 
 def map_trees(work: Callable[[Item], Result], trees: Sequence[Item], *, in_parallel: bool) -> list[Result]:
-    """`work` for each tree. Handing over costs about 0.1 ms, so callers ask for threads only for more."""
-    if not in_parallel or len(trees) < 2 or (threads := thread_count()) == 1:
-        return [work(tree) for tree in trees]
-    turns = [threading.RLock() for _ in trees]
+    """`work` for each tree. A thread costs about 0.1 ms to start, so callers ask for them only for more.
 
-    def take_turn(index: int) -> Result:
-        if not turns[index].acquire(blocking=False):
-            raise CancelledError
-        try:
-            return work(trees[index])
-        finally:
-            turns[index].release()
+    No thread outlasts the call, whatever is raised. It uses bare threads and locks, because Ctrl-C can leave
+    the conditions of `threading` and `concurrent.futures` locked for ever.
+    """
+    if not in_parallel or (helpers := min(thread_count(), len(trees)) - 1) < 1:
+        return [work(tree) for tree in trees]
+    waiting, turns = deque(enumerate(trees)), [threading.RLock() for _ in range(helpers)]
+    results: dict[int, Result] = {}
+    errors: list[BaseException] = []
+
+    def work_off() -> None:
+        while (next_tree := _take(waiting)) is not None:
+            results[next_tree[0]] = work(next_tree[1])
+
+    def help_out(turn: "threading.RLock") -> None:
+        if turn.acquire(blocking=False):  # else the caller has gone on without this thread
+            try:
+                work_off()
+            except BaseException as error:
+                waiting.clear()
+                errors.append(error)
+            finally:
+                turn.release()
 
     try:
-        return list(_pool(threads, os.getpid()).map(take_turn, range(len(trees))))
+        for turn in turns:
+            with suppress(RuntimeError):  # no room for another thread, so the others do more
+                _thread.start_new_thread(help_out, (turn,))
+        work_off()
+        _end_turns(turns)
     except BaseException:
-        _call_off(turns)
-        _pool.cache_clear()  # an interrupt may have struck inside the pool
+        while True:
+            with suppress(BaseException):  # a kernel cannot be stopped, however often Ctrl-C is pressed
+                waiting.clear()
+                _end_turns(turns)
+                break
         raise
+    if errors:
+        raise errors[0]
+    return [results[index] for index in range(len(trees))]
 
 
-def _call_off(turns: Sequence["threading.RLock"]) -> None:
-    """Wait for work that has begun and bar the rest, so that no thread still runs when the caller goes on."""
-    while True:
-        with suppress(KeyboardInterrupt):  # a kernel cannot be stopped, however often Ctrl-C is pressed
-            for turn in turns:
-                turn.acquire()
-            return
+def _take(waiting: deque[Item]) -> Item | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
 
 
-@cache
-def _pool(threads: int, process: int) -> ThreadPoolExecutor:
-    """A pool per process, because threads do not survive a fork."""
-    return ThreadPoolExecutor(threads, thread_name_prefix="tree")
+def _end_turns(turns: Sequence["threading.RLock"]) -> None:
+    for turn in turns:
+        turn.acquire()

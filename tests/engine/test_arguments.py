@@ -148,6 +148,7 @@ def test_work_may_be_infinite_or_a_fraction():
         (lambda network: network.tree_cost([(0, 1)], ROOT), r"demand 0 must be \(u, v, amount\)"),
         (lambda network: network.tree_cost([], 0.5), "price must be a function"),
         (lambda _: Network(2), "must be a Settings"),
+        (lambda _: Settings(seed=10**5000), "digits"),
         (lambda _: Settings(spanner="no"), "spanner"),
         (lambda _: PowerPrice(np.array([0.5])), "exponent"),
         (lambda _: CablePrice([1, 2]), "a cable"),
@@ -193,12 +194,17 @@ def test_price_may_ask_the_network_but_not_change_it():
     assert network.node_count == 8
 
 
-def test_networkx_weight_may_be_a_function():
-    graph = networkx.MultiGraph(
-        [(1, 2, {"km": 5}), (1, 2, {"km": 3}), (2, 3, {"km": 4}), (1, 3, {"down": True})]
-    )
-    network = Network.from_networkx(graph, weight=lambda u, v, at: None if "down" in at else 2 * at["km"])
-    assert network.distance(1, 3).distance == 14
+@pytest.mark.parametrize(
+    ("kind", "km"),
+    [
+        (networkx.Graph, lambda u, v, edge: edge.get("km")),
+        (networkx.MultiGraph, lambda u, v, edges: min(edge.get("km") for edge in edges.values())),
+    ],
+)
+def test_networkx_weight_may_be_a_function(kind, km):
+    graph = kind([(1, 2, {"km": 5}), (1, 2, {"km": 3}), (2, 3, {"km": 4}), (1, 3)])
+    network = Network.from_networkx(graph, weight=km)
+    assert network.distance(1, 3).distance == networkx.dijkstra_path_length(graph, 1, 3, km) == 7
 
 
 def test_networkx_weight_that_no_edge_has_is_refused():

@@ -98,15 +98,19 @@ def test_node_that_returns_before_its_follower_is_told_keeps_its_spelling():
     assert follower.check(size=10) == {(7, 9): 1, (8, 9): 1}
 
 
-def test_stream_that_asks_nothing_of_the_trees_keeps_no_history():
+@pytest.mark.parametrize(
+    "remove", [Network.delete_node, lambda network, node: network.delete(node, node + 1)]
+)
+def test_stream_that_asks_nothing_keeps_no_history(remove, monkeypatch):
+    monkeypatch.setattr("engine.graph.named._MOST_WAITING", 100)
     network = Network()
     network.refresh()
-    for node in range(3000):
+    for node in range(12_000):
         network.insert(node, node + 1)
-        network.delete_node(node - 20)
+        remove(network, node - 20)
     edges = network._links.edges
-    assert (edges._applied, network.node_count) == (None, 21)
-    assert len(network._links.edges._names) < 600
+    assert edges._applied is None and len(edges._numbers) < 200
+    assert (network.node_count, network.distance(11_980, 12_000).distance) == (21, 20)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")

@@ -3,11 +3,11 @@
 import copy
 import itertools
 import math
-import os
 import random
 import signal
 import sys
 import threading
+import time
 from functools import partial
 from pathlib import Path
 
@@ -239,22 +239,29 @@ def test_lone_algorithm_is_right_once_an_interrupted_deletion_is_repeated(make, 
 
 def test_no_thread_outlasts_ctrl_c(monkeypatch):
     monkeypatch.setenv("TREEWIRE_THREADS", "2")
-    both_run, started, finished = threading.Barrier(2), [], []
+    caller, both_run, finished = threading.get_ident(), threading.Barrier(2), []
 
     def work(tree):
-        started.append(tree)
-        if both_run.wait(30) == 0:
-            for _ in range(3):
-                os.kill(os.getpid(), signal.SIGINT)
-                threading.Event().wait(0.05)
-        else:
-            threading.Event().wait(0.3)
+        both_run.wait(30)
+        if threading.get_ident() == caller:
+            time.sleep(30)
+        for _ in range(3):
+            time.sleep(0.05)
+            signal.pthread_kill(caller, signal.SIGINT)
+        time.sleep(0.2)
         finished.append(tree)
 
     with pytest.raises(KeyboardInterrupt):
         map_trees(work, range(6), in_parallel=True)
-    assert sorted(started) == sorted(finished) == [0, 1]
-    assert map_trees(math.isqrt, [4, 9], in_parallel=True) == [2, 3]
+    assert finished in ([0], [1])
+    assert map_trees(math.isqrt, [4, 9, 16], in_parallel=True) == [2, 3, 4]
+
+
+def test_error_on_any_thread_reaches_the_caller(monkeypatch):
+    monkeypatch.setenv("TREEWIRE_THREADS", "3")
+    for bad in range(3):
+        with pytest.raises(ZeroDivisionError):
+            map_trees(lambda tree, bad=bad: time.sleep(0.02) or 1 / (tree - bad), range(3), in_parallel=True)
 
 
 def test_threads_that_share_a_network_take_turns():

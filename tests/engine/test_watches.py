@@ -83,6 +83,25 @@ def test_changes_elsewhere_cost_no_watch_any_work(monkeypatch):
         assert network.watch_events() == []
 
 
+def test_large_components_are_flooded_only_once_that_pays():
+    follower = Follower(network := network_of(grid(60) | {(u + 3600, v + 3600): 1 for u, v in grid(60)}))
+    follower.watch("across", 0, 7199)
+    network.refresh()
+    witnesses = network._watches._witnesses
+    assert not witnesses._islands.labels.any()
+    for _ in range(2):
+        network.insert(3599, 3600)
+        assert [event.state for event in follower.take_events()] == ["ok"]
+        network.delete(3599, 3600)
+        assert [event.state for event in follower.take_events()] == ["disconnected"]
+        for node in range(80):
+            network.insert(node, f"leaf {node}")
+            assert follower.take_events() == []
+            network.delete_node(f"leaf {node}")
+            network.refresh()
+        assert witnesses._islands.labels[0] != witnesses._islands.labels[7199]
+
+
 def test_watches_that_come_and_go_leave_nothing_behind():
     network = network_of(grid(10))
     for number in range(3000):

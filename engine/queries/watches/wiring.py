@@ -6,6 +6,7 @@ The wires of row r have two owners, 2r + `PATH` and 2r + `SEARCH`, so that a sea
 import numpy as np
 
 from engine.graph.adjacency import NO_NODE, Adjacency, degree
+from engine.graph.changes import ABSENT
 from engine.graph.islands import Islands, join
 from engine.graph.two_sided_labels import Labels, Search
 from engine.ground.arguments import Name
@@ -24,7 +25,7 @@ MOST_SEARCH_WIRES = 512
 _MOST_SEARCH_WORK = 50_000
 
 # A key is one of these, mixed with what it is about.
-_WORSE_EDGE, _BETTER_EDGE_AT, _MOVING, _ARRIVAL, _ANY_BETTER_EDGE, _LIGHTEST_EDGE = range(1, 7)
+_WORSE_EDGE, _BETTER_EDGE_AT, _MOVING, _ARRIVAL, _ANY_BETTER_EDGE, _ANY_NEW_EDGE, _LIGHTEST_EDGE = range(1, 8)
 
 
 def keys_of_hops(path: Nodes) -> Ints:
@@ -35,6 +36,10 @@ def keys_of_hops(path: Nodes) -> Ints:
 
 def keys_of_moving(*nodes: int) -> Ints:
     return mixed(np.array(nodes), _MOVING)
+
+
+def keys_of_new_edges() -> Ints:
+    return mixed(np.zeros(1, np.int64), _ANY_NEW_EDGE)
 
 
 def keys_of_arrival(name: Name) -> Ints:
@@ -51,11 +56,12 @@ def trip_wires(
     tripped: IndexSet,
 ) -> tuple[int, float]:
     """Also join the islands of new edges. Returns the number of better edges, and their least weight."""
-    better, lightest = 0, np.inf
+    better, lightest, is_any_new = 0, np.inf, False
     for change in changes:
         u, v = change["u"], change["v"]
         if change["after"] < change["before"]:
             better, lightest = better + 1, min(lightest, change["after"])
+            is_any_new |= change["before"] == ABSENT
             for node in (u, v):
                 trip(wires, mix(node, _BETTER_EDGE_AT), tripped)
                 trip(wires, mix(graph.keys[node], _ARRIVAL), tripped)
@@ -69,6 +75,8 @@ def trip_wires(
                     trip(wires, mix(node, _MOVING), tripped)
     if better:
         trip(wires, mix(0, _ANY_BETTER_EDGE), tripped)
+    if is_any_new:
+        trip(wires, mix(0, _ANY_NEW_EDGE), tripped)
     if lightest < counted_on:
         trip(wires, mix(0, _LIGHTEST_EDGE), tripped)
     return better, lightest

@@ -4,7 +4,8 @@
 - One that is above rests on a path too, and on a search that found none within the threshold. It is also
   suspect when an edge gets better at a node that the search settled.
 - One that is disconnected rests on its ends lying on different islands. It is suspect when an end moves to
-  another island or goes. If an end does not exist, it is suspect only when that node gets an edge.
+  another island or goes. Until large islands are worth flooding, it is suspect after every new edge. If an
+  end does not exist, it is suspect only when that node gets an edge.
 
 The invariant: a watch is suspect, or its reason holds in the graph as of the last `note`.
 
@@ -23,7 +24,7 @@ from engine.answers import Watch, WatchEvent
 from engine.graph.adjacency import NO_NODE, lightest_weight
 from engine.graph.changes import CHANGE, ends_of
 from engine.graph.graph import Graph
-from engine.graph.islands import covering, new_islands, separate
+from engine.graph.islands import Separator, covering, new_islands
 from engine.ground.compiled import Ints, Nodes, Records
 from engine.ground.structures.growth import grown
 from engine.ground.structures.index_set import drain, new_index_set, widened
@@ -38,6 +39,7 @@ from engine.queries.watches.wiring import (
     keys_of_arrival,
     keys_of_hops,
     keys_of_moving,
+    keys_of_new_edges,
     prove_above,
     trip_wires,
 )
@@ -66,7 +68,7 @@ class Witnesses:
         self._free_rows: list[int] = []
         self._questions = np.zeros(0, QUESTION)
         self._wires, self._tripped = new_tripwires(0, 0), new_index_set(0)
-        self._islands = new_islands()
+        self._islands, self._separator = new_islands(), Separator()
         self._lightest = math.inf  # what searches count on, once there has been one
         self._better: list[Records] = []  # the batches with better edges since `suspects`, while they are few
         self._better_count = 0
@@ -113,8 +115,8 @@ class Witnesses:
             self._lay(row, keys_of_arrival(watch.u if u == NO_NODE else watch.v))
         elif (found := oracle.path(u, v, threshold=threshold)).path is None:
             self._islands = covering(self._islands, graph)
-            separate(graph.adjacency, self._islands, u, v)
-            self._lay(row, keys_of_moving(u, v))
+            is_proved = self._separator.separate(graph, self._islands, u, v)
+            self._lay(row, keys_of_moving(u, v) if is_proved else keys_of_new_edges())
         else:
             (lower, distance, _), path = found.bounds.item(), found.path
             event = WatchEvent(watch.id, "ok" if distance <= threshold else "above", distance, lower)

@@ -41,7 +41,8 @@ class Clustering(NamedTuple):
     """One decomposition. Each cluster's members lie together in `order`, and its paths stay inside it.
 
     A node's true distance from its centre is at least that in `paths`, and at most its cluster's debt more.
-    Distances fall strictly along next hops.
+    The first holds because a detour only lowers distances, and a repair derives new ones from those that
+    stay; `detours` explains the second. Distances fall strictly along next hops.
     """
 
     regions: Regions
