@@ -85,7 +85,7 @@ def join(graph: Adjacency, islands: Islands, u: int, v: int) -> Nodes:
 
 @step
 def _smaller_side(graph: Adjacency, islands: Islands, u: int, v: int, budget: int) -> tuple[IndexSet, int]:
-    """All that one of the two nodes reaches within its label, and the work. Void if that is above the budget."""
+    """All that one of the nodes reaches within its label, and the work. Void if that is above the budget."""
     ours, theirs = islands.floods
     clear(ours)
     clear(theirs)

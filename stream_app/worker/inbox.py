@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from aiokafka import ConsumerRecord
 
-_CAPACITY_RECORDS = 50_000
+# Names are made among the waiting records, and keep Python from giving back the memory that those took.
+_CAPACITY_RECORDS = 25_000
 _CAPACITY_BYTES = 16 << 20
 
 
