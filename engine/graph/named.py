@@ -118,6 +118,7 @@ class NamedGraph:
     def remove_node(self, name: Name) -> None:
         if self._may_grow:  # deletions can go on waiting, so that a hub loses many neighbours in one batch
             self.flush()
+        if len(self._idle) > _MOST_WAITING:
             self.release_idle()
         if (a := self._find(name)) != NO_NODE:
             self.is_stale = True
