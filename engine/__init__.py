@@ -1,6 +1,6 @@
 """Low-stretch tree embeddings of changing graphs, and the queries they answer. Start at `Network`."""
 
-from engine.answers import Distance, Distances, Plan, Watch, WatchEvent
+from engine.answers import Alarm, Distance, Distances, Plan, ReachAlarm, ReachWatch, Watch, WatchEvent
 from engine.errors import LimitError
 from engine.graph.bundle import Link
 from engine.network import Network
@@ -16,6 +16,7 @@ from engine.trees.spanner import Spanner
 from engine.warm_up import warm_up
 
 __all__ = [
+    "Alarm",
     "BallGrowing",
     "CablePrice",
     "Cluster",
@@ -31,6 +32,8 @@ __all__ = [
     "Network",
     "Plan",
     "PowerPrice",
+    "ReachAlarm",
+    "ReachWatch",
     "Settings",
     "Spanner",
     "TreeArrays",

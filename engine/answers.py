@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -72,3 +72,41 @@ class WatchEvent(NamedTuple):
     state: State
     distance: float
     lower: float
+
+
+class ReachWatch(NamedTuple):
+    """A site, and how many other nodes had a path to it when the last moment ended."""
+
+    id: Hashable
+    node: Name
+    reachable: int
+
+
+@dataclass(slots=True)
+class Alarm:
+    """A pair's new state at the end of a `moment`, with its exact distance and a shortest route.
+
+    If the search ran out of work, `lower` is below `distance`, which is infinite if it found no route.
+    """
+
+    id: Hashable
+    state: State
+    distance: float
+    lower: float
+    route: list[Name] | None
+    moment: Any
+
+    @property
+    def event(self) -> WatchEvent:
+        return WatchEvent(self.id, self.state, self.distance, self.lower)
+
+
+@dataclass(slots=True)
+class ReachAlarm:
+    """The nodes that a `moment` cut off from a site or joined to it, each in the order of their spellings."""
+
+    id: Hashable
+    reachable: int
+    lost: list[Name]
+    gained: list[Name]
+    moment: Any

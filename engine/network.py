@@ -2,10 +2,9 @@
 
 import threading
 from collections.abc import Hashable, Iterable, Iterator
-from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
-from engine.answers import Distance, Distances, Plan, Watch, WatchEvent
+from engine.answers import Alarm, Distance, Distances, Plan, ReachAlarm, ReachWatch, Watch, WatchEvent
 from engine.graph.adjacency import NO_NODE
 from engine.graph.bundle import Link
 from engine.graph.from_networkx import Weight, lightest_edges
@@ -17,6 +16,7 @@ from engine.queries.distances.oracle import Oracle
 from engine.queries.plans import by_name as plan_queries
 from engine.queries.plans.by_name import Demand
 from engine.queries.plans.prices import Price
+from engine.queries.watches.alarms import WatchesState
 from engine.queries.watches.standing import Watches
 from engine.settings import Settings, as_settings
 from engine.trees.followed_trees import Trees, TreesState
@@ -44,21 +44,21 @@ class Network:
     """
 
     def __init__(self, settings: Settings = _DEFAULTS, *, max_nodes: int | None = None) -> None:
-        self._assemble(Links(), TreesState(as_settings(settings), None), [])
+        self._assemble(Links(), TreesState(as_settings(settings), None), WatchesState({}, {}, {}))
         self.max_nodes = max_nodes
 
-    def _assemble(self, links: Links, trees: TreesState, watches: list[Watch]) -> None:
+    def _assemble(self, links: Links, trees: TreesState, watches: WatchesState) -> None:
         self._lock = threading.RLock()
         self._links = links
-        self._watches = Watches(watches)
-        self._trees = Trees(links, trees, self._watches.note)
+        self._watches = Watches(links, watches)
+        self._trees = Trees(links, trees)
         self._oracle = Oracle(self._trees)
 
     def __getstate__(self) -> tuple[Any, ...]:
         """A copy takes the links, the watches and what has been reported, and builds its own trees."""
         with self._lock:
             others = {name: value for name, value in vars(self).items() if name not in _PARTS}
-            return self._links.state(), self._trees.state(), self._watches.all(), others
+            return self._links.state(), self._trees.state(), self._watches.state(), others
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         links, trees, watches, others = state
@@ -109,15 +109,24 @@ class Network:
             self._links.limit_nodes(as_limit(limit, "max_nodes"))
 
     def insert(
-        self, u: Name, v: Name, w: float = 1.0, link: str | None = None, one_way: bool = False
+        self,
+        u: Name,
+        v: Name,
+        w: float = 1.0,
+        link: str | None = None,
+        one_way: bool = False,
+        *,
+        origin: Hashable = None,
+        time: float | None = None,
     ) -> None:
         """Add a link or set its weight. A self-loop changes nothing.
 
         `link` names one of several parallel links, of which the lightest counts; a name that is in use moves
         here. `one_way` halves count while the pair has one in each direction, at the mean of the lightest.
+        `origin` and `time`, which is a number on any scale, are for `expire`.
         """
         with self._lock:
-            self._links.insert(u, v, w, link, one_way)
+            self._links.insert(u, v, w, link, one_way, origin, time)
 
     def delete(self, u: Name, v: Name, one_way: bool = False) -> None:
         """Remove all links between two nodes, or with `one_way` only the halves from `u` to `v`."""
@@ -131,6 +140,11 @@ class Network:
     def delete_node(self, node: Name) -> None:
         with self._lock:
             self._links.delete_node(node)
+
+    def expire(self, origin: Hashable, before: float) -> None:
+        """Remove the links whose latest insert came from `origin` before that time, or without a time."""
+        with self._lock:
+            self._links.expire(origin, before)
 
     def refresh(self) -> None:
         """Repair the trees now, and not when they are next needed."""
@@ -168,6 +182,11 @@ class Network:
         """Every link. Inserting them into an empty network gives this one."""
         with self._lock:
             return self._links.all()
+
+    def origin_of(self, link: Link) -> tuple[Hashable, float | None] | None:
+        """The `origin` and `time` of the latest insert of one of `links()`, if it had an origin."""
+        with self._lock:
+            return self._links.origin_of(link)
 
     # The first tree
 
@@ -262,8 +281,19 @@ class Network:
 
     def watch(self, id: Hashable, u: Name, v: Name, above: float | None = None) -> WatchEvent:
         """Set or replace a watch on whether two nodes are connected and at most `above` apart."""
+        return self.watch_pair(id, u, v, above).event
+
+    def watch_pair(
+        self, id: Hashable, u: Name, v: Name, above: float | None = None, *, max_work: int | None = None
+    ) -> Alarm:
+        """`watch`, with a route in the first answer, and a limit on each of its searches."""
         with self._lock:
-            return self._watches.add(self._oracle, id, u, v, above)
+            return self._watches.add_pair(id, u, v, above, max_work)
+
+    def watch_reach(self, id: Hashable, node: Name) -> ReachAlarm:
+        """Set or replace a watch on which nodes have a path to this one."""
+        with self._lock:
+            return self._watches.add_site(id, node)
 
     def unwatch(self, id: Hashable) -> None:
         with self._lock:
@@ -278,8 +308,21 @@ class Network:
 
     def watches(self) -> list[Watch]:
         with self._lock:
-            return self._watches.all()
+            return [watch for watch in self._watches.all() if isinstance(watch, Watch)]
+
+    def reach_watches(self) -> list[ReachWatch]:
+        with self._lock:
+            return [watch for watch in self._watches.all() if isinstance(watch, ReachWatch)]
+
+    def end_moment(self, label: object = None) -> None:
+        """Have the watches judged on the graph as it is now. The work waits, like that of updates."""
+        with self._lock:
+            self._links.end_moment(label)
+
+    def alarms(self) -> list[Alarm | ReachAlarm]:
+        """What changed in each moment that has ended since the last call, with the moment's label."""
+        return undone_on_error(self._lock, self._watches.take_alarms)
 
     def watch_events(self) -> list[WatchEvent]:
-        """The watches whose state, by the true distance, is no longer the one last reported."""
-        return undone_on_error(self._lock, partial(self._watches.take_events, self._oracle))
+        """End the moment, and take the alarms of pairs alone."""
+        return undone_on_error(self._lock, self._watches.take_events)

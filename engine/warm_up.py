@@ -18,6 +18,7 @@ def warm_up() -> None:
         network.tree_change()
         network.delete(0, 1)
         network.insert(0, 5)
+        network.distance(0, 6, route=True)
         network.watch_events()
         network.tree_change()
         list(network.links())

@@ -77,3 +77,9 @@ def rounding_error(graph: Adjacency, distance: float) -> float:
     if graph.summary[0]["rounding_edges"] == 0 and distance < EXACT_BELOW:
         return 0.0
     return float(graph.summary[0]["nodes"] * 2.0**-52 * distance + NEGLIGIBLE)
+
+
+@inline
+def is_present(graph: Adjacency, node: int, key: int) -> bool:
+    """Whether a number that was once given to this key still stands for it, and has an edge."""
+    return bool(node != NO_NODE and graph.keys[node] == key and degree(graph, node) > 0)

@@ -28,3 +28,9 @@ def net_changes(changes: Records) -> Records:
     net = changes[np.unique(pairs, return_index=True)[1]]
     net["after"] = changes["after"][::-1][np.unique(pairs[::-1], return_index=True)[1]]
     return net
+
+
+def differences(changes: Records) -> Records:
+    """`net_changes`, without the pairs that end as they began."""
+    net = net_changes(changes)
+    return net.compress(net["before"] != net["after"])

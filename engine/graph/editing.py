@@ -15,18 +15,24 @@ from engine.ground.structures.hashing import precedes
 from engine.ground.structures.heap import Heap
 from engine.ground.structures.rows import make_room, room_to_grow, spare_room
 
-_FEW_CHANGES = 16
+FEW_CHANGES = 16
 
 
 def edits_of(graph: Adjacency, changes: Records) -> Ints:
     """The numbers of the edits, so nearly in order that `edit_arcs` can finish sorting them."""
-    if len(changes) <= _FEW_CHANGES:
+    if len(changes) <= FEW_CHANGES:
         return np.arange(2 * len(changes))
     ends = np.column_stack([changes["u"], changes["v"]])
     return np.argsort((ends.astype(np.int64) << 32) + (graph.keys[ends[:, ::-1]] >> 32), axis=None)
 
 
 @kernel
+def edit_arcs_now(graph: Adjacency, heavier: Heap, changes: Records, edits: Ints, positions: Nodes) -> int:
+    """`edit_arcs`, for Python to call."""
+    return edit_arcs(graph, heavier, changes, edits, positions)
+
+
+@step
 def edit_arcs(graph: Adjacency, heavier: Heap, changes: Records, edits: Ints, positions: Nodes) -> int:
     """Gather the changes that made a difference at the front, and return their number.
 

@@ -5,12 +5,12 @@ from numpy.typing import ArrayLike
 
 from engine.graph.adjacency import ARC, Adjacency, arcs_of, weight_between
 from engine.graph.changes import ABSENT, CHANGE, new_changes
-from engine.graph.editing import edit_arcs, edits_of
+from engine.graph.editing import edit_arcs_now, edits_of
 from engine.graph.two_sided_labels import Labels, Search, new_labels
 from engine.graph.weights import added_up, new_summary
 from engine.ground.compiled import Ints, Nodes, Records, kernel
 from engine.ground.structures.growth import grown
-from engine.ground.structures.heap import new_heap, spare_items
+from engine.ground.structures.heap import Heap, new_heap, spare_items
 from engine.ground.structures.rows import new_rows, repacked, row
 
 _MANY_CHANGES = 4096
@@ -80,11 +80,21 @@ class Graph:
             self._labels = new_labels(min(self.capacity, self.size + self.size // 8))
         return self._labels
 
-    def search(self) -> Search:
-        if len(self._waiting[0].items) < self.edge_count + 2:
-            capacity = self.edge_count + self.edge_count // 4 + 1
-            self._waiting = new_heap(capacity), new_heap(capacity)
+    def search(self, new_edges: int = 0) -> Search:
+        """Scratch for a search, now or after that many more edges have come."""
+        if len(self._waiting[0].items) < (edges := self.edge_count + new_edges) + 2:
+            self._waiting = new_heap(edges + edges // 4 + 1), new_heap(edges + edges // 4 + 1)
         return Search(self.labels(), self._waiting)
+
+    def heavier(self, change_count: int) -> Heap:
+        """The heap of `weights`, with room for that many changes."""
+        if spare_items(self._heavier) < 2 * change_count:
+            self._heavier = added_up(self._heavier, 2 * change_count)
+        return self._heavier
+
+    def make_room(self, arcs: int) -> None:
+        pool = repacked(self.adjacency.arcs, spare=arcs * 5 // 4 + self.edge_count + 64)
+        self.adjacency = self.adjacency._replace(arcs=pool)
 
     def set_keys(self, nodes: Records, keys: Ints) -> None:
         """Introduce nodes before their first edge. A node that has edges must keep its key."""
@@ -101,12 +111,10 @@ class Graph:
         """Set the weights of distinct pairs, `ABSENT` to delete, and return the changes that this made."""
         changes = new_changes(us, vs, weights)
         edits, positions = edits_of(self.adjacency, changes), np.empty(2 * len(changes), np.int32)
-        if is_full := spare_items(self._heavier) < len(edits):
-            self._heavier = added_up(self._heavier, len(edits))
-        while (kept := edit_arcs(self.adjacency, self._heavier, changes, edits, positions)) < 0:
-            arcs = repacked(self.adjacency.arcs, spare=-kept * 5 // 4 + self.edge_count + 64)
-            self.adjacency = self.adjacency._replace(arcs=arcs)
-        if is_full and len(changes) > _MANY_CHANGES:
+        heavier = self.heavier(len(changes))
+        while (kept := edit_arcs_now(self.adjacency, heavier, changes, edits, positions)) < 0:
+            self.make_room(-kept)
+        if len(changes) > _MANY_CHANGES + heavier.size[0] // 4:
             self._heavier = added_up(self._heavier, 0)
         return changes[:kept]
 

@@ -11,41 +11,15 @@ import numpy as np
 
 from engine.graph.adjacency import Adjacency, arcs_of, degree
 from engine.graph.graph import Graph
-from engine.ground.arguments import UNLIMITED
-from engine.ground.compiled import Ints, Nodes, kernel, step
+from engine.ground.compiled import Ints, Nodes, step
 from engine.ground.structures.growth import grown
 from engine.ground.structures.index_set import IndexSet, add, clear, members, new_index_set
-
-_ASKING_WORK = 2000
-"""What it costs to ask the trees about one pair from Python, in arcs scanned."""
 
 
 class Islands(NamedTuple):
     labels: Ints
     last_label: Ints
     floods: tuple[IndexSet, IndexSet]
-
-
-class Separator:
-    """Spends on flooding only what asking without a proof has cost so far.
-
-    Otherwise one watch across a flapping bridge would flood half of the graph at each flap.
-    """
-
-    def __init__(self) -> None:
-        self._credit = self._worth_trying = 0
-
-    def separate(self, graph: Graph, islands: Islands, u: int, v: int) -> bool:
-        """Try to give different labels to two nodes that are known to be apart."""
-        self._credit += _ASKING_WORK
-        is_due = self._credit >= self._worth_trying
-        budget = self._credit if is_due else _ASKING_WORK
-        work = _separate(graph.adjacency, islands, u, v, budget)
-        if is_due and work > budget:
-            self._credit, self._worth_trying = 0, 2 * budget
-        elif is_due:
-            self._credit -= work
-        return work <= budget
 
 
 def new_islands() -> Islands:
@@ -60,23 +34,19 @@ def covering(islands: Islands, graph: Graph) -> Islands:
     return Islands(grown(islands.labels, graph.capacity), islands.last_label, floods)
 
 
-@kernel
-def _separate(graph: Adjacency, islands: Islands, u: int, v: int, budget: int) -> int:
-    """Returns the work. If that is above the budget, nothing has changed."""
-    if islands.labels[u] != islands.labels[v]:
-        return 0
-    side, work = _smaller_side(graph, islands, u, v, budget)
-    if work <= budget:
+@step
+def separate(graph: Adjacency, islands: Islands, u: int, v: int) -> None:
+    """Give different labels to two nodes that are known to be apart."""
+    if islands.labels[u] == islands.labels[v]:
         islands.last_label[0] += 1
-        for node in members(side):
+        for node in members(_smaller_side(graph, islands, u, v)):
             islands.labels[node] = islands.last_label[0]
-    return work
 
 
 @step
 def join(graph: Adjacency, islands: Islands, u: int, v: int) -> Nodes:
     """Give one label to the ends of a new edge, which have two. Returns the nodes that changed theirs."""
-    side, _ = _smaller_side(graph, islands, u, v, UNLIMITED)
+    side = _smaller_side(graph, islands, u, v)
     label = islands.labels[v] if side.holds[u] else islands.labels[u]
     for node in members(side):
         islands.labels[node] = label
@@ -84,23 +54,21 @@ def join(graph: Adjacency, islands: Islands, u: int, v: int) -> Nodes:
 
 
 @step
-def _smaller_side(graph: Adjacency, islands: Islands, u: int, v: int, budget: int) -> tuple[IndexSet, int]:
-    """All that one of the nodes reaches within its label, and the work. Void if that is above the budget."""
+def _smaller_side(graph: Adjacency, islands: Islands, u: int, v: int) -> IndexSet:
+    """All that one of the nodes reaches within its label."""
     ours, theirs = islands.floods
     clear(ours)
     clear(theirs)
     add(ours, u)
     add(theirs, v)
-    work, done, their_done, lead = 0, 0, 0, degree(graph, u) - degree(graph, v)
+    done, their_done, lead = 0, 0, degree(graph, u) - degree(graph, v)
     while done < ours.size[0]:
         if lead > 0:  # in arcs, counted before they are scanned, so that a hub waits for the other side
             ours, theirs, done, their_done, lead = theirs, ours, their_done, done, -lead
         node = ours.order[done]
-        done, work = done + 1, work + degree(graph, node)
-        if work > budget:
-            break
+        done += 1
         for arc in arcs_of(graph, node):
             if not ours.holds[arc["head"]] and islands.labels[arc["head"]] == islands.labels[node]:
                 add(ours, arc["head"])
                 lead += degree(graph, arc["head"])
-    return ours, work
+    return ours

@@ -1,6 +1,7 @@
 """A network's links: plain, named and half ones, of which each pair's lightest is the graph's one edge."""
 
 import itertools
+import math
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple, Self
@@ -8,15 +9,19 @@ from typing import Any, NamedTuple, Self
 from engine.graph.bundle import PLAIN, Bundle, Link, Slot, slot_of
 from engine.graph.changes import ABSENT
 from engine.graph.named import NamedEdges, NamedGraph
-from engine.ground.arguments import MAX_WEIGHT, Name, as_flag, as_label, as_name, as_weight
+from engine.graph.origins import Origins, Stamp
+from engine.ground.arguments import MAX_WEIGHT, Name, as_flag, as_label, as_name, as_number, as_weight
 from engine.ground.scale import NEGLIGIBLE
 
 _Pair = tuple[str, str]
+_Identity = tuple[Hashable, _Pair | None, str | None]
+"""A link's name; or for one without, its pair and the node that it leaves if it is a half."""
 
 
 class LinksState(NamedTuple):
     edges: NamedEdges
     bundled: list[Link]
+    stamps: list[tuple[Hashable, Stamp]]
 
 
 class Links:
@@ -31,6 +36,7 @@ class Links:
         self.edges = NamedGraph()
         """May lag behind, and is replaced when the graph has shrunk: see `settled`."""
         self._bundles: dict[_Pair, Bundle] = {}
+        self._origins = Origins()
         self._unfinished: Callable[[], None] | None = None
         self._index()
 
@@ -40,13 +46,16 @@ class Links:
         links.edges = NamedGraph.from_state(state.edges)
         for link in state.bundled:
             links._bundles.setdefault(_pair(link.u, link.v), Bundle(link[:2])).put(link)
+        links._origins = Origins(state.stamps)
         links._index()
         return links
 
     def state(self) -> LinksState:
-        return LinksState(self.settled().state(), self._bundled())
+        return LinksState(self.settled().state(), self._bundled(), list(self._origins.stamps.items()))
 
-    def insert(self, u: Name, v: Name, w: float, name: Any, one_way: bool) -> None:
+    def insert(
+        self, u: Name, v: Name, w: float, name: Any, one_way: bool, origin: Hashable, time: float | None
+    ) -> None:
         if type(u) is not str or type(v) is not str:  # the usual types are spared a call, here and below
             u, v = as_name(u), as_name(v)
         if type(w) is not float or not NEGLIGIBLE <= w <= MAX_WEIGHT:
@@ -55,7 +64,9 @@ class Links:
             name, one_way = as_label(name, "link"), as_flag(one_way, "one_way")
         if self._unfinished:
             self._finish()
-        if name is None and not one_way and not (self._bundles and _pair(u, v) in self._bundles):
+        if origin is not None or self._origins.stamps:
+            self._insert_stamped(Link(u, v, w, name, one_way), origin, time)
+        elif name is None and not one_way and not (self._bundles and _pair(u, v) in self._bundles):
             self.edges.set_weight(u, v, w)
         elif str(u) != str(v):
             self.edges.check_room(u, v)
@@ -80,6 +91,22 @@ class Links:
         self._finish()
         self._carry_out(partial(self._take_out_node, as_name(node)))
 
+    def expire(self, origin: Hashable, before: float) -> None:
+        origin, before = as_label(origin, "origin"), _as_time(before, "before")
+        self._finish()
+        self._carry_out(lambda: self._origins.expire(origin, before, self._take_out_link))
+
+    def origin_of(self, link: Link) -> tuple[Hashable, float | None] | None:
+        self._finish()
+        stamp = self._origins.stamps.get(_identity(Link(*link))) if self._origins.stamps else None
+        return stamp and (stamp.origin, None if stamp.time == -math.inf else stamp.time)
+
+    def end_moment(self, label: object) -> None:
+        if self._unfinished:
+            self._finish()
+        if self.edges.observer is not None:
+            self.edges.end_moment(label)
+
     def limit_nodes(self, limit: int) -> None:
         self._finish()
         self.edges.max_nodes = limit
@@ -94,6 +121,8 @@ class Links:
             self.edges.release_idle()
             if self._most_entries > 4 * self._entry_count() + 256:  # dictionaries never shrink by themselves
                 self._carry_out(self._index)
+            if self._origins.entry_count > 3 * (self.edges.graph.edge_count + self._surplus) + 256:
+                self._drop_old_stamps()
         return self.edges
 
     def count(self) -> int:
@@ -101,7 +130,10 @@ class Links:
 
     def all(self) -> Iterator[Link]:
         """As they are now, whatever happens while the caller goes through them."""
-        edges, bundled, pairs = self.settled().edges(), self._bundled(), set(self._bundles)
+        return self._all_of(self.settled())
+
+    def _all_of(self, named: NamedGraph) -> Iterator[Link]:
+        edges, bundled, pairs = named.edges(), self._bundled(), set(self._bundles)
         plain = (Link(u, v, w) for u, v, w in edges if not pairs or _pair(u, v) not in pairs)
         return itertools.chain(plain, bundled)
 
@@ -128,12 +160,42 @@ class Links:
         }
         self._place_of: dict[Hashable, tuple[_Pair, Slot]] = {}
         self._pairs_at: dict[str, set[_Pair]] = {}
-        self._surplus = 0
+        self._surplus, self._origins = 0, Origins(self._origins.stamps.items())
         for pair, bundle in self._bundles.items():
             self._list_at_ends(pair)
             self._count_surplus(bundle, bundle.weight())
             self._place_of.update((slot[0], (pair, slot)) for slot in bundle.links if slot[0] is not None)
         self._most_entries = self._entry_count()
+
+    def _insert_stamped(self, link: Link, origin: Hashable, time: float | None) -> None:
+        stamp = None
+        if origin is not None:
+            stamp = Stamp(as_label(origin, "origin"), -math.inf if time is None else _as_time(time, "time"))
+        if str(link.u) != str(link.v):
+            self.edges.check_room(link.u, link.v)
+            self._carry_out(partial(self._put_stamped, link, self._place_of.get(link.link), stamp))
+
+    def _put_stamped(self, link: Link, old_place: tuple[_Pair, Slot] | None, stamp: Stamp | None) -> None:
+        if slot_of(link) == PLAIN and _pair(link.u, link.v) not in self._bundles:
+            self.edges.set_weight(link.u, link.v, link.w)
+        else:
+            self._put(link, old_place)
+        self._origins.set(_identity(link), stamp)
+
+    def _take_out_link(self, identity: _Identity) -> None:
+        name, pair, tail = identity
+        if pair is None:
+            if place := self._place_of.get(name):
+                self._take_out(place[0], [place[1]])
+        elif pair in self._bundles:
+            self._take_out(pair, [(None, tail)])
+        elif tail is None:
+            self.edges.remove(*pair)
+
+    def _drop_old_stamps(self) -> None:
+        stamps = self._origins.stamps
+        identities = map(_identity, self._all_of(self.edges))
+        self._origins = Origins((link, stamps[link]) for link in identities if link in stamps)
 
     def _put(self, link: Link, old_place: tuple[_Pair, Slot] | None) -> None:
         place = pair, _ = _pair(link.u, link.v), slot_of(link)
@@ -189,3 +251,13 @@ class Links:
 def _pair(u: Name, v: Name) -> _Pair:
     u, v = str(u), str(v)
     return (u, v) if u < v else (v, u)
+
+
+def _identity(link: Link) -> _Identity:
+    return (None, _pair(link.u, link.v), slot_of(link)[1]) if link.link is None else (link.link, None, None)
+
+
+def _as_time(value: Any, argument: str) -> float:
+    if math.isnan(time := as_number(value, argument)):
+        raise ValueError(f"{argument} must be a number, got {value!r}")
+    return time

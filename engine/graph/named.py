@@ -12,14 +12,15 @@ The life of a node's number:
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple, Self
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
 from engine.errors import LimitError
 from engine.graph.adjacency import NO_NODE
-from engine.graph.changes import ABSENT, CHANGE, net_changes
+from engine.graph.changes import ABSENT, CHANGE, differences
 from engine.graph.graph import Graph
+from engine.graph.timeline import UNENDED, Step
 from engine.ground.arguments import UNLIMITED, Name
 from engine.ground.compiled import Ints, Nodes, Records
 from engine.ground.structures.hashing import key_of
@@ -29,6 +30,15 @@ _HISTORY = 4096
 
 _MOST_WAITING = 200_000
 _ARRAY_OVERHEAD = 8  # in changes
+
+
+class Observer(Protocol):
+    """Applies the updates in the graph's stead, so as to see it after each moment."""
+
+    def follow(self, edges: "NamedGraph") -> Records:
+        """Apply and empty `edges.steps`, and return the net change. After an exception it is called again."""
+
+    def forget_numbers(self) -> None: ...
 
 
 class NamedEdges(NamedTuple):
@@ -53,10 +63,14 @@ class NamedGraph:
         """Whether `take_changes` may have something to give."""
         self.departed: dict[int, Name] | None = None
         """The released names by their keys, if someone is yet to be told of them."""
+        self.observer: Observer | None = None
+        self.steps: dict[int, Step] = {}
+        """The updates that wait for the observer, in order."""
         self._names: list[Name] = []
         self._numbers: dict[Name, int] = {}
         self._has_integers = False
         self._waiting: dict[int, float] = {}
+        self._in_steps: dict[int, float] = {}  # the last weight of each pair
         self._may_grow = False  # whether more than deletions wait
         self._newcomers: list[int] = []
         self._applied: list[Records] | None = None  # None if nobody can follow from where they were
@@ -88,7 +102,11 @@ class NamedGraph:
 
     def renumbered(self) -> Self:
         """The same edges, in no more room than they need."""
-        return self.from_state(self.state())
+        edges = self.from_state(self.state())
+        if self.observer is not None:
+            self.observer.forget_numbers()
+        edges.observer = self.observer
+        return edges
 
     def set_weight(self, u: Name, v: Name, weight: float) -> None:
         """Insert or reweight an edge."""
@@ -106,7 +124,7 @@ class NamedGraph:
     def remove(self, u: Name, v: Name) -> None:
         a, b = self._numbers.get(u), self._numbers.get(v)
         if a is None or b is None:
-            a, b = self._find(u), self._find(v)
+            a, b = self.find(u), self.find(v)
             if a == NO_NODE or b == NO_NODE:
                 return
         self.is_stale = True
@@ -120,16 +138,24 @@ class NamedGraph:
             self.flush()
         if len(self._idle) > _MOST_WAITING:
             self.release_idle()
-        if (a := self._find(name)) != NO_NODE:
+        if (a := self.find(name)) != NO_NODE:
             self.is_stale = True
             for b in self.graph.arcs(a)["head"].tolist():
                 self._waiting[a << 32 | b if a < b else b << 32 | a] = ABSENT
 
+    def end_moment(self, label: object) -> None:
+        self.is_stale = True
+        self._in_steps.update(self._waiting)
+        self.steps[len(self.steps)], self._waiting = (self._waiting, label), {}
+
+    def newcomers(self) -> list[tuple[Name, int]]:
+        return [(self._names[node], node) for node in self._newcomers if self.find(self._names[node]) == node]
+
     def weight(self, u: Name, v: Name) -> float:
-        a, b = sorted((self._find(u), self._find(v)))
+        a, b = sorted((self.find(u), self.find(v)))
         if a == NO_NODE:
             return ABSENT
-        waiting = self._waiting.get(a << 32 | b)
+        waiting = self._waiting.get(a << 32 | b, self._in_steps.get(a << 32 | b))
         return float(self.graph.weights([a], [b])[0]) if waiting is None else waiting
 
     def neighbours(self, name: Name) -> dict[Name, float]:
@@ -156,7 +182,7 @@ class NamedGraph:
             self.flush()
         node = self._numbers.get(name)
         if node is None:
-            node = self._find(name)
+            node = self.find(name)
         return NO_NODE if node in self._idle else node
 
     def numbers_of(self, names: list[Name]) -> Nodes:
@@ -173,17 +199,23 @@ class NamedGraph:
 
     def flush(self) -> None:
         """Bring `graph` up to date. Doing so twice is harmless, so updates wait until all steps are done."""
-        if not self._waiting and not self._may_grow:
+        if not self._is_waiting:
             return
         applied, self._applied = self._applied, None
         if self._newcomers:
             self._set_keys(self._newcomers)
-        pairs = np.fromiter(self._waiting, np.int64, len(self._waiting))
+        if self.observer is not None and self._waiting:
+            self.end_moment(UNENDED)
+        waiting = self._in_steps | self._waiting if self._in_steps else self._waiting
+        pairs = np.fromiter(waiting, np.int64, len(waiting))
         us, vs = pairs >> 32, pairs & 0xFFFFFFFF
-        changes = self.graph.apply(us, vs, np.fromiter(self._waiting.values(), np.float64, len(pairs)))
+        if self.observer is not None and self.steps:
+            changes = self.observer.follow(self)
+        else:
+            changes = self.graph.apply(us, vs, np.fromiter(waiting.values(), np.float64, len(pairs)))
         if self._newcomers or self._idle or self.graph.node_count != self._node_count:
             self._sort_out_idle(np.concatenate([us, vs, np.array(self._newcomers, np.int64)]))
-        self._newcomers, self._waiting, self._may_grow = [], {}, False
+        self._newcomers, self._waiting, self._in_steps, self._may_grow = [], {}, {}, False
         self._applied_size += len(pairs) + _ARRAY_OVERHEAD
         if applied is not None and self._applied_size <= self.graph.edge_count + _HISTORY:
             applied.append(changes)
@@ -195,12 +227,11 @@ class NamedGraph:
         applied, self._applied, self._applied_size, self.is_stale = self._applied, [], 0, False
         if applied is None or len(applied) == 1:
             return None if applied is None else applied[0]
-        changes = net_changes(np.concatenate([np.empty(0, CHANGE), *applied]))
-        return changes.compress(changes["before"] != changes["after"])
+        return differences(np.concatenate([np.empty(0, CHANGE), *applied]))
 
     def release_idle(self) -> None:
         """Free the idle numbers, unless changes wait to be taken. Those taken must have been followed."""
-        if not self._idle or self._applied or self._waiting or self._may_grow:
+        if not self._idle or self._applied or self._is_waiting:
             return
         if self.departed is not None:
             self.departed.update(self._idle_names())
@@ -211,6 +242,10 @@ class NamedGraph:
         for node in released:
             self._names[node] = ""
         self._free.extend(released)
+
+    @property
+    def _is_waiting(self) -> bool:
+        return bool(self._waiting or self._may_grow or self.steps or self._in_steps)
 
     def _idle_names(self) -> dict[int, Name]:
         nodes = np.fromiter(self._idle, np.int64, len(self._idle))
@@ -227,14 +262,15 @@ class NamedGraph:
         self._idle.update(nodes[is_idle].tolist())
         self._node_count = self.graph.node_count
 
-    def _find(self, name: Name) -> int:
+    def find(self, name: Name) -> int:
+        """The number that a name has, whether or not its node exists, else `NO_NODE`."""
         node = self._numbers.get(name)
         if node is None and (self._has_integers or not isinstance(name, str)):
             node = self._numbers.get(_other_spelling(name))
         return NO_NODE if node is None else node
 
     def _admit(self, name: Name) -> int:
-        if (node := self._find(name)) != NO_NODE:
+        if (node := self.find(name)) != NO_NODE:
             return node
         if self.departed:  # whoever holds the tree knows it by its old spelling
             name = self.departed.get(key_of(str(name)), name)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.graph.adjacency import NO_NODE
-from engine.ground.compiled import Nodes, Records, inline, kernel, record_type
+from engine.ground.compiled import Nodes, Records, inline, kernel, record_type, step
 from engine.ground.structures.heap import Heap
 from engine.ground.structures.index_set import IndexSet, add, members, new_index_set
 
@@ -58,18 +58,30 @@ def length_through(labels: Labels, node: int) -> float:
 def path_through(labels: Labels, node: int) -> Nodes:
     """The nodes from u to v by way of one that both sides have reached."""
     path = np.empty(2 * labels.reached.size[0], np.int32)
-    first, stop = _trace(labels, node, path)
-    return path[first:stop].copy()
+    return path[: _trace_now(labels, node, path)].copy()
+
+
+@inline
+def is_settled(labels: Labels, node: int) -> bool:
+    return bool(labels.at[node, 0]["settled"] or labels.at[node, 1]["settled"])
+
+
+@step
+def trace(labels: Labels, middle: int, path: Nodes) -> int:
+    """Write the nodes of `path_through`, and return their number."""
+    count, node = 0, middle
+    while node != NO_NODE:
+        count, node = count + 1, labels.at[node, 0]["via"]
+    node = middle
+    for index in range(count - 1, -1, -1):
+        path[index], node = node, labels.at[node, 0]["via"]
+    node = labels.at[middle, 1]["via"]
+    while node != NO_NODE:
+        path[count] = node
+        count, node = count + 1, labels.at[node, 1]["via"]
+    return count
 
 
 @kernel
-def _trace(labels: Labels, middle: int, path: Nodes) -> tuple[int, int]:
-    first = last = len(path) // 2
-    path[first] = middle
-    while labels.at[path[first], 0]["via"] != NO_NODE:
-        path[first - 1] = labels.at[path[first], 0]["via"]
-        first -= 1
-    while labels.at[path[last], 1]["via"] != NO_NODE:
-        path[last + 1] = labels.at[path[last], 1]["via"]
-        last += 1
-    return first, last + 1
+def _trace_now(labels: Labels, middle: int, path: Nodes) -> int:
+    return trace(labels, middle, path)

@@ -1,6 +1,5 @@
 """A network's trees: repaired when next needed, and followed by whoever holds a copy of the first."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -17,8 +16,6 @@ from engine.trees.forest import NO_EDGES, ForestChange, PublishedForest
 from engine.trees.named_tree import TreeChange, in_names
 from engine.trees.spanner import SpannerEmbedding
 
-Listener = Callable[[NamedGraph, Records | None], None]
-
 _WORTH_TRIMMING = 20_000
 """In edges."""
 
@@ -30,17 +27,16 @@ class TreesState(NamedTuple):
 
 
 class Trees:
-    """`on_change` hears of each batch of changes before its numbers are reused, or `None` if they are lost.
+    """While anything works on the embedding, it is taken out of its place.
 
-    While anything works on the embedding, it is taken out of its place. So an exception leaves no half
-    repaired trees behind, but none, and the next call builds new ones.
+    So an exception leaves no half repaired trees behind, but none, and the next call builds new ones.
     """
 
-    def __init__(self, links: Links, state: TreesState, on_change: Listener) -> None:
+    def __init__(self, links: Links, state: TreesState) -> None:
         self.settings = state.settings
         self.revision = 0
         """Grows whenever the graph or the trees may have changed."""
-        self._links, self._on_change = links, on_change
+        self._links = links
         self._embedding: Embedding | None = None
         self._most_edges = 0  # since the last build
         self._forest = PublishedForest() if state.told is None else PublishedForest.followed_from(state.told)
@@ -101,10 +97,8 @@ class Trees:
         if embedding is None or changes is None:
             del embedding  # before its successor is built
             self._forest.withdraw()
-            self._on_change(edges, None)
             embedding = self._build(edges.graph)
         elif len(changes):
-            self._on_change(edges, changes)
             embedding.apply(changes)
         self._most_edges = max(self._most_edges, edges.graph.edge_count)
         edges.release_idle()

@@ -111,12 +111,39 @@ def test_no_line_loses_a_tree_change_or_an_event(settings, call):
         assert follower.states == {"cut": "disconnected", "longer": "above", "new": "ok", "same": "ok"}
 
 
+def network_with_waiting_moments():
+    network = network_of(grid(3), Settings(trees=1))
+    network.watch("pair", 0, 8, above=4)
+    network.watch_reach("site", 0)
+    network.delete(5, 8)
+    network.delete(7, 8)
+    network.end_moment("cut")
+    network.insert(8, 9, 1, origin="poller", time=1)
+    network.insert(7, 9)
+    network.end_moment("detour")
+    network.expire("poller", 2)
+    network.end_moment("expired")
+    return network
+
+
+def test_no_line_loses_or_repeats_an_alarm():
+    def finished(network):
+        network.insert(5, 8)
+        network.end_moment("repaired")
+        return network.alarms(), network.tree()
+
+    expected = finished(network_with_waiting_moments())
+    assert len(expected[0]) == 8
+    for network in interrupted_at_each_line(network_with_waiting_moments, Network.alarms):
+        assert finished(network) == expected
+
+
 def network_with_bundles():
     network = network_of({(0, 1): 5, (1, 2): 5, (2, 3): 5})
     for link in ((0, 1, 2, "a"), (0, 1, 3, "b"), (1, 2, 1, None, True), (2, 1, 3, "c", True), (3, 4, 1, "d")):
         network.insert(*link)
     for number in range(10):
-        network.insert(2, 3, 4 - number / 10, f"many-{number}")
+        network.insert(2, 3, 4 - number / 10, f"many-{number}", origin="poller", time=number)
     return network
 
 
@@ -132,6 +159,7 @@ def network_with_bundles():
         lambda network: network.delete(1, 2, one_way=True),
         lambda network: network.delete_link("a"),
         lambda network: network.delete_node(2),
+        lambda network: network.expire("poller", 5),
     ],
 )
 def test_update_happens_whole_or_not_at_all(update):

@@ -1,9 +1,9 @@
 import random
 
+import numpy as np
 import pytest
 
 from engine import Network, Watch
-from engine.queries.watches.witnesses import Witnesses
 from tests.engine.truth import ALL_SETTINGS, WEIGHTS, Churn, Follower, all_distances, grid, label, network_of
 
 
@@ -46,9 +46,9 @@ def test_watches_whose_searches_are_too_wide_to_remember(settings):
     for watch_id in range(12):
         u, v = rng.randrange(72), 1295 - rng.randrange(72)
         follower.watch(watch_id, u, v, truth[u, v] - rng.randint(1, 12))
-    assert network._watches._witnesses._questions["is_exposed"].sum() > 6
-    for _ in range(25):
-        for edge in rng.sample(list(edges), rng.choice([1, 20, 150])):
+    assert np.count_nonzero(network._watches._witnesses._pairs.rows["slack"]) > 6
+    for _ in range(40):
+        for edge in rng.sample(list(edges), rng.choice([1, 1, 1, 5, 20, 150])):
             edges[edge] = rng.choice([1, 3, 9])
             network.insert(*edge, edges[edge])
         before = dict(follower.states)
@@ -64,42 +64,34 @@ def test_link_lighter_than_any_is_noticed_where_no_search_has_been():
     assert [event.state for event in network.watch_events()] == ["ok"]
 
 
-def test_changes_elsewhere_cost_no_watch_any_work(monkeypatch):
+def test_changes_elsewhere_make_no_watch_suspect():
     network = network_of(grid(30) | {("island", "isle"): 1})
-    questions = [(0, 33, 4), (0, 33, 3), (0, 450, 2), (0, "island"), (0, "unknown"), (0, 0)]
-    states = [network.watch(*watch).state for watch in ((number, *it) for number, it in enumerate(questions))]
-    assert states == ["ok", "above", "above", "disconnected", "disconnected", "ok"]
-    for method in ("judge", "_is_spoilt", "_search"):
-        monkeypatch.setattr(Witnesses, method, lambda *_: pytest.fail("looked at again"))
+    questions = [
+        (0, 33, 4),
+        (0, 33, 3),
+        (0, 450, 2),
+        (0, 840 + 20, 40),
+        (0, "island"),
+        (0, "unknown"),
+        (0, 0),
+    ]
+    states = [network.watch(number, *question).state for number, question in enumerate(questions)]
+    assert states == ["ok", "above", "above", "above", "disconnected", "disconnected", "ok"]
     for u, v, w in (
         (898, 899, None),
         (898, 899, 3),
         (898, 899, 1),
-        (870, 899, 1),
+        (870, 899, 28),
         (899, "new", 1),
         ("isle", "x", 1),
     ):
         network.delete(u, v) if w is None else network.insert(u, v, w)
-        assert network.watch_events() == []
-
-
-def test_large_components_are_flooded_only_once_that_pays():
-    follower = Follower(network := network_of(grid(60) | {(u + 3600, v + 3600): 1 for u, v in grid(60)}))
-    follower.watch("across", 0, 7199)
+        network.refresh()
+        assert network._watches._witnesses._pairs.suspects.size[0] == 0
+    network.delete(0, 1)
+    network.delete(0, 30)
     network.refresh()
-    witnesses = network._watches._witnesses
-    assert not witnesses._islands.labels.any()
-    for _ in range(2):
-        network.insert(3599, 3600)
-        assert [event.state for event in follower.take_events()] == ["ok"]
-        network.delete(3599, 3600)
-        assert [event.state for event in follower.take_events()] == ["disconnected"]
-        for node in range(80):
-            network.insert(node, f"leaf {node}")
-            assert follower.take_events() == []
-            network.delete_node(f"leaf {node}")
-            network.refresh()
-        assert witnesses._islands.labels[0] != witnesses._islands.labels[7199]
+    assert network._watches._witnesses._pairs.suspects.size[0] == 6
 
 
 def test_watches_that_come_and_go_leave_nothing_behind():
@@ -107,7 +99,7 @@ def test_watches_that_come_and_go_leave_nothing_behind():
     for number in range(3000):
         network.watch(number, 0, 99, above=5)
         network.unwatch(number - 10)
-    assert len(network._watches._witnesses._wires.wires) < 3000
+    assert len(network._watches._witnesses._pairs.wires.wires) < 3000
     assert network._watches._witnesses.row_count == 11
 
 

@@ -83,9 +83,3 @@ def trip(tripwires: Tripwires, key: int, owners: IndexSet) -> None:
 def _lay_again(tripwires: Tripwires, wires: Records) -> None:
     for wire in wires:
         lay(tripwires, wire["key"], wire["owner"])
-
-
-@kernel
-def lay_all(tripwires: Tripwires, keys: Ints, owner: int) -> None:
-    for key in keys:
-        lay(tripwires, key, owner)

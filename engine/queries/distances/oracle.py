@@ -83,10 +83,9 @@ class Oracle:
         u: int,
         v: int,
         max_stretch: float | None = None,
-        threshold: float = math.nan,
         max_work: int = UNLIMITED,
     ) -> Found:
-        """A path within `max_stretch`, or one that shows on which side of `threshold` the distance lies."""
+        """A path, within `max_stretch` if that is given."""
         us, vs = np.array([[u], [v]], np.int32)
         answers = self.tree_bounds(us, vs)
         bounds = answers[0]
@@ -97,9 +96,9 @@ class Oracle:
             bounds["upper"], goal = np.inf, Goal(1.0, math.nan, max_work)
         else:
             path = without_loops(walk)
-            bounds["upper"], goal = self.length(path), Goal(max_stretch or 1.0, threshold, max_work)
+            bounds["upper"], goal = self.length(path), Goal(max_stretch or 1.0, math.nan, max_work)
         work = 0
-        if walk is None or max_stretch is not None or not math.isnan(threshold):
+        if walk is None or max_stretch is not None:
             work, middle = self._tighten(us, vs, goal, answers)
             if middle != NO_NODE:
                 path = without_loops(path_through(self.graph.labels(), middle))

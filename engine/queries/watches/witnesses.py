@@ -1,200 +1,212 @@
-"""Why each watch is in its state, so that only a change which touches that reason has it judged again.
-
-- A watch that is ok rests on a path within its threshold. It is suspect when an edge of that gets worse.
-- One that is above rests on a path too, and on a search that found none within the threshold. It is also
-  suspect when an edge gets better at a node that the search settled.
-- One that is disconnected rests on its ends lying on different islands. It is suspect when an end moves to
-  another island or goes. Until large islands are worth flooding, it is suspect after every new edge. If an
-  end does not exist, it is suspect only when that node gets an edge.
-
-The invariant: a watch is suspect, or its reason holds in the graph as of the last `note`.
-
-A search reads only the arcs of the nodes that it settles, so it would prove the same after any change
-elsewhere, provided that no edge is lighter than it counted on. A search that is too wide to remember leaves
-the watch *exposed*: every better edge then has it compared with its threshold again.
-"""
+"""The reasons for all watches' states, which follow a timeline in one kernel call, without the trees."""
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from engine.answers import Watch, WatchEvent
-from engine.graph.adjacency import NO_NODE, lightest_weight
-from engine.graph.changes import CHANGE, ends_of
-from engine.graph.graph import Graph
-from engine.graph.islands import Separator, covering, new_islands
-from engine.ground.compiled import Ints, Nodes, Records
-from engine.ground.structures.growth import grown
-from engine.ground.structures.index_set import drain, new_index_set, widened
-from engine.ground.structures.tripwires import lay_all, lift, new_tripwires, with_room
-from engine.queries.distances.bidirectional_search import NO_LANDMARKS
-from engine.queries.distances.oracle import Oracle
-from engine.queries.watches.wiring import (
-    MOST_SEARCH_WIRES,
-    PATH,
-    QUESTION,
-    SEARCH,
-    keys_of_arrival,
-    keys_of_hops,
-    keys_of_moving,
-    keys_of_new_edges,
-    prove_above,
-    trip_wires,
-)
-from engine.trees.embedding import BOUNDS
+from engine.answers import ReachWatch, State, Watch
+from engine.graph.adjacency import NO_NODE, Adjacency
+from engine.graph.islands import covering
+from engine.graph.named import NamedGraph
+from engine.graph.timeline import UNENDED, Timeline, changes_of, new_timeline, take_step
+from engine.graph.two_sided_labels import Search
+from engine.ground.arguments import Name
+from engine.ground.compiled import Records, kernel, record_type
+from engine.ground.compiled.intrinsics import window
+from engine.ground.structures.hashing import key_of
+from engine.ground.structures.heap import Heap
+from engine.ground.structures.index_set import IndexSet, add, new_index_set, take_last
+from engine.ground.structures.tripwires import lift, with_room
+from engine.queries.watches.findings import LOST, UNJUDGED, Findings, has_room_for_watch, new_findings
+from engine.queries.watches.pairs import Pairs, find_suspects, gain_of, judge, new_pairs, with_rows
+from engine.queries.watches.reaches import Reaches, fitted, follow_reach, new_reaches, remove_row
+
+STATES: tuple[State, ...] = ("ok", "above", "disconnected")
 
 _MARGIN = 1 + 1e-12
 """Sums of floats depend on their order; within this factor a distance counts as equal to its threshold."""
 
-_FEW_EDGES = 64
+_PLACE = record_type(step=np.int64, stage=np.int64, kept=np.int64, lacking=np.int64)
+"""Where the kernel goes on. Stage 0 makes a step's changes, then each site has one, and then the pairs."""
+
+_DONE, _LACKS_ARCS, _LACKS_WIRES, _LACKS_FINDINGS = range(4)
 
 
-class _Case(NamedTuple):
-    """A watch as it was last judged, with the path that connected its ends."""
+class Finding(NamedTuple):
+    """As in `Findings`, with the watch's id and the nodes' names."""
 
-    watch: Watch
-    path: Nodes | None
+    step: int
+    id: Hashable
+    kind: int
+    distance: float
+    lower: float
+    names: list[Name]
 
 
 class Witnesses:
-    """Each watch that has been judged has a row, whose tripwires stand for its reason."""
+    """Each watch has a row, among the pairs or among the sites, which holds its nodes' numbers and keys."""
 
-    def __init__(self, unjudged: Iterable[Hashable]) -> None:
-        self._unjudged = set(unjudged)
-        self._rows: dict[Hashable, int] = {}
-        self._cases: dict[int, _Case] = {}
+    def __init__(self, edges: NamedGraph) -> None:
+        self._edges = edges
+        self._pairs, self._reaches = new_pairs(), new_reaches(0, 0)
+        self._findings = new_findings(edges.graph)
+        self._alone = new_index_set(0)
+        self._pair_rows: dict[Hashable, int] = {}
+        self._pair_ids: list[Hashable] = []
         self._free_rows: list[int] = []
-        self._questions = np.zeros(0, QUESTION)
-        self._wires, self._tripped = new_tripwires(0, 0), new_index_set(0)
-        self._islands, self._separator = new_islands(), Separator()
-        self._lightest = math.inf  # what searches count on, once there has been one
-        self._better: list[Records] = []  # the batches with better edges since `suspects`, while they are few
-        self._better_count = 0
+        self._site_ids: list[Hashable] = []
+        self._watchers: dict[str, dict[Hashable, None]] = {}
 
     @property
     def row_count(self) -> int:
-        return len(self._rows) + len(self._free_rows)
+        return len(self._pair_ids) + len(self._site_ids)
 
-    def note(self, graph: Graph, changes: Records) -> None:
-        self._islands = covering(self._islands, graph)
-        count, lightest = trip_wires(
-            graph.adjacency, self._wires, self._islands, changes, self._lightest, self._tripped
-        )
-        if lightest < self._lightest < math.inf:
-            self._lightest = min(lightest, self._lightest / 2)  # or each new record would repeat all searches
-        self._better_count += count
-        if count and self._better_count <= _FEW_EDGES:
-            self._better.append(changes)
+    def add_pair(self, watch: Watch, max_work: int) -> None:
+        """It is suspect, and has a finding at the next end of a moment unless its state is right."""
+        add(self._pairs_with(watch, max_work).suspects, self._pair_rows[watch.id])
 
-    def suspects(self, oracle: Oracle) -> set[Hashable]:
-        """The watches that must be judged before anything else is done. All others are as they were."""
-        suspects, self._unjudged = self._unjudged, set()
-        if self._tripped.size[0]:
-            tripped = [
-                divmod(owner, 2) for owner in drain(self._tripped).tolist() if owner // 2 in self._cases
-            ]
-            spoilt = {row for row, kind in tripped if kind == PATH and self._is_spoilt(oracle, row)}
-            searches = [row for row, kind in tripped if kind == SEARCH and row not in spoilt]
-            searches = [row for row in searches if self._cases[row].watch.state == "above"]
-            suspects.update(
-                self._cases[row].watch.id for row in [*spoilt, *self._maybe_within(oracle, searches)]
-            )
-        self._better, self._better_count = [], 0
-        return suspects
+    def judge_pair(self, watch: Watch, max_work: int) -> Finding:
+        """Add a pair and judge it now, and it alone: the others' moment may not have ended."""
+        pairs, row = self._pairs_with(watch, max_work), self._pair_rows[watch.id]
+        pairs.rows[row]["state"] = UNJUDGED
+        add(self._alone, row)
+        (finding,) = self._follow(new_timeline(self._edges.graph, [({}, None)]), self._alone)
+        return finding
 
-    def judge(self, oracle: Oracle, watch: Watch) -> WatchEvent:
-        """Find a watch's state, and lay the wires of its reason."""
-        row, graph = self._cleared_row(watch.id), oracle.graph
-        threshold = math.inf if watch.above is None else watch.above * _MARGIN
-        u, v = oracle.edges.number_of(watch.u), oracle.edges.number_of(watch.v)
-        self._questions[row] = threshold, u, v, False
-        event, path = WatchEvent(watch.id, "disconnected", math.inf, math.inf), None
-        if NO_NODE in (u, v):
-            self._lay(row, keys_of_arrival(watch.u if u == NO_NODE else watch.v))
-        elif (found := oracle.path(u, v, threshold=threshold)).path is None:
-            self._islands = covering(self._islands, graph)
-            is_proved = self._separator.separate(graph, self._islands, u, v)
-            self._lay(row, keys_of_moving(u, v) if is_proved else keys_of_new_edges())
+    def add_site(self, watch: ReachWatch) -> int:
+        """Returns how many nodes it reaches."""
+        row = len(self._site_ids)
+        self._reaches = fitted(self._reaches, row + 1, self._edges.graph, 0)
+        self._reaches.sites[row] = key_of(str(watch.node)), self._listen(watch.node, watch.id), NO_NODE
+        self._reaches.row_count[0] += 1
+        self._site_ids.append(watch.id)
+        gained = self._follow(new_timeline(self._edges.graph, [({}, UNENDED)]), self._alone)
+        return sum(len(finding.names) for finding in gained)
+
+    def forget(self, watch: Watch | ReachWatch) -> None:
+        for name in {str(watch.node)} if isinstance(watch, ReachWatch) else {str(watch.u), str(watch.v)}:
+            del self._watchers[name][watch.id]
+            if not self._watchers[name]:
+                del self._watchers[name]
+        if isinstance(watch, ReachWatch):
+            remove_row(self._reaches, row := self._site_ids.index(watch.id))
+            self._site_ids[row] = self._site_ids[-1]
+            self._site_ids.pop()
         else:
-            (lower, distance, _), path = found.bounds.item(), found.path
-            event = WatchEvent(watch.id, "ok" if distance <= threshold else "above", distance, lower)
-            self._lay(row, keys_of_moving(u) if u == v else keys_of_hops(path))
-            if event.state == "above":
-                self._search(graph, np.array([row]))
-        self._cases[row] = _Case(watch._replace(state=event.state), path)
-        return event
+            self._free_rows.append(row := self._pair_rows.pop(watch.id))
+            self._pairs.rows[row]["max_work"] = -1
+            lift(self._pairs.wires, row)
 
-    def forget(self, watch_id: Hashable) -> None:
-        row = self._cleared_row(watch_id)
-        del self._rows[watch_id]
-        self._free_rows.append(row)
+    def follow(self, timeline: Timeline) -> list[Finding]:
+        """Apply the timeline to the graph, and judge the suspects at the end of each moment."""
+        for name, node in self._edges.newcomers():
+            for watch_id in self._watchers.get(str(name), ()):
+                self._renumber(watch_id, node)
+        return self._follow(timeline, None)
 
-    def _cleared_row(self, watch_id: Hashable) -> int:
-        self._unjudged.discard(watch_id)
-        if (row := self._rows.get(watch_id)) is None:
-            row = self._rows[watch_id] = self._free_rows.pop() if self._free_rows else len(self._rows)
-        if row >= len(self._questions):
-            self._questions = grown(self._questions, 2 * row + 2)
-            owners = 2 * len(self._questions)
-            self._wires = self._wires._replace(first_valid=grown(self._wires.first_valid, owners))
-            self._tripped = widened(self._tripped, owners)
-        self._cases.pop(row, None)
-        lift(self._wires, 2 * row + PATH)
-        lift(self._wires, 2 * row + SEARCH)
-        return row
+    def _pairs_with(self, watch: Watch, max_work: int) -> Pairs:
+        if not self._free_rows:
+            self._free_rows.append(len(self._pair_ids))
+            self._pair_ids.append(None)
+        row = self._pair_rows[watch.id] = self._free_rows.pop()
+        self._pair_ids[row] = watch.id
+        if row >= len(self._pairs.rows):
+            self._pairs, self._alone = with_rows(self._pairs, 2 * row + 2), new_index_set(2 * row + 2)
+        threshold = math.inf if watch.above is None else watch.above * _MARGIN
+        keys = key_of(str(watch.u)), key_of(str(watch.v))
+        nodes = self._listen(watch.u, watch.id), self._listen(watch.v, watch.id)
+        self._pairs.rows[row] = threshold, 0.0, max_work, *keys, *nodes, STATES.index(watch.state)
+        return self._pairs
 
-    def _lay(self, row: int, keys: Ints) -> None:
-        self._wires = with_room(self._wires, len(keys))
-        lay_all(self._wires, keys, 2 * row + PATH)
+    def _listen(self, name: Name, watch_id: Hashable) -> int:
+        """The name's number now. The watch hears of every later one."""
+        self._watchers.setdefault(str(name), {})[watch_id] = None
+        return self._edges.find(name)
 
-    def _search(self, graph: Graph, rows: Ints) -> None:
-        self._lightest = min(self._lightest, lightest_weight(graph.adjacency))
-        while len(rows):
-            self._wires = with_room(self._wires, MOST_SEARCH_WIRES)
-            done = prove_above(
-                graph.adjacency,
-                NO_LANDMARKS,
-                self._lightest,
-                graph.search(),
-                self._wires,
-                self._questions,
-                rows,
-                np.empty(1, BOUNDS),
+    def _renumber(self, watch_id: Hashable, node: int) -> None:
+        key = self._edges.graph.adjacency.keys[node]
+        if watch_id not in self._pair_rows:
+            self._reaches.sites[self._site_ids.index(watch_id)]["node"] = node
+            return
+        pair = self._pairs.rows[self._pair_rows[watch_id]]
+        for end in "uv":
+            if pair[f"{end}_key"] == key:
+                pair[end] = node
+
+    def _follow(self, timeline: Timeline, suspects: IndexSet | None) -> list[Finding]:
+        graph, count, place = self._edges.graph, len(timeline.changes), np.zeros(1, _PLACE)
+        self._pairs = self._pairs._replace(islands=covering(self._pairs.islands, graph))
+        self._reaches = fitted(self._reaches, len(self._site_ids), graph, count)
+        if len(self._findings.nodes) < 2 * graph.capacity:
+            self._findings = new_findings(graph)
+        heavier, search = graph.heavier(count), graph.search(count)
+        found: list[Finding] = []
+        while True:
+            pairs = self._pairs if suspects is None else self._pairs._replace(suspects=suspects)
+            outcome = _follow_timeline(
+                graph.adjacency, heavier, search, timeline, pairs, self._reaches, self._findings, place
             )
-            rows = rows[done:]
+            found += self._take_findings()
+            if outcome == _DONE:
+                return found
+            if outcome == _LACKS_ARCS:
+                graph.make_room(int(place[0]["lacking"]))
+            elif outcome == _LACKS_WIRES:
+                self._pairs = self._pairs._replace(wires=with_room(pairs.wires, int(place[0]["lacking"])))
 
-    def _is_spoilt(self, oracle: Oracle, row: int) -> bool:
-        (watch, path), number_of = self._cases[row], oracle.edges.number_of
-        if path is None or (number_of(watch.u), number_of(watch.v)) != (path[0], path[-1]):
-            return True
-        length = oracle.length(path)
-        return length == math.inf or (watch.state == "ok" and length > self._questions[row]["threshold"])
-
-    def _maybe_within(self, oracle: Oracle, above: list[int]) -> list[int]:
-        """Those of these watches that cannot be shown to be above their thresholds still."""
-        if not above:
-            return []
-        rows = np.array(above)
-        is_exposed = self._questions["is_exposed"][rows]
-        searched, exposed = rows[~is_exposed], rows[is_exposed]
-        self._search(oracle.graph, searched)
-        if len(exposed):
-            at = self._questions[exposed]
-            exposed = exposed[oracle.tree_bounds(at["u"].copy(), at["v"].copy())["lower"] <= at["threshold"]]
-        if len(exposed) and self._better and self._better_count <= _FEW_EDGES:
-            at, changes = self._questions[exposed], np.concatenate(self._better, dtype=CHANGE)
-            better = changes.compress(changes["after"] < changes["before"])
-            exposed = exposed[_least_over(oracle, at["u"], at["v"], better) <= at["threshold"]]
-        return [*searched[self._questions["is_exposed"][searched]].tolist(), *exposed.tolist()]
+    def _take_findings(self) -> Iterator[Finding]:
+        entries, nodes, used = self._findings
+        if used[0]:
+            names, start = self._edges.names_of(nodes[: used[1]]), 0
+            for number, row, kind, distance, lower, count in entries[: used[0]].tolist():
+                watch_id = self._site_ids[row] if kind >= LOST else self._pair_ids[row]
+                yield Finding(
+                    number, watch_id, kind, distance, lower, names[start : (start := start + count)]
+                )
+            used[:] = 0
 
 
-def _least_over(oracle: Oracle, us: Nodes, vs: Nodes, edges: Records) -> Records:
-    """For each pair, a lower bound on its paths that use one of the edges."""
-    edges = edges[(oracle.graph.degrees[edges["u"]] > 0) & (oracle.graph.degrees[edges["v"]] > 0)]
-    near, far = ends_of(edges), np.concatenate([edges["v"], edges["u"]])
-    to_edge = oracle.tree_bounds(np.repeat(us, len(near)), np.tile(near, len(us)))["lower"]
-    from_edge = oracle.tree_bounds(np.repeat(vs, len(far)), np.tile(far, len(vs)))["lower"]
-    lengths = (to_edge + from_edge).reshape(len(us), -1) + np.tile(edges["after"], 2)
-    return np.asarray(lengths.min(axis=1, initial=np.inf))
+@kernel
+def _follow_timeline(
+    graph: Adjacency,
+    heavier: Heap,
+    search: Search,
+    timeline: Timeline,
+    pairs: Pairs,
+    reaches: Reaches,
+    findings: Findings,
+    places: Records,
+) -> int:
+    """Go on from the place, to the end or until something lacks room."""
+    place = places[0]
+    while place["step"] < len(timeline.is_end):
+        number = place["step"]
+        changes = changes_of(timeline, number)
+        if place["stage"] == 0:
+            gain = gain_of(graph, pairs, search, changes)
+            place["kept"] = take_step(graph, heavier, timeline, number)
+            if place["kept"] < 0:
+                place["lacking"] = -place["kept"]
+                return _LACKS_ARCS
+            find_suspects(graph, pairs, window(changes, 0, place["kept"]), gain)
+            place["stage"] = 1
+        while place["stage"] <= reaches.row_count[0]:
+            if not has_room_for_watch(findings, graph):
+                return _LACKS_FINDINGS
+            follow_reach(
+                graph, reaches, place["stage"] - 1, window(changes, 0, place["kept"]), findings, number
+            )
+            place["stage"] += 1
+        while timeline.is_end[number] and pairs.suspects.size[0] > 0:
+            if not has_room_for_watch(findings, graph):
+                return _LACKS_FINDINGS
+            row = take_last(pairs.suspects)
+            if pairs.rows[row]["max_work"] >= 0:  # else its watch has ended
+                place["lacking"] = judge(graph, pairs, search, row, findings, number)
+                if place["lacking"] > 0:
+                    add(pairs.suspects, row)
+                    return _LACKS_WIRES
+        place["step"], place["stage"] = number + 1, 0
+    return _DONE

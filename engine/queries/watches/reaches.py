@@ -1,0 +1,121 @@
+"""Which nodes a site reaches, kept as a tree of hops from it.
+
+A deleted edge matters only if it is in the tree, and a new one only if it leads to a node outside.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.graph.adjacency import NO_NODE, Adjacency, degree, is_present
+from engine.graph.changes import ABSENT
+from engine.graph.dijkstra import Frontier, PathTree, arc_length, relax, settle, start_at
+from engine.graph.graph import Graph
+from engine.ground.compiled import Floats, Ints, Nodes, Record, Records, record_type, step
+from engine.ground.structures.heap import new_heap, spare_items
+from engine.ground.structures.index_set import IndexSet, clear, members, new_index_set
+from engine.queries.watches.findings import GAINED, LOST, Findings, spare_nodes, write_finding
+from engine.trees.decremental.shortest_paths import doubt_edge, drop_unsupported, start_at_rim
+
+SITE = record_type(key=np.int64, node=np.int32, root=np.int32)
+"""`root` is the node with no hops, as long as the site has an edge."""
+
+
+class Reaches(NamedTuple):
+    """The arrays have a row for each of the first `row_count` sites. A site does not count as reached."""
+
+    sites: Records
+    hops: Floats
+    vias: Nodes
+    is_reached: NDArray[np.bool_]
+    row_count: Ints
+    frontier: Frontier
+    lost: IndexSet
+
+
+class _Hops(NamedTuple):
+    length: float
+
+
+@arc_length.register(_Hops)
+def _hop_length(metric: _Hops, tail: int, slot: int, arc: Record) -> float:
+    return metric.length
+
+
+def new_reaches(rows: int, capacity: int) -> Reaches:
+    shape = rows, capacity
+    return Reaches(
+        np.zeros(rows, SITE),
+        np.full(shape, np.inf),
+        np.full(shape, NO_NODE, np.int32),
+        np.zeros(shape, np.bool_),
+        np.zeros(1, np.int64),
+        Frontier(new_heap(0), new_index_set(capacity)),
+        new_index_set(capacity),
+    )
+
+
+def fitted(reaches: Reaches, rows: int, graph: Graph, new_edges: int) -> Reaches:
+    """The same reaches, with room for this many sites, and for the graph with that many more edges."""
+    (row_room, capacity), count = reaches.hops.shape, int(reaches.row_count[0])
+    if rows > row_room or (rows and graph.capacity > capacity):
+        old, reaches = reaches, new_reaches(rows + rows // 2, graph.capacity)
+        reaches.sites[:count], reaches.row_count[0] = old.sites[:count], count
+        for array, copied in zip(reaches[1:4], old[1:4], strict=True):
+            array[:count, :capacity] = copied[:count]
+    # An edge can queue a node as a change, from the rim of what was lost, and in the search.
+    queued = graph.capacity + 2 * (graph.edge_count + new_edges)
+    if rows and spare_items(reaches.frontier.waiting) < queued:
+        reaches = reaches._replace(
+            frontier=Frontier(new_heap(queued + queued // 4), reaches.frontier.settled)
+        )
+    return reaches
+
+
+def remove_row(reaches: Reaches, row: int) -> None:
+    """The last row takes its place."""
+    last = reaches.row_count[0] = reaches.row_count[0] - 1
+    for array, blank in zip(reaches[:4], (0, np.inf, NO_NODE, False), strict=True):
+        array[row], array[last] = array[last], blank
+
+
+@step
+def follow_reach(
+    graph: Adjacency, reaches: Reaches, row: int, changes: Records, findings: Findings, number: int
+) -> None:
+    site, frontier, lost, metric = reaches.sites[row], reaches.frontier, reaches.lost, _Hops(1.0)
+    tree = PathTree(reaches.hops[row], reaches.vias[row])
+    for change in changes:
+        if change["after"] == ABSENT:
+            doubt_edge(tree, frontier, change["u"], change["v"])
+    drop_unsupported(graph, metric, tree, frontier, lost)
+    start_at_rim(graph, metric, tree, frontier, lost, np.inf)
+    if site["root"] != NO_NODE and degree(graph, site["root"]) == 0:
+        tree.distance[site["root"]], site["root"] = np.inf, NO_NODE
+    if site["root"] == NO_NODE and is_present(graph, site["node"], site["key"]):
+        site["root"] = site["node"]
+        start_at(tree, frontier, site["root"], 0.0)
+    for change in changes:
+        for node, other in ((change["u"], change["v"]), (change["v"], change["u"])):
+            if change["after"] != ABSENT and tree.distance[node] == np.inf and tree.distance[other] < np.inf:
+                relax(graph, tree, frontier, node, tree.distance[other] + 1, other)
+    settle(graph, metric, tree, frontier, np.inf)
+    _write_crossings(reaches, row, lost, LOST, findings, number)
+    _write_crossings(reaches, row, frontier.settled, GAINED, findings, number)
+
+
+@step
+def _write_crossings(
+    reaches: Reaches, row: int, nodes: IndexSet, kind: int, findings: Findings, number: int
+) -> None:
+    """Note those of the nodes that have come to be reached or not, and empty the set."""
+    crossed, count = spare_nodes(findings), 0
+    for node in members(nodes):
+        is_reached = 0 < reaches.hops[row, node] < np.inf
+        if is_reached == (kind == GAINED) and is_reached != reaches.is_reached[row, node]:
+            reaches.is_reached[row, node], crossed[count] = is_reached, node
+            count += 1
+    if count > 0:
+        write_finding(findings, number, row, kind, 0.0, 0.0, count)
+    clear(nodes)
