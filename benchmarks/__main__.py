@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import depths, memory, quality, queries, scaling, updates
+from benchmarks import depths, memory, quality, queries, scaling, updates, watches
 from benchmarks.report import table, write_section
 from benchmarks.stand_ins import write_stand_ins
 from benchmarks.stream import stream
@@ -21,7 +21,7 @@ SECTIONS = {
         quality.plans,
         queries.distances,
         queries.break_even,
-        queries.watches,
+        watches.watches,
         updates.building,
         updates.single_updates,
         updates.batches,

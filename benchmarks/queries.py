@@ -8,7 +8,7 @@ from pathlib import Path
 import networkit
 import numpy as np
 
-from benchmarks.meters import race, seconds
+from benchmarks.meters import race
 from benchmarks.report import VERSUS, Row, duration, figure, versus
 from benchmarks.workloads import Workload, load, update
 from engine import Network
@@ -56,7 +56,7 @@ def break_even(data: Path) -> Iterator[Row]:
     for name, searches in _SEARCHES.items():
         workload = load(data, name)
         network, peer, updates = workload.network(), Peer(workload), workload.failures(4000)
-        pairs = _random_pairs(workload, 20_000).tolist()
+        pairs = random_pairs(workload, 20_000).tolist()
         repair, edit = (
             time / len(updates)
             for time in race(
@@ -69,36 +69,9 @@ def break_even(data: Path) -> Iterator[Row]:
         yield name, *map(duration, (repair, query, edit, search)), ratio
 
 
-def watches(data: Path) -> Iterator[Row]:
-    """Thresholds lie one below, at and one above the distance, so that a third of the watches are above."""
-    yield VERSUS
-    workload = load(data, "AS")
-    network, peer, pairs = workload.network(), Peer(workload), _random_pairs(workload, 1000).tolist()
-    thresholds = [max(true + number % 3 - 1, 0) for number, true in enumerate(peer.distances(pairs))]
-    for number, (u, v) in enumerate(pairs):
-        network.watch(number, u, v, thresholds[number] if thresholds[number] < math.inf else None)
-    unwatched = workload.network()
-    for size in (1, 10):
-        updates, ours, theirs, true = workload.failures(2000 * size, seed=size), 0.0, 0.0, []
-        for start in range(0, len(updates), 20 * size):
-            batches = [updates[first : first + size] for first in range(start, start + 20 * size, size)]
-            ours += seconds(partial(_watch_batches, network, batches))
-            ours -= seconds(partial(_watch_batches, unwatched, batches))
-            _edit_each(peer, updates[start : start + 20 * size])
-            theirs += 20 * seconds(lambda: true.append(peer.distances(pairs)))  # noqa: B023
-            expected = [
-                "disconnected" if distance == math.inf else "above" if distance > threshold else "ok"
-                for distance, threshold in zip(true.pop(), thresholds, strict=True)
-            ]
-            assert [watch.state for watch in network.watches()] == expected
-        yield versus(
-            f"1,000 watches, AS, a batch of {size}", ours / 2000, f"{peer.name} for each", theirs / 2000
-        )
-
-
 def _distance_rows(name: str, workload: Workload) -> Iterator[Row]:
     network, peer, searches = workload.network(), Peer(workload), _SEARCHES[name]
-    many = _random_pairs(workload, 100_000)
+    many = random_pairs(workload, 100_000)
     listed, (us, vs) = many.tolist(), many.T
     true, answers = np.array(peer.distances(listed[:searches])), network.distances(us, vs)
     assert np.all((answers.lower[:searches] <= true) & (true <= answers.distance[:searches]))
@@ -133,7 +106,7 @@ def _distance_rows(name: str, workload: Workload) -> Iterator[Row]:
     )
 
 
-def _random_pairs(workload: Workload, count: int) -> np.ndarray:
+def random_pairs(workload: Workload, count: int) -> np.ndarray:
     nodes, rng = np.flatnonzero(np.diff(workload.matrix.indptr)), np.random.default_rng(1)
     first = rng.integers(len(nodes), size=count)
     return nodes[np.column_stack([first, (first + rng.integers(1, len(nodes), count)) % len(nodes)])]
@@ -148,14 +121,6 @@ def _repair_each(network: Network, updates: list[tuple[int, int, float]]) -> Non
     for change in updates:
         update(network, *change)
         network.refresh()
-
-
-def _watch_batches(network: Network, batches: list[list[tuple[int, int, float]]]) -> None:
-    for batch in batches:
-        for change in batch:
-            update(network, *change)
-        network.refresh()
-        network.watch_events()
 
 
 def _edit_each(peer: Peer, updates: list[tuple[int, int, float]]) -> None:

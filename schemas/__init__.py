@@ -11,6 +11,7 @@ from schemas.inputs import (
     DeleteNode,
     DistanceQuery,
     Drop,
+    Expire,
     FixedPlusLinear,
     Input,
     Insert,
@@ -21,6 +22,7 @@ from schemas.inputs import (
     Unwatch,
     Update,
     Watch,
+    WatchReach,
 )
 from schemas.json_schema import json_schema
 from schemas.limits import Limits
@@ -29,6 +31,7 @@ from schemas.outputs import (
     BuyAtBulkAnswer,
     DistanceAnswer,
     Output,
+    ReachEvent,
     Rejected,
     Source,
     TreeEntry,
@@ -54,6 +57,7 @@ __all__ = [
     "DistanceAnswer",
     "DistanceQuery",
     "Drop",
+    "Expire",
     "FixedPlusLinear",
     "Input",
     "InputDecoder",
@@ -64,6 +68,7 @@ __all__ = [
     "Power",
     "Price",
     "Query",
+    "ReachEvent",
     "Rejected",
     "Snapshot",
     "Source",
@@ -73,6 +78,7 @@ __all__ = [
     "Update",
     "Watch",
     "WatchEvent",
+    "WatchReach",
     "WatchState",
     "awaits_answer",
     "decode_output",

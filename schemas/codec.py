@@ -4,12 +4,12 @@ import codecs
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
-from typing import Any, Union
+from typing import Any, Union, get_args
 
 import msgspec
 
 from schemas.diagnosis import OPERATIONS, InvalidError, fields_of, meant_field, read_operation
-from schemas.inputs import BuyAtBulkQuery, DistanceQuery, Input, Watch
+from schemas.inputs import BuyAtBulkQuery, DistanceQuery, Expire, Input, Watch, WatchReach
 from schemas.limits import Limits
 from schemas.outputs import Output
 
@@ -18,7 +18,9 @@ DECODE_ERRORS = (msgspec.DecodeError, ValueError, RecursionError)
 
 _MAX_LEARNED_FIELDS = 32
 _NAME_FIELDS = ("graph", "id", "u", "v", "node", "link")
-_ANSWERED = (DistanceQuery, BuyAtBulkQuery, Watch)
+_ANSWERED = (DistanceQuery, BuyAtBulkQuery, Watch, WatchReach)
+
+_OUTPUT_TYPES = {kind.__struct_config__.tag for kind in get_args(Output)}
 
 _encoder = msgspec.json.Encoder()
 _output_decoder: msgspec.json.Decoder[Output] = msgspec.json.Decoder(Output)
@@ -34,6 +36,20 @@ def encode(message: Input | Output | Sequence[Input]) -> bytes:
 def decode_output(record: bytes) -> Output:
     """Read a record of the tree, results or rejected topic."""
     return _output_decoder.decode(record)
+
+
+def decode_known_output(record: bytes) -> Output | None:
+    """`decode_output`, but `None` for a kind of output that only a later release knows."""
+    try:
+        return _output_decoder.decode(record)
+    except msgspec.ValidationError:
+        if msgspec.json.decode(record, type=_AnyOutput).type in _OUTPUT_TYPES:
+            raise
+        return None
+
+
+class _AnyOutput(msgspec.Struct):
+    type: str
 
 
 @dataclass(frozen=True)
@@ -150,7 +166,8 @@ class InputDecoder:
 
 @cache
 def _name_fields(kind: type[Input]) -> tuple[str, ...]:
-    return tuple(field for field in _NAME_FIELDS if field in kind.__struct_fields__)
+    fields = tuple(field for field in _NAME_FIELDS if field in kind.__struct_fields__)
+    return (*fields, "origin") if issubclass(kind, Expire) else fields
 
 
 def _is_plain(key: str) -> bool:

@@ -30,6 +30,7 @@ _OTHER_WORDS = {
     "above": ("threshold", "maxdistance"),
     "trees": ("numtrees",),
 }
+_LENIENT_FIELDS = ("time", "origin")
 _LONGEST_MISSPELLING = 24
 _SHOWN_LENGTH = 60
 
@@ -67,7 +68,9 @@ def fields_of(kind: type[msgspec.Struct]) -> Mapping[str, FieldInfo]:
 @lru_cache(maxsize=4096)
 def _meant_field(kind: type[msgspec.Struct], unknown: str) -> str | None:
     written = re.sub(r"[-_\s]", "", unknown.lower())
-    for name in fields_of(kind):
+    for name, field in fields_of(kind).items():
+        if name in _LENIENT_FIELDS and not field.required:
+            continue
         for word in (name.replace("_", ""), *_OTHER_WORDS.get(name, ())):
             if _resembles(written, word):
                 return name

@@ -1,6 +1,6 @@
 """The types of fields. Each description completes the sentence "<field> must be ..." in a refusal."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from msgspec import Meta
 
@@ -12,6 +12,12 @@ _NAME = Meta(description="a non-empty string or an integer")
 
 Name = Annotated[_Text | int, _NAME]
 OptionalName = Annotated[_Text | int | None, _NAME]
+Time = Annotated[str | float, Meta(description="an RFC 3339 time, or Unix seconds or milliseconds")]
+# Producers sent fields of these names while they were unknown, so no value of them is refused.
+LenientTime = Annotated[
+    Any, Meta(description="an RFC 3339 time, or Unix seconds or milliseconds; else ignored")
+]
+LenientName = Annotated[Any, Meta(description="a non-empty string or an integer; else ignored")]
 Flag = Annotated[bool, Meta(description="true or false")]
 OptionalFlag = Annotated[bool | None, Meta(description="true or false")]
 Quantity = Annotated[float, Meta(ge=0, le=MAX_WEIGHT, description="a number from 0 to 1e15")]

@@ -10,6 +10,8 @@ from schemas.fields import (
     Depth,
     Effort,
     Flag,
+    LenientName,
+    LenientTime,
     Name,
     OptionalFlag,
     OptionalName,
@@ -17,8 +19,10 @@ from schemas.fields import (
     Seed,
     Stretch,
     Threshold,
+    Time,
     TreeCount,
 )
+from schemas.times import read_time
 
 DEFAULT_GRAPH = "default"
 
@@ -27,6 +31,7 @@ class Operation(Struct, tag_field="op", omit_defaults=True, kw_only=True, gc=Fal
     """Without `graph`, an operation is for the graph named by its record's key, or else for `default`."""
 
     graph: OptionalName = None
+    time: LenientTime = None
 
 
 class Insert(Operation, tag="insert"):
@@ -37,6 +42,7 @@ class Insert(Operation, tag="insert"):
     w: Quantity = 1.0
     link: OptionalName = None
     one_way: Flag = False
+    origin: LenientName = None
 
 
 class Delete(Operation, tag="delete"):
@@ -56,6 +62,17 @@ class DeleteNode(Operation, tag="delete_node"):
     """Remove all links of a node."""
 
     node: Name
+
+
+class Expire(Operation, tag="expire"):
+    """Remove the links whose latest insert came from `origin` before a time."""
+
+    origin: Name
+    before: Time
+
+    def __post_init__(self) -> None:
+        if read_time(self.before) is None:
+            raise ValueError("before must be an RFC 3339 time with a zone, or Unix seconds or milliseconds")
 
 
 class Configure(Operation, tag="configure"):
@@ -130,12 +147,19 @@ class Watch(Operation, tag="watch"):
     above: Threshold = None
 
 
+class WatchReach(Operation, tag="watch_reach"):
+    """Report whenever nodes lose or gain their path to `node`."""
+
+    id: Name
+    node: Name
+
+
 class Unwatch(Operation, tag="unwatch"):
     """End a watch."""
 
     id: Name
 
 
-Update = Insert | Delete | DeleteNode
+Update = Insert | Delete | DeleteNode | Expire
 Query = DistanceQuery | BuyAtBulkQuery
-Input = Update | Query | Configure | Snapshot | Drop | Watch | Unwatch
+Input = Update | Query | Configure | Snapshot | Drop | Watch | WatchReach | Unwatch

@@ -13,5 +13,8 @@ class Limits:
     trees: int = field(default=64, metadata={"of": "trees of a graph"})
     demands: int = field(default=100_000, metadata={"of": "demands in a query"})
     watches: int = field(default=100_000, metadata={"of": "watches on a graph"})
-    work: int = field(default=1_000_000_000, metadata={"of": "arcs that one query may scan"})
+    work: int = field(
+        default=1_000_000_000, metadata={"of": "arcs that one query, or one search of a watch, may scan"}
+    )
     output: int = field(default=256_000_000, metadata={"of": "bytes of answers and snapshots for one record"})
+    reach_watches: int = field(default=100, metadata={"of": "watches of reach on a graph"})

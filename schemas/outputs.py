@@ -4,6 +4,8 @@ from typing import Literal
 
 from msgspec import Struct
 
+from schemas.inputs import Update
+
 TreeEntry = tuple[str, str | None, float]
 """A leaf or a cluster, its parent, and the length of the edge between them."""
 
@@ -65,13 +67,30 @@ class BuyAtBulkAnswer(Report, tag="buy_at_bulk", kw_only=True):
 
 
 class WatchEvent(Report, tag="watch"):
-    """A watch was set, or the state of its true distance changed."""
+    """A watch was set, or the state of its true distance changed because of the updates in `cause`."""
 
     id: str | int
     version: int
     state: WatchState
     distance: float | None
     lower: float | None
+    time: str | None = None
+    route: list[str] | None = None
+    cause: list[Update] | None = None
+
+
+class ReachEvent(Report, tag="reach"):
+    """A `watch_reach` was set, or the updates in `cause` changed which nodes have a path to its node."""
+
+    id: str | int
+    version: int
+    reachable: int
+    lost: list[str]
+    gained: list[str]
+    time: str | None = None
+    cause: list[Update] | None = None
+    part: int | None = None
+    parts: int | None = None
 
 
 class Source(Struct, omit_defaults=True):
@@ -99,4 +118,4 @@ class Rejected(Report, tag="rejected"):
 
 
 Answer = DistanceAnswer | BuyAtBulkAnswer
-Output = TreeEvent | Answer | WatchEvent | Rejected
+Output = TreeEvent | Answer | WatchEvent | ReachEvent | Rejected

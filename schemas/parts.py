@@ -8,17 +8,26 @@ import msgspec
 from msgspec.structs import replace
 
 from schemas.codec import encode
-from schemas.outputs import BuyAtBulkAnswer, DistanceAnswer, Output, Rejected, TreeEvent
+from schemas.outputs import (
+    BuyAtBulkAnswer,
+    DistanceAnswer,
+    Output,
+    ReachEvent,
+    Rejected,
+    TreeEvent,
+    WatchEvent,
+)
 
 MAX_RECORD_BYTES = 1_000_000
 """Kafka's default limit is 1,048,588 bytes, which include the key and the framing."""
 
-_Divisible = TypeVar("_Divisible", bound=TreeEvent | DistanceAnswer | BuyAtBulkAnswer)
+_Divisible = TypeVar("_Divisible", bound=TreeEvent | DistanceAnswer | BuyAtBulkAnswer | ReachEvent)
 
 _LISTS: dict[type, tuple[str, ...]] = {
     TreeEvent: ("removed_leaves", "removed_clusters", "clusters", "leaves"),
     DistanceAnswer: ("route",),
     BuyAtBulkAnswer: ("routes", "capacities", "unroutable"),
+    ReachEvent: ("lost", "gained"),
 }
 _NUMBERING_BYTES = 64
 _KEPT_OF_ORIGINAL = 100_000  # JSON takes up to six bytes for each
@@ -27,7 +36,11 @@ _KEPT_OF_ORIGINAL = 100_000  # JSON takes up to six bytes for each
 def encode_parts(message: Output, limit: int = MAX_RECORD_BYTES) -> list[bytes]:
     """The records of a message. Each part repeats the scalar fields and holds a slice of one list."""
     whole = encode(message)
-    if len(whole) <= limit or not isinstance(message, TreeEvent | DistanceAnswer | BuyAtBulkAnswer):
+    if len(whole) > limit and isinstance(message, WatchEvent):  # consumers take each record for one event
+        return [encode(replace(message, route=None))]
+    if len(whole) <= limit or not isinstance(
+        message, TreeEvent | DistanceAnswer | BuyAtBulkAnswer | ReachEvent
+    ):
         return [whole]
     lists = {name: items for name in _LISTS[type(message)] if (items := getattr(message, name))}
     bare = replace(message, **{name: [] for name in lists})

@@ -1,7 +1,10 @@
 """Which graph an object of a record is for."""
 
+from collections.abc import Iterable, Iterator
+
 from schemas.codec import Invalid, encode
 from schemas.inputs import Input
+from schemas.parts import MAX_RECORD_BYTES
 
 
 def graph_of(item: Input | Invalid, keyed: str) -> str:
@@ -12,3 +15,21 @@ def graph_of(item: Input | Invalid, keyed: str) -> str:
 def text_of(item: Input | Invalid) -> bytes:
     """A record that means the same as this one object."""
     return item.original if isinstance(item, Invalid) else encode(item)
+
+
+def in_fewest_records(items: Iterable[Input | Invalid]) -> Iterator[bytes]:
+    """The objects in their order. One record is one moment, so they are parted only where they do not fit."""
+    texts: list[bytes] = []
+    size = 1
+    for text in map(text_of, items):
+        if texts and size + len(text) + 1 > MAX_RECORD_BYTES:
+            yield _joined(texts)
+            texts, size = [], 1
+        texts.append(text)
+        size += len(text) + 1
+    if texts:
+        yield _joined(texts)
+
+
+def _joined(texts: list[bytes]) -> bytes:
+    return texts[0] if len(texts) == 1 else b"[%s]" % b",".join(texts)

@@ -7,7 +7,9 @@ from itertools import islice
 from engine import Settings
 from schemas import Limits, Rejected, Snapshot, Source, encode, with_original
 from stream_app import readers
-from stream_app.processor import Processor
+from stream_app.processor import Batch, Outgoing, Processor
+from stream_app.report import Report
+from stream_app.until import Until
 
 
 @dataclass
@@ -19,31 +21,47 @@ class Totals:
 
 
 class Replay:
-    """`write` gets whole lines. Objects that name no graph are for `graph`."""
+    """`write` gets whole lines. Objects that name no graph are for `graph`.
+
+    With a `report`, that hears of the watches, and only refusals are written.
+    """
 
     def __init__(
-        self, defaults: Settings, limits: Limits, graph: str, trees: bool, write: Callable[[bytes], object]
+        self,
+        defaults: Settings,
+        limits: Limits,
+        graph: str,
+        trees: bool,
+        write: Callable[[bytes], object],
+        report: Report | None = None,
     ) -> None:
         self.totals = Totals()
-        self.processor: Processor[int] = Processor(defaults, limits, self._locate, publish_trees=trees)
+        self.processor: Processor[int] = Processor(
+            defaults, limits, self._locate, publish_trees=trees, keep_happenings=report is not None
+        )
+        self._report = report
         self._graph = graph
         self._write = write
         self._file = ""
 
-    async def catch_up(self, history: AsyncIterator[list[bytes]]) -> None:
+    async def catch_up(self, history: AsyncIterator[list[tuple[bytes, int]]]) -> None:
         """Take a graph's past changes. Nothing is printed for them but the tree that they end with."""
         key = self._graph.encode()
         async for records in history:
-            for record in records:
-                self.processor.feed(record, key, 0)
-        self.totals.updates += sum(self.processor.finish().updates.values())
+            for record, timestamp in records:
+                self.processor.feed(record, key, 0, timestamp)
+        self.totals.updates += sum(self._finish().updates.values())
         self.processor.feed(encode(Snapshot()), key, 0)
         self._finish_batch()
 
-    def play(self, source: readers.Source, batch_size: int) -> None:
+    def play(self, source: readers.Source, batch_size: int, until: Until | None = None) -> None:
         """The end of the file closes a batch too, even if that end is an error."""
         self._file = source.name
-        feed, key, records = self.processor.feed, self._graph.encode(), iter(source)
+        feed, key, records = (
+            self.processor.feed,
+            self._graph.encode(),
+            iter(source) if until is None else until(source),
+        )
         progress = source.summary
         count = batch_size
         while count == batch_size:
@@ -66,12 +84,21 @@ class Replay:
         self._write(encode(with_original(rejected, record)) + b"\n")
 
     def _finish_batch(self) -> None:
-        batch = self.processor.finish()
+        batch = self._finish()
         self.totals.updates += sum(batch.updates.values())
         self.totals.queries += batch.queries
         self.totals.rejections += len(batch.rejections)
-        if lines := [outgoing.value for outgoing in batch.outgoing if not outgoing.echo]:
+        if lines := [outgoing.value for outgoing in batch.outgoing if self._is_written(outgoing)]:
             self._write(b"\n".join(lines) + b"\n")
+
+    def _finish(self) -> Batch[int]:
+        batch = self.processor.finish()
+        if self._report is not None:
+            self._report.note(batch.happenings)
+        return batch
+
+    def _is_written(self, outgoing: Outgoing) -> bool:
+        return not outgoing.echo and (self._report is None or outgoing.channel == "rejected")
 
     def _locate(self, line: int) -> Source:
         return Source(file=self._file.encode(errors="backslashreplace").decode(), line=line or None)

@@ -15,6 +15,7 @@ from stream_app.cli.commands.resume import resume
 from stream_app.cli.commands.schema import schema
 from stream_app.cli.commands.send import send
 from stream_app.cli.commands.tail import tail
+from stream_app.cli.commands.watch import watch
 from stream_app.cli.commands.worker import worker
 from stream_app.errors import TreewireError
 from stream_app.terminal import log_to_stderr, printable
@@ -49,5 +50,5 @@ def main() -> None:
     """
 
 
-for _command in (bridge, broker, demo, query, replay, resume, schema, send, tail, worker):
+for _command in (bridge, broker, demo, query, replay, resume, schema, send, tail, watch, worker):
     main.add_command(_command)

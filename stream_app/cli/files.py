@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
-from typing import Any
+from typing import IO, Any
 
 import click
 
@@ -36,6 +36,10 @@ read_options = grouped(
         "--format": {"type": click.Choice(FORMATS), "help": "Recognised, if not given."},
         **_FEED_OPTIONS,
         "--op-column": {"metavar": "NAME", "help": "The column that says insert or delete."},
+        "--time-column": {"metavar": "NAME", "help": "The column that says when a row happened."},
+        "--time-format": {"metavar": "FORMAT", "help": "How it is spelled, such as '%d/%m/%Y %H:%M'."},
+        "--no-times": {"is_flag": True, "help": "Take no column for the time."},
+        "--timezone": {"metavar": "ZONE", "help": "Of times in files that name none.  [default: UTC]"},
         "--node-label": {
             "metavar": "NAME",
             "help": "The attribute that names nodes in GML, GraphML, node-link.",
@@ -50,11 +54,15 @@ read_options = grouped(
 
 @contextmanager
 def reading_file(
-    path: str, options: ReadOptions, on_reject: Callable[[ReadError, bytes], None], bar: bool = True
+    path: str,
+    options: ReadOptions,
+    on_reject: Callable[[ReadError, bytes], None],
+    bar: bool = True,
+    copy: IO[bytes] | None = None,
 ) -> Iterator[Source]:
     """Open a file, show a bar on a terminal while it is read, and then say what was in it."""
     try:
-        with open_source(path, options, on_reject) as source:
+        with open_source(path, options, on_reject, copy) as source:
             with _progress_bar(source) if bar and sys.stderr.isatty() else nullcontext():
                 yield source
             click.echo(printable(f"{source.name}: {source.summary}"), err=True)

@@ -5,7 +5,8 @@ import time
 import uuid
 from collections.abc import AsyncGenerator, Iterable
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, aclosing
-from typing import Literal, Self, cast
+from datetime import UTC, datetime
+from typing import Any, Literal, Self, cast
 
 from aiokafka import TopicPartition
 
@@ -21,14 +22,17 @@ from schemas import (
     Limits,
     Output,
     Price,
+    ReachEvent,
     Rejected,
     TreeEvent,
     WatchEvent,
-    decode_output,
     encode,
     graph_of,
-    text_of,
+    join_parts,
 )
+from schemas.codec import decode_known_output
+from schemas.routing import in_fewest_records
+from schemas.times import read_time
 from stream_app.client.outbox import Outbox
 from stream_app.client.replies import Replies
 from stream_app.client.subscription import Subscription, subscribe
@@ -39,6 +43,7 @@ from stream_app.kafka.topics import wait_for_layout
 from stream_app.kafka.writer import Writer
 
 Name = str | int
+Time = datetime | str | float
 
 _TOPIC_WAIT_SECONDS = 5
 
@@ -85,18 +90,30 @@ class Client:
                 await self.flush()
 
     async def insert(
-        self, u: Name, v: Name, w: float = 1.0, *, link: Name | None = None, one_way: bool = False
+        self,
+        u: Name,
+        v: Name,
+        w: float = 1.0,
+        *,
+        link: Name | None = None,
+        one_way: bool = False,
+        origin: Name | None = None,
+        time: Time | None = None,
     ) -> None:
-        await self.send(schemas.Insert(u, v, float(w), link, one_way))
+        await self.send(schemas.Insert(u, v, float(w), link, one_way, origin, time=_on_wire(time)))
 
-    async def delete(self, u: Name, v: Name, *, one_way: bool = False) -> None:
-        await self.send(schemas.Delete(u, v, one_way=one_way))
+    async def delete(self, u: Name, v: Name, *, one_way: bool = False, time: Time | None = None) -> None:
+        await self.send(schemas.Delete(u, v, one_way=one_way, time=_on_wire(time)))
 
-    async def delete_link(self, link: Name) -> None:
-        await self.send(schemas.Delete(link=link))
+    async def delete_link(self, link: Name, *, time: Time | None = None) -> None:
+        await self.send(schemas.Delete(link=link, time=_on_wire(time)))
 
-    async def delete_node(self, node: Name) -> None:
-        await self.send(schemas.DeleteNode(node))
+    async def delete_node(self, node: Name, *, time: Time | None = None) -> None:
+        await self.send(schemas.DeleteNode(node, time=_on_wire(time)))
+
+    async def expire(self, origin: Name, before: Time) -> None:
+        """Remove the links whose latest insert came from `origin` before that time."""
+        await self.send(schemas.Expire(origin, _on_wire(before)))
 
     async def unwatch(self, id: Name) -> None:
         await self.send(schemas.Unwatch(id))
@@ -108,15 +125,27 @@ class Client:
             raise RefusedError(checked.reason)
         await self._outbox.add(graph_of(operation, self.graph), value)
 
+    async def send_together(self, operations: Iterable[Input]) -> None:
+        """Queue operations as one record, which watches see as one change."""
+        record = encode(list(operations))
+        if bad := [item for item in self._decoder.decode(record) if isinstance(item, Invalid)]:
+            raise RefusedError(bad[0].reason)
+        if len(record) > MAX_RECORD_BYTES:
+            raise RefusedError(
+                f"{len(record):,} bytes are above the limit of {MAX_RECORD_BYTES:,} for a record"
+            )
+        await self.send_record(record)
+
     async def send_record(self, record: bytes) -> None:
-        """Queue JSON as it is, for the worker to judge. Each object goes to the partition of its graph."""
+        """Queue JSON as it is, for the worker to judge. Each graph's objects go on together."""
         items = self._decoder.decode(record)
-        graphs = {graph_of(item, self.graph) for item in items}
-        if len(items) == 1 or (len(graphs) == 1 and len(record) <= MAX_RECORD_BYTES):
-            await self._outbox.add(graphs.pop(), record)
-            return
+        of_graph: dict[str, list[Input | Invalid]] = {}
         for item in items:
-            await self._outbox.add(graph_of(item, self.graph), text_of(item))
+            of_graph.setdefault(graph_of(item, self.graph), []).append(item)
+        is_whole = len(items) == 1 or (len(of_graph) == 1 and len(record) <= MAX_RECORD_BYTES)
+        for graph, own in of_graph.items():
+            for value in [record] if is_whole else in_fewest_records(own):
+                await self._outbox.add(graph, value)
 
     async def flush(self) -> None:
         """Wait until the broker has everything that was queued."""
@@ -152,13 +181,30 @@ class Client:
         """Set a watch and return its first state. It outlives this client, until `unwatch`."""
         return cast(WatchEvent, await self._ask(schemas.Watch(id, u, v, above), id))
 
+    async def watch_reach(self, id: Name, node: Name) -> ReachEvent:
+        """Set a watch on which nodes have a path to `node`, and return how many do."""
+        return cast(ReachEvent, await self._ask(schemas.WatchReach(id, node), id))
+
     async def watch_events(self) -> AsyncGenerator[WatchEvent, None]:
+        """`alarms`, without those of `watch_reach`."""
+        async with aclosing(self.alarms()) as alarms:
+            async for alarm in alarms:
+                if isinstance(alarm, WatchEvent):
+                    yield alarm
+
+    async def alarms(self) -> AsyncGenerator[WatchEvent | ReachEvent, None]:
         """Every event of the graph's watches since this client connected. A later call goes on from there."""
+        parts: list[ReachEvent] = []
         async with self._subscribe("results", self.graph, self._next_result) as results:
             while True:
                 for record in await results.fetch():
+                    message = decode_known_output(record.value)
+                    if isinstance(message, ReachEvent) and message.parts:
+                        if len(parts := [*parts, message]) < message.parts:
+                            continue
+                        message, parts = join_parts(parts), []
                     self._next_result = record.offset + 1
-                    if isinstance(message := decode_output(record.value), WatchEvent):
+                    if isinstance(message, WatchEvent | ReachEvent):
                         yield message
 
     async def follow_tree(self) -> AsyncGenerator[TreeCopy, None]:
@@ -177,7 +223,8 @@ class Client:
             in_step = {self.graph: False}
             while True:
                 for record in await tree.fetch():
-                    event = cast(TreeEvent, decode_output(record.value))
+                    if not isinstance(event := decode_known_output(record.value), TreeEvent):
+                        continue
                     if event.reset and event.part == 0:
                         in_step[event.graph] = True
                     if event.graph not in in_step:
@@ -201,7 +248,8 @@ class Client:
         async with self._subscribe(topic, graph, 0 if from_start else None) as subscription:
             while follow or not await subscription.has_caught_up():
                 for record in await subscription.fetch():
-                    yield decode_output(record.value)
+                    if message := decode_known_output(record.value):
+                        yield message
 
     async def _ask(self, operation: Input, id: Name) -> Output:
         try:
@@ -238,3 +286,11 @@ class Client:
 
 def _or_unique(id: Name | None) -> Name:
     return uuid.uuid4().hex if id is None else id
+
+
+def _on_wire(time: Time | None) -> Any:
+    """A worker would ignore a time that it cannot read, so that is refused here."""
+    written = time.astimezone(UTC).isoformat() if isinstance(time, datetime) else time
+    if written is not None and read_time(written) is None:
+        raise RefusedError(f"a time must be a datetime, RFC 3339 with a zone, or a Unix time, got {time!r}")
+    return written

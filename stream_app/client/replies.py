@@ -4,7 +4,8 @@ import asyncio
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from schemas import BuyAtBulkAnswer, DistanceAnswer, Output, TreeEvent, decode_output, join_parts
+from schemas import BuyAtBulkAnswer, DistanceAnswer, Output, TreeEvent, join_parts
+from schemas.codec import decode_known_output
 from stream_app.client.subscription import Subscription
 
 
@@ -35,8 +36,8 @@ class Replies:
         try:
             while True:
                 for record in await results.fetch():
-                    if self._waiting:
-                        self._deliver(decode_output(record.value))
+                    if self._waiting and (message := decode_known_output(record.value)):
+                        self._deliver(message)
         except Exception as error:
             for reply in self._waiting.values():
                 if not reply.done():
@@ -45,6 +46,8 @@ class Replies:
 
     def _deliver(self, message: Output) -> None:
         if isinstance(message, TreeEvent) or (reply := self._waiting.get(message.id)) is None or reply.done():
+            return
+        if getattr(message, "cause", None):  # an alarm of the watch that is being replaced, and no reply
             return
         if isinstance(message, DistanceAnswer | BuyAtBulkAnswer) and message.parts:
             parts = self._parts.setdefault(message.id, [])

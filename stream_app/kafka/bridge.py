@@ -108,6 +108,8 @@ class Bridge:
             return self._refusal(record, str(error)[:_LONGEST_REASON])
         if not messages:
             return None
+        if record.timestamp > 0:  # alarms should say when the feed saw it, however far the bridge lags
+            messages = [message | {"time": record.timestamp / 1000} for message in messages]
         value = msgspec.json.encode(messages[0] if len(messages) == 1 else messages)
         if len(value) > MAX_RECORD_BYTES:
             return self._refusal(record, "its translation is too large for a record")

@@ -15,7 +15,7 @@ from msgspec.structs import replace
 from stream_app.errors import LostDataError
 from stream_app.kafka.reading import extent, read_range
 
-FORMAT = 1
+FORMAT = 2
 HEAD_KEY = b"head"
 
 KeyValue = tuple[bytes, bytes | None]
@@ -57,6 +57,7 @@ def append(head: Head, offset: int, journal: bytes) -> tuple[Head, list[KeyValue
     chunks = list(_cut(journal))
     new = replace(
         head,
+        format=FORMAT,  # a later format only adds entries, so an earlier journal goes on as it is
         offset=offset,
         end=head.end + len(chunks),
         crc32=zlib.crc32(journal, head.crc32),

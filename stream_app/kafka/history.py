@@ -14,8 +14,8 @@ from stream_app.kafka.topics import wait_for_layout
 
 async def changes_until(
     connection: Connection, graph: str, until: int | datetime | None, limits: Limits, partial: bool = False
-) -> AsyncIterator[list[bytes]]:
-    """The records that changed the graph, a fetch at a time, up to and including an offset or a time.
+) -> AsyncIterator[list[tuple[bytes, int]]]:
+    """The records that changed the graph and their timestamps, up to and including an offset or a time.
 
     Raises LostDataError if the log's start has expired, unless a `partial` history will do.
     """
@@ -44,7 +44,7 @@ async def _offset_after(
     return end if later is None else int(later.offset)
 
 
-def _changes(records: list[ConsumerRecord], graph: str, decoder: InputDecoder) -> Iterator[bytes]:
+def _changes(records: list[ConsumerRecord], graph: str, decoder: InputDecoder) -> Iterator[tuple[bytes, int]]:
     for record in records:
         keyed = record.key.decode(errors="surrogateescape") if record.key else DEFAULT_GRAPH
         items = decoder.decode(record.value)
@@ -54,4 +54,4 @@ def _changes(records: list[ConsumerRecord], graph: str, decoder: InputDecoder) -
             if not isinstance(item, Invalid | Query | Snapshot) and graph_of(item, keyed) == graph
         ]
         if changes:
-            yield record.value if len(changes) == len(items) else encode(changes)
+            yield record.value if len(changes) == len(items) else encode(changes), record.timestamp

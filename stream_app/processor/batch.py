@@ -3,8 +3,19 @@
 from dataclasses import dataclass, field
 from typing import Generic, Literal, NamedTuple, TypeVar
 
-from schemas import Output, Rejected, encode, encode_parts, with_original
+from schemas import (
+    Drop,
+    Output,
+    ReachEvent,
+    Rejected,
+    Unwatch,
+    WatchEvent,
+    encode,
+    encode_parts,
+    with_original,
+)
 from stream_app.processor.journal import Entry
+from stream_app.processor.moments import Moment
 
 Place = TypeVar("Place")
 """The caller's handle on a record, such as a line number. It is looked at only to refuse or forward."""
@@ -22,11 +33,20 @@ class Outgoing(NamedTuple):
 
 
 class Forward(NamedTuple, Generic[Place]):
-    """Input for a graph that lives elsewhere."""
+    """A record's objects for a graph that lives elsewhere."""
 
     graph: str
     value: bytes
     place: Place
+    objects: int
+
+
+class Happening(NamedTuple):
+    """In a graph with watches: a record's updates, an event, or the end of one watch or of all."""
+
+    record: int
+    graph: str
+    what: Moment | WatchEvent | ReachEvent | Unwatch | Drop
 
 
 @dataclass
@@ -36,6 +56,7 @@ class Batch(Generic[Place]):
     outgoing: list[Outgoing] = field(default_factory=list)
     forwards: list[Forward[Place]] = field(default_factory=list)
     journal: list[Entry] = field(default_factory=list)
+    happenings: list[Happening] = field(default_factory=list)  # if asked for; in order once sorted by record
     updates: dict[str, int] = field(default_factory=dict)  # by graph
     queries: int = 0
     published_bytes: int = 0

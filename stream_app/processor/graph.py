@@ -4,22 +4,23 @@ import dataclasses
 from collections.abc import Iterator
 from typing import cast
 
-import engine
-from engine import LimitError, Network, Settings, TreeChange
+from engine import Alarm, LimitError, Network, ReachAlarm, Settings, TreeChange
 from schemas import (
     Configure,
     Delete,
     DeleteNode,
+    Expire,
     Insert,
     Limits,
     TreeEntry,
     TreeEvent,
     Unwatch,
     Watch,
-    WatchEvent,
+    WatchReach,
 )
+from schemas.times import read_time
 from stream_app.processor import journal
-from stream_app.processor.answers import finite
+from stream_app.processor.moments import time_of
 
 # The engine gives ids and names back as they were given, and names are given as strings.
 _Id = str | int
@@ -34,16 +35,24 @@ class Graph:
         self.version = 0
         self.published = 0  # the version of the last tree event
         self.needs_reset = False  # consumers do not hold the tree that the next change would apply to
+        self.is_watched = False
+        self.corrections: list[Alarm] = []  # of watches whose state a recovery found to be another
         self._reconfigured = False
+        self._sites: set[_Id] = set()  # the ids of the watches of reach
         self._limits = limits
         self._entries: list[journal.Entry] | None = [self._settings_entry()] if keep_journal else None
 
-    def insert(self, op: Insert) -> None:
+    def insert(self, op: Insert, timestamp: int | None) -> None:
         u, v, link = str(op.u), str(op.v), None if op.link is None else str(op.link)
-        self.network.insert(u, v, op.w, link, op.one_way)
+        if op.origin is not None and (origin := self._origin(op.origin)):
+            time = time_of([op], timestamp)
+            self.network.insert(u, v, op.w, link, op.one_way, origin=origin, time=time)
+            self._note(journal.InsertFrom(origin, time, u, v, op.w, link, op.one_way))
+        else:
+            self.network.insert(u, v, op.w, link, op.one_way)
+            if self._entries is not None:
+                self._entries.append(journal.Insert(u, v, op.w, link, op.one_way))
         self.version += 1
-        if self._entries is not None:
-            self._entries.append(journal.Insert(u, v, op.w, link, op.one_way))
 
     def delete(self, op: Delete) -> None:
         if op.link is None:
@@ -61,6 +70,12 @@ class Graph:
         self.version += 1
         self._note(journal.DeleteNode(str(op.node)))
 
+    def expire(self, op: Expire) -> None:
+        entry = journal.Expire(str(op.origin), cast(int, read_time(op.before)))
+        self.network.expire(entry.origin, entry.before)
+        self.version += 1
+        self._note(entry)
+
     def configure(self, op: Configure) -> None:
         if op.trees is not None and op.trees > self._limits.trees:
             raise LimitError(f"trees is above the limit of {self._limits.trees}")
@@ -72,21 +87,36 @@ class Graph:
             self._reconfigured = True
             self._note(self._settings_entry())
 
-    def watch(self, op: Watch) -> WatchEvent:
+    def watch(self, op: Watch | WatchReach) -> Alarm | ReachAlarm:
         if self.network.watch_count >= self._limits.watches and not self.network.has_watch(op.id):
             raise LimitError(f"the graph is at its limit of {self._limits.watches} watches")
-        u, v = str(op.u), str(op.v)
-        event = self.network.watch(op.id, u, v, op.above)
-        self._note(journal.Watch(op.id, u, v, op.above))
-        return self._watch_event(event)
+        entry: journal.Watch | journal.WatchReach
+        if isinstance(op, Watch):
+            entry = journal.Watch(op.id, str(op.u), str(op.v), op.above)
+        elif len(self._sites) >= self._limits.reach_watches and op.id not in self._sites:
+            raise LimitError(f"the graph is at its limit of {self._limits.reach_watches} watches of reach")
+        else:
+            entry = journal.WatchReach(op.id, str(op.node))
+        self._note(entry)
+        return self.set_watch(entry)
+
+    def set_watch(self, entry: journal.Watch | journal.WatchReach) -> Alarm | ReachAlarm:
+        self.is_watched = True
+        if isinstance(entry, journal.WatchReach):
+            self._sites.add(entry.id)
+            return self.network.watch_reach(entry.id, entry.node)
+        self._sites.discard(entry.id)
+        return self.network.watch_pair(entry.id, entry.u, entry.v, entry.above, max_work=self._limits.work)
+
+    def note_reported(self, watch_id: _Id, state: str) -> None:
+        self._note(journal.Reported(watch_id, state))
 
     def unwatch(self, op: Unwatch) -> None:
         if self.network.has_watch(op.id):
             self.network.unwatch(op.id)
+            self._sites.discard(op.id)
+            self.is_watched = self.network.watch_count > 0
             self._note(journal.Unwatch(op.id))
-
-    def watch_events(self) -> list[WatchEvent]:
-        return [self._watch_event(event) for event in self.network.watch_events()]
 
     def tree_event(self) -> TreeEvent | None:
         """What consumers need to hold the current tree, if anything."""
@@ -115,10 +145,18 @@ class Graph:
         """Entries that make this graph from nothing. Consumers must be up to date."""
         yield journal.Select(self.name)
         yield self._settings_entry()
-        for u, v, w, link, one_way in self.network.links():
-            yield journal.Insert(str(u), str(v), w, None if link is None else str(link), one_way)
+        for link in self.network.links():
+            u, v, name = str(link.u), str(link.v), link.link
+            if stamp := self.network.origin_of(link):
+                time = None if stamp[1] is None else int(stamp[1])
+                yield journal.InsertFrom(str(stamp[0]), time, u, v, link.w, name, link.one_way)
+            else:
+                yield journal.Insert(u, v, link.w, name, link.one_way)
         for watch in self.network.watches():
             yield journal.Watch(cast(_Id, watch.id), str(watch.u), str(watch.v), watch.above)
+            yield journal.Reported(cast(_Id, watch.id), watch.state)
+        for site in self.network.reach_watches():
+            yield journal.WatchReach(cast(_Id, site.id), str(site.node))
         yield self._progress_entry()
 
     def _note(self, entry: journal.Entry) -> None:
@@ -132,15 +170,10 @@ class Graph:
     def _progress_entry(self) -> journal.Progress:
         return journal.Progress(self.version, self.published, self.network.tree_checksum)
 
-    def _watch_event(self, event: engine.WatchEvent) -> WatchEvent:
-        return WatchEvent(
-            self.name,
-            cast(_Id, event.id),
-            self.version,
-            event.state,
-            finite(event.distance),
-            finite(event.lower),
-        )
+    def _origin(self, given: object) -> str | None:
+        """What is no name counts as absent."""
+        is_name = type(given) in (str, int) and len(str(given)) <= self._limits.name_length
+        return str(given) if is_name else None
 
     def _tree_event(self, change: TreeChange, reset: bool) -> TreeEvent:
         previous, self.published = self.published, self.version

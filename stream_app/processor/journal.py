@@ -36,6 +36,23 @@ class Insert(_Entry, tag="insert"):
     one_way: bool = False
 
 
+class InsertFrom(_Entry, tag="insert_from"):
+    """An insert that has an origin. Times are microseconds since 1970."""
+
+    origin: str
+    time: int | None
+    u: str
+    v: str
+    w: float
+    link: str | None
+    one_way: bool
+
+
+class Expire(_Entry, tag="expire"):
+    origin: str
+    before: int
+
+
 class Delete(_Entry, tag="delete"):
     u: str
     v: str
@@ -57,6 +74,18 @@ class Watch(_Entry, tag="watch"):
     above: float | None
 
 
+class WatchReach(_Entry, tag="watch_reach"):
+    id: str | int
+    node: str
+
+
+class Reported(_Entry, tag="reported"):
+    """The state of a watch that consumers were last told."""
+
+    id: str | int
+    state: str
+
+
 class Unwatch(_Entry, tag="unwatch"):
     id: str | int
 
@@ -73,7 +102,22 @@ class Progress(_Entry, tag="progress"):
     checksum: int
 
 
-Entry = Select | Configure | Insert | Delete | DeleteLink | DeleteNode | Watch | Unwatch | Drop | Progress
+Entry = (
+    Select
+    | Configure
+    | Insert
+    | InsertFrom
+    | Expire
+    | Delete
+    | DeleteLink
+    | DeleteNode
+    | Watch
+    | WatchReach
+    | Reported
+    | Unwatch
+    | Drop
+    | Progress
+)
 
 _encoder = msgspec.json.Encoder()
 _decoder: msgspec.json.Decoder[Entry] = msgspec.json.Decoder(Entry)

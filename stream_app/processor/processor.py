@@ -13,6 +13,7 @@ from schemas import (
     DeleteNode,
     DistanceQuery,
     Drop,
+    Expire,
     Input,
     InputDecoder,
     Insert,
@@ -24,15 +25,20 @@ from schemas import (
     Source,
     TreeEvent,
     Unwatch,
+    Update,
     Watch,
+    WatchReach,
     awaits_answer,
     graph_of,
     text_of,
 )
+from schemas.routing import in_fewest_records
 from stream_app.processor import answers, journal
 from stream_app.processor.batch import Batch, Forward, Place
 from stream_app.processor.graph import Graph
+from stream_app.processor.moments import time_of
 from stream_app.processor.restore import restore
+from stream_app.processor.watching import Watching
 
 # What Kafka's default limit leaves for a forwarded record beyond MAX_RECORD_BYTES, less the framing.
 _FORWARD_SLACK = 48_000
@@ -53,6 +59,7 @@ class Processor(Generic[Place]):
         *,
         publish_trees: bool = True,
         keep_journal: bool = False,
+        keep_happenings: bool = False,
         at_home: Callable[[str], bool] = lambda graph: True,
     ) -> None:
         self.graphs: dict[str, Graph] = {}
@@ -64,41 +71,57 @@ class Processor(Generic[Place]):
         self._at_home = at_home
         self._decode = InputDecoder(limits).decode
         self._batch: Batch[Place] = Batch()
+        self._watching = Watching(keep_happenings)
+        self._foreign: dict[str, list[Input | Invalid]] = {}  # of the current record
+        self._timestamp: int | None = None  # likewise
         self._touched: dict[str, Graph] = {}
         self._first_versions: dict[str, int] = {}
         self._key: bytes | None = None
         self._keyed = DEFAULT_GRAPH
         self._published_before = 0  # the current record
 
-    def feed(self, value: bytes | None, key: bytes | None, place: Place) -> None:
-        items = self._decode(value)
-        self._published_before = self._batch.published_bytes
+    def feed(
+        self, value: bytes | None, key: bytes | None, place: Place, timestamp: int | None = None
+    ) -> None:
+        """`timestamp` is the Kafka record's, in milliseconds."""
+        items, watching = self._decode(value), self._watching
+        self._published_before, self._timestamp = self._batch.published_bytes, timestamp
         if key != self._key and not self._use_key(key):
             self._feed_without_key(items, place)
-            return
-        for item in items:
-            name = self._keyed if item.graph is None else str(item.graph)
-            graph = self._touched.get(name)
-            # Nearly all input takes one of the first two branches.
-            if graph is not None and isinstance(item, Insert):
-                try:
-                    graph.insert(item)
-                except LimitError as error:
-                    self._refuse(item, name, str(error), place, value if len(items) == 1 else None)
-            elif graph is not None and isinstance(item, Delete):
-                graph.delete(item)
-            else:
-                self._route(item, name, place, value if len(items) == 1 else None)
+            value = None
+        else:
+            for item in items:
+                name = self._keyed if item.graph is None else str(item.graph)
+                graph = self._touched.get(name)
+                # Nearly all input takes one of the first two branches.
+                if graph is not None and isinstance(item, Insert):
+                    try:
+                        graph.insert(item, timestamp)
+                    except LimitError as error:
+                        self._refuse(item, name, str(error), place, value if len(items) == 1 else None)
+                        continue
+                elif graph is not None and isinstance(item, Delete):
+                    graph.delete(item)
+                else:
+                    self._route(item, name, place, value if len(items) == 1 else None)
+                    continue
+                if graph.is_watched and len(items) == 1:
+                    watching.end_moment(graph, (item,), timestamp, self._batch)
+                elif graph.is_watched:
+                    watching.note_update(graph, item)
+        if watching.updates:
+            watching.end_record(timestamp, self._batch)
+        if self._foreign:
+            self._forward(len(items), value, place)
 
     def finish(self) -> Batch[Place]:
         """Bring the trees and watches of the graphs that changed up to date."""
         batch = self._batch
+        self._watching.publish_alarms(batch)
         for graph in self._touched.values():
             graph.network.refresh()
             if self._publish_trees and (event := graph.tree_event()):
                 batch.publish("tree", event)
-            for watch_event in graph.watch_events():
-                batch.publish("results", watch_event)
             if self._keep_journal:
                 batch.journal += graph.take_journal()
             self._count_updates(graph)
@@ -115,8 +138,10 @@ class Processor(Generic[Place]):
         """Take the state of a journal. The next batch resets the trees that came out differently."""
         self.graphs = restore(entries, self._limits)
         for graph in self.graphs.values():
-            if graph.needs_reset:
+            if graph.needs_reset or graph.corrections:
                 self._touch(graph)
+            while graph.corrections:
+                self._watching.publish_first(graph, graph.corrections.pop(0), None, self._batch)
 
     def _use_key(self, key: bytes | None) -> bool:
         try:
@@ -142,7 +167,7 @@ class Processor(Generic[Place]):
     def _route(self, item: Input | Invalid, name: str, place: Place, record: bytes | None) -> None:
         """`record` is the whole record, if `item` is its only object."""
         if name not in self.graphs and not self._at_home(name):
-            self._forward(item, name, place, record)
+            self._foreign.setdefault(name, []).append(item)
         elif isinstance(item, Invalid):
             self._refuse(item, name, item.reason, place, record)
         else:
@@ -151,17 +176,27 @@ class Processor(Generic[Place]):
             except ValueError as error:
                 self._refuse(item, name, str(error), place, record)
 
-    def _forward(self, item: Input | Invalid, name: str, place: Place, record: bytes | None) -> None:
-        value = record or text_of(item)
-        if len(value) + len(name.encode()) <= MAX_RECORD_BYTES + _FORWARD_SLACK:
-            self._batch.forwards.append(Forward(name, value, place))
-            return
-        too_large = "the record is too large to forward: send it to its graph's partition"
-        self._refuse(item, name, item.reason if isinstance(item, Invalid) else too_large, place, record)
+    def _forward(self, object_count: int, record: bytes | None, place: Place) -> None:
+        """Each graph's objects go on together, so that they are one moment at its home too."""
+        foreign, self._foreign = self._foreign, {}
+        for name, items in foreign.items():
+            room = MAX_RECORD_BYTES + _FORWARD_SLACK - len(name.encode())
+            whole = record if len(items) == object_count else None
+            if whole and len(whole) <= room:
+                self._batch.forwards.append(Forward(name, whole, place, len(items)))
+                continue
+            fitting = [item for item in items if len(text_of(item)) <= room]
+            for number, value in enumerate(in_fewest_records(fitting)):
+                self._batch.forwards.append(Forward(name, value, place, 0 if number else len(fitting)))
+            for item in (item for item in items if len(text_of(item)) > room):
+                too_large = "the record is too large to forward: send it to its graph's partition"
+                reason = item.reason if isinstance(item, Invalid) else too_large
+                self._refuse(item, name, reason, place, whole if object_count == 1 else None)
 
     def _refuse(
         self, item: Input | Invalid, name: str, reason: str, place: Place, record: bytes | None
     ) -> None:
+        self._watching.publish_alarms(self._batch)
         rejected = Rejected(name, getattr(item, "id", None), reason, self._locate(place))
         self._batch.refuse(rejected, record or text_of(item), awaits_answer(item))
 
@@ -172,6 +207,8 @@ class Processor(Generic[Place]):
             raise LimitError(
                 f"the record has already led to the limit of {self._limits.output} bytes of output"
             )
+        if not isinstance(op, Update):  # results come in the order of their records, however batches fall
+            self._watching.publish_alarms(self._batch)
         # A graph is kept only once something was accepted for it, so questions and refusals create none.
         known = name in self.graphs
         graph = self.graphs[name] if known else Graph(name, self._defaults, self._limits, self._keep_journal)
@@ -192,28 +229,37 @@ class Processor(Generic[Place]):
             case Drop():
                 if known:
                     self._drop(graph)
+                    self._watching.note_end(graph, op, self._batch)
             case Unwatch():
                 if known:
                     self._touch(graph)
                     graph.unwatch(op)
+                    self._watching.note_end(graph, op, self._batch)
             case _:
                 self._change(graph, op)
 
-    def _change(self, graph: Graph, op: Insert | Delete | DeleteNode | Configure | Watch) -> None:
+    def _change(self, graph: Graph, op: Update | Configure | Watch | WatchReach) -> None:
         if graph.name not in self.graphs and len(self.graphs) >= self._limits.graphs:
             raise LimitError(f"graph would be one more than the limit of {self._limits.graphs} graphs")
         version = graph.version
         match op:
             case Insert():
-                graph.insert(op)
+                graph.insert(op, self._timestamp)
             case Delete():
                 graph.delete(op)
             case DeleteNode():
                 graph.delete_node(op)
             case Configure():
                 graph.configure(op)
-            case Watch():
-                self._batch.publish("results", graph.watch(op))
+            case Expire():
+                graph.expire(op)
+            case Watch() | WatchReach():
+                self._watching.publish_first(
+                    graph, graph.watch(op), time_of([op], self._timestamp), self._batch
+                )
+        graph.is_watched |= self._watching.keeps_happenings  # a report needs the time before the first watch
+        if graph.is_watched and isinstance(op, Update):
+            self._watching.note_update(graph, op)
         self._first_versions.setdefault(graph.name, version)
         self.graphs[graph.name] = self._touched[graph.name] = graph
 

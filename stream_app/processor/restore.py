@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from engine import Settings
+from engine import Alarm, Settings
 from schemas import Limits
 from stream_app.processor import journal
 from stream_app.processor.graph import Graph
@@ -29,13 +29,19 @@ class _Draft:
         self._graph = graph
         self._network = graph.network
         self._network.max_nodes = None  # what was accepted stays, even if the limit is lower now
-        self._watches: dict[str | int, journal.Watch] = {}
+        self._watches: dict[str | int, journal.Watch | journal.WatchReach] = {}
+        self._reported: dict[str | int, str] = {}
         self._checksum: int | None = None
 
     def apply(self, entry: journal.Entry) -> None:
         match entry:
             case journal.Insert():
                 self._network.insert(entry.u, entry.v, entry.w, entry.link, entry.one_way)
+            case journal.InsertFrom():
+                link = entry.u, entry.v, entry.w, entry.link, entry.one_way
+                self._network.insert(*link, origin=entry.origin, time=entry.time)
+            case journal.Expire():
+                self._network.expire(entry.origin, entry.before)
             case journal.Delete():
                 self._network.delete(entry.u, entry.v, entry.one_way)
             case journal.DeleteLink():
@@ -44,9 +50,11 @@ class _Draft:
                 self._network.delete_node(entry.node)
             case journal.Configure():
                 self._network.configure(_settings(entry))
-            case journal.Watch():
+            case journal.Watch() | journal.WatchReach():
                 self._watches.pop(entry.id, None)  # events come in the order in which watches were last set
                 self._watches[entry.id] = entry
+            case journal.Reported():
+                self._reported[entry.id] = entry.state
             case journal.Unwatch():
                 del self._watches[entry.id]
             case journal.Progress():
@@ -57,9 +65,11 @@ class _Draft:
         self._network.max_nodes = limits.nodes
         self._network.follow_tree()
         self._graph.needs_reset = self._network.tree_checksum != self._checksum
-        # A watch's state at the end of a batch follows from the links, and was reported with that batch.
+        # A watch's state follows from the links, unless its search has reached the limit of work.
         for watch in self._watches.values():
-            self._network.watch(watch.id, watch.u, watch.v, watch.above)
+            alarm = self._graph.set_watch(watch)
+            if isinstance(alarm, Alarm) and alarm.state != self._reported.get(watch.id, alarm.state):
+                self._graph.corrections.append(alarm)
         self._graph.take_journal()
         return self._graph
 

@@ -1,6 +1,8 @@
 """What a user can say about a file."""
 
 from dataclasses import dataclass
+from datetime import UTC, tzinfo
+from zoneinfo import ZoneInfo
 
 from stream_app.feeds import FEEDS, FeedOptions
 from stream_app.feeds.options import require_choice
@@ -22,6 +24,14 @@ class ReadOptions(FeedOptions):
     """--format: one of `FORMATS`."""
     op_column: str | None = None
     """--op-column: the column that says insert or delete, which makes the file a log."""
+    time_column: str | None = None
+    """--time-column: the column that says when a row happened."""
+    time_format: str | None = None
+    """--time-format: how it is spelled, as for `strptime`."""
+    no_times: bool = False
+    """--no-times: take no column for the time."""
+    timezone: str | None = None
+    """--timezone: the zone of times that name none, if it is not UTC."""
     node_label: str | None = None
     """--node-label: the attribute that names the nodes of GML, GraphML or node-link JSON, or `id`."""
     encoding: str | None = None
@@ -39,11 +49,21 @@ class ReadOptions(FeedOptions):
         require_choice("--decimal", self.decimal, (".", ","))
         if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):
             raise ValueError(f"--delimiter must be one character, 'tab' or 'space', got {self.delimiter!r}")
+        try:
+            _ = self.zone
+        except (ValueError, KeyError, OSError):
+            raise ValueError(
+                f"--timezone must be a name such as Europe/Paris, got {self.timezone!r}"
+            ) from None
         if self.encoding is not None:
             try:
                 "a".encode(self.encoding)
             except (LookupError, ValueError):
                 raise ValueError(f"--encoding must name a text encoding, got {self.encoding!r}") from None
+
+    @property
+    def zone(self) -> tzinfo:
+        return UTC if self.timezone is None else ZoneInfo(self.timezone)
 
     @property
     def separator(self) -> str | None:

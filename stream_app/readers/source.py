@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import cast
+from typing import IO, cast
 
 from msgspec.json import encode
 
@@ -69,6 +69,13 @@ class Source:
         options, summary = self._options, self.summary
         suffix = suffix_of(self.name)
         summary.format = options.format or (TABLE if options.delimiter else detect_format(text.head, suffix))
+        if (options.time_column or options.time_format) and summary.format not in (
+            TABLE,
+            "edges",
+            "csv",
+            "tsv",
+        ):
+            raise ReadError(f"--time-column and --time-format are for tables, but this is {summary.format}")
         match summary.format:
             case "jsonl":
                 return read_json_lines(text, summary)
@@ -119,16 +126,23 @@ class Source:
 
 @contextmanager
 def open_source(
-    path: str | os.PathLike[str], options: ReadOptions | None = None, on_reject: OnReject | None = None
+    path: str | os.PathLike[str],
+    options: ReadOptions | None = None,
+    on_reject: OnReject | None = None,
+    copy: IO[bytes] | None = None,
 ) -> Iterator[Source]:
     """Open a file, or standard input for "-", as a `Source` of wire records.
 
     A GoBMP or Debezium record that cannot be translated goes to `on_reject`, with the reason, and reading
-    goes on. Without `on_reject` it raises `ReadError`, as every other fault does.
+    goes on. Without `on_reject` it raises `ReadError`, as every other fault does. With `copy`, that is
+    read from its start in the file's stead.
     """
     name = os.fspath(path)
     with ExitStack() as stack:
-        if name == "-":
+        if copy is not None:
+            copy.seek(0)
+            name, file = "standard input" if name == "-" else name, cast(io.BufferedIOBase, copy)
+        elif name == "-":
             name, file = "standard input", cast(io.BufferedIOBase, sys.stdin.buffer)
         else:
             try:

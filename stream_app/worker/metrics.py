@@ -39,7 +39,7 @@ class Metrics:
             "labelnames": ["partition"],
             "registry": self.registry,
         }
-        self._updates = Counter("updates", "Inserts and deletes accepted", **common)
+        self._updates = Counter("updates", "Updates accepted", **common)
         self._queries = Counter("queries", "Queries answered", **common)
         self._rejections = Counter("rejections", "Objects refused", **common)
         self._forwards = Counter("forwards", "Objects forwarded to their graph's partition", **common)
@@ -51,7 +51,7 @@ class Metrics:
         self._updates.labels(partition).inc(sum(batch.updates.values()))
         self._queries.labels(partition).inc(batch.queries)
         self._rejections.labels(partition).inc(len(batch.rejections))
-        self._forwards.labels(partition).inc(len(batch.forwards))
+        self._forwards.labels(partition).inc(sum(forward.objects for forward in batch.forwards))
         self._batches.labels(partition).observe(seconds)
 
     def count_recovery(self, partition: int, seconds: float) -> None:

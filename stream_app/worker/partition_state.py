@@ -62,7 +62,9 @@ class PartitionState:
             Record(self._topic(channel), home(graph), graph.encode(), value)
             for channel, graph, value, _ in batch.outgoing
         ]
-        records += [forwarded(arrived, graph, value, home(graph)) for graph, value, arrived in batch.forwards]
+        records += [
+            forwarded(arrived, graph, value, home(graph)) for graph, value, arrived, _ in batch.forwards
+        ]
         records += [
             Record(self._topic("changelog"), self._partition, key, value)
             for key, value in self._log(batch, offset)
@@ -76,7 +78,7 @@ class PartitionState:
             if start and time.monotonic() > deadline:
                 return start
             for record in inputs[start : start + _CLOCK_EVERY]:
-                feed(record.value, record.key, record)
+                feed(record.value, record.key, record, record.timestamp)
         return len(inputs)
 
     def _log(self, batch: Batch[ConsumerRecord], offset: int) -> list[changelog.KeyValue]:

@@ -99,7 +99,9 @@ def _message_facts():
 
 def _kinds(schema):
     for choice in schema.get("anyOf", [schema]):
-        yield from choice.get("enum") or [choice.get("type") or choice["$ref"].rpartition("/")[2]]
+        yield from choice.get("enum") or [
+            choice.get("type") or choice.get("$ref", "anything").rpartition("/")[2]
+        ]
 
 
 def _http_facts():

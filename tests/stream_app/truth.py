@@ -2,7 +2,6 @@
 
 import math
 import random
-from bisect import bisect_right
 from itertools import count
 
 import msgspec
@@ -21,6 +20,7 @@ def operations(seed, depth=1, nodes=30):
     yield {"op": "configure", "depth": depth, "trees": 2, "seed": seed}
     for number in range(4):
         yield {"op": "watch", "id": f"w{number}", "u": number, "v": number + 5, "above": 8 + 2 * number}
+    yield {"op": "watch_reach", "id": "site", "node": 3}
     for number in count():
         u = chance.randrange(nodes)
         v = (u + chance.choice((1, 2, 5))) % nodes
@@ -108,18 +108,38 @@ def check_refusals(sent, rejected):
     assert [refusal["id"] for refusal in rejected] == bad
 
 
-def check_watches(sent, results, batch_ends):
-    """No event repeats or is false, and at the end of each batch the last one tells the truth."""
-    for watch in (operation for operation in sent if operation["op"] == "watch"):
-        events = [result for result in results if result["type"] == "watch" and result["id"] == watch["id"]]
-        states, versions = [event["state"] for event in events], [event["version"] for event in events]
-        assert versions[0] == 0 and versions == sorted(set(versions))
-        assert all(map(str.__ne__, states, states[1:]))
-        model = Model(sent)
-        for version in sorted({*versions, *batch_ends, model.last_version}):
-            true = distance(model.at(version), watch["u"], watch["v"])
-            state = "disconnected" if true == math.inf else "above" if true > watch["above"] else "ok"
-            assert states[bisect_right(versions, version) - 1] == state, (watch, version)
+def check_watches(sent, results):
+    """Each change of state after any record was reported once, with its cause. A record is one update."""
+    watches = [operation for operation in sent if operation["op"] in ("watch", "watch_reach")]
+    updates, model, expected, last = list(filter(is_accepted_update, sent)), Model(sent), [], {}
+    for version in range(model.last_version + 1):
+        graph, cause = model.at(version), updates[version - 1]["op"] if version else None
+        for watch in watches:
+            now, told = judged(graph, watch)
+            if now != last.get(watch["id"]):
+                expected.append((watch["id"], version, cause, told(last.get(watch["id"], now))))
+            last[watch["id"]] = now
+    events = [result for result in results if result["type"] in ("watch", "reach")]
+    assert [
+        (e["id"], e["version"], e.get("cause", [{}])[0].get("op"), told_by(e)) for e in events
+    ] == expected
+
+
+def judged(graph, watch):
+    """What the watch sees, and what its event must tell somebody who saw something else before."""
+    if watch["op"] == "watch_reach":
+        site = str(watch["node"])
+        reached = nx.node_connected_component(graph, site) - {site} if site in graph else set()
+        return reached, lambda before: (len(reached), sorted(before - reached), sorted(reached - before))
+    true = distance(graph, watch["u"], watch["v"])
+    state = "disconnected" if true == math.inf else "above" if true > watch.get("above", math.inf) else "ok"
+    return state, lambda before: (state, None if true == math.inf else pytest.approx(true))
+
+
+def told_by(event):
+    if event["type"] == "reach":
+        return event["reachable"], event["lost"], event["gained"]
+    return event["state"], event["distance"]
 
 
 def follow(events):

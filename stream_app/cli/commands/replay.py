@@ -1,14 +1,19 @@
 """`treewire replay`: the processor on files, without a broker."""
 
+import json
+import shutil
 import sys
+import tempfile
 import time
 from datetime import datetime
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any
 
 import click
 from click.core import ParameterSource
 
 from schemas import Limits
+from schemas.times import microseconds
 from stream_app.cli.files import read_options, reading_file
 from stream_app.cli.options import (
     Connect,
@@ -20,8 +25,10 @@ from stream_app.cli.options import (
 )
 from stream_app.cli.printing import print_lines
 from stream_app.cli.running import run, tune_interpreter
-from stream_app.readers import ReadOptions
+from stream_app.errors import TreewireError
+from stream_app.readers import ReadError, ReadOptions, open_source
 from stream_app.terminal import printable
+from stream_app.wording import report_lines
 
 if TYPE_CHECKING:
     from engine import Settings
@@ -31,7 +38,7 @@ def _offset_or_time(context: click.Context, parameter: click.Parameter, value: s
     if value is None or value.isdecimal():
         return value and int(value)
     try:
-        return datetime.fromisoformat(value).astimezone()
+        return datetime.fromisoformat(value)
     except ValueError:
         raise click.BadParameter("it must be an offset, or a time such as 2026-03-01T03:12:00Z") from None
 
@@ -45,8 +52,9 @@ def _offset_or_time(context: click.Context, parameter: click.Parameter, value: s
     "--until",
     metavar="OFFSET|TIME",
     callback=_offset_or_time,
-    help="First rebuild the graph from the updates topic, up to and including this point.",
+    help="Take updates up to and including this point: of the files if they have times, else of the topic.",
 )
+@option("--report", is_flag=True, help="Print only how each watch fared: a table, or JSON when piped.")
 @option("--partial", is_flag=True, help="Rebuild even if the start of the updates topic has expired.")
 @settings_options
 @read_options
@@ -58,6 +66,7 @@ def replay(
     batch: int,
     graph: str,
     until: int | datetime | None,
+    report: bool,
     partial: bool,
     defaults: "Settings",
     reading: ReadOptions,
@@ -66,28 +75,46 @@ def replay(
 ) -> None:
     """Process files without a broker, and print the output as JSON Lines; - is standard input.
 
-    With --broker or --until, the files continue from the graph as it was in the updates topic.
+    With --broker, or --until and files without times, they continue from the graph in the updates topic.
     Exits with 1 if anything was rejected.
     """
     from stream_app.replay import Replay
+    from stream_app.report import Report
+    from stream_app.until import Until
 
     # TREEWIRE_BROKER alone must not turn the replay of a file into one from Kafka.
     broker_given = click.get_current_context().get_parameter_source("broker") is ParameterSource.COMMANDLINE
-    from_kafka = broker_given or until is not None
-    if not files and not from_kafka:
+    if report and tree:
+        raise click.UsageError("--report prints nothing else, so it does not go with --tree")
+    if not files and not broker_given and until is None:
         raise click.UsageError("give a file, or - for standard input")
     tune_interpreter()
     started = time.monotonic()
-    player = Replay(defaults, limits, graph, tree, print_lines)
-    if from_kafka:
+    copies, files_until = {}, None
+    if isinstance(until, datetime) and not broker_given:
+        copies = _copies_of_pipes(files)
+        if any(_has_times(path, reading, copies.get(path)) for path in files):
+            files_until = microseconds(until if until.tzinfo else until.replace(tzinfo=reading.zone))
+    fates, is_cut_short = Report() if report else None, False
+    player = Replay(defaults, limits, graph, tree, _print_refusals if report else print_lines, fates)
+    if broker_given or (until is not None and files_until is None):
         from stream_app.kafka.history import changes_until
 
+        until = until.astimezone() if isinstance(until, datetime) else until
         run(player.catch_up(changes_until(connect(), graph, until, limits, partial)))
         click.echo(printable(f"Rebuilt graph {graph} from {player.totals.updates:,} updates."), err=True)
     for path in files:
         # Output on the same terminal would tear a bar that is redrawn in place.
-        with reading_file(path, reading, player.refuse, bar=not (tree and sys.stdout.isatty())) as source:
-            player.play(source, batch)
+        bar, cut = not (tree and sys.stdout.isatty()), None if files_until is None else Until(files_until)
+        with reading_file(path, reading, player.refuse, bar, copies.get(path)) as source:
+            player.play(source, batch, cut)
+            if cut and cut.left_out:
+                source.summary.notes.append(f"left out {cut.left_out:,} later update(s)")
+                is_cut_short = True
+    if fates:
+        if files_until is not None and is_cut_short:
+            fates.go_on_until(files_until)
+        _print_report(fates.watches())
     totals, networks = player.totals, [held.network for held in player.processor.graphs.values()]
     click.echo(
         f"{totals.updates:,} updates, {totals.queries:,} queries, {totals.rejections:,} rejected "
@@ -97,3 +124,40 @@ def replay(
     )
     if totals.rejections:
         raise click.exceptions.Exit(1)
+
+
+def _copies_of_pipes(files: tuple[str, ...]) -> dict[str, IO[bytes]]:
+    """Looking for times must not use up what can be read only once."""
+    copies = {}
+    for path in files:
+        if path == "-" or Path(path).is_fifo():
+            copies[path] = click.get_current_context().with_resource(tempfile.TemporaryFile())  # noqa: SIM115
+            with click.open_file(path, "rb") as pipe:
+                shutil.copyfileobj(pipe, copies[path])
+    return dict(copies)
+
+
+def _has_times(path: str, reading: ReadOptions, copy: IO[bytes] | None) -> bool:
+    from stream_app.until import has_timed_update
+
+    try:
+        with open_source(path, reading, lambda error, record: None, copy) as source:
+            return has_timed_update(source)
+    except ReadError as error:
+        raise TreewireError(str(error)) from None
+
+
+def _print_refusals(lines: bytes) -> None:
+    for line in lines.decode().split("\n")[:-1]:
+        click.echo(printable(line), err=True)
+
+
+def _print_report(watches: list[dict[str, Any]]) -> None:
+    if not watches:
+        click.echo(
+            "No watch was set, so there is nothing to report. Put a file of watches before the log.", err=True
+        )
+    if not sys.stdout.isatty():
+        click.echo(json.dumps({"watches": watches}))
+    elif watches:
+        click.echo("\n".join(map(printable, report_lines(watches))))

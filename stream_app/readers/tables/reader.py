@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import islice
-from typing import Any
 
 from msgspec.json import encode
 
@@ -12,10 +12,11 @@ from stream_app.readers.errors import ReadError, quoted
 from stream_app.readers.lightest import Edge, insert_lightest
 from stream_app.readers.options import WHITESPACE, ReadOptions
 from stream_app.readers.progress import Summary
-from stream_app.readers.tables.columns import Columns, find_columns
+from stream_app.readers.tables.columns import Columns, find_columns, time_cell
 from stream_app.readers.tables.layout import Layout, find_layout
 from stream_app.readers.tables.operations import OPERATIONS
 from stream_app.readers.tables.rows import split_rows
+from stream_app.readers.tables.timed_log import Message, TimedRow, refusing_repeats, timed_records
 from stream_app.readers.text import Text
 from stream_app.readers.weights import Weights, is_number
 
@@ -42,9 +43,14 @@ def read_table(text: Text, suffix: str, options: ReadOptions, summary: Summary) 
         rows = _with_whole_nodes(rows, columns)
     if layout.header is None and options.header is None and columns.width == 2:
         rows = _unless_counted(rows, summary)
+    if len(columns.spellings) == 1:
+        return timed_records(_timed(rows, columns, weights, summary), columns.op is not None, summary)
+    if columns.time and columns.op is None:
+        untimed = (message for message, _ in _log(rows, columns, weights, summary))
+        return refusing_repeats(untimed, f"column {columns.time[0] + 1} {_why_no_times(columns)}")
     if columns.op is None and columns.link is None:
         return insert_lightest(_edges(rows, columns, weights), summary)
-    return _log(rows, columns, weights, summary)
+    return (encode(message) for message, _ in _log(rows, columns, weights, summary))
 
 
 def _describe(layout: Layout, columns: Columns, summary: Summary) -> None:
@@ -59,9 +65,19 @@ def _describe(layout: Layout, columns: Columns, summary: Summary) -> None:
         summary.weight_column = name(columns.weight)
     if columns.op is not None:
         summary.notes.append(f"a log, by {name(columns.op)}")
-    used = (columns.u, columns.v, columns.weight, columns.op, columns.link)
+    if len(columns.spellings) == 1:
+        summary.notes.append(f"times from {' and '.join(map(name, columns.time))}")
+    elif columns.time:
+        summary.notes.append(
+            f"no times, as {name(columns.time[0])} {_why_no_times(columns)}: see --time-format"
+        )
+    used = (columns.u, columns.v, columns.weight, columns.op, columns.link, *columns.time)
     if ignored := [cell for at, cell in enumerate(layout.header or ()) if cell and at not in used]:
         summary.notes.append(f"ignored {listed(ignored)}")
+
+
+def _why_no_times(columns: Columns) -> str:
+    return "could have the day or the month first" if columns.spellings else "is in no spelling that is known"
 
 
 def _full_rows(
@@ -128,14 +144,30 @@ def _ends(cells: list[str], columns: Columns) -> tuple[str, str]:
     return u, v
 
 
-def _log(rows: Iterator[list[str]], columns: Columns, weights: Weights, summary: Summary) -> Iterator[bytes]:
+def _timed(
+    rows: Iterator[list[str]], columns: Columns, weights: Weights, summary: Summary
+) -> Iterator[TimedRow]:
+    read = lru_cache(maxsize=64)(columns.spellings[0])
+    for message, cells in _log(rows, columns, weights, summary):
+        time = read(cell) if (cell := time_cell(cells, columns.time)) else None
+        if cell and time is None:
+            raise ReadError(
+                f"{quoted(cell)} is not a time like those above it",
+                "correct it, or pass --time-format or --no-times",
+            )
+        yield TimedRow(time, summary.line, message)
+
+
+def _log(
+    rows: Iterator[list[str]], columns: Columns, weights: Weights, summary: Summary
+) -> Iterator[tuple[Message, list[str]]]:
     for cells in rows:
         summary.rows += 1
         written = "insert" if columns.op is None else cells[columns.op]
         op = OPERATIONS.get(written.lower())
         if op is None:
             raise ReadError(f"the operation must be insert or delete, got {quoted(written)}")
-        message: dict[str, Any] = {"op": op}
+        message: Message = {"op": op}
         link = "" if columns.link is None else cells[columns.link]
         if op == "insert" or not link:
             message["u"], message["v"] = _ends(cells, columns)
@@ -145,5 +177,6 @@ def _log(rows: Iterator[list[str]], columns: Columns, weights: Weights, summary:
         if op == "insert":
             message["w"] = 1.0 if columns.weight is None else weights[cells[columns.weight]]
         if link:
-            message["link"] = link
-        yield encode(message)
+            ends = sorted((cells[columns.u], cells[columns.v])) if columns.is_link_local else []
+            message["link"] = " ".join([link, *ends])
+        yield message, cells

@@ -40,16 +40,15 @@ def test_a_rejection_is_printed_once_with_its_line_and_makes_the_exit_code_1():
     assert result.exit_code == 1
 
 
-def test_batch_1_reports_after_every_record():
+def test_watches_report_after_every_record_and_trees_after_every_batch():
     def kinds(*options):
         return [
             message.get("state", message["type"])
             for message in replay("-", *options, stdin=lines(*FLAPPING))[1]
         ]
 
-    assert kinds() == ["ok"]
-    assert kinds("--batch", 1) == ["ok", "disconnected", "ok"]
-    assert kinds("--batch", 1, "--tree") == ["tree", "ok", "tree", "disconnected", "tree", "ok"]
+    assert kinds() == kinds("--batch", 1) == ["ok", "disconnected", "ok"]
+    assert kinds("--batch", 1, "--tree") == ["tree", "ok", "disconnected", "tree", "ok", "tree"]
 
 
 def test_options_come_from_the_environment_but_a_broker_there_is_not_read():

@@ -1,4 +1,5 @@
 import asyncio
+import json
 import math
 from contextlib import aclosing
 
@@ -106,7 +107,10 @@ def test_a_raw_record_is_split_by_graph_and_by_size_so_that_nothing_needs_forwar
 
     using(app.client("large"), steps)
     records = app.records("updates")
-    assert len(records) == len(mixed) + len(large)
+    assert len(records) == len(mixed) + 2  # each graph's objects stay together as far as they fit
+    assert [item["v"] for it in records if it.key() == b"large" for item in json.loads(it.value())] == list(
+        range(1100)
+    )
     assert all(record.partition() == layout.home(record.key().decode()) for record in records)
 
 

@@ -29,13 +29,12 @@ def headers(batch):
 def test_any_batching_with_restores_in_between_tells_the_truth(seed, depth):
     chance, stream = random.Random(seed), truth.operations(seed, depth)
     processor = new_processor(keep_journal=True)
-    sent, batches, journal, ends = [], [], b"", set()
+    sent, batches, journal = [], [], b""
     for _ in range(60):
         operations = list(islice(stream, chance.choice((1, 3, 20, 80))))
         sent += operations
         batches.append(process(processor, *operations))
         journal += encode_entries(batches[-1].journal)
-        ends.add(processor.graphs["default"].version)
         copy, held = truth.follow(on("tree", *batches)), processor.graphs["default"].network.tree()
         assert copy.leaves == {name: (parent, length) for name, parent, length in held.leaves}
         assert copy.clusters == {name: (parent, length) for name, parent, length in held.clusters}
@@ -48,7 +47,7 @@ def test_any_batching_with_restores_in_between_tells_the_truth(seed, depth):
             journal += encode_entries(batches[-1].journal)
             assert not on("results", batches[-1]) and (depth > 1 or not batches[-1].outgoing)
     truth.check_answers(sent, on("results", *batches))
-    truth.check_watches(sent, on("results", *batches), ends)
+    truth.check_watches(sent, on("results", *batches))
     truth.check_refusals(sent, on("rejected", *batches))
 
 

@@ -65,14 +65,15 @@ class Traffic:
         sent = self.sent[name]
         truth.check_answers(sent, results)
         truth.check_refusals(sent, rejected)
-        truth.check_watches(sent, results, {event["version"] for event in events if not event["reset"]})
+        truth.check_watches(sent, results)
+        replayed = process(new_processor(), *sent, key=name.encode())
+        assert _alarms(results) == _alarms(on("results", replayed))
         assert events[-1]["reset"]
         copy = truth.follow(events[:-1])
         assert truth.tree_of(copy) == truth.tree_of(truth.follow(events))
         model = truth.Model(sent)
         assert copy.leaves.keys() == set(model.at(model.last_version))
         if self.depths[name] == 1:
-            replayed = process(new_processor(), *sent, key=name.encode())
             assert truth.tree_of(copy) == truth.tree_of(truth.follow(on("tree", replayed)))
             assert _answers(results) == _answers(on("results", replayed))
             # Recovery at depth 1 gives the same tree, so every reset but the first was asked for.
@@ -88,6 +89,7 @@ class Traffic:
             time.sleep(_PAUSE)
 
     def _send(self, name, operation):
+        operation = operation | {"time": 1_800_000_000 + len(self.sent[name])}
         self.sent[name].append(operation)
         self._producer.produce(
             self._app.topic("updates"), json.dumps(operation), name, on_delivery=self._note
@@ -109,3 +111,7 @@ class Traffic:
 
 def _answers(results):
     return [result for result in results if result["type"] == "distance"]
+
+
+def _alarms(results):
+    return [result for result in results if result["type"] in ("watch", "reach")]

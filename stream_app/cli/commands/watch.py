@@ -1,0 +1,89 @@
+"""`treewire watch`: set and end watches, and follow their alarms."""
+
+from contextlib import aclosing
+
+import click
+
+from schemas import ReachEvent, WatchEvent
+from stream_app.cli.options import (
+    Connect,
+    client_for,
+    connection_options,
+    graph_option,
+    name,
+    option,
+    timeout_option,
+)
+from stream_app.cli.printing import print_message
+from stream_app.cli.running import run
+from stream_app.terminal import printable
+from stream_app.wording import alarm_line
+
+
+@click.command()
+@click.argument("u", required=False, callback=name)
+@click.argument("v", required=False, callback=name)
+@click.option("--above", type=click.FloatRange(0), help="Also raise an alarm beyond this distance.")
+@click.option("--reach", metavar="NODE", callback=name, help="Watch which nodes have a path to this one.")
+@click.option("--id", "watch_id", callback=name, help="The new watch's id.  [default: U-V, or NODE]")
+@click.option("--end", metavar="ID", callback=name, help="End this watch.")
+@option("--follow/--no-follow", default=True, help="--no-follow sets the watch, prints its state, and ends.")
+@option("--count", type=click.IntRange(1), help="End after this many events.")
+@option("--json", "as_json", is_flag=True, help="Print JSON Lines.")
+@graph_option
+@timeout_option
+@connection_options
+def watch(
+    u: str | None,
+    v: str | None,
+    above: float | None,
+    reach: str | None,
+    watch_id: str | None,
+    end: str | None,
+    follow: bool,
+    count: int | None,
+    as_json: bool,
+    graph: str,
+    timeout: float,
+    connect: Connect,
+) -> None:
+    """Set a watch on two nodes or on a site, and follow it. Without one, follow all of the graph's watches.
+
+    A watch stays after this command has ended, until --end.
+    """
+    if (u is None) != (v is None) or sum(given is not None for given in (u, reach, end)) > 1:
+        raise click.UsageError("give two nodes, or --reach NODE, or --end ID, or none of them")
+    if (above is not None and u is None) or (not (u or reach) and (watch_id or not (follow or end))):
+        raise click.UsageError("--above needs two nodes; --id and --no-follow need two nodes or --reach")
+    watch_id = watch_id or reach or (u and f"{u}-{v}")
+
+    def show(event: WatchEvent | ReachEvent) -> None:
+        print_message(event) if as_json else click.echo(printable(alarm_line(event)))
+
+    async def end_it(watch_id: str) -> None:
+        async with client_for(connect, graph, timeout) as client:
+            await client.unwatch(watch_id)
+            if watch_id.isdecimal() and str(int(watch_id)) == watch_id:  # a producer may have sent a number
+                await client.unwatch(int(watch_id))
+            await client.distance(watch_id, watch_id)  # whose answer shows that a worker has got this far
+        click.echo(printable(f"Graph {graph} has no watch {watch_id} now."), err=True)
+
+    async def set_and_follow() -> None:
+        async with client_for(connect, graph, timeout) as client:
+            first: WatchEvent | ReachEvent | None = None
+            if watch_id and reach:
+                first = await client.watch_reach(watch_id, reach)
+            elif watch_id and u and v:
+                first = await client.watch(watch_id, u, v, above=above)
+            if first and not follow:
+                show(first)
+                return
+            shown = 0
+            async with aclosing(client.alarms()) as alarms:
+                async for event in alarms:
+                    if first is None or event == first or (shown and event.id == watch_id):
+                        show(event)
+                        if (shown := shown + 1) == count:
+                            return
+
+    run(end_it(end) if end else set_and_follow())

@@ -1,0 +1,75 @@
+"""The watched graphs of a processor: a moment for each record, and their alarms in the records' order."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from engine import Alarm, ReachAlarm
+from schemas import Drop, ReachEvent, Unwatch, Update, WatchEvent
+from stream_app.processor.batch import Batch, Happening
+from stream_app.processor.graph import Graph
+from stream_app.processor.moments import Moment, cause_of, event_of, time_of
+
+
+class Watching:
+    """The engine judges many moments in one call, so alarms are fetched only before other results are due."""
+
+    def __init__(self, keep_happenings: bool) -> None:
+        self.updates: dict[Graph, list[Update]] = {}
+        """Those of the current record."""
+        self.keeps_happenings = keep_happenings
+        self._record = 0  # counts moments
+        self._unasked: dict[Graph, None] = {}
+
+    def note_update(self, graph: Graph, update: Update) -> None:
+        self.updates.setdefault(graph, []).append(update)
+
+    def end_record(self, timestamp: int | None, batch: Batch[Any]) -> None:
+        for graph in sorted(self.updates, key=lambda graph: graph.name):
+            self.end_moment(graph, self.updates[graph], timestamp, batch)
+        self.updates = {}
+
+    def end_moment(
+        self, graph: Graph, updates: Sequence[Update], timestamp: int | None, batch: Batch[Any]
+    ) -> None:
+        # The fields of a `Moment`, which is too slow to make for the many that raise no alarm.
+        label = self._record, graph.name, graph.version, updates, timestamp
+        graph.network.end_moment(label)
+        self._unasked[graph] = None
+        if self.keeps_happenings:
+            batch.happenings.append(Happening(self._record, graph.name, Moment(*label)))
+        self._record += 1
+
+    def note_end(self, graph: Graph, end: Unwatch | Drop, batch: Batch[Any]) -> None:
+        if isinstance(end, Drop):
+            self.updates.pop(graph, None)
+        if self.keeps_happenings:
+            batch.happenings.append(Happening(self._record, graph.name, end))
+
+    def publish_first(
+        self, graph: Graph, alarm: Alarm | ReachAlarm, time: int | None, batch: Batch[Any]
+    ) -> None:
+        self._publish(graph, self._record, event_of(alarm, graph.name, graph.version, time, None), batch)
+
+    def publish_alarms(self, batch: Batch[Any]) -> None:
+        """Those of all records that have ended."""
+        if not self._unasked:
+            return
+        alarms = [(graph, alarm) for graph in self._unasked for alarm in graph.network.alarms()]
+        if len(self._unasked) > 1:
+            alarms.sort(key=lambda raised: raised[1].moment[0])
+        self._unasked = {}
+        for graph, alarm in alarms:
+            record, name, version, updates, timestamp = alarm.moment
+            self._publish(
+                graph,
+                record,
+                event_of(alarm, name, version, time_of(updates, timestamp), cause_of(updates)),
+                batch,
+            )
+
+    def _publish(self, graph: Graph, record: int, event: WatchEvent | ReachEvent, batch: Batch[Any]) -> None:
+        batch.publish("results", event)
+        if isinstance(event, WatchEvent):
+            graph.note_reported(event.id, event.state)
+        if self.keeps_happenings:
+            batch.happenings.append(Happening(record, event.graph, event))

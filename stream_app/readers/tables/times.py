@@ -1,0 +1,121 @@
+"""A table's time column: which it is, and how its cells are spelled."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta, tzinfo
+from email.utils import parsedate_to_datetime
+from functools import partial
+
+from schemas.times import microseconds, read_time
+from stream_app.feeds.column_names import words
+
+Spelling = Callable[[str], int | None]
+"""A cell as microseconds since 1970, or None if it is not spelled this way."""
+
+_TIME_WORDS = {
+    "time",
+    "timestamp",
+    "ts",
+    "date",
+    "datetime",
+    "when",
+    "epoch",
+    "observed",
+    "measured",
+    "logged",
+}
+_OTHER_WORDS = {"at", "stamp", "event", "sample", "poll", "utc", "local", "unix", "iso", "s", "sec", "ms"}
+_UNIX_TIME = re.compile(r"([89]\d{8}|[12]\d{9})((?:\d{3}){0,3})(\.\d+)?")
+_CLOCKS = ("%H:%M:%S", "%H:%M", "%H:%M:%S.%f", "%I:%M:%S %p", "%I:%M %p")
+_DATES = (
+    "%Y/%m/%d",
+    "%d.%m.%Y",
+    "%d/%m/%Y",
+    "%m/%d/%Y",
+    "%d-%m-%Y",
+    "%m-%d-%Y",
+    "%d/%m/%y",
+    "%m/%d/%y",
+    "%y/%m/%d",
+)
+_NAMED_DATES = ("%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%b %d, %Y", "%B %d, %Y", "%b %d %Y", "%Y-%m-%d")
+
+
+def is_time_name(name: str) -> bool:
+    """`created_at` and the like date an inventory's rows, and do not make it a log."""
+    return not _TIME_WORDS.isdisjoint(words(name)) and set(words(name)) <= _TIME_WORDS | _OTHER_WORDS
+
+
+def spellings_of(cells: list[str], time_format: str | None, zone: tzinfo, is_chosen: bool) -> list[Spelling]:
+    """The ways to read all of these cells. Any number is a time only in a column that the user chose."""
+    if time_format is not None:
+        return [partial(_by_formats, (time_format,), zone)]
+    for spelling in (
+        partial(_unix, is_chosen),
+        partial(_iso, zone),
+        partial(_by_formats, _CLOCKS, zone),
+        _mail,
+    ):
+        if all(spelling(cell) is not None for cell in cells):
+            return [spelling]
+    if all(_serial_day(zone, cell) is not None for cell in cells):
+        return [partial(_serial_day, zone)]
+
+    def fitting(dates: tuple[str, ...]) -> list[Spelling]:
+        formats = [
+            (*(f"{date} {clock}{z}" for z in ("", " %z") for clock in _CLOCKS), date) for date in dates
+        ]
+        spellings: list[Spelling] = [partial(_by_formats, tried, zone) for tried in formats]
+        return [it for it in spellings if all(it(cell) is not None for cell in cells)]
+
+    return fitting(_NAMED_DATES)[:1] or fitting(_DATES)
+
+
+def is_time_of_day(cell: str) -> bool:
+    return _by_formats(_CLOCKS, UTC, cell) is not None
+
+
+def _serial_day(zone: tzinfo, cell: str) -> int | None:
+    """Spreadsheets count days from the end of 1899. This range is 1982 to 2091."""
+    if not re.fullmatch(r"[3-6]\d{4}(\.\d+)?", cell):
+        return None
+    return _since_1970(datetime(1899, 12, 30) + timedelta(seconds=round(float(cell) * 86_400)), zone)
+
+
+def _unix(is_chosen: bool, cell: str) -> int | None:
+    if match := _UNIX_TIME.fullmatch(cell):
+        return int(match[1] + (match[2] + (match[3] or "")[1:]).ljust(6, "0")[:6])
+    return read_time(float(cell)) if is_chosen and re.fullmatch(r"\d{1,15}(\.\d+)?", cell) else None
+
+
+def _iso(zone: tzinfo, cell: str) -> int | None:
+    with suppress(ValueError):
+        if re.match(r"\d{4}-\d\d-\d\d|\d{8}T", cell):
+            cell = re.sub(r" ([+-]\d\d:?\d\d)( [A-Z]+)?$", r"\1", cell)
+            return _since_1970(datetime.fromisoformat(re.sub(r" ?(UTC|GMT|z)$", "Z", cell)), zone)
+    return None
+
+
+def _mail(cell: str) -> int | None:
+    with suppress(ValueError, OverflowError):
+        if (
+            not re.search("[AP]M", cell, re.IGNORECASE)
+            and (time := parsedate_to_datetime(cell)).tzinfo is not None
+        ):
+            return _since_1970(time, time.tzinfo)
+    return None
+
+
+def _by_formats(formats: tuple[str, ...], zone: tzinfo, cell: str) -> int | None:
+    for time_format in formats:
+        with suppress(ValueError, re.error):
+            time = datetime.strptime(cell, time_format)
+            # A time of day alone is put on the second day of 1970, which is after the start in every zone.
+            return _since_1970(time.replace(1970, day=time.day + 1) if time.year == 1900 else time, zone)
+    return None
+
+
+def _since_1970(time: datetime, zone: tzinfo) -> int | None:
+    since = microseconds(time if time.tzinfo else time.replace(tzinfo=zone))
+    return since if 0 <= since < 2**57 else None

@@ -1,0 +1,53 @@
+"""The records that make an origin's links equal to those of some files."""
+
+import time
+from collections.abc import Iterator
+
+from engine import Network
+from schemas import Delete, DeleteNode, Expire, Input, InputDecoder, Insert, Invalid, graph_of
+from schemas.routing import in_fewest_records
+from schemas.times import write_time
+from stream_app.errors import TreewireError
+from stream_app.readers import Source
+
+
+class Replacement:
+    """Reads everything before it sends anything.
+
+    So no link passes through a weight that it does not end with, and a file with a bad line deletes nothing.
+    """
+
+    def __init__(self, graph: str) -> None:
+        self._graph, self._network, self._decode = graph, Network(), InputDecoder().decode
+
+    def read(self, source: Source) -> None:
+        for record in source:
+            for item in self._decode(record):
+                if problem := self._apply(item):
+                    raise TreewireError(f"{source.name}, line {source.line}: {problem}; nothing was sent")
+
+    def records(self, origin: str) -> Iterator[bytes]:
+        """Inserts, and then the expiry of what they have not renewed."""
+        now = write_time(time.time_ns() // 1000)
+        inserts = [Insert(*link, origin=origin, time=now) for link in self._network.links()]
+        return in_fewest_records([*inserts, Expire(origin, now, time=now)])
+
+    def _apply(self, item: Input | Invalid) -> str | None:
+        match item:
+            case Invalid():
+                return item.reason
+            case _ if graph_of(item, self._graph) != self._graph:
+                return f"--replace is for graph {self._graph}, but this names graph {item.graph}"
+            case Insert():
+                self._network.insert(
+                    item.u, item.v, item.w, None if item.link is None else str(item.link), item.one_way
+                )
+            case Delete() if item.link is not None:
+                self._network.delete_link(str(item.link))
+            case Delete():
+                self._network.delete(str(item.u), str(item.v), item.one_way)
+            case DeleteNode():
+                self._network.delete_node(item.node)
+            case _:
+                return f"--replace takes links alone, but this is a {item.__struct_config__.tag}"
+        return None

@@ -1,0 +1,73 @@
+"""Alarms and reports in words, for people."""
+
+from datetime import timedelta
+from typing import Any
+
+from schemas import Delete, DeleteNode, Expire, Insert, ReachEvent, Update, WatchEvent
+
+_NAMES_LISTED = 10
+
+
+def link_of(update: Update) -> str:
+    """What an update is about, the same whichever end it names first."""
+    match update:
+        case DeleteNode():
+            return f"node {update.node}"
+        case Expire():
+            return f"origin {update.origin}"
+        case _ if update.link is not None:
+            return str(update.link)
+    return " - ".join(sorted((str(update.u), str(update.v))))
+
+
+def alarm_line(event: WatchEvent | ReachEvent) -> str:
+    parts = [_reach(event) if isinstance(event, ReachEvent) else _state(event)]
+    if event.cause:
+        parts.append(f"after {', '.join(map(_action, event.cause))}")
+    return f"{event.time or f'version {event.version}'}  {event.id}: {'; '.join(parts)}"
+
+
+def report_lines(watches: list[dict[str, Any]]) -> list[str]:
+    """A table of `Report.watches`."""
+    rows = [("Graph", "Watch", "Share of the time", "Outages", "Longest", "Caused most by")]
+    for watch in watches:
+        shares = ", ".join(f"{state} {share:.3%}" for state, share in watch["shares"].items())
+        longest = f"{watch['longest']:,} records"
+        if watch["unit"] == "seconds":
+            longest = f"{timedelta(seconds=watch['longest'])} from {watch['longest_from'] or 'the start'}"
+        causes = ", ".join(f"{cause['link']} ({cause['outages']:,})" for cause in watch["causes"])
+        outages = watch["outages"]
+        rows.append(
+            (watch["graph"], str(watch["id"]), shares, f"{outages:,}", longest if outages else "", causes)
+        )
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def _state(event: WatchEvent) -> str:
+    if event.state == "disconnected":
+        return "DISCONNECTED"
+    if event.distance is None:
+        return "ABOVE, or disconnected: the search found no route within its limit of work"
+    route = f" by {' > '.join(event.route)}" if event.route else ""
+    return f"{'ok' if event.state == 'ok' else 'ABOVE its threshold'}, {event.distance:.10g}{route}"
+
+
+def _reach(event: ReachEvent) -> str:
+    changes = [
+        f"{verb} {_listed(names)}, "
+        for verb, names in (("LOST", event.lost), ("gained", event.gained))
+        if names
+    ]
+    return f"{''.join(changes)}reaches {event.reachable:,} {'node' if event.reachable == 1 else 'nodes'}"
+
+
+def _listed(names: list[str]) -> str:
+    more = f" and {len(names) - _NAMES_LISTED:,} more" if len(names) > _NAMES_LISTED else ""
+    return ", ".join(names[:_NAMES_LISTED]) + more
+
+
+def _action(update: Update) -> str:
+    if isinstance(update, Insert):
+        return f"{link_of(update)} was set to {update.w:.10g}"
+    return f"{link_of(update)} {'was deleted' if isinstance(update, Delete | DeleteNode) else 'expired'}"
