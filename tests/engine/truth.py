@@ -169,6 +169,7 @@ class Follower:
 
     def __init__(self, network):
         self.network, self.tree, self.states = network, Forest(), {}
+        self._is_behind = False  # an interrupted call may have left events of an earlier moment
 
     def watch(self, watch_id, *question):
         self.states[watch_id] = self.network.watch(watch_id, *question).state
@@ -177,7 +178,9 @@ class Follower:
         self.tree.apply(self.network.tree_change())
 
     def take_events(self):
+        self._is_behind = True
         events = self.network.watch_events()
+        self._is_behind = False
         for event in events:
             assert self.states[event.id] != event.state
             self.states[event.id] = event.state
@@ -200,13 +203,14 @@ class Follower:
         return edges
 
     def check_watches(self, truth, nodes):
+        are_current = not self._is_behind
         events = {event.id: event for event in self.take_events()}
         for watch_id, u, v, above, state in self.network.watches():
             expected = "above" if above is not None and truth[u, v] > above * CLOSE else "ok"
             if truth[u, v] == math.inf or u not in nodes:
                 expected = "disconnected"
             assert state == self.states[watch_id] == expected
-            if watch_id in events and state != "disconnected":
+            if are_current and watch_id in events and state != "disconnected":
                 assert events[watch_id].lower <= truth[u, v] * CLOSE <= events[watch_id].distance * CLOSE**2
 
 

@@ -11,7 +11,7 @@ FAULTS = {
     "expired": "input from offset 2 to 2 expired unread",
     "altered": "the changelog is damaged: its records do not match the head's checksum",
     "incomplete": "the changelog is damaged: record 0 is missing",
-    "newer": "the changelog has format 2, and this release reads up to 1",
+    "newer": "the changelog has format 99, and this release reads up to 2",
     "emptied": "the changelog is empty, but input up to offset 2 was processed",
 }
 
@@ -40,7 +40,7 @@ class Wreck:
         app.expire("updates", partition["expired"], before=3)
         app.send("0", b'["graph","other"]\n', topic="changelog", partition=partition["altered"])
         app.send("0", None, topic="changelog", partition=partition["incomplete"])
-        app.send("head", b'{"format":2,"unheard":"of"}\n0', topic="changelog", partition=partition["newer"])
+        app.send("head", b'{"format":99,"unheard":"of"}\n0', topic="changelog", partition=partition["newer"])
         app.configure_topic("changelog", {"cleanup.policy": "compact,delete"})
         eventually(lambda: _succeeds(app.expire, "changelog", partition["emptied"]))
         app.configure_topic("changelog", {"cleanup.policy": "compact"})
