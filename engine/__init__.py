@@ -1,6 +1,18 @@
 """Low-stretch tree embeddings of changing graphs, and the queries they answer. Start at `Network`."""
 
-from engine.answers import Alarm, Distance, Distances, Plan, ReachAlarm, ReachWatch, Watch, WatchEvent
+from engine.answers import (
+    Alarm,
+    Distance,
+    Distances,
+    Impact,
+    Plan,
+    ReachAlarm,
+    ReachWatch,
+    Watch,
+    WatchEvent,
+    WatchOptions,
+    WeakPoints,
+)
 from engine.errors import LimitError
 from engine.graph.bundle import Link
 from engine.network import Network
@@ -27,6 +39,7 @@ __all__ = [
     "Distances",
     "FixedPlusLinearPrice",
     "FullyDynamicTree",
+    "Impact",
     "LimitError",
     "Link",
     "Network",
@@ -40,5 +53,7 @@ __all__ = [
     "TreeChange",
     "Watch",
     "WatchEvent",
+    "WatchOptions",
+    "WeakPoints",
     "warm_up",
 ]

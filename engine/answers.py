@@ -16,7 +16,7 @@ class Distance:
     """lower <= true distance <= distance <= tree_distance. All are infinite without a path.
 
     `route`, if it was asked for, is a loop-free path of length `distance`. `unknown` holds those of the two
-    nodes that do not exist.
+    nodes that do not exist. `detours` has (u, v, distance if that hop's link failed) for each hop.
     """
 
     connected: bool
@@ -25,6 +25,12 @@ class Distance:
     tree_distance: float
     route: list[Name] | None = None
     unknown: tuple[Name, ...] = ()
+    detours: list[tuple[Name, Name, float]] | None = None
+
+    @property
+    def exact(self) -> bool:
+        """Whether `distance` is proved to be the true one."""
+        return self.lower == self.distance
 
 
 @dataclass(slots=True)
@@ -35,6 +41,10 @@ class Distances:
     distance: Floats
     lower: Floats
     tree_distance: Floats
+
+    @property
+    def exact(self) -> NDArray[np.bool_]:
+        return np.equal(self.lower, self.distance)
 
 
 @dataclass(slots=True)
@@ -52,7 +62,7 @@ class Plan:
     unroutable: list[int]
 
 
-State = Literal["ok", "above", "disconnected"]
+State = Literal["ok", "above", "disconnected", "unprotected"]
 
 
 class Watch(NamedTuple):
@@ -63,6 +73,13 @@ class Watch(NamedTuple):
     v: Name
     above: float | None
     state: State
+
+
+class WatchOptions(NamedTuple):
+    """Whether a watch measures from u to v, and whether it wants two paths that share no link."""
+
+    directed: bool = False
+    protected: bool = False
 
 
 class WatchEvent(NamedTuple):
@@ -110,3 +127,26 @@ class ReachAlarm:
     lost: list[Name]
     gained: list[Name]
     moment: Any
+
+
+@dataclass(slots=True)
+class WeakPoints:
+    """The links and nodes whose failure alone splits a component, worst first. The counts are of all.
+
+    Each entry ends with the number of surviving nodes that would lie outside the largest piece. A link's
+    second end is on their side.
+    """
+
+    link_count: int
+    node_count: int
+    links: list[tuple[Name, Name, int]]
+    nodes: list[tuple[Name, int]]
+
+
+@dataclass(slots=True)
+class Impact:
+    """The surviving nodes outside the largest piece of their component, and the watches that would change."""
+
+    cut_off: list[Name]
+    watches: list[WatchEvent]
+    reach_watches: list[ReachWatch]

@@ -4,15 +4,31 @@ import threading
 from collections.abc import Hashable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, Self
 
-from engine.answers import Alarm, Distance, Distances, Plan, ReachAlarm, ReachWatch, Watch, WatchEvent
+from engine.answers import (
+    Alarm,
+    Distance,
+    Distances,
+    Impact,
+    Plan,
+    ReachAlarm,
+    ReachWatch,
+    Watch,
+    WatchEvent,
+    WatchOptions,
+    WeakPoints,
+)
 from engine.graph.adjacency import NO_NODE
 from engine.graph.bundle import Link
 from engine.graph.from_networkx import Weight, lightest_edges
 from engine.graph.links import Links
+from engine.graph.outage import Without
 from engine.ground.arguments import UNLIMITED, Name, as_limit, as_name
 from engine.ground.undo import undone_on_error
 from engine.queries.distances import by_name as distance_queries
+from engine.queries.distances.by_name import as_terms
 from engine.queries.distances.oracle import Oracle
+from engine.queries.failures.impact import impact
+from engine.queries.failures.weak_points import weak_points
 from engine.queries.plans import by_name as plan_queries
 from engine.queries.plans.by_name import Demand
 from engine.queries.plans.prices import Price
@@ -52,7 +68,7 @@ class Network:
         self._links = links
         self._watches = Watches(links, watches)
         self._trees = Trees(links, trees)
-        self._oracle = Oracle(self._trees)
+        self._oracle = Oracle(links, self._trees)
 
     def __getstate__(self) -> tuple[Any, ...]:
         """A copy takes the links, the watches and what has been reported, and builds its own trees."""
@@ -227,28 +243,45 @@ class Network:
         v: Name,
         *,
         route: bool = False,
+        directed: bool = False,
+        without: Without | None = None,
+        detours: bool = False,
+        effort: int | None = None,
         max_stretch: float | None = None,
         max_work: int | None = None,
     ) -> Distance:
-        """Bounds on a distance, from the trees in microseconds.
+        """A distance: exact where a search is cheap, and else between bounds from the trees.
 
-        `max_stretch` guarantees `distance <= max_stretch * true distance`, by a search if the bounds do not
-        prove it; 1 is exact. A search that needs more than `max_work` raises `LimitError`.
+        `effort` is the work to spend on that, and `max_stretch` guarantees `distance <= max_stretch * true
+        distance`. Answers with `directed`, `without={"nodes": [...], "links": [...]}` or `detours` are exact.
+        A guarantee that needs more than `max_work` raises `LimitError`.
         """
+        terms = as_terms(effort, max_stretch, max_work)
         with self._lock:
-            return distance_queries.distance(self._oracle, u, v, route, max_stretch, max_work)
+            return distance_queries.distance(self._oracle, u, v, terms, route, directed, without, detours)
 
     def distances(
         self,
         us: Iterable[Name],
         vs: Iterable[Name],
         *,
+        effort: int | None = None,
         max_stretch: float | None = None,
         max_work: int | None = None,
     ) -> Distances:
         """`distance` for each pair of `us` and `vs`, in one call."""
         with self._lock:
-            return distance_queries.distances(self._oracle, us, vs, max_stretch, max_work)
+            return distance_queries.distances(self._oracle, us, vs, as_terms(effort, max_stretch, max_work))
+
+    def weak_points(self, limit: int | None = 100, *, max_work: int | None = None) -> WeakPoints:
+        """The links and nodes whose failure alone splits a component, at most `limit` of each."""
+        with self._lock:
+            return weak_points(self._links, limit, max_work)
+
+    def impact(self, without: Without, *, max_work: int | None = None) -> Impact:
+        """What would happen if these `nodes` and `links`, which are pairs or links' names, were gone."""
+        with self._lock:
+            return impact(self._links, self._watches, without, max_work)
 
     def tree_cost(self, demands: Iterable[Demand], price: Price) -> float:
         """The paper's buy-at-bulk estimate: the least cost of (u, v, amount) demands on one of the trees."""
@@ -279,16 +312,36 @@ class Network:
 
     # Watches
 
-    def watch(self, id: Hashable, u: Name, v: Name, above: float | None = None) -> WatchEvent:
-        """Set or replace a watch on whether two nodes are connected and at most `above` apart."""
-        return self.watch_pair(id, u, v, above).event
+    def watch(
+        self,
+        id: Hashable,
+        u: Name,
+        v: Name,
+        above: float | None = None,
+        *,
+        directed: bool = False,
+        protected: bool = False,
+    ) -> WatchEvent:
+        """Set or replace a watch on whether two nodes are connected and at most `above` apart.
+
+        A `protected` one is also `unprotected` while the failure of one link would disconnect them.
+        """
+        return self.watch_pair(id, u, v, above, directed=directed, protected=protected).event
 
     def watch_pair(
-        self, id: Hashable, u: Name, v: Name, above: float | None = None, *, max_work: int | None = None
+        self,
+        id: Hashable,
+        u: Name,
+        v: Name,
+        above: float | None = None,
+        *,
+        directed: bool = False,
+        protected: bool = False,
+        max_work: int | None = None,
     ) -> Alarm:
         """`watch`, with a route in the first answer, and a limit on each of its searches."""
         with self._lock:
-            return self._watches.add_pair(id, u, v, above, max_work)
+            return self._watches.add_pair(id, u, v, above, WatchOptions(directed, protected), max_work)
 
     def watch_reach(self, id: Hashable, node: Name) -> ReachAlarm:
         """Set or replace a watch on which nodes have a path to this one."""
@@ -309,6 +362,10 @@ class Network:
     def watches(self) -> list[Watch]:
         with self._lock:
             return [watch for watch in self._watches.all() if isinstance(watch, Watch)]
+
+    def watch_options(self, id: Hashable) -> WatchOptions:
+        with self._lock:
+            return self._watches.options_of(id)
 
     def reach_watches(self) -> list[ReachWatch]:
         with self._lock:

@@ -1,8 +1,10 @@
 """Compile, or load, every kernel ahead of need."""
 
+from engine.graph.numbered import NumberedGraph
 from engine.network import Network
 from engine.queries.plans.prices import PowerPrice
 from engine.settings import Settings
+from engine.trees.frt.repaired_trees import FrtEmbedding
 
 
 def warm_up() -> None:
@@ -23,4 +25,11 @@ def warm_up() -> None:
         network.tree_change()
         list(network.links())
         network.distance(0, 6, max_stretch=1)
+        network.insert(0, 5, link="spare")
+        network.distance(0, 6, directed=True, detours=True, without={"links": [(2, 3)]})
+        network.weak_points()
+        network.impact({"nodes": [7]})
+        network.impact({"links": [(5, 6)]})
         network.buy_at_bulk([(0, 6, 1), (0, 7, 1)], PowerPrice(0.5))
+    graph = NumberedGraph([(0, 1, 1)])
+    FrtEmbedding(graph, 1, "").route(0, 1, by_relays=True)  # which only a large graph asks for

@@ -8,7 +8,7 @@ from engine.graph.changes import ABSENT, CHANGE, new_changes
 from engine.graph.editing import edit_arcs_now, edits_of
 from engine.graph.two_sided_labels import Labels, Search, new_labels
 from engine.graph.weights import added_up, new_summary
-from engine.ground.compiled import Ints, Nodes, Records, kernel
+from engine.ground.compiled import Ints, Nodes, Records, hot_kernel, inline, kernel
 from engine.ground.structures.growth import grown
 from engine.ground.structures.heap import Heap, new_heap, spare_items
 from engine.ground.structures.rows import new_rows, repacked, row
@@ -28,8 +28,7 @@ class Graph:
         self.size = 0
         """One more than the highest node number so far."""
         self._heavier = new_heap(0)
-        self._labels = new_labels(0)
-        self._waiting = new_heap(0), new_heap(0)
+        self._search = Search(new_labels(0), (new_heap(0), new_heap(0)))
 
     @property
     def capacity(self) -> int:
@@ -62,6 +61,10 @@ class Graph:
     def arcs(self, node: int) -> Records:
         return row(self.adjacency.arcs, node)
 
+    def weight(self, u: int, v: int) -> float:
+        """Infinite where there is no edge."""
+        return _read_weight(self.adjacency, u, v)
+
     def weights(self, us: ArrayLike, vs: ArrayLike) -> Records:
         """The weight of each edge, infinite where there is none."""
         changes = new_changes(us, vs, ABSENT)
@@ -75,16 +78,23 @@ class Graph:
         return changes
 
     def labels(self) -> Labels:
-        """The one scratch of all walks and searches between two nodes. Each wipes it as it starts."""
-        if len(self._labels.at) < self.size:
-            self._labels = new_labels(min(self.capacity, self.size + self.size // 8))
-        return self._labels
+        """Those of the last walk or search."""
+        return self._search.labels
 
     def search(self, new_edges: int = 0) -> Search:
-        """Scratch for a search, now or after that many more edges have come."""
-        if len(self._waiting[0].items) < (edges := self.edge_count + new_edges) + 2:
-            self._waiting = new_heap(edges + edges // 4 + 1), new_heap(edges + edges // 4 + 1)
-        return Search(self.labels(), self._waiting)
+        """The one scratch of all walks and searches between two nodes, also after that many more edges.
+
+        Each wipes it as it starts.
+        """
+        labels, waiting = self._search
+        if len(labels.at) < self.size:
+            labels = new_labels(min(self.capacity, self.size + self.size // 8))
+            self._search = Search(labels, waiting)
+        if len(waiting[0].items) < (edges := self.edge_count + new_edges) + 2:
+            self._search = Search(
+                labels, (new_heap(edges + edges // 4 + 1), new_heap(edges + edges // 4 + 1))
+            )
+        return self._search
 
     def heavier(self, change_count: int) -> Heap:
         """The heap of `weights`, with room for that many changes."""
@@ -129,8 +139,17 @@ class Graph:
 @kernel
 def _read_weights(graph: Adjacency, changes: Records) -> None:
     for change in changes:
-        known = min(change["u"], change["v"]) >= 0 and max(change["u"], change["v"]) < len(graph.keys)
-        change["before"] = weight_between(graph, change["u"], change["v"]) if known else ABSENT
+        change["before"] = _weight_if_known(graph, change["u"], change["v"])
+
+
+@hot_kernel
+def _read_weight(graph: Adjacency, u: int, v: int) -> float:
+    return _weight_if_known(graph, u, v)
+
+
+@inline
+def _weight_if_known(graph: Adjacency, u: int, v: int) -> float:
+    return weight_between(graph, u, v) if min(u, v) >= 0 and max(u, v) < len(graph.keys) else ABSENT
 
 
 @kernel

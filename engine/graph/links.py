@@ -6,15 +6,15 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple, Self
 
-from engine.graph.bundle import PLAIN, Bundle, Link, Slot, slot_of
+from engine.graph.bundle import PLAIN, Bundle, Link, Pair, Slot, pair_of, slot_of
 from engine.graph.changes import ABSENT
+from engine.graph.details import Details
 from engine.graph.named import NamedEdges, NamedGraph
 from engine.graph.origins import Origins, Stamp
 from engine.ground.arguments import MAX_WEIGHT, Name, as_flag, as_label, as_name, as_number, as_weight
 from engine.ground.scale import NEGLIGIBLE
 
-_Pair = tuple[str, str]
-_Identity = tuple[Hashable, _Pair | None, str | None]
+_Identity = tuple[Hashable, Pair | None, str | None]
 """A link's name; or for one without, its pair and the node that it leaves if it is a half."""
 
 
@@ -35,7 +35,8 @@ class Links:
     def __init__(self) -> None:
         self.edges = NamedGraph()
         """May lag behind, and is replaced when the graph has shrunk: see `settled`."""
-        self._bundles: dict[_Pair, Bundle] = {}
+        self.details = Details()
+        self._bundles: dict[Pair, Bundle] = {}
         self._origins = Origins()
         self._unfinished: Callable[[], None] | None = None
         self._index()
@@ -45,9 +46,11 @@ class Links:
         links = cls()
         links.edges = NamedGraph.from_state(state.edges)
         for link in state.bundled:
-            links._bundles.setdefault(_pair(link.u, link.v), Bundle(link[:2])).put(link)
+            links._bundles.setdefault(pair_of(link.u, link.v), Bundle(link[:2])).put(link)
         links._origins = Origins(state.stamps)
         links._index()
+        for pair, bundle in links._bundles.items():
+            links.details.set(pair, bundle.weights(), None)
         return links
 
     def state(self) -> LinksState:
@@ -66,7 +69,7 @@ class Links:
             self._finish()
         if origin is not None or self._origins.stamps:
             self._insert_stamped(Link(u, v, w, name, one_way), origin, time)
-        elif name is None and not one_way and not (self._bundles and _pair(u, v) in self._bundles):
+        elif name is None and not one_way and not (self._bundles and pair_of(u, v) in self._bundles):
             self.edges.set_weight(u, v, w)
         elif str(u) != str(v):
             self.edges.check_room(u, v)
@@ -76,7 +79,7 @@ class Links:
         u, v, one_way = as_name(u), as_name(v), one_way is not False and as_flag(one_way, "one_way")
         if self._unfinished:
             self._finish()
-        if self._bundles and (bundle := self._bundles.get(pair := _pair(u, v))):
+        if self._bundles and (bundle := self._bundles.get(pair := pair_of(u, v))):
             slots = bundle.halves_from(str(u)) if one_way else list(bundle.links)
             self._carry_out(partial(self._take_out, pair, slots))
         elif not one_way:
@@ -100,6 +103,16 @@ class Links:
         self._finish()
         stamp = self._origins.stamps.get(_identity(Link(*link))) if self._origins.stamps else None
         return stamp and (stamp.origin, None if stamp.time == -math.inf else stamp.time)
+
+    def bundle(self, pair: Pair) -> Bundle | None:
+        """Like the next two, for reading while the links are `settled`."""
+        return self._bundles.get(pair)
+
+    def place_of(self, name: Hashable) -> tuple[Pair, Slot] | None:
+        return self._place_of.get(name)
+
+    def is_in_bundle(self, node: Name) -> bool:
+        return str(node) in self._pairs_at
 
     def end_moment(self, label: object) -> None:
         if self._unfinished:
@@ -134,7 +147,7 @@ class Links:
 
     def _all_of(self, named: NamedGraph) -> Iterator[Link]:
         edges, bundled, pairs = named.edges(), self._bundled(), set(self._bundles)
-        plain = (Link(u, v, w) for u, v, w in edges if not pairs or _pair(u, v) not in pairs)
+        plain = (Link(u, v, w) for u, v, w in edges if not pairs or pair_of(u, v) not in pairs)
         return itertools.chain(plain, bundled)
 
     def _bundled(self) -> list[Link]:
@@ -158,14 +171,15 @@ class Links:
         self._bundles = {
             pair: Bundle(bundle.ends, bundle.links.values()) for pair, bundle in self._bundles.items()
         }
-        self._place_of: dict[Hashable, tuple[_Pair, Slot]] = {}
-        self._pairs_at: dict[str, set[_Pair]] = {}
+        self._place_of: dict[Hashable, tuple[Pair, Slot]] = {}
+        self._pairs_at: dict[str, set[Pair]] = {}
         self._surplus, self._origins = 0, Origins(self._origins.stamps.items())
         for pair, bundle in self._bundles.items():
             self._list_at_ends(pair)
-            self._count_surplus(bundle, bundle.weight())
+            self._count_surplus(bundle, bundle.weights().undirected)
             self._place_of.update((slot[0], (pair, slot)) for slot in bundle.links if slot[0] is not None)
         self._most_entries = self._entry_count()
+        self.details.shrink()
 
     def _insert_stamped(self, link: Link, origin: Hashable, time: float | None) -> None:
         stamp = None
@@ -175,8 +189,8 @@ class Links:
             self.edges.check_room(link.u, link.v)
             self._carry_out(partial(self._put_stamped, link, self._place_of.get(link.link), stamp))
 
-    def _put_stamped(self, link: Link, old_place: tuple[_Pair, Slot] | None, stamp: Stamp | None) -> None:
-        if slot_of(link) == PLAIN and _pair(link.u, link.v) not in self._bundles:
+    def _put_stamped(self, link: Link, old_place: tuple[Pair, Slot] | None, stamp: Stamp | None) -> None:
+        if slot_of(link) == PLAIN and pair_of(link.u, link.v) not in self._bundles:
             self.edges.set_weight(link.u, link.v, link.w)
         else:
             self._put(link, old_place)
@@ -197,8 +211,8 @@ class Links:
         identities = map(_identity, self._all_of(self.edges))
         self._origins = Origins((link, stamps[link]) for link in identities if link in stamps)
 
-    def _put(self, link: Link, old_place: tuple[_Pair, Slot] | None) -> None:
-        place = pair, _ = _pair(link.u, link.v), slot_of(link)
+    def _put(self, link: Link, old_place: tuple[Pair, Slot] | None) -> None:
+        place = pair, _ = pair_of(link.u, link.v), slot_of(link)
         if pair not in self._bundles:
             plain = self.edges.weight(link.u, link.v)
             self._bundles[pair] = Bundle(link[:2], [] if plain == ABSENT else [Link(link.u, link.v, plain)])
@@ -211,10 +225,10 @@ class Links:
             self._place_of[link.link] = place
         self._most_entries = max(self._most_entries, self._entry_count())
 
-    def _take_out(self, pair: _Pair, slots: Iterable[Slot]) -> None:
+    def _take_out(self, pair: Pair, slots: Iterable[Slot]) -> None:
         if bundle := self._bundles.get(pair):
             for slot in slots:
-                bundle.links.pop(slot, None)
+                bundle.discard(slot)
                 self._place_of.pop(slot[0], None)
             self._settle(pair)
 
@@ -223,14 +237,17 @@ class Links:
             self._take_out(pair, list(self._bundles[pair].links))
         self.edges.remove_node(node)
 
-    def _settle(self, pair: _Pair) -> None:
+    def _settle(self, pair: Pair) -> None:
         """Give the graph the bundle's weight, and close a bundle that the graph can hold alone."""
-        bundle = self._bundles[pair]
-        if (weight := bundle.weight()) == ABSENT:
-            self.edges.remove(*pair)
-        else:
-            self.edges.set_weight(*bundle.ends, weight)
-        self._count_surplus(bundle, weight)
+        bundle, edges = self._bundles[pair], self.edges
+        weights = bundle.weights()
+        # An insertion may flush before it waits, and a removal after. The detail must wait with either.
+        if weights.undirected != ABSENT:
+            edges.set_weight(*bundle.ends, weights.undirected)
+        self.details.set(pair, weights, None if edges.observer is None else len(edges.steps))
+        if weights.undirected == ABSENT:
+            edges.remove(*pair)
+        self._count_surplus(bundle, weights.undirected)
         if len(bundle.links) == (PLAIN in bundle.links):
             del self._bundles[pair]
             for node in pair:
@@ -238,7 +255,7 @@ class Links:
                 if not self._pairs_at[node]:
                     del self._pairs_at[node]
 
-    def _list_at_ends(self, pair: _Pair) -> None:
+    def _list_at_ends(self, pair: Pair) -> None:
         for node in pair:
             self._pairs_at.setdefault(node, set()).add(pair)
 
@@ -248,13 +265,8 @@ class Links:
         self._surplus += bundle.surplus
 
 
-def _pair(u: Name, v: Name) -> _Pair:
-    u, v = str(u), str(v)
-    return (u, v) if u < v else (v, u)
-
-
 def _identity(link: Link) -> _Identity:
-    return (None, _pair(link.u, link.v), slot_of(link)[1]) if link.link is None else (link.link, None, None)
+    return (None, pair_of(link.u, link.v), slot_of(link)[1]) if link.link is None else (link.link, None, None)
 
 
 def _as_time(value: Any, argument: str) -> float:

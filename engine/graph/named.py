@@ -156,7 +156,7 @@ class NamedGraph:
         if a == NO_NODE:
             return ABSENT
         waiting = self._waiting.get(a << 32 | b, self._in_steps.get(a << 32 | b))
-        return float(self.graph.weights([a], [b])[0]) if waiting is None else waiting
+        return self.graph.weight(a, b) if waiting is None else waiting
 
     def neighbours(self, name: Name) -> dict[Name, float]:
         if (node := self.number_of(name)) == NO_NODE:
@@ -193,6 +193,9 @@ class NamedGraph:
             except KeyError:
                 pass
         return np.fromiter(map(self.number_of, names), np.int32, len(names))
+
+    def name_of(self, node: int) -> Name:
+        return self._names[node]
 
     def names_of(self, nodes: Records) -> list[Name]:
         return list(map(self._names.__getitem__, nodes.tolist()))

@@ -7,8 +7,11 @@ import numpy as np
 from engine.ground.compiled import Nodes, Records, record_type
 from engine.trees.forest import PublishedForest, RootPaths
 
-BOUNDS = record_type(lower=np.float64, upper=np.float64, tree=np.float64)
-"""What is known of a distance: lower <= true <= upper <= tree. All are infinite without a path."""
+BOUNDS = record_type(lower=np.float64, upper=np.float64, tree=np.float64, is_worth_search=np.bool_)
+"""What is known of a distance: lower <= true <= upper <= tree. All are infinite without a path.
+
+The flag is the oracle's to set, unless it has asked the trees for their advice.
+"""
 
 
 class Embedding(Protocol):

@@ -1,8 +1,11 @@
 import math
 import random
 
+import networkx as nx
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from engine import Distance, LimitError, Network
 from tests.engine.truth import (
@@ -14,18 +17,20 @@ from tests.engine.truth import (
     grid,
     label,
     network_of,
+    pair,
     path_length,
 )
 
 
-def check_answer(network, edges, true, u, v, max_stretch):
-    plain = network.distance(u, v, max_stretch=max_stretch)
-    routed = network.distance(u, v, max_stretch=max_stretch, route=True)
+def check_answer(network, edges, true, u, v, max_stretch, effort=0):
+    plain = network.distance(u, v, effort=effort, max_stretch=max_stretch)
+    routed = network.distance(u, v, effort=effort, max_stretch=max_stretch, route=True)
     for answer in (plain, routed):
         assert answer.connected == (true < math.inf)
         assert answer.lower <= answer.distance <= answer.tree_distance
         assert answer.lower <= true * CLOSE
         assert true <= answer.distance * CLOSE
+        assert answer.exact or effort is not None or len(edges) > 10_000
         assert max_stretch is None or answer.distance <= max_stretch * true * CLOSE
     assert plain.route is None
     if routed.connected:
@@ -44,7 +49,7 @@ def test_routes_are_paths_and_max_stretch_holds(settings, weights):
         truth, nodes = churn.distances(), sorted(churn.nodes)
         for max_stretch in (None, 1, 1.2) * 2 * bool(nodes):
             u, v = churn.rng.choices(nodes, k=2)
-            check_answer(network, churn.edges, truth[u, v], u, v, max_stretch)
+            check_answer(network, churn.edges, truth[u, v], u, v, max_stretch, churn.rng.choice([None, 0, 9]))
 
 
 @pytest.mark.parametrize("weights", WEIGHTS)
@@ -64,13 +69,60 @@ def test_far_pairs_whose_search_is_guided_by_landmarks(weights):
             network.insert(*edge, edges[edge])
 
 
-def test_default_answers_are_tight():
+def test_the_trees_alone_are_tight():
     rng = random.Random(0)
     edges = grid(30, lambda: rng.uniform(1, 3))
     us, vs = np.array([rng.sample(range(900), 2) for _ in range(2000)]).T
-    answers, truth = network_of(edges).distances(us, vs), all_distances(edges, 900)[us, vs]
+    answers, truth = network_of(edges).distances(us, vs, effort=0), all_distances(edges, 900)[us, vs]
     assert np.mean(answers.distance / truth) < 1.12
     assert np.mean(answers.lower / truth) > 0.75
+
+
+def sampled(edges, size, sources, rng):
+    us, vs = np.array(list(edges)).T
+    starts = rng.sample(range(size), sources)
+    truth = dijkstra(csr_array((list(edges.values()), (us, vs)), (size, size)), False, starts)
+    pairs = [(row, rng.randrange(size)) for row in range(sources) for _ in range(50)]
+    rows = [(starts[row], v, truth[row, v]) for row, v in pairs if starts[row] != v]
+    return [np.array(column) for column in zip(*rows, strict=True)]
+
+
+@pytest.mark.parametrize("settings", ALL_SETTINGS[:3], ids=label)
+def test_default_is_exact_up_to_ten_thousand_links_and_on_a_small_world(settings):
+    rng = random.Random(0)
+    small_world = dict.fromkeys(nx.barabasi_albert_graph(4000, 3, seed=0).edges, 1)
+    for edges, size in ((grid(71, lambda: rng.uniform(1, 3)), 71**2), (small_world, 4000)):
+        us, vs, true = sampled(edges, size, 6, rng)
+        answers = network_of(edges, settings).distances(us, vs)
+        assert answers.exact.all() and np.allclose(answers.distance, true, rtol=1e-12)
+
+
+def test_far_pairs_of_a_large_graph_go_by_relays_and_leave_no_trace_of_history():
+    rng = random.Random(0)
+    edges = grid(110, lambda: rng.choice([0, 1, 2, 3.3, 5, 8, 13]))
+    network, (us, vs, true) = network_of(edges), sampled(edges, 110**2, 20, rng)
+    answers, by_trees = network.distances(us, vs), network.distances(us, vs, effort=0)
+    assert np.all(answers.lower <= true * CLOSE) and np.all(true <= answers.distance * CLOSE)
+    assert 0 < answers.exact.mean() < 0.9 and np.all(answers.distance <= by_trees.distance)
+    assert answers.distance.sum() - true.sum() < 0.7 * (by_trees.distance.sum() - true.sum())
+    assert network.distances(us, vs, effort=10**6).exact.all()
+    for u, v, distance, estimate in list(zip(us, vs, true, answers.distance, strict=True))[::10]:
+        check_answer(network, edges, distance, u, v, rng.choice([None, 1.05]), rng.choice([None, 50]))
+        assert network.distance(u, v, route=True).distance <= estimate * CLOSE
+    again = network_of(dict(reversed(edges.items()))).distances(us, vs)
+    assert np.array_equal(again.distance, answers.distance) and np.array_equal(again.lower, answers.lower)
+
+
+def test_search_is_spent_where_heavy_links_are_few():
+    ring = {(hub, (hub + 1) % 12): 1000 + hub for hub in range(12)}
+    edges = {pair(*edge): w for edge, w in ring.items()} | {(n % 12, n): 1 for n in range(12, 300)}
+    network = network_of(edges | {(u + 600, v + 600): 1 for u, v in grid(75)})
+    assert network.distances(range(12, 150), range(161, 299)).exact.mean() > 0.9
+
+
+def test_default_stays_within_the_limit_of_work():
+    answer = network_of(grid(20)).distance(19, 380, max_work=3)
+    assert answer.lower <= 38 <= answer.distance
 
 
 def test_lower_bound_survives_cancellation_next_to_a_huge_weight():

@@ -5,12 +5,13 @@ large enough. And it never indexes from the end of an array.
 """
 
 from collections.abc import Callable
+from functools import wraps
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.extending import overload
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from engine.ground.compiled.cache import keep_in_cache
 from engine.ground.compiled.pipeline import OPTIONS, LeanCompiler, register_step
@@ -29,6 +30,28 @@ def kernel(function: Function) -> Function:
     compiled = numba.njit(nogil=True, _nrt=False, pipeline_class=LeanCompiler, **OPTIONS)(function)
     keep_in_cache(compiled)
     return cast(Function, compiled)
+
+
+def hot_kernel(function: Function) -> Function:
+    """A `kernel` whose callers must always pass the same types.
+
+    Numba takes longer to look at nested tuples than a short query takes to run, so it looks only once. With
+    bounds checking it looks each time, and a second set of types is an error.
+    """
+    compiled: Any = kernel(function)
+    known: list[Any] = []
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        if known:
+            return known[0](*arguments)
+        result = compiled(*arguments)
+        (only,) = compiled.overloads.values()
+        if not numba.config.BOUNDSCHECK:
+            known.append(only.entry_point)
+        return result
+
+    return cast(Function, call)
 
 
 def step(function: Function) -> Function:
@@ -54,6 +77,6 @@ def inline_by_type(function: Function) -> Function:
     return function
 
 
-def record_type(**fields: type) -> np.dtype[np.void]:
+def record_type(**fields: DTypeLike) -> np.dtype[np.void]:
     """The type of an array of structs."""
     return np.dtype(list(fields.items()), align=True)

@@ -1,6 +1,6 @@
 """Dijkstra's algorithm from both ends, which tightens known bounds until they answer the question."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,43 +14,64 @@ from engine.graph.adjacency import (
     typical_weight,
 )
 from engine.graph.two_sided_labels import Search, label, restart
-from engine.ground.compiled import Floats, Nodes, Record, Records, inline, kernel, step
+from engine.graph.view import one_way_weight
+from engine.ground.compiled import Floats, Nodes, Record, Records, hot_kernel, inline, step
 from engine.ground.scale import NEGLIGIBLE, extend
 from engine.ground.structures.heap import least, pop, push
 from engine.ground.structures.rows import prefetch_row
+from engine.trees.frt.relays import apart_by
 
 NO_LANDMARKS = np.empty((0, 0))
 
 _WORTH_GUIDING = 32
 """Pairs at least this many typical edges apart gain more from landmarks than these cost."""
 
+_LEAST_WORK = 256
+"""So much is spent before a horizon counts, since it settles many pairs whatever their weights."""
+
 
 class Goal(NamedTuple):
-    """Stop once upper <= stretch * lower, or both bounds lie on one side of `threshold` (if not NaN)."""
+    """Stop once upper <= stretch * lower, or both bounds lie on one side of `threshold` (if not NaN).
+
+    Give up after `max_work`, or on a pair that is proved to be more than `horizon` typical edges apart.
+    """
 
     stretch: float
     threshold: float
     max_work: int
+    horizon: float
 
 
-@kernel
+@inline
+def exact_goal(max_work: int) -> Goal:
+    return Goal(1.0, np.nan, max_work, np.inf)
+
+
+@hot_kernel
 def tighten(
     graph: Adjacency, landmarks: Floats, search: Search, us: Nodes, vs: Nodes, goal: Goal, answers: Records
 ) -> tuple[int, int]:
-    """Search for each pair whose bounds fall short of the goal. Each row of `landmarks` is from one node.
+    """Search for each flagged pair whose bounds fall short of the goal. A row of `landmarks` is from a node.
 
     Returns the most work that one pair took, and a node on the last pair's path if that beat `upper`.
     """
-    most_work, middle, far = 0, NO_NODE, _WORTH_GUIDING * typical_weight(graph)
+    most_work, middle = 0, NO_NODE
     for index in range(len(us)):
         u, v, bounds, middle = us[index], vs[index], answers[index], NO_NODE
-        if not is_met(goal, bounds["lower"], bounds["upper"]):
-            is_guided = bounds["lower"] >= far and _are_precise(landmarks, u, bounds["lower"])
-            guides = landmarks if is_guided else landmarks[:0]
-            lightest = 0.0 if len(guides) else lightest_weight(graph)  # a potential can cancel a weight
-            work, middle = search_pair(graph, guides, lightest, search, u, v, goal, bounds)
+        if bounds["is_worth_search"] and not is_met(goal, bounds["lower"], bounds["upper"]):
+            guides = guides_for(graph, landmarks, u, bounds["lower"])
+            work, middle = search_pair(
+                graph, graph, guides, lightest_weight(graph), search, u, v, goal, bounds
+            )
             most_work = max(most_work, work)
     return most_work, middle
+
+
+@inline
+def guides_for(graph: Adjacency, landmarks: Floats, u: int, lower: float) -> Floats:
+    """The landmarks, or none of them if they would not pay."""
+    is_guided = lower >= _WORTH_GUIDING * typical_weight(graph) and _are_precise(landmarks, u, lower)
+    return landmarks if is_guided else landmarks[:0]
 
 
 @inline
@@ -61,6 +82,7 @@ def is_met(goal: Goal, lower: float, upper: float) -> bool:
 @step
 def search_pair(
     graph: Adjacency,
+    metric: Any,
     landmarks: Floats,
     lightest: float,
     search: Search,
@@ -70,7 +92,8 @@ def search_pair(
     bounds: Record,
 ) -> tuple[int, int]:
     """Tighten `bounds`, counting on no edge being below `lightest`. Only settled nodes' arcs are read."""
-    labels, waiting = search.labels, search.waiting
+    labels, waiting, horizon = search.labels, search.waiting, goal.horizon * typical_weight(graph)
+    lightest = 0.0 if len(landmarks) else lightest  # a potential can cancel a weight
     restart(labels, u, v)
     waiting[0].size[0] = waiting[1].size[0] = 0
     push(waiting[0], _potential(landmarks, u, u, v), u)
@@ -81,7 +104,7 @@ def search_pair(
         # A path not seen yet has an edge between two nodes that neither side has settled.
         unseen = least(waiting[0]) + lightest + least(waiting[1])
         lower = upper if unseen >= upper else max(lower, unseen - rounding_error(graph, unseen))
-        if is_met(goal, lower, upper):
+        if is_met(goal, lower, upper) or (lower > horizon and work > _LEAST_WORK):
             break
         side = int(imbalance > 0)  # the one with fewer arcs waiting, so that hubs are scanned last
         sign, node = 1 - 2 * side, pop(waiting[side])[1]
@@ -92,7 +115,9 @@ def search_pair(
         work += degree(graph, node)
         distance, rest = labels.at[node, side]["distance"], lightest + least(waiting[1 - side])
         for arc in arcs_of(graph, node):
-            head, onward = arc["head"], extend(distance, arc["weight"])
+            head = arc["head"]
+            start, end = (head, node) if side else (node, head)
+            onward = extend(distance, one_way_weight(metric, start, end, arc["weight"]))
             priority, across = onward + sign * _potential(landmarks, head, u, v), np.inf
             if labels.reached.holds[head]:  # a byte a node: on most arcs of a hub, all that is read
                 if onward >= labels.at[head, side]["distance"] or labels.at[head, side]["settled"]:
@@ -116,11 +141,7 @@ def search_pair(
 @inline
 def _potential(landmarks: Floats, node: int, u: int, v: int) -> float:
     """Steers the two sides toward each other (ALT, by Goldberg and Harrelson); one adds it, one subtracts."""
-    to_u = to_v = 0.0
-    for row in range(len(landmarks)):
-        to_u = max(to_u, abs(landmarks[row, node] - landmarks[row, u]))
-        to_v = max(to_v, abs(landmarks[row, node] - landmarks[row, v]))
-    return (to_v - to_u) / 2
+    return (apart_by(landmarks, node, v) - apart_by(landmarks, node, u)) / 2
 
 
 @inline

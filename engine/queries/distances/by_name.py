@@ -2,52 +2,96 @@
 
 import math
 from collections.abc import Iterable
+from itertools import pairwise
 
 import numpy as np
 
 from engine.answers import Distance, Distances
 from engine.graph.adjacency import NO_NODE
+from engine.graph.outage import Outage, Without, as_without
+from engine.graph.two_sided_labels import path_through
 from engine.ground.arguments import Name, as_flag, as_limit, as_name, as_number
-from engine.queries.distances.oracle import Oracle
+from engine.queries.budget import Budget
+from engine.queries.distances.in_view import shortest_way
+from engine.queries.distances.oracle import Oracle, Terms, without_loops
+from engine.queries.distances.replacement_paths import detour_distances
 from engine.trees.embedding import BOUNDS
 
 
+def as_terms(effort: int | None, max_stretch: float | None, max_work: int | None) -> Terms:
+    effort = None if effort is None else as_limit(effort, "effort")
+    return Terms(effort, _as_stretch(max_stretch), as_limit(max_work, "max_work"))
+
+
 def distance(
-    oracle: Oracle, u: Name, v: Name, route: bool, max_stretch: float | None, max_work: int | None
+    oracle: Oracle,
+    u: Name,
+    v: Name,
+    terms: Terms,
+    route: bool,
+    directed: bool,
+    without: Without | None,
+    detours: bool,
 ) -> Distance:
     u, v, route = as_name(u), as_name(v), route is not False and as_flag(route, "route")
-    max_stretch, limit = _as_stretch(max_stretch), as_limit(max_work, "max_work")
+    directed = directed is not False and as_flag(directed, "directed")
+    detours = detours is not False and as_flag(detours, "detours")
+    outage = None
+    if directed or detours or without is not None:
+        gone = as_without({} if without is None else without)  # first: a generator could change the network
+        oracle.trees.embedding()
+        outage = Outage.of(oracle.links, *gone)
     edges = oracle.edges
     a, b = edges.number_of(u), edges.number_of(v)
     if a == NO_NODE or b == NO_NODE:
         unknown = {str(name): name for name, node in ((u, a), (v, b)) if node == NO_NODE}
         return Distance(False, math.inf, math.inf, math.inf, None, tuple(unknown.values()))
+    if outage is not None:
+        answer = _in_view(oracle, outage, a, b, terms.max_work, route, directed, detours)
+        if not directed and without is None:
+            answer.tree_distance = max(oracle.pair_bounds(a, b, Terms(effort=0))[2], answer.distance)
+        return answer
     names = None
     if route:
-        bounds, path, _ = oracle.path(a, b, max_stretch, max_work=limit)
-        lower, upper, tree = bounds.item()
+        bounds, path, _ = oracle.path(a, b, terms)
+        lower, upper, tree, _ = bounds.item()
         names = None if path is None else edges.names_of(path)
     else:
-        lower, upper, tree = oracle.pair_bounds(a, b, max_stretch, limit)
+        lower, upper, tree = oracle.pair_bounds(a, b, terms)
     return Distance(upper < math.inf, upper, lower, max(tree, upper), names)
 
 
-def distances(
-    oracle: Oracle, us: Iterable[Name], vs: Iterable[Name], max_stretch: float | None, max_work: int | None
-) -> Distances:
+def distances(oracle: Oracle, us: Iterable[Name], vs: Iterable[Name], terms: Terms) -> Distances:
     us, vs = _as_names(us), _as_names(vs)  # first, because a generator could change the network
-    max_stretch, limit = _as_stretch(max_stretch), as_limit(max_work, "max_work")
     if len(us) != len(vs):
         raise ValueError(f"us and vs must be equally long, got {len(us)} and {len(vs)}")
     a, b = oracle.edges.numbers_of(us), oracle.edges.numbers_of(vs)
     known = (a != NO_NODE) & (b != NO_NODE)
     if known.all():
-        bounds = oracle.bounds(a, b, max_stretch, limit)
+        bounds = oracle.bounds(a, b, terms)
     else:
         bounds = np.full(len(a), np.inf, BOUNDS)
-        bounds[known] = oracle.bounds(a[known], b[known], max_stretch, limit)
+        bounds[known] = oracle.bounds(a[known], b[known], terms)
     upper = bounds["upper"]
     return Distances(upper < np.inf, upper, bounds["lower"], np.maximum(bounds["tree"], upper))
+
+
+def _in_view(
+    oracle: Oracle, outage: Outage, u: int, v: int, max_work: int, route: bool, directed: bool, detours: bool
+) -> Distance:
+    edges, landmarks, budget = outage.edges, oracle.landmarks, Budget(max_work, "the search")
+    length, middle, work = shortest_way(edges.graph, outage.view(directed), landmarks, u, v, max_work)
+    budget.spend(work)
+    answer = Distance(middle != NO_NODE, length, length, math.inf)
+    if answer.connected and (route or detours):
+        path = without_loops(path_through(edges.graph.labels(), middle))
+        answer.route = names = edges.names_of(path)
+        if detours:
+            others = detour_distances(outage, directed, landmarks, path, budget)
+            answer.detours = [
+                (*hop, max(it, length)) for hop, it in zip(pairwise(names), others, strict=True)
+            ]
+    return answer
 
 
 def _as_stretch(value: float | None) -> float | None:

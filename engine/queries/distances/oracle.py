@@ -1,23 +1,37 @@
-"""The distance oracle: the trees' bounds, tightened by a search where the question demands it."""
+"""The distance oracle: the trees' bounds, tightened by a search where that is cheap or is demanded."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from engine.errors import LimitError
 from engine.graph.adjacency import NO_NODE
 from engine.graph.graph import Graph
+from engine.graph.links import Links
 from engine.graph.named import NamedGraph
 from engine.graph.two_sided_labels import path_through
 from engine.ground.arguments import UNLIMITED
-from engine.ground.compiled import Nodes, Record, Records
+from engine.ground.compiled import Floats, Nodes, Record, Records
+from engine.queries.budget import Budget
 from engine.queries.distances.bidirectional_search import NO_LANDMARKS, Goal, tighten
 from engine.trees.followed_trees import Trees
+from engine.trees.frt.pair_bounds import NEAR_HOPS, WITH_ADVICE
 from engine.trees.frt.repaired_trees import FrtEmbedding
 
-_NEAR_WORK = 256
-"""Trees that cannot walk stretch near pairs most; a search of this many arcs settles many of them."""
+SMALL_GRAPH = 10_000
+"""Up to this many edges, every pair is searched by default."""
+
+DEFAULT_EFFORT = 50_000
+"""What a pair may take by default in a larger graph, if a search seems likely to finish."""
+
+
+class Terms(NamedTuple):
+    """`effort` is spent to make the answer exact, and `max_stretch` is guaranteed, up to `max_work`."""
+
+    effort: int | None = None
+    max_stretch: float | None = None
+    max_work: int = UNLIMITED
 
 
 class Found(NamedTuple):
@@ -38,8 +52,8 @@ class Oracle:
     lower bounds and landmarks.
     """
 
-    def __init__(self, trees: Trees) -> None:
-        self.trees = trees
+    def __init__(self, links: Links, trees: Trees) -> None:
+        self.links, self.trees = links, trees
         self._u, self._v = np.zeros((2, 1), np.int32)
 
     @property
@@ -50,73 +64,106 @@ class Oracle:
     def graph(self) -> Graph:
         return self.trees.edges().graph
 
-    def bounds(
-        self, us: Nodes, vs: Nodes, max_stretch: float | None = None, max_work: int = UNLIMITED
-    ) -> Records:
-        """`BOUNDS` for each pair; `max_work` limits the search for each."""
-        answers = self.tree_bounds(us, vs, walk=True)
-        if max_stretch is not None:
-            self._tighten(us, vs, Goal(max_stretch, math.nan, max_work), answers)
-        elif not isinstance(self.trees.embedding(), FrtEmbedding):
-            graph, near = self.graph, Goal(1.0, math.nan, _NEAR_WORK)
-            tighten(graph.adjacency, NO_LANDMARKS, graph.search(), us, vs, near, answers)
-        return answers
-
-    def pair_bounds(
-        self, u: int, v: int, max_stretch: float | None, max_work: int
-    ) -> tuple[float, float, float]:
-        """`bounds` for one pair, as (lower, upper, tree)."""
-        self._u[0], self._v[0] = u, v
-        bounds: tuple[float, float, float] = self.bounds(self._u, self._v, max_stretch, max_work).item(0)
-        return bounds
-
-    def tree_bounds(self, us: Nodes, vs: Nodes, *, walk: bool = False) -> Records:
-        """`BOUNDS` without any search."""
+    @property
+    def landmarks(self) -> Floats:
         embedding = self.trees.embedding()
-        answers = embedding.bounds(us, vs, walk)
-        if not isinstance(embedding, FrtEmbedding):
-            answers["lower"][answers["upper"] < np.inf] = 0.0
+        return embedding.landmarks if isinstance(embedding, FrtEmbedding) else NO_LANDMARKS
+
+    def bounds(self, us: Nodes, vs: Nodes, terms: Terms) -> Records:
+        """`BOUNDS` for each pair. The terms hold for each."""
+        answers, goal = self._start(us, vs, terms)
+        if goal is not None:
+            self._tighten(us, vs, goal, answers)
+        if terms.max_stretch is not None:
+            self._guarantee(us, vs, terms.max_stretch, terms.max_work, answers)
         return answers
 
-    def path(
-        self,
-        u: int,
-        v: int,
-        max_stretch: float | None = None,
-        max_work: int = UNLIMITED,
-    ) -> Found:
-        """A path, within `max_stretch` if that is given."""
+    def pair_bounds(self, u: int, v: int, terms: Terms) -> tuple[float, float, float]:
+        """`bounds` for one pair, as (lower, upper, tree), with no call that it can do without."""
+        us, vs = self._u, self._v
+        us[0], vs[0] = u, v
+        answers, goal = self._start(us, vs, terms)
+        lower, upper, tree, is_worth_search = answers.item(0)
+        if goal is not None and is_worth_search and lower < upper:
+            self._tighten(us, vs, goal, answers)
+            lower, upper, _, _ = answers.item(0)
+        if terms.max_stretch is not None and upper > terms.max_stretch * lower:
+            self._guarantee(us, vs, terms.max_stretch, terms.max_work, answers)
+            lower, upper, _, _ = answers.item(0)
+        return lower, upper, tree
+
+    def path(self, u: int, v: int, terms: Terms) -> Found:
         us, vs = np.array([[u], [v]], np.int32)
-        answers = self.tree_bounds(us, vs)
-        bounds = answers[0]
+        answers, goal = self._start(us, vs, terms, walk=False)
+        bounds, embedding = answers[0], self.trees.embedding()
         if u == v or bounds["upper"] == np.inf:
             return Found(bounds, us if u == v else None, 0)
-        walk = self.trees.embedding().route(u, v)
-        if walk is None:
-            bounds["upper"], goal = np.inf, Goal(1.0, math.nan, max_work)
+        if isinstance(embedding, FrtEmbedding) and (terms.effort or not bounds["is_worth_search"]):
+            walk: Nodes | None = embedding.route(u, v, by_relays=True)
         else:
-            path = without_loops(walk)
-            bounds["upper"], goal = self.length(path), Goal(max_stretch or 1.0, math.nan, max_work)
-        work = 0
-        if walk is None or max_stretch is not None:
+            walk = embedding.route(u, v)
+        path, work, max_stretch = None, 0, terms.max_stretch
+        if walk is None:
+            bounds["upper"], goal, max_stretch = np.inf, None, 1.0
+        else:
+            path = self._take(walk, bounds)
+        if goal is not None:
             work, middle = self._tighten(us, vs, goal, answers)
-            if middle != NO_NODE:
-                path = without_loops(path_through(self.graph.labels(), middle))
-                bounds["upper"] = self.length(path)
-        bounds["lower"] = min(bounds["lower"], bounds["upper"])
+            path = (
+                path if middle == NO_NODE else self._take(path_through(self.graph.labels(), middle), bounds)
+            )
+        if max_stretch is not None:
+            work, middle = self._guarantee(us, vs, max_stretch, terms.max_work, answers)
+            path = (
+                path if middle == NO_NODE else self._take(path_through(self.graph.labels(), middle), bounds)
+            )
         return Found(bounds, path, work)
 
     def length(self, path: Nodes) -> float:
         """Infinite if an edge of the path is missing."""
         return math.fsum(self.graph.weights(path[:-1], path[1:]).tolist())
 
-    def _tighten(self, us: Nodes, vs: Nodes, goal: Goal, answers: Records) -> tuple[int, int]:
-        embedding, graph = self.trees.embedding(), self.graph
-        landmarks = embedding.landmarks if isinstance(embedding, FrtEmbedding) else NO_LANDMARKS
-        work, middle = tighten(graph.adjacency, landmarks, graph.search(), us, vs, goal, answers)
-        if work > goal.max_work:
-            raise LimitError(f"the search needs more work than the limit of {goal.max_work} scanned links")
+    def _start(self, us: Nodes, vs: Nodes, terms: Terms, walk: bool = True) -> tuple[Records, Goal | None]:
+        """The trees' bounds, and the goal on which to spend the effort."""
+        embedding, effort = self.trees.embedding(), 0 if terms.max_stretch == 1 else terms.effort
+        if isinstance(embedding, FrtEmbedding):
+            if effort is None and embedding.graph.edge_count > SMALL_GRAPH:
+                return embedding.bounds_with(us, vs, WITH_ADVICE), _goal(DEFAULT_EFFORT, terms.max_work)
+            if effort and embedding.graph.edge_count > SMALL_GRAPH:
+                answers = embedding.bounds_with(us, vs, WITH_ADVICE)
+                answers["is_worth_search"] = True
+            else:
+                answers = embedding.bounds(us, vs, walk)
+        else:
+            answers = embedding.bounds(us, vs, walk)
+            answers["lower"][answers["upper"] < np.inf], answers["is_worth_search"] = 0.0, True
+            if effort is None and self.graph.edge_count > SMALL_GRAPH:
+                return answers, _goal(DEFAULT_EFFORT, terms.max_work, NEAR_HOPS)
+        return answers, None if effort == 0 else _goal(effort or UNLIMITED, terms.max_work)
+
+    def _take(self, walk: Nodes, bounds: Record) -> Nodes:
+        """Make a walk the answer. Its exact length may differ from a search's sum in the last digit."""
+        path, was_exact = without_loops(walk), bounds["lower"] == bounds["upper"]
+        bounds["upper"] = self.length(path)
+        bounds["lower"] = bounds["upper"] if was_exact else min(bounds["lower"], bounds["upper"])
+        return path
+
+    def _guarantee(
+        self, us: Nodes, vs: Nodes, max_stretch: float, max_work: int, answers: Records
+    ) -> tuple[int, int]:
+        answers["is_worth_search"] = True
+        work, middle = self._tighten(us, vs, Goal(max_stretch, math.nan, max_work, math.inf), answers)
+        Budget(max_work, "the search").spend(work)
         return work, middle
+
+    def _tighten(self, us: Nodes, vs: Nodes, goal: Goal, answers: Records) -> tuple[int, int]:
+        graph = self.graph
+        return tighten(graph.adjacency, self.landmarks, graph.search(), us, vs, goal, answers)
+
+
+@lru_cache(maxsize=64)
+def _goal(effort: int, max_work: int, horizon: float = math.inf) -> Goal:
+    return Goal(1.0, math.nan, min(effort, max_work), float(horizon))
 
 
 def without_loops(walk: Nodes) -> Nodes:

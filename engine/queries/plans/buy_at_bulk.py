@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.errors import LimitError
 from engine.graph.graph import Graph
 from engine.ground.compiled import Floats, Ints, Nodes
 from engine.ground.structures.hashing import NO_KEY
-from engine.queries.distances.oracle import Oracle, without_loops
+from engine.queries.budget import Budget
+from engine.queries.distances.oracle import Oracle, Terms, without_loops
 from engine.queries.plans.prices import Price, prices_of
 from engine.queries.plans.rerouting import CALL_WORK, HOP_WORK, improved
 from engine.trees.forest import RootPaths
@@ -118,7 +118,7 @@ class _Router:
 
     def __init__(self, oracle: Oracle, max_work: int) -> None:
         self._oracle = oracle
-        self._max_work, self._work = max_work, 0
+        self.charge = Budget(max_work, "the plan").spend
         self._known: dict[tuple[int, int], Nodes] = {}
 
     def route(self, u: int, v: int) -> Nodes:
@@ -129,14 +129,9 @@ class _Router:
             self.charge(work)
         return self._known[u, v]
 
-    def charge(self, work: int) -> None:
-        self._work += work
-        if self._work > self._max_work:
-            raise LimitError(f"the plan needs more work than the limit of {self._max_work} scanned links")
-
 
 def _route(oracle: Oracle, u: int, v: int, max_stretch: float | None) -> tuple[Nodes, int]:
-    _, path, work = oracle.path(u, v, max_stretch)
+    _, path, work = oracle.path(u, v, Terms(0, max_stretch))
     assert path is not None
     return path, work + HOP_WORK * len(path) + CALL_WORK
 

@@ -9,7 +9,7 @@ import numpy as np
 from engine.answers import Plan
 from engine.ground.arguments import Name, as_limit, as_name, as_number, as_row
 from engine.queries.distances.by_name import distances
-from engine.queries.distances.oracle import Oracle
+from engine.queries.distances.oracle import Oracle, Terms
 from engine.queries.plans.buy_at_bulk import Instance
 from engine.queries.plans.prices import ArrayPrice, Price, check_price
 from engine.trees.followed_trees import Trees
@@ -25,7 +25,7 @@ def tree_cost(oracle: Oracle, demands: Iterable[Demand], price: Price) -> float:
 
 def unroutable(oracle: Oracle, demands: Iterable[Demand]) -> list[int]:
     rows = _as_rows(demands)
-    connected = distances(oracle, [u for u, _, _ in rows], [v for _, v, _ in rows], None, None).connected
+    connected = distances(oracle, [u for u, _, _ in rows], [v for _, v, _ in rows], Terms(effort=0)).connected
     return list(np.flatnonzero(~connected).tolist())
 
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
-from engine.answers import Alarm, ReachAlarm, ReachWatch, Watch
+from engine.answers import Alarm, ReachAlarm, ReachWatch, Watch, WatchOptions
 from engine.graph.timeline import UNENDED, Step
 from engine.ground.arguments import UNLIMITED, Name
 from engine.queries.watches.findings import GAINED, LOST
@@ -18,6 +18,7 @@ class Standing(NamedTuple):
     watch: Watch | ReachWatch
     arrival: int
     max_work: int = UNLIMITED
+    options: WatchOptions = WatchOptions()
 
 
 class WatchesState(NamedTuple):
@@ -56,8 +57,8 @@ def news_of(before: WatchesState, findings: list[Finding], steps: list[Step]) ->
         for alarm in alarms:
             latest[alarm.id] = news.alarms[len(before.alarms) + len(news.alarms)] = alarm
     for watch_id, alarm in latest.items():
-        watch, arrival, max_work = before.standing[watch_id]
-        news.standing[watch_id] = Standing(_after(watch, alarm), arrival, max_work)
+        watch, arrival, max_work, options = before.standing[watch_id]
+        news.standing[watch_id] = Standing(_after(watch, alarm), arrival, max_work, options)
     return news
 
 

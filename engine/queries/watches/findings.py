@@ -9,7 +9,7 @@ from engine.graph.graph import Graph
 from engine.ground.compiled import Ints, Nodes, Records, inline, record_type, step
 from engine.ground.compiled.intrinsics import window
 
-OK, ABOVE, DISCONNECTED, UNJUDGED, LOST, GAINED = range(6)
+OK, ABOVE, DISCONNECTED, UNPROTECTED, UNJUDGED, LOST, GAINED = range(7)
 
 _FINDING = record_type(
     step=np.int64, row=np.int64, kind=np.int64, distance=np.float64, lower=np.float64, node_count=np.int64
@@ -26,14 +26,15 @@ class Findings(NamedTuple):
 
 def new_findings(graph: Graph) -> Findings:
     return Findings(
-        np.empty(1024, _FINDING), np.empty(2 * graph.capacity + 4096, np.int32), np.zeros(2, np.int64)
+        np.empty(1024, _FINDING), np.empty(3 * graph.capacity + 4096, np.int32), np.zeros(2, np.int64)
     )
 
 
 @inline
 def has_room_for_watch(findings: Findings, graph: Adjacency) -> bool:
+    """For two routes, or for all that a site can lose and gain."""
     return bool(
-        findings.used[0] + 2 <= len(findings.entries) and len(spare_nodes(findings)) >= len(graph.keys)
+        findings.used[0] + 2 <= len(findings.entries) and len(spare_nodes(findings)) >= 2 * len(graph.keys)
     )
 
 

@@ -3,14 +3,18 @@
 from collections.abc import Callable, Hashable
 from functools import partial
 from operator import attrgetter
+from typing import Any
 
-from engine.answers import Alarm, ReachAlarm, ReachWatch, Watch, WatchEvent
+from engine.answers import Alarm, ReachAlarm, ReachWatch, Watch, WatchEvent, WatchOptions
 from engine.graph.links import Links
 from engine.graph.named import NamedGraph
+from engine.graph.outage import Outage
 from engine.graph.timeline import UNENDED, Timeline, changes_made, new_timeline, rewind
-from engine.ground.arguments import Name, as_label, as_limit, as_name, as_number
+from engine.graph.view import View
+from engine.ground.arguments import Name, as_flag, as_label, as_limit, as_name, as_number
 from engine.ground.compiled import Records
 from engine.ground.undo import Undo
+from engine.queries.budget import Budget
 from engine.queries.watches.alarms import Crossed, Standing, WatchesState, alarm_of, news_of
 from engine.queries.watches.witnesses import Witnesses
 
@@ -48,14 +52,37 @@ class Watches:
         self._catch_up()
         return [standing.watch for standing in sorted(self._standing.values(), key=attrgetter("arrival"))]
 
+    def options_of(self, watch_id: Hashable) -> WatchOptions:
+        return self._standing[as_label(watch_id, "id")].options
+
+    def foresee(
+        self, outage: Outage, view: View, are_apart: Callable[[int, int], bool], budget: Budget
+    ) -> list[WatchEvent]:
+        """The pairs whose state would change, in the order in which they were set."""
+        if not self._standing:
+            return []
+        self._catch_up()
+        witnesses = self._witnesses = self._take_witnesses(self._links.edges)
+        standing: dict[Hashable, Any] = self._standing
+        events = witnesses.foresee(outage, view, are_apart, budget)
+        changed = (event for event in events if event.state != standing[event.id].watch.state)
+        return sorted(changed, key=lambda event: standing[event.id].arrival)
+
     def add_pair(
-        self, watch_id: Hashable, u: Name, v: Name, above: float | None, max_work: int | None
+        self,
+        watch_id: Hashable,
+        u: Name,
+        v: Name,
+        above: float | None,
+        options: WatchOptions,
+        max_work: int | None,
     ) -> Alarm:
         watch = Watch(as_label(watch_id, "id"), as_name(u), as_name(v), _as_threshold(above), "disconnected")
         limit = as_limit(max_work, "max_work")
+        options = WatchOptions(as_flag(options.directed, "directed"), as_flag(options.protected, "protected"))
         witnesses = self._witnesses_without(watch.id)
-        alarm = alarm_of(witnesses.judge_pair(watch, limit), None)
-        self._put(Standing(watch._replace(state=alarm.state), self._arrivals + 1, limit), witnesses)
+        alarm = alarm_of(witnesses.judge_pair(watch, limit, options), None)
+        self._put(Standing(watch._replace(state=alarm.state), self._arrivals + 1, limit, options), witnesses)
         return alarm
 
     def add_site(self, watch_id: Hashable, node: Name) -> ReachAlarm:
@@ -95,7 +122,8 @@ class Watches:
         before = WatchesState(self._standing, self._alarms, self._crossed)
         news, made = news_of(before, witnesses.follow(timeline), steps), changes_made(timeline)
         self._is_moment_open = steps[-1][1] is UNENDED
-        self._news, self._timeline, self._witnesses, edges.steps = news, None, witnesses, {}
+        details = self._links.details
+        self._news, self._timeline, self._witnesses, edges.steps, details.log = news, None, witnesses, {}, {}
         self._absorb_news()
         return made
 
@@ -126,9 +154,12 @@ class Watches:
     def _take_witnesses(self, edges: NamedGraph) -> Witnesses:
         witnesses, self._witnesses = self._witnesses, None
         if witnesses is None:
-            witnesses, self._is_moment_open = Witnesses(edges), True
-            for watch, _, max_work in self._standing.values():
-                witnesses.add_pair(watch, max_work) if isinstance(watch, Watch) else witnesses.add_site(watch)
+            witnesses, self._is_moment_open = Witnesses(edges, self._links.details), True
+            for watch, _, max_work, options in self._standing.values():
+                if isinstance(watch, Watch):
+                    witnesses.add_pair(watch, max_work, options)
+                else:
+                    witnesses.add_site(watch)
         return witnesses
 
     def _witnesses_without(self, watch_id: Hashable) -> Witnesses:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.graph.adjacency import NO_NODE
 from engine.graph.graph import Graph
 from engine.graph.two_sided_labels import path_through
 from engine.ground.compiled import Floats, Ints, Nodes, Records, kernel
@@ -18,7 +19,6 @@ from engine.ground.threads import map_trees, thread_count
 from engine.trees.embedding import BOUNDS
 from engine.trees.forest import EDGE, PublishedForest, RootPaths
 from engine.trees.frt.cluster_trie import Trie, describe, move_leaves, new_trie
-from engine.trees.frt.common_centres import bound_distances, walk_to_meeting
 from engine.trees.frt.least_element_lists import (
     Lists,
     ListStack,
@@ -30,6 +30,8 @@ from engine.trees.frt.least_element_lists import (
 )
 from engine.trees.frt.list_building import fill_lists, find_entries
 from engine.trees.frt.list_repair import ABANDONED, CHANGE_WORK, new_repair, repair_lists
+from engine.trees.frt.pair_bounds import BY_CENTRES, WITH_WALK, bound_distances, walk_to_meeting
+from engine.trees.frt.relays import meet_by_relays_now
 from engine.trees.frt.repair_budget import LEAST_BUDGET, RepairBudget
 
 _WORTH_THREADS, _WORTH_TIDYING = 20_000, 200_000
@@ -124,8 +126,11 @@ class FrtEmbedding:
             forest.update(vertices, edges)
 
     def bounds(self, us: Nodes, vs: Nodes, walk: bool) -> Records:
+        return self.bounds_with(us, vs, WITH_WALK if walk else BY_CENTRES)
+
+    def bounds_with(self, us: Nodes, vs: Nodes, care: int) -> Records:
         answers = np.empty(len(us), BOUNDS)
-        bound_distances(self.graph.adjacency, self._stack, self.graph.labels(), us, vs, walk, answers)
+        bound_distances(self.graph.adjacency, self._stack, self.graph.search(), us, vs, care, answers)
         return answers
 
     @property
@@ -133,9 +138,14 @@ class FrtEmbedding:
         """For each tree, every node's distance to the lowest rank of its component."""
         return self._stack.landmarks
 
-    def route(self, u: int, v: int) -> Nodes:
-        labels = self.graph.labels()
-        return path_through(labels, walk_to_meeting(self.graph.adjacency, self._stack, labels, u, v))
+    def route(self, u: int, v: int, by_relays: bool = False) -> Nodes:
+        search, stops, meeting = self.graph.search(), np.array([u, v], np.int32), NO_NODE
+        if by_relays:
+            upper = self.bounds(stops[:1], stops[1:], walk=False)[0]["upper"]
+            if (meeting := meet_by_relays_now(self._stack, search, u, v, upper)) != NO_NODE:
+                stops = path_through(search.labels, meeting)
+        middle = walk_to_meeting(self.graph.adjacency, self._stack, search.labels, stops, meeting)
+        return path_through(search.labels, middle)
 
     def root_paths(self, nodes: Nodes) -> list[RootPaths]:
         return [_root_paths(lists, nodes) for lists in self.lists]

@@ -1,0 +1,72 @@
+"""Exact distances in a view of the graph, of which the trees know nothing but that it is no shorter."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.graph.adjacency import NO_NODE, Adjacency, arcs_of
+from engine.graph.changes import ABSENT
+from engine.graph.graph import Graph
+from engine.graph.two_sided_labels import Labels, Search, restart
+from engine.graph.view import Seen, View, hop_weight, lightest_in, may_be_lighter, weight_in
+from engine.ground.compiled import Floats, Records, hot_kernel, inline
+from engine.queries.distances.bidirectional_search import exact_goal, guides_for, search_pair
+from engine.trees.embedding import BOUNDS
+from engine.trees.frt.relays import apart_by
+
+
+class Way(NamedTuple):
+    """A shortest path leads through `middle`, in the graph's labels until they are next used."""
+
+    distance: float
+    middle: int
+    work: int
+
+
+def shortest_way(graph: Graph, view: View, landmarks: Floats, u: int, v: int, max_work: int) -> Way:
+    """Between nodes that have an edge in the graph. The caller checks the work."""
+    bounds = np.empty(1, BOUNDS)
+    return Way(*_search(graph.adjacency, view, landmarks, graph.search(), u, v, max_work, bounds))
+
+
+@hot_kernel
+def _search(
+    graph: Adjacency,
+    view: View,
+    landmarks: Floats,
+    search: Search,
+    u: int,
+    v: int,
+    max_work: int,
+    answers: Records,
+) -> tuple[float, int, int]:
+    if u == v:
+        restart(search.labels, u, v)
+        return (0.0, u, 0) if has_edge_in(graph, view, u) else (np.inf, NO_NODE, 0)
+    bounds, apart = answers[0], 0.0 if may_be_lighter(view) else apart_by(landmarks, u, v)
+    bounds["lower"], bounds["upper"] = 0.0, np.inf
+    guides, goal = guides_for(graph, landmarks, u, apart), exact_goal(max_work)
+    work, middle = search_pair(
+        graph, Seen(graph, view), guides, lightest_in(graph, view), search, u, v, goal, bounds
+    )
+    return (np.inf if middle == NO_NODE else _length(graph, view, search.labels, middle)), middle, work
+
+
+@inline
+def has_edge_in(graph: Adjacency, view: View, node: int) -> bool:
+    for arc in arcs_of(graph, node):
+        if weight_in(graph, view, node, arc["head"], arc["weight"]) != ABSENT:
+            return True
+    return False
+
+
+@inline
+def _length(graph: Adjacency, view: View, labels: Labels, middle: int) -> float:
+    """A search's own sum is a little too large where edges weigh nothing."""
+    length = 0.0
+    for side in range(2):
+        node, via = middle, labels.at[middle, side]["via"]
+        while via != NO_NODE:
+            length += hop_weight(graph, view, node, via) if side else hop_weight(graph, view, via, node)
+            node, via = via, labels.at[via, side]["via"]
+    return length

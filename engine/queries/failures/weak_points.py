@@ -1,0 +1,112 @@
+"""Bridges and cut nodes, with what each would cut off: one depth-first search, after Hopcroft and Tarjan."""
+
+import numpy as np
+
+from engine.answers import WeakPoints
+from engine.graph.adjacency import NO_NODE, Adjacency, arcs_of, degree
+from engine.graph.links import Links
+from engine.graph.view import View, has_spare, whole_view
+from engine.ground.arguments import as_limit
+from engine.ground.compiled import Nodes, Record, Records, inline, kernel, record_type
+from engine.queries.budget import Budget
+
+_VISIT = record_type(
+    order=np.int32,
+    low=np.int32,
+    parent=np.int32,
+    next_arc=np.int32,
+    size=np.int32,
+    hanging=np.int32,
+    largest=np.int32,
+    root=np.int32,
+)
+"""`size` counts the subtree. `hanging` counts its parts that rely on the node, and `largest` one of them."""
+
+
+def weak_points(links: Links, limit: int | None, max_work: int | None) -> WeakPoints:
+    limit, budget = as_limit(limit, "limit"), Budget(as_limit(max_work, "max_work"), "finding weak points")
+    edges = links.settled()
+    graph = edges.graph
+    budget.spend(2 * graph.edge_count)
+    visits, costs = np.zeros(graph.size, _VISIT), np.zeros((2, graph.size), np.int32)
+    _visit_all(graph.adjacency, whole_view(links.details.table()), visits, *costs)
+    by_link, by_node = costs
+
+    bridges = _worst(by_link, limit)
+    ends = edges.names_of(visits["parent"][bridges]), edges.names_of(bridges)
+    leads = (visits["size"][visits["root"][bridges]] - 2 * visits["size"][bridges]).tolist()
+    weak_links = [
+        (u, v, cost) if lead > 0 or (lead == 0 and str(u) < str(v)) else (v, u, cost)
+        for u, v, lead, cost in zip(*ends, leads, by_link[bridges].tolist(), strict=True)
+    ]
+    cut_nodes = _worst(by_node, limit)
+    weak_nodes = zip(edges.names_of(cut_nodes), by_node[cut_nodes].tolist(), strict=True)
+    return WeakPoints(
+        int(np.count_nonzero(by_link)),
+        int(np.count_nonzero(by_node)),
+        sorted(weak_links, key=lambda link: (-link[2], str(link[0]), str(link[1])))[:limit],
+        sorted(weak_nodes, key=lambda node: (-node[1], str(node[0])))[:limit],
+    )
+
+
+def _worst(costs: Nodes, limit: int) -> Records:
+    """With all that tie for the last place, so that their names can decide."""
+    found = np.flatnonzero(costs)
+    if len(found) <= limit or limit == 0:
+        return found[:limit]
+    return found.compress(costs[found] >= np.partition(costs[found], -limit)[-limit])
+
+
+@kernel
+def _visit_all(graph: Adjacency, view: View, visits: Records, by_link: Nodes, by_node: Nodes) -> None:
+    """Write what each node's failure costs, and that of the edge to its parent."""
+    count = 0
+    for root in range(len(visits)):
+        if visits[root]["order"] == 0 and degree(graph, root) > 0:
+            _visit_component(graph, visits, root, count)
+            count += visits[root]["size"]
+    for node in range(len(visits)):
+        visit = visits[node]
+        if visit["order"] > 0:
+            total = visits[visit["root"]]["size"]
+            by_node[node] = total - 1 - max(visit["largest"], total - 1 - visit["hanging"])
+            is_bridge = visit["parent"] != NO_NODE and visit["low"] == visit["order"]
+            if is_bridge and not has_spare(graph, view, node, visit["parent"]):
+                by_link[node] = min(visit["size"], total - visit["size"])
+
+
+@inline
+def _visit_component(graph: Adjacency, visits: Records, root: int, count: int) -> None:
+    """Parents serve as the stack."""
+    node, count = root, count + 1
+    _enter(visits[root], count, NO_NODE, root)
+    while node != NO_NODE:
+        visit, arcs = visits[node], arcs_of(graph, node)
+        if visit["next_arc"] < len(arcs):
+            head = arcs[visit["next_arc"]]["head"]
+            visit["next_arc"] += 1
+            if visits[head]["order"] == 0:
+                count += 1
+                _enter(visits[head], count, node, root)
+                node = head
+            elif head != visit["parent"]:
+                visit["low"] = min(visit["low"], visits[head]["order"])
+        else:
+            node = visit["parent"]
+            if node != NO_NODE:
+                _return_to(visits[node], visit)
+
+
+@inline
+def _enter(visit: Record, order: int, parent: int, root: int) -> None:
+    visit["order"] = visit["low"] = order
+    visit["parent"], visit["root"], visit["size"] = parent, root, 1
+
+
+@inline
+def _return_to(parent: Record, child: Record) -> None:
+    parent["low"] = min(parent["low"], child["low"])
+    parent["size"] += child["size"]
+    if child["low"] >= parent["order"]:
+        parent["hanging"] += child["size"]
+        parent["largest"] = max(parent["largest"], child["size"])

@@ -1,0 +1,84 @@
+"""All that the lists can say of a pair, with as much care as the question asks for."""
+
+import numpy as np
+
+from engine.graph.adjacency import NO_NODE, Adjacency, typical_weight
+from engine.graph.two_sided_labels import Labels, Search, length_through, restart
+from engine.ground.compiled import Nodes, Record, Records, hot_kernel, inline, kernel
+from engine.ground.compiled.intrinsics import prefetch
+from engine.ground.scale import NEGLIGIBLE
+from engine.ground.structures.rows import Rows, prefetch_row
+from engine.trees.frt.common_centres import bound_by_centres, has_small_balls
+from engine.trees.frt.least_element_lists import ListStack, lists_of
+from engine.trees.frt.relays import meet_by_relays
+from engine.trees.frt.walks import walk, walk_to_centre
+
+BY_CENTRES, WITH_WALK, WITH_ADVICE = range(3)
+"""The last also says whether a search is likely to finish soon, and tries relays where it is not."""
+
+NEAR_HOPS, _SMALL_BALL = 16, 512
+"""A search is advised for a pair within this many typical edges, or with this few nodes on each side."""
+
+_WALK_HOPS = 64
+"""A query walks only paths of about this many typical edges, and gives up on any at twice as many hops."""
+
+
+@hot_kernel
+def bound_distances(
+    graph: Adjacency, stack: ListStack, search: Search, us: Nodes, vs: Nodes, care: int, answers: Records
+) -> None:
+    labels, typical = search.labels, typical_weight(graph)
+    walkable = _WALK_HOPS * typical if care != BY_CENTRES else 0.0
+    for index in range(len(us)):
+        u, v, bounds = us[index], vs[index], answers[index]
+        _fetch_ahead(graph.arcs, us, vs, index)
+        for tree in range(len(stack.betas)):
+            _fetch_ahead(lists_of(stack, tree).entries, us, vs, index)
+        bounds["is_worth_search"] = True
+        if u == v:
+            bounds["lower"] = bounds["upper"] = bounds["tree"] = 0.0
+            continue
+        bound_by_centres(graph, stack, u, v, bounds)
+        upper = bounds["upper"]
+        if care == WITH_ADVICE and NEAR_HOPS * typical < bounds["lower"] < upper:
+            bounds["is_worth_search"] = has_small_balls(stack, u, v, upper / 2, _SMALL_BALL)
+        if not bounds["is_worth_search"]:
+            _shorten(labels, meet_by_relays(stack, search, u, v, upper), bounds)
+        if bounds["lower"] < upper <= walkable:
+            restart(labels, u, v)
+            _shorten(labels, walk(graph, stack, labels, u, v, walkable, 2 * _WALK_HOPS), bounds)
+        if bounds["upper"] < NEGLIGIBLE:
+            bounds["upper"] = 0.0
+        bounds["lower"] = min(bounds["lower"], bounds["upper"])
+
+
+@kernel
+def walk_to_meeting(graph: Adjacency, stack: ListStack, labels: Labels, stops: Nodes, meeting: int) -> int:
+    """Label a path between connected nodes, and return a node on it.
+
+    They are the first and last of `stops`. If there is a `meeting`, each side also follows the stops to it.
+    """
+    u, v = stops[0], stops[len(stops) - 1]
+    restart(labels, u, v)
+    for side in range(0 if meeting == NO_NODE else 2):
+        index, onward = (len(stops) - 1, -1) if side else (0, 1)
+        while stops[index] != meeting:
+            walk_to_centre(graph, stack, labels, side, stops[index], stops[index + onward])
+            index += onward
+    return walk(graph, stack, labels, u, v, np.inf, len(graph.keys))
+
+
+@inline
+def _shorten(labels: Labels, middle: int, bounds: Record) -> None:
+    if middle != NO_NODE:
+        bounds["upper"] = min(bounds["upper"], length_through(labels, middle))
+
+
+@inline
+def _fetch_ahead(rows: Rows, us: Nodes, vs: Nodes, index: int) -> None:
+    """Have the next pair's rows, and the places of those after it, loaded while this pair is worked on."""
+    soon, later = min(index + 1, len(us) - 1), min(index + 2, len(us) - 1)
+    prefetch(rows.spans, us[later])
+    prefetch(rows.spans, vs[later])
+    prefetch_row(rows, us[soon])
+    prefetch_row(rows, vs[soon])
