@@ -13,6 +13,7 @@ from schemas.inputs import (
     Drop,
     Expire,
     FixedPlusLinear,
+    ImpactQuery,
     Input,
     Insert,
     Power,
@@ -23,6 +24,8 @@ from schemas.inputs import (
     Update,
     Watch,
     WatchReach,
+    WeakPointsQuery,
+    Without,
 )
 from schemas.json_schema import json_schema
 from schemas.limits import Limits
@@ -30,6 +33,9 @@ from schemas.outputs import (
     Answer,
     BuyAtBulkAnswer,
     DistanceAnswer,
+    ForeseenReach,
+    ForeseenWatch,
+    ImpactAnswer,
     Output,
     ReachEvent,
     Rejected,
@@ -38,6 +44,7 @@ from schemas.outputs import (
     TreeEvent,
     WatchEvent,
     WatchState,
+    WeakPointsAnswer,
 )
 from schemas.parts import MAX_RECORD_BYTES, encode_parts, join_parts, with_original
 from schemas.routing import graph_of, text_of
@@ -59,6 +66,10 @@ __all__ = [
     "Drop",
     "Expire",
     "FixedPlusLinear",
+    "ForeseenReach",
+    "ForeseenWatch",
+    "ImpactAnswer",
+    "ImpactQuery",
     "Input",
     "InputDecoder",
     "Insert",
@@ -80,6 +91,9 @@ __all__ = [
     "WatchEvent",
     "WatchReach",
     "WatchState",
+    "WeakPointsAnswer",
+    "WeakPointsQuery",
+    "Without",
     "awaits_answer",
     "decode_output",
     "encode",

@@ -4,12 +4,13 @@ import codecs
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
+from itertools import chain
 from typing import Any, Union, get_args
 
 import msgspec
 
 from schemas.diagnosis import OPERATIONS, InvalidError, fields_of, meant_field, read_operation
-from schemas.inputs import BuyAtBulkQuery, DistanceQuery, Expire, Input, Watch, WatchReach
+from schemas.inputs import BuyAtBulkQuery, Expire, Input, Query, Watch, WatchReach
 from schemas.limits import Limits
 from schemas.outputs import Output
 
@@ -18,7 +19,7 @@ DECODE_ERRORS = (msgspec.DecodeError, ValueError, RecursionError)
 
 _MAX_LEARNED_FIELDS = 32
 _NAME_FIELDS = ("graph", "id", "u", "v", "node", "link")
-_ANSWERED = (DistanceQuery, BuyAtBulkQuery, Watch, WatchReach)
+_ANSWERED = (*get_args(Query), Watch, WatchReach)
 
 _OUTPUT_TYPES = {kind.__struct_config__.tag for kind in get_args(Output)}
 
@@ -135,6 +136,10 @@ class InputDecoder:
             names = (name for u, v, _ in operation.demands for name in (u, v))
             if any(len(str(name)) > self._name_length for name in names):
                 return "demands"
+        if without := getattr(operation, "without", None):
+            links = (link if isinstance(link, tuple) else (link,) for link in without.links)
+            if any(len(str(name)) > self._name_length for name in chain(without.nodes, *links)):
+                return "without"
         return None
 
     def _invalid(self, reason: str, text: bytes, value: object) -> Invalid:

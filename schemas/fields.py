@@ -27,12 +27,15 @@ Depth = Annotated[
 TreeCount = Annotated[Annotated[int, Meta(ge=1)] | None, Meta(description="an integer of at least 1")]
 Seed = Annotated[int | None, Meta(description="an integer")]
 Effort = Annotated[Annotated[int, Meta(ge=0)] | None, Meta(description="an integer of at least 0")]
+Count = Annotated[int, Meta(ge=0, description="an integer of at least 0")]
 Stretch = Annotated[
     Annotated[float, Meta(ge=1, le=1e300)] | None, Meta(description="a number from 1 to 1e300")
 ]
 Threshold = Annotated[
     Annotated[float, Meta(ge=0, le=1e300)] | None, Meta(description="a number from 0 to 1e300")
 ]
+# Not `_Text`: msgspec 0.23 crashes on a union of a constrained string and a tuple of fixed length.
+LinkOrPair = str | int | tuple[Name, Name]
 Demands = Annotated[
     list[tuple[Name, Name, Quantity]],
     Meta(description="a list of [u, v, amount], with amounts from 0 to 1e15"),

@@ -6,12 +6,14 @@ from msgspec import Meta, Struct
 
 from schemas.fields import (
     CableKinds,
+    Count,
     Demands,
     Depth,
     Effort,
     Flag,
     LenientName,
     LenientTime,
+    LinkOrPair,
     Name,
     OptionalFlag,
     OptionalName,
@@ -92,13 +94,47 @@ class Drop(Operation, tag="drop"):
     """Forget the graph: its links, settings, watches and version."""
 
 
+class Without(Struct, omit_defaults=True, forbid_unknown_fields=True):
+    """What a question supposes to be gone. A pair of nodes means all of its links, and a name one link."""
+
+    nodes: list[Name] = []
+    links: list[LinkOrPair] = []
+
+
+_WITHOUT = Meta(
+    description='an object with only "nodes", a list of names, and "links", a list of [u, v] or names'
+)
+
+
 class DistanceQuery(Operation, tag="distance"):
-    """Ask how far apart two nodes are. The answer is at most `max_stretch` times the true distance."""
+    """Ask how far apart two nodes are. The answer is at most `max_stretch` times the true distance.
+
+    `effort` is how many arcs a search may scan to tighten it. With `directed`, `without` or `detours` it is
+    exact.
+    """
 
     u: Name
     v: Name
     route: Flag = False
     max_stretch: Stretch = None
+    id: OptionalName = None
+    effort: Effort = None
+    directed: Flag = False
+    without: Annotated[Without | None, _WITHOUT] = None
+    detours: Flag = False
+
+
+class WeakPointsQuery(Operation, tag="weak_points"):
+    """Ask for the links and nodes whose failure alone splits a component, at most `limit` of each."""
+
+    limit: Count = 100
+    id: OptionalName = None
+
+
+class ImpactQuery(Operation, tag="impact"):
+    """Ask who would be cut off, and which watches would change their state, if some parts were gone."""
+
+    without: Annotated[Without, _WITHOUT]
     id: OptionalName = None
 
 
@@ -139,12 +175,17 @@ class BuyAtBulkQuery(Operation, tag="buy_at_bulk"):
 
 
 class Watch(Operation, tag="watch"):
-    """Report whenever two nodes become disconnected, more than `above` apart, or fine again."""
+    """Report whenever two nodes become disconnected, more than `above` apart, or fine again.
+
+    A `protected` watch also reports when the failure of one link would disconnect them.
+    """
 
     id: Name
     u: Name
     v: Name
     above: Threshold = None
+    directed: Flag = False
+    protected: Flag = False
 
 
 class WatchReach(Operation, tag="watch_reach"):
@@ -161,5 +202,5 @@ class Unwatch(Operation, tag="unwatch"):
 
 
 Update = Insert | Delete | DeleteNode | Expire
-Query = DistanceQuery | BuyAtBulkQuery
+Query = DistanceQuery | BuyAtBulkQuery | WeakPointsQuery | ImpactQuery
 Input = Update | Query | Configure | Snapshot | Drop | Watch | WatchReach | Unwatch

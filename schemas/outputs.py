@@ -9,7 +9,7 @@ from schemas.inputs import Update
 TreeEntry = tuple[str, str | None, float]
 """A leaf or a cluster, its parent, and the length of the edge between them."""
 
-WatchState = Literal["ok", "above", "disconnected"]
+WatchState = Literal["ok", "above", "disconnected", "unprotected"]
 
 
 class Report(Struct, tag_field="type", omit_defaults=True):
@@ -37,7 +37,10 @@ class TreeEvent(Report, tag="tree"):
 
 
 class DistanceAnswer(Report, tag="distance"):
-    """lower <= true distance <= distance <= tree_distance. All three are null without a path."""
+    """lower <= true distance <= distance <= tree_distance. All three are null without a path.
+
+    `exact` says that `distance` is proved. `detours` has the distance if each hop's link failed.
+    """
 
     id: str | int | None
     version: int
@@ -47,6 +50,44 @@ class DistanceAnswer(Report, tag="distance"):
     tree_distance: float | None
     route: list[str] | None = None
     unknown: list[str] | None = None
+    part: int | None = None
+    parts: int | None = None
+    exact: bool | None = None
+    detours: list[tuple[str, str, float | None]] | None = None
+
+
+class WeakPointsAnswer(Report, tag="weak_points"):
+    """Worst first. Each entry ends with how many surviving nodes would lie outside the largest piece."""
+
+    id: str | int | None
+    version: int
+    link_count: int
+    node_count: int
+    links: list[tuple[str, str, int]]
+    nodes: list[tuple[str, int]]
+    part: int | None = None
+    parts: int | None = None
+
+
+class ForeseenWatch(Struct):
+    id: str | int
+    state: WatchState
+    distance: float | None
+
+
+class ForeseenReach(Struct):
+    id: str | int
+    reachable: int
+
+
+class ImpactAnswer(Report, tag="impact"):
+    """The surviving nodes outside the largest piece of their component, and the watches that would change."""
+
+    id: str | int | None
+    version: int
+    cut_off: list[str]
+    watches: list[ForeseenWatch]
+    reach_watches: list[ForeseenReach] = []
     part: int | None = None
     parts: int | None = None
 
@@ -117,5 +158,5 @@ class Rejected(Report, tag="rejected"):
     truncated: bool = False
 
 
-Answer = DistanceAnswer | BuyAtBulkAnswer
+Answer = DistanceAnswer | BuyAtBulkAnswer | WeakPointsAnswer | ImpactAnswer
 Output = TreeEvent | Answer | WatchEvent | ReachEvent | Rejected

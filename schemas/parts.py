@@ -9,23 +9,28 @@ from msgspec.structs import replace
 
 from schemas.codec import encode
 from schemas.outputs import (
+    Answer,
     BuyAtBulkAnswer,
     DistanceAnswer,
+    ImpactAnswer,
     Output,
     ReachEvent,
     Rejected,
     TreeEvent,
     WatchEvent,
+    WeakPointsAnswer,
 )
 
 MAX_RECORD_BYTES = 1_000_000
 """Kafka's default limit is 1,048,588 bytes, which include the key and the framing."""
 
-_Divisible = TypeVar("_Divisible", bound=TreeEvent | DistanceAnswer | BuyAtBulkAnswer | ReachEvent)
+_Divisible = TypeVar("_Divisible", bound=TreeEvent | Answer | ReachEvent)
 
 _LISTS: dict[type, tuple[str, ...]] = {
     TreeEvent: ("removed_leaves", "removed_clusters", "clusters", "leaves"),
-    DistanceAnswer: ("route",),
+    DistanceAnswer: ("route", "detours"),
+    WeakPointsAnswer: ("links", "nodes"),
+    ImpactAnswer: ("cut_off", "watches", "reach_watches"),
     BuyAtBulkAnswer: ("routes", "capacities", "unroutable"),
     ReachEvent: ("lost", "gained"),
 }
@@ -38,9 +43,7 @@ def encode_parts(message: Output, limit: int = MAX_RECORD_BYTES) -> list[bytes]:
     whole = encode(message)
     if len(whole) > limit and isinstance(message, WatchEvent):  # consumers take each record for one event
         return [encode(replace(message, route=None))]
-    if len(whole) <= limit or not isinstance(
-        message, TreeEvent | DistanceAnswer | BuyAtBulkAnswer | ReachEvent
-    ):
+    if len(whole) <= limit or not isinstance(message, TreeEvent | Answer | ReachEvent):
         return [whole]
     lists = {name: items for name in _LISTS[type(message)] if (items := getattr(message, name))}
     bare = replace(message, **{name: [] for name in lists})

@@ -3,10 +3,23 @@
 from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass
 from itertools import islice
+from typing import cast
 
 from engine import Settings
-from schemas import Limits, Rejected, Snapshot, Source, encode, with_original
+from schemas import (
+    Answer,
+    Limits,
+    Query,
+    Rejected,
+    Snapshot,
+    Source,
+    decode_output,
+    encode,
+    join_parts,
+    with_original,
+)
 from stream_app import readers
+from stream_app.errors import RefusedError
 from stream_app.processor import Batch, Outgoing, Processor
 from stream_app.report import Report
 from stream_app.until import Until
@@ -23,7 +36,7 @@ class Totals:
 class Replay:
     """`write` gets whole lines. Objects that name no graph are for `graph`.
 
-    With a `report`, that hears of the watches, and only refusals are written.
+    A `report` hears of the watches. Without `results`, only refusals are written.
     """
 
     def __init__(
@@ -34,12 +47,13 @@ class Replay:
         trees: bool,
         write: Callable[[bytes], object],
         report: Report | None = None,
+        results: bool = True,
     ) -> None:
         self.totals = Totals()
         self.processor: Processor[int] = Processor(
             defaults, limits, self._locate, publish_trees=trees, keep_happenings=report is not None
         )
-        self._report = report
+        self._report, self._writes_results = report, results
         self._graph = graph
         self._write = write
         self._file = ""
@@ -76,6 +90,14 @@ class Replay:
             self.totals.records += count
             self._finish_batch()
 
+    def answer(self, query: Query) -> Answer:
+        """Of the graph as it is now. Nothing is written."""
+        self.processor.feed(encode(query), self._graph.encode(), 0)
+        batch = self._finish()
+        if batch.rejections:
+            raise RefusedError(batch.rejections[0].reason)
+        return join_parts([cast(Answer, decode_output(outgoing.value)) for outgoing in batch.outgoing])
+
     def refuse(self, error: readers.ReadError, record: bytes) -> None:
         """Report a record of a feed that has no translation, after the output of what came before it."""
         self._finish_batch()
@@ -98,7 +120,7 @@ class Replay:
         return batch
 
     def _is_written(self, outgoing: Outgoing) -> bool:
-        return not outgoing.echo and (self._report is None or outgoing.channel == "rejected")
+        return not outgoing.echo and (self._writes_results or outgoing.channel == "rejected")
 
     def _locate(self, line: int) -> Source:
         return Source(file=self._file.encode(errors="backslashreplace").decode(), line=line or None)

@@ -12,7 +12,7 @@ from schemas.times import read_time, write_time
 from stream_app.errors import TreewireError
 from stream_app.processor.batch import Happening
 from stream_app.processor.moments import Moment
-from stream_app.wording import link_of
+from stream_app.wording.alarms import link_of
 
 _CAUSES_LISTED = 3
 

@@ -9,6 +9,7 @@ import click
 from stream_app.cli.commands.bridge import bridge
 from stream_app.cli.commands.broker import broker
 from stream_app.cli.commands.demo import demo
+from stream_app.cli.commands.impact import impact
 from stream_app.cli.commands.query import query
 from stream_app.cli.commands.replay import replay
 from stream_app.cli.commands.resume import resume
@@ -16,6 +17,7 @@ from stream_app.cli.commands.schema import schema
 from stream_app.cli.commands.send import send
 from stream_app.cli.commands.tail import tail
 from stream_app.cli.commands.watch import watch
+from stream_app.cli.commands.weak_points import weak_points
 from stream_app.cli.commands.worker import worker
 from stream_app.errors import TreewireError
 from stream_app.terminal import log_to_stderr, printable
@@ -50,5 +52,19 @@ def main() -> None:
     """
 
 
-for _command in (bridge, broker, demo, query, replay, resume, schema, send, tail, watch, worker):
+for _command in (
+    bridge,
+    broker,
+    demo,
+    impact,
+    query,
+    replay,
+    resume,
+    schema,
+    send,
+    tail,
+    watch,
+    weak_points,
+    worker,
+):
     main.add_command(_command)

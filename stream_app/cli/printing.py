@@ -17,3 +17,9 @@ def print_lines(lines: bytes) -> None:
         click.echo("\n".join(map(printable, lines.decode().split("\n"))), nl=False)
     else:
         click.echo(lines, nl=False)
+
+
+def print_refusals(lines: bytes) -> None:
+    """For a command whose standard output holds something else."""
+    for line in lines.decode().split("\n")[:-1]:
+        click.echo(printable(line), err=True)

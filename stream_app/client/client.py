@@ -9,23 +9,29 @@ from datetime import UTC, datetime
 from typing import Any, Literal, Self, cast
 
 from aiokafka import TopicPartition
+from msgspec.structs import replace
 
 import schemas
 from schemas import (
     DEFAULT_GRAPH,
     MAX_RECORD_BYTES,
+    Answer,
     BuyAtBulkAnswer,
     DistanceAnswer,
+    ImpactAnswer,
     Input,
     InputDecoder,
     Invalid,
     Limits,
     Output,
     Price,
+    Query,
     ReachEvent,
     Rejected,
     TreeEvent,
     WatchEvent,
+    WeakPointsAnswer,
+    Without,
     encode,
     graph_of,
     join_parts,
@@ -44,6 +50,8 @@ from stream_app.kafka.writer import Writer
 
 Name = str | int
 Time = datetime | str | float
+Parts = Without | dict[str, Any]
+"""A dictionary is sent as it is, and checked with the rest of its query."""
 
 _TOPIC_WAIT_SECONDS = 5
 
@@ -151,18 +159,33 @@ class Client:
         """Wait until the broker has everything that was queued."""
         await self._outbox.flush()
 
+    async def ask(self, query: Query) -> Answer:
+        """The answer reflects every update that this client sent before."""
+        id = uuid.uuid4().hex if query.id is None else query.id
+        return cast(Answer, await self._ask(replace(query, id=id), id))
+
     async def distance(
         self,
         u: Name,
         v: Name,
         *,
         route: bool = False,
+        directed: bool = False,
+        without: Parts | None = None,
+        detours: bool = False,
+        effort: int | None = None,
         max_stretch: float | None = None,
         id: Name | None = None,
     ) -> DistanceAnswer:
-        """The answer reflects every update that this client sent before."""
-        id = _or_unique(id)
-        return cast(DistanceAnswer, await self._ask(schemas.DistanceQuery(u, v, route, max_stretch, id), id))
+        gone = cast(Without | None, without)
+        query = schemas.DistanceQuery(u, v, route, max_stretch, id, effort, directed, gone, detours)
+        return cast(DistanceAnswer, await self.ask(query))
+
+    async def weak_points(self, limit: int = 100, *, id: Name | None = None) -> WeakPointsAnswer:
+        return cast(WeakPointsAnswer, await self.ask(schemas.WeakPointsQuery(limit, id)))
+
+    async def impact(self, without: Parts, *, id: Name | None = None) -> ImpactAnswer:
+        return cast(ImpactAnswer, await self.ask(schemas.ImpactQuery(cast(Without, without), id)))
 
     async def buy_at_bulk(
         self,
@@ -173,13 +196,21 @@ class Client:
         effort: int | None = None,
         id: Name | None = None,
     ) -> BuyAtBulkAnswer:
-        id = _or_unique(id)
         query = schemas.BuyAtBulkQuery([(u, v, float(x)) for u, v, x in demands], price, plan, effort, id)
-        return cast(BuyAtBulkAnswer, await self._ask(query, id))
+        return cast(BuyAtBulkAnswer, await self.ask(query))
 
-    async def watch(self, id: Name, u: Name, v: Name, *, above: float | None = None) -> WatchEvent:
+    async def watch(
+        self,
+        id: Name,
+        u: Name,
+        v: Name,
+        *,
+        above: float | None = None,
+        directed: bool = False,
+        protected: bool = False,
+    ) -> WatchEvent:
         """Set a watch and return its first state. It outlives this client, until `unwatch`."""
-        return cast(WatchEvent, await self._ask(schemas.Watch(id, u, v, above), id))
+        return cast(WatchEvent, await self._ask(schemas.Watch(id, u, v, above, directed, protected), id))
 
     async def watch_reach(self, id: Name, node: Name) -> ReachEvent:
         """Set a watch on which nodes have a path to `node`, and return how many do."""
@@ -282,10 +313,6 @@ class Client:
         return NoAnswerError(
             f"no answer within {self.timeout:g} s: is a worker of the app {self._connection.app} running?"
         )
-
-
-def _or_unique(id: Name | None) -> Name:
-    return uuid.uuid4().hex if id is None else id
 
 
 def _on_wire(time: Time | None) -> Any:

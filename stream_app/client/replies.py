@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from schemas import BuyAtBulkAnswer, DistanceAnswer, Output, TreeEvent, join_parts
+from schemas import Answer, Output, TreeEvent, join_parts
 from schemas.codec import decode_known_output
 from stream_app.client.subscription import Subscription
 
@@ -12,7 +12,7 @@ from stream_app.client.subscription import Subscription
 class Replies:
     def __init__(self, results: Subscription) -> None:
         self._waiting: dict[str | int | None, asyncio.Future[Output]] = {}
-        self._parts: dict[str | int | None, list[DistanceAnswer | BuyAtBulkAnswer]] = {}
+        self._parts: dict[str | int | None, list[Answer]] = {}
         self._reader = asyncio.create_task(self._read(results))
 
     def close(self) -> None:
@@ -49,7 +49,7 @@ class Replies:
             return
         if getattr(message, "cause", None):  # an alarm of the watch that is being replaced, and no reply
             return
-        if isinstance(message, DistanceAnswer | BuyAtBulkAnswer) and message.parts:
+        if isinstance(message, Answer) and message.parts:
             parts = self._parts.setdefault(message.id, [])
             parts.append(message)
             if len(parts) < message.parts:

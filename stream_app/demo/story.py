@@ -13,6 +13,8 @@ from schemas import (
     BuyAtBulkQuery,
     DistanceAnswer,
     DistanceQuery,
+    ImpactAnswer,
+    ImpactQuery,
     Input,
     Output,
     Power,
@@ -20,6 +22,9 @@ from schemas import (
     TreeEvent,
     Watch,
     WatchEvent,
+    WeakPointsAnswer,
+    WeakPointsQuery,
+    Without,
 )
 from stream_app.client import TreeCopy
 from stream_app.demo.backbone import Backbone
@@ -27,9 +32,9 @@ from stream_app.demo.pipelines import Pipeline
 
 _Message = TypeVar("_Message")
 
-_PAIRS = (("Lisbon", "Helsinki"), ("Dublin", "Athens"), ("Madrid", "Paris"), ("Berlin", "Rome"))
+_PAIRS = (("Lisbon", "Helsinki"), ("Dublin", "Athens"))
 _WATCH = Watch("iberia", "Madrid", "Paris", above=1500)
-_FAILURES = (("Bordeaux", "Madrid"), ("Barcelona", "Madrid"), ("Lisbon", "Madrid"))
+_FAILURES = (("Bordeaux", "Madrid"), ("Barcelona", "Madrid"))
 _EXPONENT = 0.5
 _STORM_UPDATES = 20_000
 _STORM_QUERIES = 40
@@ -68,39 +73,46 @@ class Story:
         )
 
     async def _compare_distances(self) -> None:
-        answers = _only(DistanceAnswer, await self._exchange([DistanceQuery(u, v) for u, v in _PAIRS]))
-        say(f"\n{'Distances in km':<24}{'lower':>8}{'exact':>8}{'answer':>8}{'in tree':>9}", bold=True)
-        for (u, v), answer in zip(_PAIRS, answers, strict=True):
+        queries = [DistanceQuery(u, v, detours=True) for u, v in _PAIRS]
+        say(
+            f"\n{'Distances in km':<24}{'answer':>8}{'NetworkX':>10}{'in the tree':>13}{'worst detour':>14}",
+            True,
+        )
+        for (u, v), answer in zip(_PAIRS, _only(DistanceAnswer, await self._exchange(queries)), strict=True):
+            worst = max(distance or math.inf for _, _, distance in answer.detours or ())
             say(
-                f"  {f'{u} to {v}':<22}{answer.lower:>8,.0f}{self._backbone.distance(u, v):>8,.0f}"
-                f"{answer.distance:>8,.0f}{answer.tree_distance:>9,.0f}"
+                f"  {f'{u} to {v}':<22}{answer.distance:>8,.0f}{self._backbone.distance(u, v):>10,.0f}"
+                f"{answer.tree_distance:>13,.0f}{worst:>14,.0f}"
             )
 
     async def _fail_links(self) -> None:
-        say(
-            f"\nLinks fail, while a watch asks that {_WATCH.u} stay within {_WATCH.above:,} km of {_WATCH.v}",
-            True,
-        )
+        say(f"\nLinks fail, while a watch wants {_WATCH.u} within {_WATCH.above:,} km of {_WATCH.v}", True)
         await self._step("The watch is set", [_WATCH])
         for u, v in _FAILURES:
             await self._step(f"{u}-{v} fails", [self._backbone.cut(u, v)])
-        await self._step("All of them return", [self._backbone.repair(u, v) for u, v in _FAILURES])
+        weakest = await self._find_weak_point()
+        await self._step(f"{'-'.join(weakest)} fails", [self._backbone.cut(*weakest)])
+        await self._step(
+            "All of them return", [self._backbone.repair(*link) for link in (*_FAILURES, weakest)]
+        )
+
+    async def _find_weak_point(self) -> tuple[str, str]:
+        (weak,) = _only(WeakPointsAnswer, await self._exchange([WeakPointsQuery(1)]))
+        ((u, v, _),) = weak.links
+        (impact,) = _only(ImpactAnswer, await self._exchange([ImpactQuery(Without(links=[(u, v)]))]))
+        say(f"  {'A weak point is found':<24}{u}-{v} alone would cut off {', '.join(impact.cut_off)}")
+        return u, v
 
     async def _step(self, what: str, operations: Sequence[Input]) -> None:
         output = await self._exchange(operations)
-        events = _only(TreeEvent, output)
-        leaves = sum(len(event.leaves) + len(event.removed_leaves) for event in events)
-        clusters = sum(len(event.clusters) + len(event.removed_clusters) for event in events)
-        change = (
-            f"tree: {leaves + clusters} entries change, {leaves} of them cities"
-            if events
-            else "tree: no change"
+        changed = sum(
+            len(event.leaves) + len(event.removed_leaves) + len(event.clusters) + len(event.removed_clusters)
+            for event in _only(TreeEvent, output)
         )
-        say(f"  {what:<25}{change}")
-        for event in _only(WatchEvent, output)[-1:]:
-            exact = self._backbone.distance(str(_WATCH.u), str(_WATCH.v))
-            figures = "" if event.distance is None else f", {event.distance:,.0f} km (exact {exact:,.0f})"
-            say(f"  {'':<25}watch: {event.state}{figures}")
+        news = ""
+        for event in _only(WatchEvent, output):
+            news = f"watch: {event.state}" + ("" if event.distance is None else f", {event.distance:,.0f} km")
+        say(f"  {what:<24}{news:<27}{f'{changed} tree entries change' if changed else ''}".rstrip())
 
     async def _plan(self) -> None:
         demands = self._backbone.demands
@@ -118,23 +130,22 @@ class Story:
         say(f"\nLinks fail and return at random for {seconds:g} s", bold=True)
         chance = random.Random(266)
         down: list[tuple[str, str]] = []
-        stretches: list[float] = []
+        checks: list[bool] = []
         updates, started = 0, time.monotonic()
         while not updates or time.monotonic() - started < seconds:
-            stretches += await self._storm_round(chance, down)
+            checks += await self._storm_round(chance, down)
             updates += _STORM_UPDATES
-        say(f"  {updates:,} updates, {updates / (time.monotonic() - started):,.0f} a second.")
         say(
-            f"  {len(stretches):,} answers were {sum(stretches) / len(stretches):.3f} times the exact "
-            f"distance on average, and {max(stretches):.3f} at worst."
+            f"  {updates:,} updates, {updates / (time.monotonic() - started):,.0f} a second. "
+            f"{sum(checks):,} of {len(checks):,} answers equal NetworkX's."
         )
         followed = dict(self._tree.leaves), dict(self._tree.clusters)
         await self._exchange([Snapshot()])
         same = followed == (self._tree.leaves, self._tree.clusters)
         say(f"  The tree built from the events {'equals' if same else 'DIFFERS from'} a fresh snapshot.")
 
-    async def _storm_round(self, chance: random.Random, down: list[tuple[str, str]]) -> list[float]:
-        """Send updates and then queries. Returns each answer divided by the exact distance."""
+    async def _storm_round(self, chance: random.Random, down: list[tuple[str, str]]) -> list[bool]:
+        """Send updates and then queries. Returns whether each answer was the true distance."""
         links = list(self._backbone.lengths)
         operations: list[Input] = []
         while len(operations) < _STORM_UPDATES:
@@ -149,9 +160,8 @@ class Story:
         )
         exact = [self._backbone.distance(u, v) for u, v in pairs]
         return [
-            (answer.distance or math.inf) / true
+            math.isclose(answer.distance or math.inf, true)
             for answer, true in zip(answers, exact, strict=True)
-            if math.isfinite(true)
         ]
 
 

@@ -1,18 +1,28 @@
 """Queries put to the engine, and its results as wire messages."""
 
 import math
+from typing import Any
 
 from engine import CablePrice, FixedPlusLinearPrice, LimitError, Network, PowerPrice
 from schemas import (
+    Answer,
     BuyAtBulkAnswer,
     BuyAtBulkQuery,
     Cables,
     DistanceAnswer,
     DistanceQuery,
     FixedPlusLinear,
+    ForeseenReach,
+    ForeseenWatch,
+    ImpactAnswer,
+    ImpactQuery,
     Limits,
     Power,
     Price,
+    Query,
+    WeakPointsAnswer,
+    WeakPointsQuery,
+    Without,
 )
 
 
@@ -20,11 +30,41 @@ def finite(number: float) -> float | None:
     return number if math.isfinite(number) else None
 
 
+def answer(query: Query, network: Network, graph: str, version: int, limits: Limits) -> Answer:
+    if (getattr(query, "effort", None) or 0) > limits.work:
+        raise LimitError(f"effort is above the limit of {limits.work}")
+    match query:
+        case DistanceQuery():
+            return distance(query, network, graph, version, limits)
+        case BuyAtBulkQuery():
+            return _buy_at_bulk(query, network, graph, version, limits)
+        case WeakPointsQuery():
+            found: Any = network.weak_points(
+                query.limit, max_work=limits.work
+            )  # whose names are strings here
+            return WeakPointsAnswer(
+                graph, query.id, version, found.link_count, found.node_count, found.links, found.nodes
+            )
+        case ImpactQuery():
+            found = network.impact(_without(query.without), max_work=limits.work)
+            watches = [ForeseenWatch(it.id, it.state, finite(it.distance)) for it in found.watches]
+            sites = [ForeseenReach(it.id, it.reachable) for it in found.reach_watches]
+            return ImpactAnswer(graph, query.id, version, found.cut_off, watches, sites)
+
+
 def distance(
     query: DistanceQuery, network: Network, graph: str, version: int, limits: Limits
 ) -> DistanceAnswer:
     found = network.distance(
-        str(query.u), str(query.v), route=query.route, max_stretch=query.max_stretch, max_work=limits.work
+        str(query.u),
+        str(query.v),
+        route=query.route,
+        directed=query.directed,
+        without=None if query.without is None else _without(query.without),
+        detours=query.detours,
+        effort=query.effort,
+        max_stretch=query.max_stretch,
+        max_work=limits.work,
     )
     return DistanceAnswer(
         graph,
@@ -36,16 +76,21 @@ def distance(
         finite(found.tree_distance),
         route=None if found.route is None else list(map(str, found.route)),
         unknown=None if found.connected else list(map(str, found.unknown)),
+        exact=found.exact,
+        detours=None if found.detours is None else [(str(u), str(v), finite(d)) for u, v, d in found.detours],
     )
 
 
-def buy_at_bulk(
+def _without(without: Without) -> dict[str, list[Any]]:
+    links = [link if isinstance(link, tuple) else str(link) for link in without.links]
+    return {"nodes": list(map(str, without.nodes)), "links": links}
+
+
+def _buy_at_bulk(
     query: BuyAtBulkQuery, network: Network, graph: str, version: int, limits: Limits
 ) -> BuyAtBulkAnswer:
     if len(query.demands) > limits.demands:
         raise LimitError(f"demands has {len(query.demands)} entries, above the limit of {limits.demands}")
-    if query.effort is not None and query.effort > limits.work:
-        raise LimitError(f"effort is above the limit of {limits.work}")
     demands = [(str(u), str(v), amount) for u, v, amount in query.demands]
     price = _price(query.price)
     if not query.plan:

@@ -92,7 +92,7 @@ class Graph:
             raise LimitError(f"the graph is at its limit of {self._limits.watches} watches")
         entry: journal.Watch | journal.WatchReach
         if isinstance(op, Watch):
-            entry = journal.Watch(op.id, str(op.u), str(op.v), op.above)
+            entry = journal.Watch(op.id, str(op.u), str(op.v), op.above, op.directed, op.protected)
         elif len(self._sites) >= self._limits.reach_watches and op.id not in self._sites:
             raise LimitError(f"the graph is at its limit of {self._limits.reach_watches} watches of reach")
         else:
@@ -106,7 +106,15 @@ class Graph:
             self._sites.add(entry.id)
             return self.network.watch_reach(entry.id, entry.node)
         self._sites.discard(entry.id)
-        return self.network.watch_pair(entry.id, entry.u, entry.v, entry.above, max_work=self._limits.work)
+        return self.network.watch_pair(
+            entry.id,
+            entry.u,
+            entry.v,
+            entry.above,
+            directed=entry.directed,
+            protected=entry.protected,
+            max_work=self._limits.work,
+        )
 
     def note_reported(self, watch_id: _Id, state: str) -> None:
         self._note(journal.Reported(watch_id, state))
@@ -153,7 +161,8 @@ class Graph:
             else:
                 yield journal.Insert(u, v, link.w, name, link.one_way)
         for watch in self.network.watches():
-            yield journal.Watch(cast(_Id, watch.id), str(watch.u), str(watch.v), watch.above)
+            options = self.network.watch_options(watch.id)
+            yield journal.Watch(cast(_Id, watch.id), str(watch.u), str(watch.v), watch.above, *options)
             yield journal.Reported(cast(_Id, watch.id), watch.state)
         for site in self.network.reach_watches():
             yield journal.WatchReach(cast(_Id, site.id), str(site.node))

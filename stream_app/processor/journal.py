@@ -72,6 +72,8 @@ class Watch(_Entry, tag="watch"):
     u: str
     v: str
     above: float | None
+    directed: bool = False
+    protected: bool = False
 
 
 class WatchReach(_Entry, tag="watch_reach"):

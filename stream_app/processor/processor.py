@@ -14,6 +14,7 @@ from schemas import (
     DistanceQuery,
     Drop,
     Expire,
+    ImpactQuery,
     Input,
     InputDecoder,
     Insert,
@@ -28,6 +29,7 @@ from schemas import (
     Update,
     Watch,
     WatchReach,
+    WeakPointsQuery,
     awaits_answer,
     graph_of,
     text_of,
@@ -213,13 +215,10 @@ class Processor(Generic[Place]):
         known = name in self.graphs
         graph = self.graphs[name] if known else Graph(name, self._defaults, self._limits, self._keep_journal)
         match op:
-            case DistanceQuery():
-                answer = answers.distance(op, graph.network, name, graph.version, self._limits)
-                self._batch.publish("results", answer)
-                self._batch.queries += 1
-            case BuyAtBulkQuery():
-                plan = answers.buy_at_bulk(op, graph.network, name, graph.version, self._limits)
-                self._batch.publish("results", plan)
+            case DistanceQuery() | BuyAtBulkQuery() | WeakPointsQuery() | ImpactQuery():
+                self._batch.publish(
+                    "results", answers.answer(op, graph.network, name, graph.version, self._limits)
+                )
                 self._batch.queries += 1
             case Snapshot():
                 if known:

@@ -4,8 +4,9 @@ from datetime import timedelta
 from typing import Any
 
 from schemas import Delete, DeleteNode, Expire, Insert, ReachEvent, Update, WatchEvent
+from stream_app.wording.layout import counted, listed, table
 
-_NAMES_LISTED = 10
+_STATES = {"ok": "ok", "above": "ABOVE its threshold", "unprotected": "UNPROTECTED"}
 
 
 def link_of(update: Update) -> str:
@@ -40,8 +41,7 @@ def report_lines(watches: list[dict[str, Any]]) -> list[str]:
         rows.append(
             (watch["graph"], str(watch["id"]), shares, f"{outages:,}", longest if outages else "", causes)
         )
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    return table(rows)
 
 
 def _state(event: WatchEvent) -> str:
@@ -50,21 +50,16 @@ def _state(event: WatchEvent) -> str:
     if event.distance is None:
         return "ABOVE, or disconnected: the search found no route within its limit of work"
     route = f" by {' > '.join(event.route)}" if event.route else ""
-    return f"{'ok' if event.state == 'ok' else 'ABOVE its threshold'}, {event.distance:.10g}{route}"
+    return f"{_STATES[event.state]}, {event.distance:.10g}{route}"
 
 
 def _reach(event: ReachEvent) -> str:
     changes = [
-        f"{verb} {_listed(names)}, "
+        f"{verb} {listed(names)}, "
         for verb, names in (("LOST", event.lost), ("gained", event.gained))
         if names
     ]
-    return f"{''.join(changes)}reaches {event.reachable:,} {'node' if event.reachable == 1 else 'nodes'}"
-
-
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - _NAMES_LISTED:,} more" if len(names) > _NAMES_LISTED else ""
-    return ", ".join(names[:_NAMES_LISTED]) + more
+    return f"{''.join(changes)}reaches {counted(event.reachable, 'node')}"
 
 
 def _action(update: Update) -> str:

@@ -11,6 +11,13 @@ prices = st.one_of(
         {"kind": st.just("cables"), "cables": st.lists(st.tuples(amounts, amounts), min_size=1, max_size=3)}
     ),
 )
+withouts = st.fixed_dictionaries(
+    {},
+    optional={
+        "nodes": st.lists(names, max_size=2),
+        "links": st.lists(names | st.tuples(names, names), max_size=2),
+    },
+)
 
 
 def message(op, optional=None, **required):
@@ -37,7 +44,21 @@ valid_inputs = st.one_of(
         demands=st.lists(st.tuples(names, names, amounts), max_size=4),
         price=prices,
     ),
-    message("watch", {"above": amounts}, id=names, u=names, v=names),
+    message(
+        "distance",
+        {"directed": st.booleans(), "detours": st.booleans(), "without": withouts},
+        u=names,
+        v=names,
+    ),
+    message("weak_points", {"limit": st.integers(0, 2**70)}),
+    message("impact", without=withouts),
+    message(
+        "watch",
+        {"above": amounts, "directed": st.booleans(), "protected": st.booleans()},
+        id=names,
+        u=names,
+        v=names,
+    ),
     message("unwatch", id=names),
 )
 

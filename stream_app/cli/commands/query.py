@@ -1,62 +1,36 @@
-"""`treewire query`: one distance from a running system."""
+"""`treewire query`: one distance."""
 
-import sys
+from functools import partial
 
 import click
 
-from schemas import DistanceAnswer
-from stream_app.cli.options import (
-    Connect,
-    client_for,
-    connection_options,
-    graph_option,
-    name,
-    option,
-    timeout_option,
-)
-from stream_app.cli.printing import print_message
-from stream_app.cli.running import run
-from stream_app.terminal import printable
+from schemas import DistanceQuery, Without
+from stream_app.cli.asking import Asker, asker_options, without_options
+from stream_app.cli.options import name, option
+from stream_app.wording.answers import distance_lines
 
 
 @click.command()
 @click.argument("u", callback=name)
 @click.argument("v", callback=name)
 @option("--route", is_flag=True, help="Also give a path.")
+@option("--directed", is_flag=True, help="From U to V, with each half of a link at its own weight.")
+@option("--detours", is_flag=True, help="For each hop of the route, the distance if its link failed.")
+@without_options
+@option("--effort", type=click.IntRange(0), help="Arcs to scan for an exact answer; 0 is the trees alone.")
 @option("--max-stretch", type=click.FloatRange(1), help="At most this many times too long; 1 is exact.")
-@option("--json", "as_json", is_flag=True, help="Print JSON, as when piped.")
-@graph_option
-@timeout_option
-@connection_options
+@asker_options
 def query(
     u: str,
     v: str,
     route: bool,
+    directed: bool,
+    detours: bool,
+    without: Without | None,
+    effort: int | None,
     max_stretch: float | None,
-    as_json: bool,
-    graph: str,
-    timeout: float,
-    connect: Connect,
+    asker: Asker,
 ) -> None:
     """Ask how far apart two nodes are."""
-
-    async def ask() -> DistanceAnswer:
-        async with client_for(connect, graph, timeout) as client:
-            return await client.distance(u, v, route=route, max_stretch=max_stretch)
-
-    answer = run(ask())
-    if as_json or not sys.stdout.isatty():
-        print_message(answer)
-    else:
-        click.echo("\n".join(map(printable, _describe(u, v, answer))))
-
-
-def _describe(u: str, v: str, answer: DistanceAnswer) -> list[str]:
-    state = f"graph {answer.graph}, version {answer.version}"
-    if answer.unknown:
-        return [f"There is no node {' or '.join(answer.unknown)} ({state})."]
-    if answer.distance is None or answer.lower is None:
-        return [f"{u} and {v} are not connected ({state})."]
-    bound = "exact" if answer.lower == answer.distance else f"and no less than {answer.lower:.10g}"
-    lines = [f"{u} to {v}: {answer.distance:.10g}, {bound} ({state})"]
-    return [*lines, " > ".join(answer.route)] if answer.route else lines
+    question = DistanceQuery(u, v, route, max_stretch, None, effort, directed, without, detours)
+    asker.ask(question, partial(distance_lines, u, v))

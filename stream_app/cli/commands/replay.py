@@ -23,12 +23,12 @@ from stream_app.cli.options import (
     option,
     settings_options,
 )
-from stream_app.cli.printing import print_lines
+from stream_app.cli.printing import print_lines, print_refusals
 from stream_app.cli.running import run, tune_interpreter
 from stream_app.errors import TreewireError
 from stream_app.readers import ReadError, ReadOptions, open_source
 from stream_app.terminal import printable
-from stream_app.wording import report_lines
+from stream_app.wording.alarms import report_lines
 
 if TYPE_CHECKING:
     from engine import Settings
@@ -96,7 +96,9 @@ def replay(
         if any(_has_times(path, reading, copies.get(path)) for path in files):
             files_until = microseconds(until if until.tzinfo else until.replace(tzinfo=reading.zone))
     fates, is_cut_short = Report() if report else None, False
-    player = Replay(defaults, limits, graph, tree, _print_refusals if report else print_lines, fates)
+    player = Replay(
+        defaults, limits, graph, tree, print_refusals if report else print_lines, fates, not report
+    )
     if broker_given or (until is not None and files_until is None):
         from stream_app.kafka.history import changes_until
 
@@ -145,11 +147,6 @@ def _has_times(path: str, reading: ReadOptions, copy: IO[bytes] | None) -> bool:
             return has_timed_update(source)
     except ReadError as error:
         raise TreewireError(str(error)) from None
-
-
-def _print_refusals(lines: bytes) -> None:
-    for line in lines.decode().split("\n")[:-1]:
-        click.echo(printable(line), err=True)
 
 
 def _print_report(watches: list[dict[str, Any]]) -> None:

@@ -17,13 +17,17 @@ from stream_app.cli.options import (
 from stream_app.cli.printing import print_message
 from stream_app.cli.running import run
 from stream_app.terminal import printable
-from stream_app.wording import alarm_line
+from stream_app.wording.alarms import alarm_line
 
 
 @click.command()
 @click.argument("u", required=False, callback=name)
 @click.argument("v", required=False, callback=name)
 @click.option("--above", type=click.FloatRange(0), help="Also raise an alarm beyond this distance.")
+@click.option("--directed", is_flag=True, help="From U to V, with each half of a link at its own weight.")
+@click.option(
+    "--protected", is_flag=True, help="Also raise an alarm while one link's failure would part them."
+)
 @click.option("--reach", metavar="NODE", callback=name, help="Watch which nodes have a path to this one.")
 @click.option("--id", "watch_id", callback=name, help="The new watch's id.  [default: U-V, or NODE]")
 @click.option("--end", metavar="ID", callback=name, help="End this watch.")
@@ -37,6 +41,8 @@ def watch(
     u: str | None,
     v: str | None,
     above: float | None,
+    directed: bool,
+    protected: bool,
     reach: str | None,
     watch_id: str | None,
     end: str | None,
@@ -53,8 +59,10 @@ def watch(
     """
     if (u is None) != (v is None) or sum(given is not None for given in (u, reach, end)) > 1:
         raise click.UsageError("give two nodes, or --reach NODE, or --end ID, or none of them")
-    if (above is not None and u is None) or (not (u or reach) and (watch_id or not (follow or end))):
-        raise click.UsageError("--above needs two nodes; --id and --no-follow need two nodes or --reach")
+    if u is None and (above is not None or directed or protected):
+        raise click.UsageError("--above, --directed and --protected need two nodes")
+    if not (u or reach) and (watch_id or not (follow or end)):
+        raise click.UsageError("--id and --no-follow need two nodes or --reach")
     watch_id = watch_id or reach or (u and f"{u}-{v}")
 
     def show(event: WatchEvent | ReachEvent) -> None:
@@ -74,7 +82,9 @@ def watch(
             if watch_id and reach:
                 first = await client.watch_reach(watch_id, reach)
             elif watch_id and u and v:
-                first = await client.watch(watch_id, u, v, above=above)
+                first = await client.watch(
+                    watch_id, u, v, above=above, directed=directed, protected=protected
+                )
             if first and not follow:
                 show(first)
                 return

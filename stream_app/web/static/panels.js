@@ -71,7 +71,7 @@ export function showGraph(name, graph, chooseFocus, choosePair) {
   const crumb = ([id, size], index) => button("", () => chooseFocus(index ? id : null), `${number(size)} nodes`);
   fill("trail", (outline?.trail ?? []).map(crumb));
 
-  const counts = ["disconnected", "above", "ok"].filter((state) => watches?.counts[state]);
+  const counts = ["disconnected", "above", "unprotected", "ok"].filter((state) => watches?.counts[state]);
   byId("watch-counts").textContent = counts.map((state) => `${number(watches.counts[state])} ${state}`).join(" · ");
   const watch = ({ id, u, v, above, state }) => {
     const limit = above === null ? "" : ` within ${number(above)}`;

@@ -59,6 +59,31 @@ def test_a_port_in_use_is_one_line(needs_java):
             assert [b"Address already in use" in line for line in finished.stderr.splitlines()] == [True]
 
 
+def test_questions_about_failures_are_answered_alike_by_a_worker_and_from_a_file(running, tmp_path):
+    (path := tmp_path / "links.csv").write_text("source,target,km\na,b,1\nb,c,1\na,c,5\nc,d\x1b[2J,2\n")
+    running.run("send", path, "--graph", "weak")
+    for question, shown in (
+        (["query", "a", "c", "--detours", "--directed"], r"a > b +5\s+b > c +5"),
+        (["weak-points"], r"1 link and 1 node would split.*c - d\\u001b\[2J +1"),
+        (["impact", "--without-link", "a", "c", "--without-node", "b"], "1 node would be cut off .*: a"),
+    ):
+        from_file = treewire(*question, "--file", path, "--graph", "weak")
+        assert json.loads(running.run(*question, "--graph", "weak").stdout) | {"id": None} == json.loads(
+            from_file.stdout
+        )
+        assert re.search(shown, on_terminal(*question, "--file", path), re.DOTALL)
+    refused = treewire("impact", "--without-node", "e", "--file", path)
+    assert refused.returncode == 1 and refused.stderr.endswith(b"Error: without: there is no node 'e'\n")
+
+
+def test_file_with_a_refused_record_gives_no_answer():
+    finished = treewire("weak-points", "--file", "-", stdin=lines(insert("a", "b"), insert("b", "c", -1)))
+    assert (finished.returncode, finished.stdout) == (
+        1,
+        b"",
+    ) and b"1 record(s) were refused" in finished.stderr
+
+
 def test_send_query_and_tail(running, tmp_path):
     (tmp_path / "links.txt").write_text("a b 2\nb c 3\n")
     sent = running.run(
@@ -104,6 +129,8 @@ def test_on_a_terminal_query_is_for_people_and_names_cannot_control_it(running):
 
 def tells_the_story(account):
     assert re.findall(r"watch: (\w+)", account) == ["ok", "above", "disconnected", "ok"]
+    assert re.search(r"Lisbon-Madrid alone would cut off Madrid\n +Lisbon-Madrid fails +watch: disc", account)
+    assert re.search(r" (\d+) of \1 answers equal", account) and account.count("\n") <= 24
     assert "of routing on shortest paths" in account and "equals a fresh snapshot" in account
 
 

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 
 from stream_app.cli import main
 from stream_app.readers import ReadError, ReadOptions, open_source
-from stream_app.wording import report_lines
+from stream_app.wording.alarms import report_lines
 
 WATCHES = '{"op":"watch","id":"w","u":"a","v":"c","above":20}\n{"op":"watch_reach","id":"r","node":"a"}\n'
 LOG = """time,op,source,target,cost

@@ -115,6 +115,7 @@ def test_questions_and_refusals_create_no_graph():
         "lower": None,
         "tree_distance": None,
         "unknown": ["a", "b"],
+        "exact": True,
     }
     assert (planned["routes"], planned["unroutable"], planned["cost"]) == ([None], [0], 0)
     assert headers(batch) == [(0, 0, True)]

@@ -1,0 +1,1 @@
+"""Output in words and tables, for people."""
