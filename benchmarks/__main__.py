@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import depths, memory, quality, queries, scaling, updates, watches
+from benchmarks import depths, failures, memory, quality, queries, scaling, updates, watches
 from benchmarks.report import table, write_section
 from benchmarks.stand_ins import write_stand_ins
 from benchmarks.stream import stream
@@ -15,12 +15,14 @@ SECTIONS = {
     measure.__name__: measure
     for measure in (
         quality.accuracy,
+        quality.bounds,
         quality.stretch,
         quality.tree_events,
         quality.spanner,
         quality.plans,
         queries.distances,
         queries.break_even,
+        failures.failures,
         watches.watches,
         updates.building,
         updates.single_updates,

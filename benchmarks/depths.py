@@ -118,6 +118,6 @@ def _times_of_updates(workload: Workload, updates: list[Edge], depth: int) -> li
     matrix = Workload(list(network.edges())).matrix
     nodes = np.flatnonzero(np.diff(matrix.indptr))
     true = dijkstra(matrix, indices=nodes[0])[nodes]
-    in_tree = network.distances(np.full(len(nodes), nodes[0]), nodes).tree_distance
+    in_tree = network.distances(np.full(len(nodes), nodes[0]), nodes, effort=0).tree_distance
     assert np.array_equal(in_tree == np.inf, true == np.inf) and np.all(in_tree >= true * (1 - 1e-12))
     return times

@@ -11,7 +11,7 @@ import topohub
 
 from benchmarks.meters import seconds
 from benchmarks.report import Row, duration, figure
-from benchmarks.workloads import Workload, load, update
+from benchmarks.workloads import Pairs, Workload, load, update
 from engine import DecrementalTree, FullyDynamicTree, Network, PowerPrice, Spanner
 
 SEEDS = range(16)
@@ -19,11 +19,28 @@ SNDLIB = sorted(path.stem for path in (Path(topohub.__file__).parent / "data" / 
 
 
 def accuracy(data: Path) -> Iterator[Row]:
-    yield "Graph", "Nodes / links", "`distance`", "`lower`", "`tree_distance`", "`distance` at depth 2"
+    yield "Graph", "Nodes / links", "Answer", "Is the true distance", "Mean", "99th percentile", "Worst"
+    for name, workload in _graphs(data):
+        pairs, size = workload.samples[0], f"{workload.size:,} / {len(workload.edges):,}"
+        usual = workload.network()
+        for answer, network, effort in (
+            ("default", usual, None),
+            ("`effort` 0", usual, 0),
+            ("default at depth 2", workload.network(depth=2), None),
+        ):
+            ratios = _checked_ratios(network, pairs, effort)[0]
+            spread = (f"{ratio:.3f}" for ratio in (ratios.mean(), *np.percentile(ratios, [99, 100])))
+            yield name, size, answer, f"{np.mean(ratios < 1 + 1e-9):.1%}", *spread
+            name = size = ""
+
+
+def bounds(data: Path) -> Iterator[Row]:
+    yield "With `effort` 0", "`distance`", "`lower`", "`tree_distance`"
     for name in ("New York", "California", "AS", "Rocketfuel"):
         workload = load(data, name)
-        answers = [_checked_ratios(workload, workload.network(depth=depth)) for depth in (1, 2)]
-        yield name, f"{workload.size:,} / {len(workload.edges):,}", *answers[0], answers[1][0]
+        network = workload.network()
+        far, near = (_checked_ratios(network, pairs, 0) for pairs in workload.samples)
+        yield name, *(f"{one.mean():.3f} / {other.mean():.3f}" for one, other in zip(far, near, strict=True))
 
 
 def stretch(data: Path) -> Iterator[Row]:
@@ -105,20 +122,25 @@ def _plan(name: str) -> tuple[float, float]:
     return found[0].cost / cost([shortest[u][v] for u, v, _ in demands]), time
 
 
-def _checked_ratios(workload: Workload, network: Network) -> list[str]:
-    ratios = []
-    for pairs in workload.samples:
-        answers = network.distances(pairs.us, pairs.vs)
-        upper, lower, tree = (
-            bound / pairs.true for bound in (answers.distance, answers.lower, answers.tree_distance)
+def _graphs(data: Path) -> Iterator[tuple[str, Workload]]:
+    for name in ("sndlib/germany50", "backbone/world"):
+        graph = networkx.convert_node_labels_to_integers(
+            networkx.node_link_graph(topohub.get(name), edges="edges")
         )
-        assert lower.max() <= 1 + 1e-12 and upper.min() >= 1 - 1e-12 and np.all(upper <= tree)
-        ratios.append((upper.mean(), lower.mean(), tree.mean()))
-    return [f"{far:.3f} / {near:.3f}" for far, near in zip(*ratios, strict=True)]
+        yield f"topohub's `{name}`", Workload(list(graph.edges(data="dist")))
+    for name in ("Rocketfuel", "AS", "California", "New York"):
+        yield name, load(data, name)
+
+
+def _checked_ratios(network: Network, pairs: Pairs, effort: int | None) -> list[np.ndarray]:
+    answers = network.distances(pairs.us, pairs.vs, effort=effort)
+    upper, lower, tree = (it / pairs.true for it in (answers.distance, answers.lower, answers.tree_distance))
+    assert lower.max() <= 1 + 1e-12 and upper.min() >= 1 - 1e-12 and np.all(upper <= tree)
+    return [upper, lower, tree]
 
 
 def _tree_distances(network: Network) -> Callable[..., np.ndarray]:
-    return lambda us, vs: network.distances(us, vs).tree_distance
+    return lambda us, vs: network.distances(us, vs, effort=0).tree_distance
 
 
 def _late_in_phase(workload: Workload, depth: int, seed: int) -> FullyDynamicTree:

@@ -24,15 +24,15 @@ class Peer:
         self.name = (
             "NetworKit `BidirectionalDijkstra`" if self.is_weighted else "NetworKit `BidirectionalBFS`"
         )
-        self._graph = networkit.Graph(workload.size, weighted=self.is_weighted)
+        self.graph = networkit.Graph(workload.size, weighted=self.is_weighted)
         for edge in workload.edges:
-            self._graph.addEdge(*edge)
+            self.graph.addEdge(*edge)
 
     def update(self, u: int, v: int, weight: float) -> None:
         if weight == math.inf:
-            self._graph.removeEdge(u, v)
+            self.graph.removeEdge(u, v)
         else:
-            self._graph.addEdge(u, v, weight)
+            self.graph.addEdge(u, v, weight)
 
     def distances(self, pairs: list[list[int]]) -> list[float]:
         # In 11.3, Dijkstra crashes without predecessors, and a BFS object cannot be used again.
@@ -41,7 +41,7 @@ class Peer:
             if self.is_weighted
             else networkit.distance.BidirectionalBFS
         )
-        found = (search(self._graph, u, v, self.is_weighted).run().getDistance() for u, v in pairs)
+        found = (search(self.graph, u, v, self.is_weighted).run().getDistance() for u, v in pairs)
         return [distance if distance < 1e300 else math.inf for distance in found]
 
 
@@ -71,13 +71,15 @@ def break_even(data: Path) -> Iterator[Row]:
 
 def _distance_rows(name: str, workload: Workload) -> Iterator[Row]:
     network, peer, searches = workload.network(), Peer(workload), _SEARCHES[name]
-    many = random_pairs(workload, 100_000)
+    many = random_pairs(workload, 30_000)
     listed, (us, vs) = many.tolist(), many.T
     true, answers = np.array(peer.distances(listed[:searches])), network.distances(us, vs)
     assert np.all((answers.lower[:searches] <= true) & (true <= answers.distance[:searches]))
     assert np.array_equal(network.distances(us[:searches], vs[:searches], max_stretch=1).distance, true)
-    search, single, array, exact, exact_array = race(
+    search, trees, trees_array, single, array, exact, exact_array = race(
         lambda: peer.distances(listed[:searches]),
+        lambda: _ask_each(network, listed, effort=0),
+        lambda: network.distances(us, vs, effort=0),
         lambda: _ask_each(network, listed),
         lambda: network.distances(us, vs),
         lambda: _ask_each(network, listed[:searches], max_stretch=1),
@@ -85,6 +87,8 @@ def _distance_rows(name: str, workload: Workload) -> Iterator[Row]:
         rounds=7,
     )
     search /= searches
+    yield versus(f"`effort` 0, {name}, one at a time", trees / len(many), peer.name, search)
+    yield versus(f"`effort` 0, {name}, in arrays", trees_array / len(many), peer.name, search)
     yield versus(f"Distance, {name}, one at a time", single / len(many), peer.name, search)
     yield versus(f"Distance, {name}, in arrays", array / len(many), peer.name, search)
     yield versus(f"Exact distance, {name}, one at a time", exact / searches, peer.name, search)
@@ -112,9 +116,11 @@ def random_pairs(workload: Workload, count: int) -> np.ndarray:
     return nodes[np.column_stack([first, (first + rng.integers(1, len(nodes), count)) % len(nodes)])]
 
 
-def _ask_each(network: Network, pairs: list[list[int]], max_stretch: float | None = None) -> None:
+def _ask_each(
+    network: Network, pairs: list[list[int]], effort: int | None = None, max_stretch: float | None = None
+) -> None:
     for u, v in pairs:
-        network.distance(u, v, max_stretch=max_stretch)
+        network.distance(u, v, effort=effort, max_stretch=max_stretch)
 
 
 def _repair_each(network: Network, updates: list[tuple[int, int, float]]) -> None:
