@@ -9,7 +9,7 @@ import numpy as np
 from engine.graph.adjacency import Adjacency, arcs_of, degree, position_of
 from engine.graph.changes import ABSENT
 from engine.graph.weights import count_weight, find_lightest
-from engine.ground.compiled import Ints, Nodes, Record, Records, inline, kernel, step
+from engine.ground.compiled import Ints, Nodes, Record, Records, hot_kernel, inline, step
 from engine.ground.compiled.intrinsics import shift, window
 from engine.ground.structures.hashing import precedes
 from engine.ground.structures.heap import Heap
@@ -26,7 +26,7 @@ def edits_of(graph: Adjacency, changes: Records) -> Ints:
     return np.argsort((ends.astype(np.int64) << 32) + (graph.keys[ends[:, ::-1]] >> 32), axis=None)
 
 
-@kernel
+@hot_kernel
 def edit_arcs_now(graph: Adjacency, heavier: Heap, changes: Records, edits: Ints, positions: Nodes) -> int:
     """`edit_arcs`, for Python to call."""
     return edit_arcs(graph, heavier, changes, edits, positions)

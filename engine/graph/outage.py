@@ -15,6 +15,9 @@ from engine.ground.arguments import Name, as_label, as_name, as_row
 Without = Mapping[str, Iterable[Any]]
 """`nodes`, and `links` as pairs of nodes or by their names."""
 
+_Lost = tuple[Name, Name] | tuple[Hashable]
+"""A pair in the order of spelling, or the name of a link."""
+
 
 class Outage:
     """It holds node numbers, so it is good until the next update."""
@@ -26,7 +29,7 @@ class Outage:
         self._remains: dict[tuple[int, int], Bundle | None] = {}  # by their ends, in the order of spelling
 
     @classmethod
-    def of(cls, links: Links, nodes: list[Name], lost: list[Pair | tuple[Hashable]]) -> Self:
+    def of(cls, links: Links, nodes: list[Name], lost: list[_Lost]) -> Self:
         """What does not exist is refused, since a misspelt name would look like a harmless failure."""
         outage = cls(links)
         for name in nodes:
@@ -42,7 +45,7 @@ class Outage:
                 raise ValueError(f"without: there is no link named {link[0]!r}")
             elif ends := outage._edge(link):
                 outage._remains[ends] = None
-            elif links.bundle(link) is None:
+            elif links.bundle(pair_of(*link)) is None:
                 raise ValueError(f"without: there is no link between {link[0]!r} and {link[1]!r}")
         for pair, gone in slots.items():
             if (ends := outage._edge(pair)) and ends not in outage._remains:
@@ -93,29 +96,28 @@ class Outage:
         bundle = self._remains.get(ends, self._links.bundle(pair))
         return ends, bundle and _less(bundle, bundle.in_use(start if is_directed else None))
 
-    def _edge(self, pair: Pair) -> tuple[int, int] | None:
+    def _edge(self, pair: tuple[Name, Name]) -> tuple[int, int] | None:
         u, v = self.edges.number_of(pair[0]), self.edges.number_of(pair[1])
         return (u, v) if self.edges.graph.weight(u, v) != ABSENT else None
 
 
-def as_without(value: Without) -> tuple[list[Name], list[Pair | tuple[Hashable]]]:
-    """The nodes, and each link as a pair or as its name alone."""
+def as_without(value: Without) -> tuple[list[Name], list[_Lost]]:
     if type(value) is not dict and not isinstance(value, Mapping):
         raise TypeError(f"without must be a dictionary with nodes or links, got {value!r}")
     parts: dict[str, list[Any]] = {"nodes": [], "links": []}
     for key, items in value.items():
         if key not in parts:
             raise ValueError(f"without may hold only nodes and links, got {key!r}")
-        if isinstance(items, str | bytes) or not hasattr(items, "__iter__"):
+        if isinstance(items, (str, bytes)) or not hasattr(items, "__iter__"):
             raise TypeError(f"the {key} of without must be a list, got {items!r}")
         parts[key] = list(items)
     return list(map(as_name, parts["nodes"])), list(map(_as_link, parts["links"]))
 
 
-def _as_link(value: Any) -> Pair | tuple[Hashable]:
-    if isinstance(value, list | tuple | np.ndarray):
-        u, v = as_row(value, ("u", "v"), "a pair of without")
-        return pair_of(as_name(u), as_name(v))
+def _as_link(value: Any) -> _Lost:
+    if isinstance(value, (list, tuple, np.ndarray)):
+        u, v = map(as_name, as_row(value, ("u", "v"), "a pair of without"))
+        return (u, v) if str(u) < str(v) else (v, u)
     return (as_label(value, "a link of without"),)
 
 

@@ -93,7 +93,7 @@ def as_label(value: Any, argument: str) -> Hashable:
 
 def as_row(value: Any, fields: tuple[str, ...], argument: str) -> tuple[Any, ...]:
     """One edge, pair or demand."""
-    is_row = isinstance(value, Iterable) and not isinstance(value, str | bytes)
+    is_row = type(value) is tuple or (isinstance(value, Iterable) and not isinstance(value, str | bytes))
     if not is_row or len(row := tuple(value)) != len(fields):
         raise ValueError(f"{argument} must be ({', '.join(fields)}), got {value!r}")
     return row

@@ -56,7 +56,8 @@ class Trees:
         return self._embedding
 
     def edges(self) -> NamedGraph:
-        self.embedding()
+        if self._embedding is None or self._links.edges.is_stale:
+            self._catch_up()
         return self._links.edges
 
     def first(self) -> PublishedForest:

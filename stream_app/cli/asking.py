@@ -66,8 +66,9 @@ class Asker:
                 player.play(source, _BATCH)
         if refused := player.totals.rejections:
             raise TreewireError(f"{refused:,} record(s) were refused, so an answer could be wrong")
-        if (graphs := player.processor.graphs) and self.graph not in graphs:
-            raise TreewireError(f"the files have no graph {self.graph}: try --graph {min(graphs)}")
+        if self.graph not in (graphs := player.processor.graphs):
+            advice = f" in graph {self.graph}: try --graph {min(graphs)}" if graphs else ""
+            raise TreewireError(f"the files have no links{advice}")
         return player.answer(query)
 
 

@@ -188,7 +188,7 @@ def test_impact_on_sites():
     ("without", "message"),
     [
         ({"nodes": ["rom"]}, "no node 'rom'"),
-        ({"links": [(0, 2)]}, "no link between '0' and '2'"),
+        ({"links": [(0, 2)]}, "no link between 0 and 2"),
         ({"links": ["k"]}, "no link named 'k'"),
         ({"links": [(0, 1, 2)]}, "must be .u, v."),
         ({"node": [0]}, "only nodes and links"),

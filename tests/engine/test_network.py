@@ -10,8 +10,8 @@ import networkx
 import numpy as np
 import pytest
 
-from engine import LimitError, Link, Network, Settings
-from tests.engine.truth import Forest, grid, network_of, pair
+from engine import LimitError, Link, Network, PowerPrice, Settings
+from tests.engine.truth import ALL_SETTINGS, Follower, Forest, grid, label, network_of, pair
 
 
 def weights_of(links):
@@ -224,3 +224,17 @@ def test_hub_loaded_in_one_batch():
     assert network.neighbours("hub") == {spoke: spoke for spoke in range(30_000)}
     network.delete(12_345, "hub")
     assert (network.link_count, network.distance(7, 29_999).distance) == (29_999, 30_006)
+
+
+@pytest.mark.parametrize("settings", ALL_SETTINGS, ids=label)
+@pytest.mark.parametrize("edges", [{}, {(0, 1): 1, (1, 2): 2}])
+def test_nodes_that_come_and_go_between_two_repairs(settings, edges):
+    follower = Follower(network := network_of(edges, settings))
+    network.refresh()
+    for node in range(3, 200):
+        network.insert(node, node + 1)
+    assert network.node_count > 190
+    for node in range(3, 200):
+        network.delete(node, node + 1)
+    assert follower.check(3) == edges
+    assert network.buy_at_bulk([(0, 2, 1)], PowerPrice(1)).cost == sum(edges.values())

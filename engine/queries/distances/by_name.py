@@ -17,8 +17,12 @@ from engine.queries.distances.oracle import Oracle, Terms, without_loops
 from engine.queries.distances.replacement_paths import detour_distances
 from engine.trees.embedding import BOUNDS
 
+_USUAL_TERMS = Terms()
+
 
 def as_terms(effort: int | None, max_stretch: float | None, max_work: int | None) -> Terms:
+    if effort is None and max_stretch is None and max_work is None:
+        return _USUAL_TERMS
     effort = None if effort is None else as_limit(effort, "effort")
     return Terms(effort, _as_stretch(max_stretch), as_limit(max_work, "max_work"))
 
@@ -41,7 +45,7 @@ def distance(
         gone = as_without({} if without is None else without)  # first: a generator could change the network
         oracle.trees.embedding()
         outage = Outage.of(oracle.links, *gone)
-    edges = oracle.edges
+    edges = oracle.trees.edges()
     a, b = edges.number_of(u), edges.number_of(v)
     if a == NO_NODE or b == NO_NODE:
         unknown = {str(name): name for name, node in ((u, a), (v, b)) if node == NO_NODE}

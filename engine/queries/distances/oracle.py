@@ -152,7 +152,7 @@ class Oracle:
         self, us: Nodes, vs: Nodes, max_stretch: float, max_work: int, answers: Records
     ) -> tuple[int, int]:
         answers["is_worth_search"] = True
-        work, middle = self._tighten(us, vs, Goal(max_stretch, math.nan, max_work, math.inf), answers)
+        work, middle = self._tighten(us, vs, Goal(float(max_stretch), math.nan, max_work, math.inf), answers)
         Budget(max_work, "the search").spend(work)
         return work, middle
 

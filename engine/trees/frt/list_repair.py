@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.graph.adjacency import NO_NODE, Adjacency, arcs_of, degree
-from engine.ground.compiled import Ints, Records, inline, kernel, record_type, step
+from engine.ground.compiled import Ints, Records, hot_kernel, inline, record_type, step
 from engine.ground.scale import extend
 from engine.ground.structures.hashing import mix, precedes
 from engine.ground.structures.heap import Heap, is_empty, new_heap, pop, push
@@ -44,7 +44,7 @@ def new_repair(changed: IndexSet, length: int) -> Repair:
     return Repair(*claims, new_heap(length), new_heap(length), np.zeros(16, np.int64), changed)
 
 
-@kernel
+@hot_kernel
 def repair_lists(
     graph: Adjacency, lists: Lists, salt: int, changes: Records, repair: Repair, budget: int
 ) -> int:

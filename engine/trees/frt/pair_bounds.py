@@ -16,7 +16,7 @@ from engine.trees.frt.walks import walk, walk_to_centre
 BY_CENTRES, WITH_WALK, WITH_ADVICE = range(3)
 """The last also says whether a search is likely to finish soon, and tries relays where it is not."""
 
-NEAR_HOPS, _SMALL_BALL = 16, 512
+NEAR_HOPS, _SMALL_BALL = 16, 300
 """A search is advised for a pair within this many typical edges, or with this few nodes on each side."""
 
 _WALK_HOPS = 64

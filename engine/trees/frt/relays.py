@@ -13,8 +13,8 @@ from engine.ground.structures.heap import Heap, is_empty, pop, push
 from engine.ground.structures.rows import prefetch_row
 from engine.trees.frt.least_element_lists import ListStack, list_of, lists_of
 
-_RELAYS = 8
-"""For each side, with its end."""
+_RELAYS, _SCOUTS = 7, 4
+"""For each side, with its end. Only the first few propose more, since weighing a centre takes time."""
 
 _LEAST_STEP, _FARTHEST_RELAY = 0.05, 0.7
 """As shares of the bound so far."""
@@ -48,7 +48,7 @@ def meet_by_relays(stack: ListStack, search: Search, u: int, v: int, upper: floa
                 label(labels, side, centre, distance, relay)
                 if length_through(labels, centre) < shortest:
                     middle, shortest = centre, length_through(labels, centre)
-                if known == np.inf and distance < _FARTHEST_RELAY * upper:
+                if turn < 2 * _SCOUTS and known == np.inf and distance < _FARTHEST_RELAY * upper:
                     at_least = distance + apart_by(stack.landmarks, centre, ends[1 - side])
                     if at_least < shortest:
                         push(waiting[side], at_least - _BONUS * distance, centre)

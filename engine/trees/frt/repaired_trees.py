@@ -117,7 +117,8 @@ class FrtEmbedding:
             forest.withdraw()
         nodes = drain(self._repairs[0].changed)
         if self._all_moved:
-            nodes, self._all_moved = np.arange(self.graph.size, dtype=np.int32), False
+            # Nodes that came and went between two repairs may have numbers beyond the lists.
+            nodes, self._all_moved = np.arange(min(self.graph.size, len(lists.ranks)), dtype=np.int32), False
         if len(nodes):
             move_leaves(self._trie, lists, nodes, forest.by_slot(len(self._trie.vertices)))
             vertices = drain(self._trie.touched)

@@ -1,5 +1,6 @@
 """`treewire query`: one distance."""
 
+import math
 from functools import partial
 
 import click
@@ -32,5 +33,7 @@ def query(
     asker: Asker,
 ) -> None:
     """Ask how far apart two nodes are."""
+    if max_stretch is not None and not math.isfinite(max_stretch):
+        raise click.UsageError("--max-stretch must be a finite number")
     question = DistanceQuery(u, v, route, max_stretch, None, effort, directed, without, detours)
     asker.ask(question, partial(distance_lines, u, v))
