@@ -76,7 +76,8 @@ def _connection(
     sasl_password_file: Path | None,
 ) -> Callable[[], "Connection"]:
     def connect() -> "Connection":
-        from stream_app.kafka.connection import Connection, Security
+        from stream_app.kafka.connection import Connection
+        from stream_app.kafka.security import Security
 
         password = _secret("TREEWIRE_SASL_PASSWORD", sasl_password_file)
         if sasl_username is not None and password is None:

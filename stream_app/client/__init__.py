@@ -3,7 +3,7 @@
 from stream_app.client.client import Client
 from stream_app.client.tree_copy import GapError, TreeCopy
 from stream_app.errors import NoAnswerError, RefusedError, TreewireError, UnreachableError
-from stream_app.kafka.connection import Security
+from stream_app.kafka.security import Security
 
 __all__ = [
     "Client",

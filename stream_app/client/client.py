@@ -44,7 +44,8 @@ from stream_app.client.replies import Replies
 from stream_app.client.subscription import Subscription, subscribe
 from stream_app.client.tree_copy import TreeCopy
 from stream_app.errors import NoAnswerError, RefusedError
-from stream_app.kafka.connection import Connection, Security
+from stream_app.kafka.connection import Connection
+from stream_app.kafka.security import Security
 from stream_app.kafka.topics import wait_for_layout
 from stream_app.kafka.writer import Writer
 
