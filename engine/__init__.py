@@ -2,6 +2,7 @@
 
 from engine.answers import (
     Alarm,
+    Cost,
     Distance,
     Distances,
     Impact,
@@ -32,6 +33,7 @@ __all__ = [
     "BallGrowing",
     "CablePrice",
     "Cluster",
+    "Cost",
     "Decomposition",
     "DecrementalShortestPaths",
     "DecrementalTree",

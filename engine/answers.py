@@ -150,3 +150,11 @@ class Impact:
     cut_off: list[Name]
     watches: list[WatchEvent]
     reach_watches: list[ReachWatch]
+
+
+@dataclass(slots=True)
+class Cost:
+    """Estimates of the bytes that a network takes, and of the work of building its trees."""
+
+    memory: int
+    work: int

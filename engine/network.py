@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from engine.answers import (
     Alarm,
+    Cost,
     Distance,
     Distances,
     Impact,
@@ -35,6 +36,7 @@ from engine.queries.plans.prices import Price
 from engine.queries.watches.alarms import WatchesState
 from engine.queries.watches.standing import Watches
 from engine.settings import Settings, as_settings
+from engine.trees.costs import cost_of
 from engine.trees.followed_trees import Trees, TreesState
 from engine.trees.named_tree import TreeArrays, TreeChange, in_arrays
 
@@ -183,6 +185,22 @@ class Network:
         """Each parallel link and each half counts."""
         with self._lock:
             return self._links.count()
+
+    def has_link(self, u: Name, v: Name, link: str | None = None, one_way: bool = False) -> bool:
+        """Whether `insert` with these arguments would only set a weight."""
+        with self._lock:
+            return self._links.has(u, v, link, one_way)
+
+    def cost(self, settings: Settings | None = None, *, inserts: int = 0) -> Cost:
+        """An estimate from counts alone, for other settings, or at most after that many more inserts."""
+        with self._lock:
+            settings = self.settings if settings is None else as_settings(settings)
+            return cost_of(self._links, settings, as_limit(inserts, "inserts"))
+
+    @property
+    def work(self) -> int:
+        """A running count of the work of queries, of setting watches and of repairing the trees."""
+        return self._links.meter.total
 
     def neighbours(self, node: Name) -> dict[Name, float]:
         """The weight that counts toward each neighbour."""

@@ -18,3 +18,7 @@ class Limits:
     )
     output: int = field(default=256_000_000, metadata={"of": "bytes of answers and snapshots for one record"})
     reach_watches: int = field(default=100, metadata={"of": "watches of reach on a graph"})
+    record_work: int = field(
+        default=100_000_000, metadata={"of": "arcs that one record may lead to scanning"}
+    )
+    memory: int | None = field(default=None, metadata={"of": "bytes that the graphs of a partition may take"})

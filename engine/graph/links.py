@@ -13,6 +13,7 @@ from engine.graph.named import NamedEdges, NamedGraph
 from engine.graph.origins import Origins, Stamp
 from engine.ground.arguments import MAX_WEIGHT, Name, as_flag, as_label, as_name, as_number, as_weight
 from engine.ground.scale import NEGLIGIBLE
+from engine.ground.work import Meter
 
 _Identity = tuple[Hashable, Pair | None, str | None]
 """A link's name; or for one without, its pair and the node that it leaves if it is a half."""
@@ -35,7 +36,7 @@ class Links:
     def __init__(self) -> None:
         self.edges = NamedGraph()
         """May lag behind, and is replaced when the graph has shrunk: see `settled`."""
-        self.details = Details()
+        self.details, self.meter = Details(), Meter()
         self._bundles: dict[Pair, Bundle] = {}
         self._origins = Origins()
         self._unfinished: Callable[[], None] | None = None
@@ -140,6 +141,18 @@ class Links:
 
     def count(self) -> int:
         return self.settled().graph.edge_count + self._surplus
+
+    def bundled_count(self) -> int:
+        """About how many links are held outside the graph."""
+        return len(self._bundles) + self._surplus
+
+    def has(self, u: Name, v: Name, name: Any, one_way: bool) -> bool:
+        name = as_label(name, "link")
+        link = Link(as_name(u), as_name(v), 0.0, name, as_flag(one_way, "one_way"))
+        edges, bundle = self.settled(), self._bundles.get(pair_of(link.u, link.v))
+        if bundle is not None:
+            return slot_of(link) in bundle.links
+        return slot_of(link) == PLAIN and edges.weight(link.u, link.v) != ABSENT
 
     def all(self) -> Iterator[Link]:
         """As they are now, whatever happens while the caller goes through them."""

@@ -11,6 +11,8 @@ from engine.ground.compiled import Record, Records, inline, record_type, step
 from engine.ground.scale import NEGLIGIBLE, level_of
 from engine.ground.structures.heap import Heap, is_empty, least, new_heap, pop, push
 
+LOWEST_LEVEL, _HIGHEST_LEVEL = -1022, 90
+
 _SUMMARY = record_type(
     nodes=np.int64,
     edges=np.int64,
@@ -19,6 +21,7 @@ _SUMMARY = record_type(
     positive_edges=np.int64,
     level_sum=np.int64,
     rounding_edges=np.int64,
+    edges_by_level=np.dtype((np.int32, (_HIGHEST_LEVEL - LOWEST_LEVEL + 1,))),
 )
 
 # Multiples of 1/1024 add without rounding while the sum is below 2^43.
@@ -48,6 +51,7 @@ def count_weight(summary: Record, heavier: Heap, weight: float, sign: int) -> No
     if weight >= NEGLIGIBLE:
         summary["positive_edges"] += sign
         summary["level_sum"] += sign * level_of(weight, 1.0)
+        summary["edges_by_level"][min(level_of(weight, 1.0), _HIGHEST_LEVEL) - LOWEST_LEVEL] += sign
     if weight == 0 or weight * _EXACT_UNITS != np.floor(weight * _EXACT_UNITS):
         summary["rounding_edges"] += sign
 

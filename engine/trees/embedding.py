@@ -17,8 +17,11 @@ The flag is the oracle's to set, unless it has asked the trees for their advice.
 class Embedding(Protocol):
     """Independent random trees over a graph, whose leaves are its nodes and which never underestimate."""
 
-    def apply(self, changes: Records) -> None:
-        """Follow the graph, which has just made these changes, at most one for each pair."""
+    def apply(self, changes: Records) -> float:
+        """Follow the graph, which has just made these changes, at most one for each pair.
+
+        Returns at most what share of a build that took, by counts that do not depend on timing.
+        """
 
     def publish(self, forest: PublishedForest) -> None:
         """Make `forest` the first tree. Later calls must pass the same one, and write only what changed."""

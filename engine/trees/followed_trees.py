@@ -11,6 +11,7 @@ from engine.ground.memory import return_free_memory
 from engine.ground.undo import Undo
 from engine.settings import Settings
 from engine.trees.bootstrap.induction import embedding_of_depth
+from engine.trees.costs import build_work
 from engine.trees.embedding import Embedding
 from engine.trees.forest import NO_EDGES, ForestChange, PublishedForest
 from engine.trees.named_tree import TreeChange, in_names
@@ -96,11 +97,12 @@ class Trees:
         edges = self._links.settled()
         changes = edges.take_changes()
         if embedding is None or changes is None:
+            self._links.meter.total += 0 if embedding is None else build_work(self.settings, edges.graph)
             del embedding  # before its successor is built
             self._forest.withdraw()
             embedding = self._build(edges.graph)
         elif len(changes):
-            embedding.apply(changes)
+            self._links.meter.total += int(embedding.apply(changes) * build_work(self.settings, edges.graph))
         self._most_edges = max(self._most_edges, edges.graph.edge_count)
         edges.release_idle()
         self._embedding = embedding

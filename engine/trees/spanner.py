@@ -68,9 +68,9 @@ class SpannerEmbedding:
         self._sparse = _SparseGraph(graph, seed)
         self._inner = embed(self._sparse.graph)
 
-    def apply(self, changes: Records) -> None:
-        if len(sparse_changes := self._sparse.follow(changes)):
-            self._inner.apply(sparse_changes)
+    def apply(self, changes: Records) -> float:
+        sparse_changes = self._sparse.follow(changes)
+        return self._inner.apply(sparse_changes) if len(sparse_changes) else 0.0
 
     def publish(self, forest: PublishedForest) -> None:
         self._inner.publish(forest)

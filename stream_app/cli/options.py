@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from schemas import DEFAULT_GRAPH, MAX_DEPTH, Limits
+from stream_app.machine import memory_for_graphs
 
 if TYPE_CHECKING:
     from engine import Settings
@@ -112,6 +113,7 @@ def _settings(**values: Any) -> "Settings":
 def _limits(**values: int) -> Limits:
     if values["max_name_length"] > _LONGEST_NAME:
         raise ValueError(f"--max-name-length must be at most {_LONGEST_NAME}")
+    values["max_memory"] = values["max_memory"] or memory_for_graphs()
     return Limits(**{key.removeprefix("max_"): value for key, value in values.items()})
 
 
@@ -165,7 +167,8 @@ limit_options = grouped(
             "type": click.IntRange(1),
             "default": field.default,
             "metavar": "N",
-            "help": f"{field.metadata['of'].capitalize()}.",
+            "help": f"{field.metadata['of'].capitalize()}."
+            + "  [default: by the machine]" * (field.default is None),
         }
         for field in dataclasses.fields(Limits)
     },
@@ -178,5 +181,7 @@ timeout_option = option(
     "--timeout", type=SECONDS, default=15.0, metavar="SECONDS", help="To wait for a reply."
 )
 log_level_option = option(
-    "--log-level", type=click.Choice(["info", "warning", "error"], case_sensitive=False), default="info"
+    "--log-level",
+    type=click.Choice(["debug", "info", "warning", "error"], case_sensitive=False),
+    default="info",
 )

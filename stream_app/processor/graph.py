@@ -20,6 +20,7 @@ from schemas import (
 )
 from schemas.times import read_time
 from stream_app.processor import journal
+from stream_app.processor.memory import Memory
 from stream_app.processor.moments import time_of
 
 # The engine gives ids and names back as they were given, and names are given as strings.
@@ -29,21 +30,32 @@ _Id = str | int
 class Graph:
     """An operation that raises ValueError has changed nothing."""
 
-    def __init__(self, name: str, settings: Settings, limits: Limits, keep_journal: bool) -> None:
+    def __init__(
+        self, name: str, settings: Settings, limits: Limits, memory: Memory, keep_journal: bool
+    ) -> None:
         self.name = name
         self.network = Network(settings, max_nodes=limits.nodes)
         self.version = 0
         self.published = 0  # the version of the last tree event
         self.needs_reset = False  # consumers do not hold the tree that the next change would apply to
         self.is_watched = False
+        self.credit = 0  # of inserts that are known to fit into memory
         self.corrections: list[Alarm] = []  # of watches whose state a recovery found to be another
         self._reconfigured = False
         self._sites: set[_Id] = set()  # the ids of the watches of reach
-        self._limits = limits
+        self._limits, self._memory = limits, memory
         self._entries: list[journal.Entry] | None = [self._settings_entry()] if keep_journal else None
+
+    @property
+    def site_count(self) -> int:
+        return len(self._sites)
 
     def insert(self, op: Insert, timestamp: int | None) -> None:
         u, v, link = str(op.u), str(op.v), None if op.link is None else str(op.link)
+        if self.credit:
+            self.credit -= 1
+        else:
+            self._memory.admit(self, u, v, link, op.one_way)
         if op.origin is not None and (origin := self._origin(op.origin)):
             time = time_of([op], timestamp)
             self.network.insert(u, v, op.w, link, op.one_way, origin=origin, time=time)
@@ -76,16 +88,19 @@ class Graph:
         self.version += 1
         self._note(entry)
 
-    def configure(self, op: Configure) -> None:
+    def settings_after(self, op: Configure) -> Settings:
         if op.trees is not None and op.trees > self._limits.trees:
             raise LimitError(f"trees is above the limit of {self._limits.trees}")
         old = self.network.settings
         given = {field.name: getattr(op, field.name) for field in dataclasses.fields(old)}
-        new = dataclasses.replace(old, **{name: value for name, value in given.items() if value is not None})
-        if new != old:
-            self.network.configure(new)
-            self._reconfigured = True
-            self._note(self._settings_entry())
+        return dataclasses.replace(old, **{name: value for name, value in given.items() if value is not None})
+
+    def configure(self, settings: Settings) -> None:
+        self._memory.check(self, settings)
+        self.network.configure(settings)
+        self._memory.note(self)
+        self._reconfigured = True
+        self._note(self._settings_entry())
 
     def watch(self, op: Watch | WatchReach) -> Alarm | ReachAlarm:
         if self.network.watch_count >= self._limits.watches and not self.network.has_watch(op.id):
@@ -97,8 +112,12 @@ class Graph:
             raise LimitError(f"the graph is at its limit of {self._limits.reach_watches} watches of reach")
         else:
             entry = journal.WatchReach(op.id, str(op.node))
+        if not self.network.has_watch(op.id):
+            self._memory.check(self)
         self._note(entry)
-        return self.set_watch(entry)
+        alarm = self.set_watch(entry)
+        self._memory.note(self)
+        return alarm
 
     def set_watch(self, entry: journal.Watch | journal.WatchReach) -> Alarm | ReachAlarm:
         self.is_watched = True
@@ -124,6 +143,7 @@ class Graph:
             self.network.unwatch(op.id)
             self._sites.discard(op.id)
             self.is_watched = self.network.watch_count > 0
+            self._memory.note(self)
             self._note(journal.Unwatch(op.id))
 
     def tree_event(self) -> TreeEvent | None:

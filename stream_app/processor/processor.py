@@ -20,7 +20,6 @@ from schemas import (
     Insert,
     Invalid,
     Limits,
-    Query,
     Rejected,
     Snapshot,
     Source,
@@ -36,14 +35,18 @@ from schemas import (
 )
 from schemas.routing import in_fewest_records
 from stream_app.processor import answers, journal
+from stream_app.processor.allowance import Allowance
 from stream_app.processor.batch import Batch, Forward, Place
 from stream_app.processor.graph import Graph
+from stream_app.processor.memory import Memory
 from stream_app.processor.moments import time_of
 from stream_app.processor.restore import restore
 from stream_app.processor.watching import Watching
 
 # What Kafka's default limit leaves for a forwarded record beyond MAX_RECORD_BYTES, less the framing.
 _FORWARD_SLACK = 48_000
+
+_FREE = Update | Drop | Unwatch
 
 
 class Processor(Generic[Place]):
@@ -65,6 +68,10 @@ class Processor(Generic[Place]):
         at_home: Callable[[str], bool] = lambda graph: True,
     ) -> None:
         self.graphs: dict[str, Graph] = {}
+        self.refusal_of_questions: str | None = None
+        """While this is set, queries, snapshots and new watches are refused with it."""
+        self.finishing: str | None = None
+        """The graph that `finish` is working on, for other threads to read."""
         self._defaults = defaults
         self._limits = limits
         self._locate = locate
@@ -76,18 +83,24 @@ class Processor(Generic[Place]):
         self._watching = Watching(keep_happenings)
         self._foreign: dict[str, list[Input | Invalid]] = {}  # of the current record
         self._timestamp: int | None = None  # likewise
+        self._allowance: Allowance | None = None  # likewise
+        self._memory = Memory(limits.memory)
         self._touched: dict[str, Graph] = {}
         self._first_versions: dict[str, int] = {}
         self._key: bytes | None = None
         self._keyed = DEFAULT_GRAPH
-        self._published_before = 0  # the current record
+
+    @property
+    def published_bytes(self) -> int:
+        """Of the batch so far."""
+        return self._batch.published_bytes
 
     def feed(
         self, value: bytes | None, key: bytes | None, place: Place, timestamp: int | None = None
     ) -> None:
         """`timestamp` is the Kafka record's, in milliseconds."""
         items, watching = self._decode(value), self._watching
-        self._published_before, self._timestamp = self._batch.published_bytes, timestamp
+        self._allowance, self._timestamp = None, timestamp
         if key != self._key and not self._use_key(key):
             self._feed_without_key(items, place)
             value = None
@@ -121,6 +134,7 @@ class Processor(Generic[Place]):
         batch = self._batch
         self._watching.publish_alarms(batch)
         for graph in self._touched.values():
+            self.finishing = graph.name
             graph.network.refresh()
             if self._publish_trees and (event := graph.tree_event()):
                 batch.publish("tree", event)
@@ -128,7 +142,7 @@ class Processor(Generic[Place]):
                 batch.journal += graph.take_journal()
             self._count_updates(graph)
         self._touched.clear()
-        self._batch = Batch()
+        self._batch, self.finishing = Batch(), None
         return batch
 
     def state(self) -> Iterator[journal.Entry]:
@@ -138,8 +152,9 @@ class Processor(Generic[Place]):
 
     def restore(self, entries: Iterable[journal.Entry]) -> None:
         """Take the state of a journal. The next batch resets the trees that came out differently."""
-        self.graphs = restore(entries, self._limits)
+        self.graphs = restore(entries, self._limits, self._memory)
         for graph in self.graphs.values():
+            self._memory.note(graph)
             if graph.needs_reset or graph.corrections:
                 self._touch(graph)
             while graph.corrections:
@@ -203,17 +218,29 @@ class Processor(Generic[Place]):
         self._batch.refuse(rejected, record or text_of(item), awaits_answer(item))
 
     def _apply(self, op: Input, name: str) -> None:
-        # A batch can end between records but not within one, and all its output is held until then.
-        record_output = self._batch.published_bytes - self._published_before
-        if record_output > self._limits.output and isinstance(op, Query | Snapshot):
-            raise LimitError(
-                f"the record has already led to the limit of {self._limits.output} bytes of output"
-            )
         if not isinstance(op, Update):  # results come in the order of their records, however batches fall
             self._watching.publish_alarms(self._batch)
         # A graph is kept only once something was accepted for it, so questions and refusals create none.
-        known = name in self.graphs
-        graph = self.graphs[name] if known else Graph(name, self._defaults, self._limits, self._keep_journal)
+        graph = self.graphs.get(name) or Graph(
+            name, self._defaults, self._limits, self._memory, self._keep_journal
+        )
+        if not isinstance(op, _FREE):
+            if self.refusal_of_questions and not isinstance(op, Configure):
+                raise LimitError(self.refusal_of_questions)
+            self._record_allowance().admit(op, graph, self._batch.published_bytes)
+        try:
+            self._carry_out(op, graph)
+        finally:
+            if name not in self.graphs:
+                self._memory.release(graph)
+
+    def _record_allowance(self) -> Allowance:
+        if self._allowance is None:
+            self._allowance = Allowance(self._limits, self._defaults, self._batch.published_bytes)
+        return self._allowance
+
+    def _carry_out(self, op: Input, graph: Graph) -> None:
+        name, known = graph.name, graph.name in self.graphs
         match op:
             case DistanceQuery() | BuyAtBulkQuery() | WeakPointsQuery() | ImpactQuery():
                 self._batch.publish(
@@ -249,7 +276,9 @@ class Processor(Generic[Place]):
             case DeleteNode():
                 graph.delete_node(op)
             case Configure():
-                graph.configure(op)
+                if (settings := graph.settings_after(op)) != graph.network.settings:
+                    self._record_allowance().rebuild(graph, settings)
+                    graph.configure(settings)
             case Expire():
                 graph.expire(op)
             case Watch() | WatchReach():

@@ -6,9 +6,10 @@ from engine import Alarm, Settings
 from schemas import Limits
 from stream_app.processor import journal
 from stream_app.processor.graph import Graph
+from stream_app.processor.memory import Memory
 
 
-def restore(entries: Iterable[journal.Entry], limits: Limits) -> dict[str, Graph]:
+def restore(entries: Iterable[journal.Entry], limits: Limits, memory: Memory) -> dict[str, Graph]:
     """Each graph's trees are built once, after its last entry."""
     drafts: dict[str, _Draft] = {}
     name = ""
@@ -18,7 +19,7 @@ def restore(entries: Iterable[journal.Entry], limits: Limits) -> dict[str, Graph
         elif isinstance(entry, journal.Drop):
             drafts.pop(name, None)
         elif name not in drafts and isinstance(entry, journal.Configure):
-            drafts[name] = _Draft(Graph(name, _settings(entry), limits, keep_journal=True))
+            drafts[name] = _Draft(Graph(name, _settings(entry), limits, memory, keep_journal=True))
         else:
             drafts[name].apply(entry)
     return {name: draft.finish(limits) for name, draft in drafts.items()}

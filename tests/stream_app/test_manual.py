@@ -88,6 +88,5 @@ def test_messages():
 def test_limits():
     page = (DOCS / "messages.md").read_text()
     for limit in dataclasses.fields(Limits):
-        assert (
-            f"| `--max-{limit.name.replace('_', '-')}` | {limit.default:,} | {limit.metadata['of']}" in page
-        )
+        default = "by the machine" if limit.default is None else f"{limit.default:,}"
+        assert f"| `--max-{limit.name.replace('_', '-')}` | {default} | {limit.metadata['of']}" in page

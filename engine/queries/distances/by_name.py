@@ -11,7 +11,7 @@ from engine.graph.adjacency import NO_NODE
 from engine.graph.outage import Outage, Without, as_without
 from engine.graph.two_sided_labels import path_through
 from engine.ground.arguments import Name, as_flag, as_limit, as_name, as_number
-from engine.queries.budget import Budget
+from engine.ground.work import Budget
 from engine.queries.distances.in_view import shortest_way
 from engine.queries.distances.oracle import Oracle, Terms, without_loops
 from engine.queries.distances.replacement_paths import detour_distances
@@ -83,7 +83,11 @@ def distances(oracle: Oracle, us: Iterable[Name], vs: Iterable[Name], terms: Ter
 def _in_view(
     oracle: Oracle, outage: Outage, u: int, v: int, max_work: int, route: bool, directed: bool, detours: bool
 ) -> Distance:
-    edges, landmarks, budget = outage.edges, oracle.landmarks, Budget(max_work, "the search")
+    edges, landmarks, budget = (
+        outage.edges,
+        oracle.landmarks,
+        Budget(oracle.links.meter, max_work, "the search"),
+    )
     length, middle, work = shortest_way(edges.graph, outage.view(directed), landmarks, u, v, max_work)
     budget.spend(work)
     answer = Distance(middle != NO_NODE, length, length, math.inf)

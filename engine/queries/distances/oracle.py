@@ -13,7 +13,7 @@ from engine.graph.named import NamedGraph
 from engine.graph.two_sided_labels import path_through
 from engine.ground.arguments import UNLIMITED
 from engine.ground.compiled import Floats, Nodes, Record, Records
-from engine.queries.budget import Budget
+from engine.ground.work import too_much_work
 from engine.queries.distances.bidirectional_search import NO_LANDMARKS, Goal, tighten
 from engine.trees.followed_trees import Trees
 from engine.trees.frt.pair_bounds import NEAR_HOPS, WITH_ADVICE
@@ -24,6 +24,8 @@ SMALL_GRAPH = 10_000
 
 DEFAULT_EFFORT = 50_000
 """What a pair may take by default in a larger graph, if a search seems likely to finish."""
+
+_HOP_WORK = 50
 
 
 class Terms(NamedTuple):
@@ -145,6 +147,7 @@ class Oracle:
         """Make a walk the answer. Its exact length may differ from a search's sum in the last digit."""
         path, was_exact = without_loops(walk), bounds["lower"] == bounds["upper"]
         bounds["upper"] = self.length(path)
+        self.links.meter.total += _HOP_WORK * len(walk)
         bounds["lower"] = bounds["upper"] if was_exact else min(bounds["lower"], bounds["upper"])
         return path
 
@@ -153,12 +156,15 @@ class Oracle:
     ) -> tuple[int, int]:
         answers["is_worth_search"] = True
         work, middle = self._tighten(us, vs, Goal(float(max_stretch), math.nan, max_work, math.inf), answers)
-        Budget(max_work, "the search").spend(work)
+        if work > max_work:
+            raise too_much_work("the search", max_work)
         return work, middle
 
     def _tighten(self, us: Nodes, vs: Nodes, goal: Goal, answers: Records) -> tuple[int, int]:
         graph = self.graph
-        return tighten(graph.adjacency, self.landmarks, graph.search(), us, vs, goal, answers)
+        work, middle = tighten(graph.adjacency, self.landmarks, graph.search(), us, vs, goal, answers)
+        self.links.meter.total += work
+        return work, middle
 
 
 @lru_cache(maxsize=64)

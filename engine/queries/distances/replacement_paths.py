@@ -16,7 +16,7 @@ from engine.graph.outage import Outage
 from engine.graph.view import Seen, View, hop_weight, weight_in
 from engine.ground.compiled import Floats, Nodes, inline, kernel, step
 from engine.ground.structures.index_set import clear, members
-from engine.queries.budget import Budget
+from engine.ground.work import Budget
 from engine.queries.distances.in_view import shortest_way
 
 _CALL_WORK = 300
@@ -45,6 +45,7 @@ def detour_distances(
     spent = _CALL_WORK * (len(nodes) - 1)
     for tail, head in pairwise(nodes):
         if may_sweep and spent > sweep_work / 3 and sweep_work <= budget.left:
+            budget.spend(sweep_work)
             return _swept(outage, is_directed, route)
         view = outage.and_hop(tail, head, is_directed).view(is_directed)
         way = shortest_way(graph, view, landmarks, nodes[0], nodes[-1], budget.left)

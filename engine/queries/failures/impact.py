@@ -4,13 +4,13 @@ from engine.answers import Impact, ReachWatch
 from engine.graph.links import Links
 from engine.graph.outage import Outage, Without, as_without
 from engine.ground.arguments import as_limit
-from engine.queries.budget import Budget
+from engine.ground.work import Budget
 from engine.queries.failures.pieces import Pieces
 from engine.queries.watches.standing import Watches
 
 
 def impact(links: Links, watches: Watches, without: Without, max_work: int | None) -> Impact:
-    gone, budget = as_without(without), Budget(as_limit(max_work, "max_work"), "the impact")
+    gone, budget = as_without(without), Budget(links.meter, as_limit(max_work, "max_work"), "the impact")
     outage = Outage.of(links, *gone)
     view = outage.view()
     pieces = Pieces(outage, view, budget)

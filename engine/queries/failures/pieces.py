@@ -9,7 +9,7 @@ from engine.graph.outage import Outage
 from engine.graph.view import View, weight_in, whole_view
 from engine.ground.arguments import Name
 from engine.ground.compiled import Nodes, kernel
-from engine.queries.budget import Budget
+from engine.ground.work import Budget
 
 _UNSEEN = -1
 

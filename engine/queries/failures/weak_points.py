@@ -8,7 +8,7 @@ from engine.graph.links import Links
 from engine.graph.view import View, has_spare, whole_view
 from engine.ground.arguments import as_limit
 from engine.ground.compiled import Nodes, Record, Records, inline, kernel, record_type
-from engine.queries.budget import Budget
+from engine.ground.work import Budget
 
 _VISIT = record_type(
     order=np.int32,
@@ -24,7 +24,10 @@ _VISIT = record_type(
 
 
 def weak_points(links: Links, limit: int | None, max_work: int | None) -> WeakPoints:
-    limit, budget = as_limit(limit, "limit"), Budget(as_limit(max_work, "max_work"), "finding weak points")
+    limit, budget = (
+        as_limit(limit, "limit"),
+        Budget(links.meter, as_limit(max_work, "max_work"), "finding weak points"),
+    )
     edges = links.settled()
     graph = edges.graph
     budget.spend(2 * graph.edge_count)

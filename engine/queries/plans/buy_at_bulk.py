@@ -13,7 +13,7 @@ import numpy as np
 from engine.graph.graph import Graph
 from engine.ground.compiled import Floats, Ints, Nodes
 from engine.ground.structures.hashing import NO_KEY
-from engine.queries.budget import Budget
+from engine.ground.work import Budget
 from engine.queries.distances.oracle import Oracle, Terms, without_loops
 from engine.queries.plans.prices import Price, prices_of
 from engine.queries.plans.rerouting import CALL_WORK, HOP_WORK, improved
@@ -93,6 +93,7 @@ class Instance:
             routes, work = improved(self._oracle.graph, start, self._amounts, self._price, effort // 2)
             candidates.append(self._priced(routes))
             spent += work
+            self._oracle.links.meter.total += work
         return min(candidates, key=_cost_of)
 
     def _routes_on(self, tree: RootPaths, router: "_Router") -> list[Nodes]:
@@ -118,7 +119,7 @@ class _Router:
 
     def __init__(self, oracle: Oracle, max_work: int) -> None:
         self._oracle = oracle
-        self.charge = Budget(max_work, "the plan").spend
+        self.charge = Budget(oracle.links.meter, max_work, "the plan").spend
         self._known: dict[tuple[int, int], Nodes] = {}
 
     def route(self, u: int, v: int) -> Nodes:

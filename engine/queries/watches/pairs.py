@@ -28,7 +28,7 @@ PAIR = record_type(
     is_directed=np.bool_,
     is_protected=np.bool_,
 )
-_TOTALS = record_type(counted_on=np.float64, gain=np.float64, least_slack=np.float64)
+_TOTALS = record_type(counted_on=np.float64, gain=np.float64, least_slack=np.float64, work=np.int64)
 
 
 class Pairs(NamedTuple):
@@ -46,7 +46,7 @@ class Pairs(NamedTuple):
 
 
 def new_pairs() -> Pairs:
-    totals = np.array([(np.inf, 0.0, np.inf)], _TOTALS)
+    totals = np.array([(np.inf, 0.0, np.inf, 0)], _TOTALS)
     return Pairs(
         np.zeros(0, PAIR),
         new_tripwires(0, 0),

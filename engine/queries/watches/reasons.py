@@ -142,9 +142,10 @@ def judge(
 ) -> int:
     """Find a pair's state and wire its reason. Returns 0, or how many wires it lacks room for."""
     pair, wires, nodes = pairs.rows[row], pairs.wires, spare_nodes(findings)
-    state, distance, lower, route_size, size, _, is_decided = assess(
+    state, distance, lower, route_size, size, work, is_decided = assess(
         graph, view, pairs, search, row, pair["max_work"], nodes
     )
+    pairs.totals[0]["work"] = work
     if spare_wires(wires) < size + _MOST_SEARCH_WIRES + 2:
         return size + _MOST_SEARCH_WIRES + 2
     lift(wires, row)

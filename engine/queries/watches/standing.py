@@ -14,7 +14,7 @@ from engine.graph.view import View
 from engine.ground.arguments import Name, as_flag, as_label, as_limit, as_name, as_number
 from engine.ground.compiled import Records
 from engine.ground.undo import Undo
-from engine.queries.budget import Budget
+from engine.ground.work import Budget
 from engine.queries.watches.alarms import Crossed, Standing, WatchesState, alarm_of, news_of
 from engine.queries.watches.witnesses import Witnesses
 
@@ -82,6 +82,7 @@ class Watches:
         options = WatchOptions(as_flag(options.directed, "directed"), as_flag(options.protected, "protected"))
         witnesses = self._witnesses_without(watch.id)
         alarm = alarm_of(witnesses.judge_pair(watch, limit, options), None)
+        self._links.meter.total += witnesses.last_work
         self._put(Standing(watch._replace(state=alarm.state), self._arrivals + 1, limit, options), witnesses)
         return alarm
 
@@ -89,6 +90,7 @@ class Watches:
         watch = ReachWatch(as_label(watch_id, "id"), as_name(node), 0)
         witnesses = self._witnesses_without(watch.id)
         watch = watch._replace(reachable=witnesses.add_site(watch))
+        self._links.meter.total += 2 * self._links.edges.graph.edge_count
         self._put(Standing(watch, self._arrivals + 1), witnesses)
         return ReachAlarm(watch.id, watch.reachable, [], [], None)
 

@@ -21,7 +21,7 @@ from engine.ground.structures.hashing import key_of
 from engine.ground.structures.heap import Heap
 from engine.ground.structures.index_set import IndexSet, add, members, new_index_set, take_last
 from engine.ground.structures.tripwires import lift, with_room
-from engine.queries.budget import Budget
+from engine.ground.work import Budget
 from engine.queries.watches.findings import (
     DISCONNECTED,
     LOST,
@@ -74,6 +74,11 @@ class Witnesses:
     @property
     def row_count(self) -> int:
         return len(self._pair_ids) + len(self._site_ids)
+
+    @property
+    def last_work(self) -> int:
+        """Of the pair that was judged last."""
+        return int(self._pairs.totals[0]["work"])
 
     def add_pair(self, watch: Watch, max_work: int, options: WatchOptions) -> None:
         """It is suspect, and has a finding at the next end of a moment unless its state is right."""

@@ -11,7 +11,7 @@ from engine.ground.arguments import as_integer
 from engine.ground.compiled import Floats, Nodes, Records
 from engine.ground.threads import map_trees
 from engine.settings import MAX_DEPTH
-from engine.trees.bootstrap.reduction import Reduction
+from engine.trees.bootstrap.reduction import Reduction, phase_length
 from engine.trees.embedding import Embedding
 from engine.trees.forest import NO_EDGES, ForestChange, PublishedForest, RootPaths
 from engine.trees.frt.repaired_trees import FrtEmbedding
@@ -92,17 +92,18 @@ class BootstrappedEmbedding:
     """Several reductions side by side. They know no paths in the graph, and no lower bounds."""
 
     def __init__(self, graph: Graph, depth: int, trees: int, seed: str) -> None:
-        self._graph = graph
+        self._graph, self._depth = graph, depth
         self._trees = map_trees(
             lambda tree: _new_reduction(graph, depth, f"{seed}/{tree}"),
             range(trees),
             in_parallel=graph.edge_count > _WORTH_THREADS,
         )
 
-    def apply(self, changes: Records) -> None:
+    def apply(self, changes: Records) -> float:
         rebuilding = sum(tree.updates_left < len(changes) for tree in self._trees)
         in_parallel = rebuilding > 1 and self._graph.edge_count > _WORTH_THREADS
         map_trees(lambda tree: tree.apply(changes), self._trees, in_parallel=in_parallel)
+        return min(len(changes) / phase_length(self._graph.edge_count, self._depth), 1.0)
 
     def publish(self, forest: PublishedForest) -> None:
         self._trees[0].publish(forest)

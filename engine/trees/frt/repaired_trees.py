@@ -79,14 +79,14 @@ class FrtEmbedding:
         vars(self).update(state)
         self._use(self._stack)
 
-    def apply(self, changes: Records) -> None:
+    def apply(self, changes: Records) -> float:
         if self.graph.capacity > self._stack.ranks.shape[1]:
             self._start_over()
-            return
+            return 0.0
         trees, budget = list(range(len(self.lists))), self._budget.for_graph(self.graph.edge_count)
         if CHANGE_WORK * len(changes) > budget:
             self.rebuild(trees)
-            return
+            return 1.0
         if self._queue_length() > 2 * len(self._repairs[0].doubts):
             self._repairs = [new_repair(repair.changed, self._queue_length()) for repair in self._repairs]
         abandoned: list[int] = []
@@ -99,6 +99,9 @@ class FrtEmbedding:
         self._untidy_work += budget if abandoned else max(works)
         if self._untidy_work > _WORTH_TIDYING + self.graph.edge_count:
             self._tidy()
+        # Where a repair gives up depends on timing. So any that might have counts as if it had.
+        edges, most = self.graph.edge_count, max(*works, CHANGE_WORK * len(changes))
+        return 1.0 if abandoned or most > max(LEAST_BUDGET, edges // 8) else most / (8 * edges + LEAST_BUDGET)
 
     def rebuild(self, trees: list[int]) -> None:
         """Fill these trees' lists afresh, a few at a time, because each takes twice its room for a moment."""

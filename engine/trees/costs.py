@@ -1,0 +1,53 @@
+"""What trees would cost, estimated from counts alone, so that every machine comes to the same figures.
+
+The factors were fitted to road maps and the Internet's graph, where the memory is right within about a third.
+"""
+
+import math
+
+import numpy as np
+
+from engine.answers import Cost
+from engine.graph.graph import Graph
+from engine.graph.links import Links
+from engine.graph.weights import LOWEST_LEVEL
+from engine.settings import Settings
+
+_EMPTY_BYTES, _NODE_BYTES, _EDGE_BYTES, _BUNDLED_LINK_BYTES = 60_000, 250, 140, 700
+_TREE_BYTES, _ENTRY_BYTES, _LEVEL_BYTES = 20_000, 24, 50
+_TREE_WORK = 5_000
+_MOST_LEVELS = 1200
+
+
+def cost_of(links: Links, settings: Settings, inserts: int) -> Cost:
+    """At most, after that many more inserts."""
+    graph = links.settled().graph
+    nodes, edges = graph.node_count + 2 * inserts, graph.edge_count + inserts
+    levels = min(_level_count(graph) + 3 * inserts, _MOST_LEVELS) if settings.depth > 1 else 0
+    tree = (
+        nodes * math.log(nodes + 1) * _ENTRY_BYTES
+        if settings.depth == 1
+        else (nodes * levels + edges) * _LEVEL_BYTES
+    )
+    memory = _EMPTY_BYTES + nodes * _NODE_BYTES + edges * _EDGE_BYTES * (1 + 2 * settings.spanner)
+    memory += (links.bundled_count() + 2 * inserts) * _BUNDLED_LINK_BYTES
+    memory += settings.trees * (int(tree) + _TREE_BYTES * settings.depth)
+    return Cost(memory, _work(settings, nodes, edges, levels))
+
+
+def build_work(settings: Settings, graph: Graph) -> int:
+    return _work(
+        settings, graph.node_count, graph.edge_count, _level_count(graph) if settings.depth > 1 else 0
+    )
+
+
+def _work(settings: Settings, nodes: int, edges: int, levels: int) -> int:
+    scans = math.log(nodes + 1) if settings.depth == 1 else 2 * levels
+    return settings.trees * int(2 * edges * scans + _TREE_WORK * settings.depth)
+
+
+def _level_count(graph: Graph) -> int:
+    """The radii whose half could not hold all the edges within it."""
+    counts = graph.adjacency.summary["edges_by_level"][0]
+    radii = np.ldexp(1.0, np.arange(len(counts)) + LOWEST_LEVEL)
+    return 1 + int(np.count_nonzero(np.cumsum(counts * radii) > radii / 2))
