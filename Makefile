@@ -45,4 +45,4 @@ bench: .venv/.has-bench
 	$(BIN)/python -m benchmarks $(DATA)
 
 soak: .venv/.has-test
-	$(BIN)/pytest tests/stream_app/worker/test_faults.py --kills=60
+	$(BIN)/pytest tests/stream_app/worker/test_faults.py tests/stream_app/worker/test_replicated.py --kills=60 --replicated -rP

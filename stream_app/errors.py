@@ -9,6 +9,14 @@ class UnreachableError(TreewireError):
     """The broker did not answer. Trying again later may work."""
 
 
+class MissingTopicError(TreewireError):
+    """One of the app's topics was deleted."""
+
+
+class FailingRecordError(TreewireError):
+    """A record has failed again and again, and may not be dropped unasked."""
+
+
 class LostDataError(TreewireError):
     """Input or state is missing or unreadable, so going on would give a wrong graph."""
 

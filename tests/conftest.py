@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from stream_app.kafka.local_broker import LocalBroker, free_port, missing_tools
+from tests.cluster import Cluster
 
 settings.register_profile(
     "repeatable", deadline=None, derandomize=True, suppress_health_check=[HealthCheck.too_slow]
@@ -22,6 +23,7 @@ QUICK_HOUSEKEEPING = {"log.cleaner.backoff.ms": 200}
 
 def pytest_addoption(parser):
     parser.addoption("--kills", type=int, default=4, help="how often the crash test kills a worker")
+    parser.addoption("--replicated", action="store_true", help="run on clusters of three brokers")
 
 
 def pytest_collection_modifyitems(items):
@@ -37,11 +39,15 @@ def needs_java():
 
 
 @pytest.fixture(scope="session")
-def start_broker(needs_java, tmp_path_factory):
+def start_broker(needs_java, tmp_path_factory, pytestconfig):
     @contextmanager
     def start(port=None, settings=None, format_options=()):
         settings = QUICK_HOUSEKEEPING | (settings or {})
-        broker = LocalBroker(tmp_path_factory.mktemp("kafka"), port or free_port(), settings, format_options)
+        folder, port = tmp_path_factory.mktemp("kafka"), port or free_port()
+        if pytestconfig.getoption("--replicated"):
+            broker = Cluster(folder, port, settings)
+        else:
+            broker = LocalBroker(folder, port, settings, format_options)
         try:
             broker.start()
             yield broker

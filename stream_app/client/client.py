@@ -83,7 +83,8 @@ class Client:
 
     async def __aenter__(self) -> Self:
         connection = self._connection
-        self._layout = await wait_for_layout(connection, min(self.timeout, _TOPIC_WAIT_SECONDS))
+        patience = min(self.timeout, _TOPIC_WAIT_SECONDS)
+        self._layout = await wait_for_layout(connection, patience, needs=("updates", "results"))
         results = TopicPartition(connection.topic("results"), self._layout.home(self.graph))
         async with connection.consumer() as consumer:
             self._next_result: int = (await consumer.end_offsets([results]))[results]

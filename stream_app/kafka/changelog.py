@@ -27,6 +27,15 @@ _COMMIT_WEIGHT = 20
 _MIN_SNAPSHOT_WEIGHT = 10_000
 
 
+class Trouble(msgspec.Struct, frozen=True):
+    """A recovery found input at `offset`, and notes this before it goes on, in case that input kills it."""
+
+    offset: int
+    until: int  # the trouble is over once this offset is reached
+    batch: int | None = None  # the most records to take at once
+    tries: int = 0  # of the first record by itself
+
+
 class Head(msgspec.Struct, frozen=True, kw_only=True):
     format: int = FORMAT
     homes: int
@@ -35,6 +44,8 @@ class Head(msgspec.Struct, frozen=True, kw_only=True):
     end: int = 0  # the number after the last
     crc32: int = 0  # of the records from first to end, joined
     weight: int = 0  # the work of a recovery, in entries
+    topic: str | None = None  # the id of the updates topic
+    trouble: Trouble | None = None
 
 
 class _AnyFormat(msgspec.Struct):
@@ -59,6 +70,7 @@ def append(head: Head, offset: int, journal: bytes) -> tuple[Head, list[KeyValue
         head,
         format=FORMAT,  # a later format only adds entries, so an earlier journal goes on as it is
         offset=offset,
+        trouble=head.trouble if head.trouble and offset < head.trouble.until else None,
         end=head.end + len(chunks),
         crc32=zlib.crc32(journal, head.crc32),
         weight=head.weight + journal.count(b"\n") + _COMMIT_WEIGHT,

@@ -5,19 +5,18 @@ import os
 import re
 import ssl
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, closing
+from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer
 from aiokafka.admin import AIOKafkaAdminClient
-from aiokafka.conn import collect_hosts, create_conn
 from aiokafka.errors import KafkaConnectionError, KafkaError
-from aiokafka.protocol.metadata import MetadataRequest
 
 from stream_app.errors import TreewireError, UnreachableError
 from stream_app.kafka.emptied_markers import tolerate_emptied_markers
 from stream_app.kafka.security import Security
+from stream_app.kafka.wary_client import first_contact, make_wary
 
 _CONNECT_SECONDS = 5
 
@@ -49,21 +48,16 @@ class Connection:
 
     async def check(self) -> None:
         """Raise unless a broker lets us in. aiokafka's own error does not tell why it could not connect."""
-        failures = []
-        for host, port, _ in collect_hosts(self.broker, randomize=False):
-            try:
-                async with asyncio.timeout(_CONNECT_SECONDS):
-                    with closing(await create_conn(host, port, **self.security.options)) as link:
-                        await link.send(MetadataRequest([]))  # a broker that wants a login hangs up now
-            except (OSError, KafkaError) as error:
-                failures.append(error)
-            else:
-                return
-        raise self._explain(failures[-1])
+        try:
+            async with asyncio.timeout(_CONNECT_SECONDS):
+                await first_contact(self.broker, **self.security.options)
+        except (OSError, KafkaError) as error:
+            raise self._explain(error) from None
 
     @asynccontextmanager
     async def admin(self) -> AsyncIterator[AIOKafkaAdminClient]:
         admin = AIOKafkaAdminClient(**self.options())
+        make_wary(admin._client, self.security.options)
         try:
             await admin.start()
             yield admin
@@ -72,23 +66,25 @@ class Connection:
 
     @asynccontextmanager
     async def consumer(self, **options: Any) -> AsyncIterator[AIOKafkaConsumer]:
-        """A consumer of committed records that never moves or commits its position by itself."""
-        consumer = AIOKafkaConsumer(**self.consumer_options() | options)
+        consumer = self.new_consumer(**options)
         try:
             await consumer.start()
             yield consumer
         finally:
-            await consumer.stop()
+            await stop_consumer(consumer)
 
-    def consumer_options(self) -> dict[str, Any]:
-        return {
-            **self.options(),
+    def new_consumer(self, **options: Any) -> AIOKafkaConsumer:
+        """Of committed records. It never moves or commits its position by itself."""
+        usual = {
             "isolation_level": "read_committed",
             "auto_offset_reset": "none",
             "enable_auto_commit": False,
             # A seek or an offset request waits behind the fetch that is in flight.
             "fetch_max_wait_ms": 100,
         }
+        consumer = AIOKafkaConsumer(**self.options() | usual | options)
+        make_wary(consumer._client, self.security.options)
+        return consumer
 
     def _explain(self, error: Exception) -> TreewireError:
         if isinstance(error, ssl.SSLCertVerificationError):
@@ -102,3 +98,11 @@ class Connection:
         if isinstance(error, ConnectionError) and error.errno:
             return UnreachableError(f"cannot reach a broker at {self.broker}: {os.strerror(error.errno)}")
         return UnreachableError(f"cannot reach a broker at {self.broker}: {str(error) or 'no answer'}")
+
+
+async def stop_consumer(consumer: AIOKafkaConsumer) -> None:
+    """While a broker is failing, aiokafka's `stop` can raise a cancellation meant for its own tasks."""
+    stopping = asyncio.create_task(consumer.stop())
+    await asyncio.wait([stopping])
+    if stopping.cancelled() or stopping.exception():
+        await consumer._client.close()

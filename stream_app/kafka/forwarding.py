@@ -1,13 +1,14 @@
-"""A forwarded record remembers where and when it first arrived."""
+"""Where a record of the updates topic came from and is for. A forwarded one remembers its first arrival."""
 
 import re
 
 from aiokafka import ConsumerRecord
 
-from schemas import Source
+from schemas import DEFAULT_GRAPH, Input, InputDecoder, Invalid, Limits, Source, graph_of
 from stream_app.kafka.writer import Record
 
 _ORIGIN_HEADER = "treewire-origin"
+_LONGEST_NAME = 10_000
 
 
 def forwarded(arrived: ConsumerRecord, graph: str, value: bytes, home: int) -> Record:
@@ -21,3 +22,10 @@ def source_of(record: ConsumerRecord) -> Source:
         if name == _ORIGIN_HEADER and (origin := re.fullmatch(rb"(\d{1,9}):(\d{1,18})", value or b"")):
             return Source(record.topic, int(origin[1]), int(origin[2]))
     return Source(record.topic, record.partition, record.offset)
+
+
+def objects_of(record: ConsumerRecord) -> list[tuple[str, Input | Invalid]]:
+    """Each with its graph, for saying what a record is about."""
+    keyed = (record.key or b"")[:_LONGEST_NAME].decode(errors="replace") or DEFAULT_GRAPH
+    items = InputDecoder(Limits(name_length=_LONGEST_NAME)).decode(record.value)
+    return [(graph_of(item, keyed), item) for item in items]

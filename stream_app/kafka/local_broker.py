@@ -11,7 +11,7 @@ import time
 import uuid
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 from stream_app.errors import TreewireError
 
@@ -60,6 +60,18 @@ def free_port() -> int:
         return port
 
 
+class Quorum(NamedTuple):
+    """The brokers of one cluster, which are numbered from 1 in the order of their controllers' ports."""
+
+    cluster_id: str
+    ports: list[int]
+
+    @classmethod
+    def of(cls, size: int) -> "Quorum":
+        cluster_id = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
+        return cls(cluster_id, [free_port() for _ in range(size)])
+
+
 class LocalBroker:
     """Keeps its topics in `data`, where a later broker finds them again."""
 
@@ -69,6 +81,7 @@ class LocalBroker:
         port: int,
         settings: Mapping[str, object] | None = None,
         format_options: Sequence[str] = (),
+        member: tuple[Quorum, int] | None = None,
     ) -> None:
         self.port = port
         self.address = f"{HOST}:{port}"
@@ -76,6 +89,7 @@ class LocalBroker:
         self._data = data.absolute()
         self._settings = settings or {}
         self._format_options = format_options
+        self._member = member
         self._process: subprocess.Popen[bytes] | None = None
 
     def __enter__(self) -> Self:
@@ -94,9 +108,10 @@ class LocalBroker:
         except OSError as error:
             raise TreewireError(f"cannot listen on {self.address}: {os.strerror(error.errno or 0)}") from None
         java = ["java", *_JAVA_OPTIONS, "-cp", str(_fetch_jars() / "*")]
-        properties = self._write_properties()
+        quorum, number = self._member or (Quorum.of(1), 1)
+        properties = self._write_properties(quorum, number)
         if not (self._data / "topics" / "meta.properties").exists():
-            self._format(java, properties)
+            self._format(java, properties, quorum.cluster_id)
         with self.log_file.open("wb") as output:
             # In its own session, Ctrl-C reaches only us, and we stop things in order.
             self._process = subprocess.Popen(
@@ -128,18 +143,24 @@ class LocalBroker:
             finally:
                 self.kill()
 
+    def send_signal(self, number: int) -> None:
+        if self._process:
+            self._process.send_signal(number)
+
     def kill(self) -> None:
         if self._process:
             self._process.kill()
             self._process.wait()
             self._process = None
 
-    def _write_properties(self) -> str:
-        controller = f"{HOST}:{free_port()}"
+    def _write_properties(self, quorum: Quorum, number: int) -> str:
+        controllers = {place: f"{HOST}:{port}" for place, port in enumerate(quorum.ports, 1)}
         settings = {
             "process.roles": "broker,controller",
-            "node.id": 1,
-            "controller.quorum.voters": f"1@{controller}",
+            "node.id": number,
+            "controller.quorum.voters": ",".join(
+                f"{place}@{address}" for place, address in controllers.items()
+            ),
             "controller.listener.names": "CONTROLLER",
             "listeners": f"PLAINTEXT://{self.address}",
             "log.dirs": self._data / "topics",
@@ -155,14 +176,13 @@ class LocalBroker:
             "log.cleaner.dedupe.buffer.size": 16 << 20,
             **self._settings,
         }
-        settings["listeners"] = f"{settings['listeners']},CONTROLLER://{controller}"
+        settings["listeners"] = f"{settings['listeners']},CONTROLLER://{controllers[number]}"
         self._data.mkdir(parents=True, exist_ok=True)
         path = self._data / "server.properties"
         path.write_text("".join(f"{key}={_escape(str(value))}\n" for key, value in settings.items()))
         return str(path)
 
-    def _format(self, java: list[str], properties: str) -> None:
-        cluster = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
+    def _format(self, java: list[str], properties: str, cluster: str) -> None:
         command = ["kafka.tools.StorageTool", "format", f"--cluster-id={cluster}", "--config", properties]
         _run([*java, *command, *self._format_options], "Kafka could not format its data folder")
 

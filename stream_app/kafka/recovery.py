@@ -1,14 +1,15 @@
-"""Finding where a partition stands, and the operator's ways past lost data."""
+"""Finding where a partition stands."""
 
-from aiokafka import TopicPartition
+from aiokafka import ConsumerRecord, TopicPartition
+from msgspec.structs import replace
 
-from stream_app.errors import LostDataError, TreewireError
+from stream_app.errors import LostDataError
 from stream_app.kafka import changelog
 from stream_app.kafka.changelog import Head, Stored
 from stream_app.kafka.connection import Connection
-from stream_app.kafka.reading import extent
-from stream_app.kafka.topics import Layout, partition_counts, wait_for_layout
-from stream_app.kafka.writer import Record, TransactionalWriter
+from stream_app.kafka.reading import extent, read_range
+from stream_app.kafka.topics import Layout
+from stream_app.kafka.writer import TransactionalWriter
 
 
 def partition_writer(connection: Connection, partition: int) -> TransactionalWriter:
@@ -16,14 +17,18 @@ def partition_writer(connection: Connection, partition: int) -> TransactionalWri
     return TransactionalWriter(connection, f"{connection.app}.partition-{partition}", group=connection.app)
 
 
-async def recover(connection: Connection, layout: Layout, partition: int) -> Stored:
+async def recover(connection: Connection, layout: Layout, partition: int, topic_id: str | None) -> Stored:
     """The partition's last commit. Start its writer first, so that no other commit can follow.
 
-    Raises LostDataError unless the stream can go on from there without a gap.
+    Raises LostDataError unless the stream can go on from there without a gap, in the topic with that id.
     """
     updates = TopicPartition(connection.topic("updates"), partition)
-    stored = await _last_commit(connection, layout, partition)
+    stored = await last_commit(connection, layout, partition)
     head = stored.head
+    if is_of_another_topic(head, topic_id):
+        raise LostDataError(
+            f"{updates.topic} was created anew after input up to offset {head.offset} was processed"
+        )
     # An open transaction of a producer must not make the log look shorter than it is.
     async with connection.consumer(isolation_level="read_uncommitted") as consumer:
         available = await extent(consumer, updates)
@@ -33,40 +38,31 @@ async def recover(connection: Connection, layout: Layout, partition: int) -> Sto
         raise LostDataError(
             f"input up to offset {head.offset} was processed, but {updates.topic} ends at {available.stop}"
         )
-    return stored
+    return Stored(replace(head, topic=topic_id or head.topic), stored.chunks)
 
 
-async def changelog_end(connection: Connection, partition: int) -> int:
+def is_of_another_topic(head: Head, topic_id: str | None) -> bool:
+    return None not in (head.topic, topic_id) and head.topic != topic_id
+
+
+async def offsets_of(connection: Connection, name: str, partition: int) -> range:
     async with connection.consumer() as consumer:
-        return (await extent(consumer, TopicPartition(connection.topic("changelog"), partition))).stop
+        return await extent(consumer, TopicPartition(connection.topic(name), partition))
 
 
-async def resume(connection: Connection, partition: int, keep_graphs: bool) -> int:
-    """Let a stopped partition go on from the oldest input that is left, and return that offset."""
-    layout = await wait_for_layout(connection, seconds=0)
+async def next_input(connection: Connection, partition: int, offset: int) -> ConsumerRecord | None:
+    """The first committed record from that offset on."""
     updates = TopicPartition(connection.topic("updates"), partition)
-    log = TopicPartition(connection.topic("changelog"), partition)
-    async with connection.admin() as admin:
-        if partition >= (await partition_counts(admin)).get(log.topic, 0):
-            raise TreewireError(f"{log.topic} has no partition {partition}")
-    async with partition_writer(connection, partition) as writer, connection.consumer() as consumer:
-        try:
-            await recover(connection, layout, partition)
-        except LostDataError:
-            offset = (await extent(consumer, updates)).start
-        else:
-            raise TreewireError(f"partition {partition} has lost nothing, and was left as it is")
-        head = Head(homes=layout.homes)
-        if keep_graphs:
-            head = (await _last_commit(connection, layout, partition)).head
-        _, records = changelog.append(head, offset, b"")
-        await writer.commit(
-            [Record(log.topic, partition, key, value) for key, value in records], {updates: offset}
-        )
-    return offset
+    async with connection.consumer(fetch_max_wait_ms=10) as consumer:
+        async for records in read_range(
+            consumer, updates, range(offset, (await extent(consumer, updates)).stop)
+        ):
+            if records:
+                return records[0]
+    return None
 
 
-async def _last_commit(connection: Connection, layout: Layout, partition: int) -> Stored:
+async def last_commit(connection: Connection, layout: Layout, partition: int) -> Stored:
     async with connection.consumer(fetch_max_wait_ms=10) as consumer:
         stored = await changelog.load(consumer, TopicPartition(connection.topic("changelog"), partition))
     if stored is None:

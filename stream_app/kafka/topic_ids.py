@@ -33,8 +33,8 @@ class TopicFacts(NamedTuple):
 
 
 async def topic_facts(client: AIOKafkaClient, topics: Iterable[str]) -> dict[str, TopicFacts]:
-    """Of those that exist. None is created by asking."""
-    response = await client.send(client.get_random_node(), _Request(list(topics)))
+    """Of those that exist. None is created by asking. The client must be wary."""
+    response = await client.ask_any(_Request(list(topics)))
     facts = {}
     for topic in response.to_object()["topics"]:
         if topic["error_code"] == TopicAuthorizationFailedError.errno:

@@ -3,33 +3,37 @@
 import asyncio
 import contextlib
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 import msgspec
 from aiokafka import TopicPartition
-from aiokafka.admin import AIOKafkaAdminClient, NewPartitions, NewTopic
-from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
-from aiokafka.errors import InvalidPartitionsError, TopicAlreadyExistsError, for_code
+from aiokafka.client import AIOKafkaClient
+from aiokafka.errors import TopicAuthorizationFailedError
 from aiokafka.partitioner import murmur2
 
-from stream_app.errors import TreewireError
+from stream_app.errors import MissingTopicError, TreewireError
 from stream_app.kafka.connection import Connection
 from stream_app.kafka.reading import extent, read_range
+from stream_app.kafka.topic_admin import add_partitions, check_adopted, ensure_topic, partition_counts
+from stream_app.kafka.topic_ids import topic_facts
 from stream_app.kafka.writer import Record, Writer
 
 log = logging.getLogger(__name__)
 
+NAMES = ("updates", "tree", "results", "rejected", "changelog", "layout")
+
 _FOREVER = {"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1"}
 _OUTPUT = {"cleanup.policy": "delete"}
-_CHANGELOG = {
+COMPACTED = {
     "cleanup.policy": "compact",
-    # Kafka never compacts the segment that is being written.
-    "segment.bytes": str(32 << 20),
-    "segment.ms": "3600000",
+    # Kafka never compacts the segment that is being written. These are within Confluent Cloud's ranges.
+    "segment.bytes": str(50 << 20),
+    "segment.ms": "14400000",
     "delete.retention.ms": "3600000",
 }
-_SAFE_REPLICATION = 3
+_USUAL_PARTITIONS = 4
 _DAY_MS = 86_400_000
 
 
@@ -37,7 +41,7 @@ _DAY_MS = 86_400_000
 class TopicSettings:
     """For topics that do not exist yet. Replication defaults to 3, or to all brokers if there are fewer."""
 
-    partitions: int = 4
+    partitions: int | None = None
     replication: int | None = None
     retention_days: float | None = None  # of the updates topic, which otherwise keeps everything
 
@@ -53,33 +57,41 @@ class Layout(msgspec.Struct, frozen=True):
 
 
 async def prepare_topics(connection: Connection, settings: TopicSettings) -> Layout:
-    """Create what is missing. Any number of workers may do this at once."""
-    async with connection.admin() as admin:
-        replication = settings.replication or min(_SAFE_REPLICATION, await _broker_count(admin))
-        updates = dict(_FOREVER)
-        if settings.retention_days:
-            updates["retention.ms"] = str(round(settings.retention_days * _DAY_MS))
-        count = await _ensure(admin, connection.topic("updates"), settings.partitions, replication, updates)
-        for name in ("tree", "results", "rejected"):
-            await _ensure(admin, connection.topic(name), count, replication, _OUTPUT)
-        await _ensure(admin, connection.topic("changelog"), count, replication, _CHANGELOG)
-        await _ensure(admin, connection.topic("layout"), 1, replication, _FOREVER)
-        await _check_policies(admin, connection)
+    """Create what is missing, and say how the rest differs. Any number of workers may do this at once."""
     layout = await read_layout(connection)
+    configs = dict.fromkeys(NAMES, _OUTPUT) | {
+        "updates": _FOREVER,
+        "changelog": COMPACTED,
+        "layout": _FOREVER,
+    }
+    if settings.retention_days:
+        configs["updates"] = _FOREVER | {"retention.ms": str(round(settings.retention_days * _DAY_MS))}
+    async with connection.admin() as admin:
+        count = layout.homes if layout else settings.partitions or _USUAL_PARTITIONS
+        for name, config in configs.items():
+            topic, wanted = connection.topic(name), 1 if name == "layout" else count
+            found = await ensure_topic(admin, topic, wanted, settings.replication, config)
+            count = found if name == "updates" and layout is None else count
+        await check_adopted(admin, {connection.topic(name): config for name, config in configs.items()})
+    is_first_start = layout is None
     while layout is None:
         async with Writer(connection) as writer:
             value = msgspec.json.encode(Layout(homes=count))
             await writer.write([Record(connection.topic("layout"), 0, b"layout", value)])
         layout = await read_layout(connection)
-    for name in ("tree", "results", "rejected"):
-        await grow(connection, name, layout.homes)
+    if layout.homes != (settings.partitions or (_USUAL_PARTITIONS if is_first_start else layout.homes)):
+        log.warning(
+            "Graphs live on %d partition(s), not the %d of --partitions, because %s had that many at the "
+            "app's first start. To change that, use a new --app, or delete all of this app's topics.",
+            *(layout.homes, settings.partitions or _USUAL_PARTITIONS, connection.topic("updates")),
+        )
+    await grow(connection, NAMES[:-1], layout.homes)
     return layout
 
 
 async def read_layout(connection: Connection) -> Layout | None:
     """None until a worker has created the app's topics."""
     partition = TopicPartition(connection.topic("layout"), 0)
-    # Naming a topic that does not exist would make many clusters create it, with the wrong settings.
     async with connection.admin() as admin:
         if partition.topic not in await partition_counts(admin):
             return None
@@ -94,73 +106,47 @@ async def read_layout(connection: Connection) -> Layout | None:
         raise TreewireError(f"the first record of {partition.topic} is not a layout: {error}") from None
 
 
-async def wait_for_layout(connection: Connection, seconds: float) -> Layout:
-    """Gives a worker that is just starting the time to create the topics."""
+async def wait_for_layout(connection: Connection, seconds: float, needs: Sequence[str] = ()) -> Layout:
+    """Gives a worker that is just starting the time to create the layout, and the topics that one `needs`."""
     await connection.check()
     deadline = asyncio.get_running_loop().time() + seconds
-    while (layout := await read_layout(connection)) is None:
-        if asyncio.get_running_loop().time() > deadline:
-            raise TreewireError(
-                f"{connection.broker} has no topics of the app {connection.app}: start a worker first"
-            )
+    while True:
+        try:
+            if (layout := await read_layout(connection)) is None:
+                raise MissingTopicError(
+                    f"{connection.broker} has no topics of the app {connection.app}: start a worker first"
+                )
+            with contextlib.suppress(TopicAuthorizationFailedError):  # a client may be allowed only to listen
+                async with connection.admin() as admin:
+                    await topic_ids(connection, admin._client, needs)
+            return layout
+        except MissingTopicError:
+            if asyncio.get_running_loop().time() > deadline:
+                raise
         await asyncio.sleep(0.2)
-    return layout
 
 
-async def grow(connection: Connection, name: str, partitions: int) -> None:
-    """Give one of the app's topics at least this many partitions."""
-    topic = connection.topic(name)
+async def grow(connection: Connection, names: Sequence[str], partitions: int) -> None:
+    """Give some of the app's topics at least this many partitions."""
     async with connection.admin() as admin:
-        if (await partition_counts(admin)).get(topic, 0) < partitions:
-            with contextlib.suppress(InvalidPartitionsError):  # another worker was quicker
-                await admin.create_partitions({topic: NewPartitions(partitions)})
-            await _wait_for_partitions(admin, topic, partitions)
+        for topic, count in (await partition_counts(admin)).items():
+            if topic in map(connection.topic, names) and count < partitions:
+                await add_partitions(admin, topic, partitions)
 
 
-async def partition_counts(admin: AIOKafkaAdminClient) -> dict[str, int]:
-    return {topic["topic"]: len(topic["partitions"]) for topic in await admin.describe_topics()}
+async def topic_ids(
+    connection: Connection, client: AIOKafkaClient, names: Sequence[str] = NAMES
+) -> dict[str, str | None]:
+    """By the topics' short names. Raises MissingTopicError unless all exist."""
+    facts = await topic_facts(client, map(connection.topic, names))
+    if missing := [topic for topic in map(connection.topic, names) if topic not in facts]:
+        raise MissingTopicError(
+            f"there is no topic {' or '.join(missing)}: restart a worker, which creates what is missing, "
+            "and then resume the partitions that have lost data"
+        )
+    return {name: facts[connection.topic(name)].id for name in names}
 
 
 @lru_cache(maxsize=16384)
 def _hash(graph: str) -> int:
     return int(murmur2(graph.encode())) & 0x7FFFFFFF
-
-
-async def _broker_count(admin: AIOKafkaAdminClient) -> int:
-    return len((await admin.describe_cluster())["brokers"])
-
-
-async def _ensure(
-    admin: AIOKafkaAdminClient, topic: str, partitions: int, replication: int, config: dict[str, str]
-) -> int:
-    """Returns the number of partitions that the topic has."""
-    if topic not in await partition_counts(admin):
-        config = config | {"min.insync.replicas": str(max(1, min(2, replication - 1)))}
-        response = await admin.create_topics([NewTopic(topic, partitions, replication, topic_configs=config)])
-        _, code, message = response.topic_errors[0]
-        if not code:
-            log.info("Created %s with %d partition(s), replicated %d time(s)", topic, partitions, replication)
-        elif for_code(code) is not TopicAlreadyExistsError:
-            if for_code(code).retriable:
-                raise for_code(code)(message)
-            raise TreewireError(f"cannot create {topic}: {message}")
-    return await _wait_for_partitions(admin, topic, 1)
-
-
-async def _wait_for_partitions(admin: AIOKafkaAdminClient, topic: str, at_least: int) -> int:
-    async with asyncio.timeout(30):
-        while (count := (await partition_counts(admin)).get(topic, 0)) < at_least:
-            await asyncio.sleep(0.02)
-    return count
-
-
-async def _check_policies(admin: AIOKafkaAdminClient, connection: Connection) -> None:
-    """A topic that someone else created may throw away what Treewire needs."""
-    wanted = {connection.topic("updates"): "delete", connection.topic("changelog"): "compact"}
-    resources = [ConfigResource(ConfigResourceType.TOPIC, topic) for topic in wanted]
-    for response in await admin.describe_configs(resources):
-        for resource in response.to_object()["resources"]:
-            topic = resource["resource_name"]
-            config = {entry["config_names"]: entry["config_value"] for entry in resource["config_entries"]}
-            if (policy := config.get("cleanup.policy", wanted[topic])) != wanted[topic]:
-                raise TreewireError(f"{topic} must have cleanup.policy={wanted[topic]}, but has {policy}")

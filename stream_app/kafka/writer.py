@@ -2,13 +2,15 @@
 
 import asyncio
 import contextlib
-from collections.abc import Coroutine, Mapping, Sequence
+from collections.abc import Callable, Coroutine, Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
 from aiokafka import AIOKafkaProducer, TopicPartition
+from aiokafka.errors import UnknownTopicOrPartitionError
 from aiokafka.producer.message_accumulator import BatchBuilder
 
 from stream_app.kafka.connection import Connection
+from stream_app.kafka.wary_client import make_wary
 
 _BATCH_BYTES = 512 * 1024
 _TRANSACTION_SECONDS = 60
@@ -36,6 +38,8 @@ class Writer:
             retry_backoff_ms=50,
             **options,
         )
+        self.client = self._producer.client
+        make_wary(self.client, connection.security.options)
 
     async def __aenter__(self) -> Self:
         try:
@@ -63,7 +67,9 @@ class Writer:
 
     async def _write_partition(self, topic: str, partition: int, records: list[Record]) -> None:
         if partition not in await self._producer.partitions_for(topic):
-            await self._producer.client.force_metadata_update()
+            await self.client.force_metadata_update()
+            if partition not in await self._producer.partitions_for(topic):
+                raise UnknownTopicOrPartitionError(f"{topic} has no partition {partition}")
         batch = self._producer.create_batch()
         for record in records:
             if not _append(batch, record):
@@ -90,13 +96,20 @@ class TransactionalWriter(Writer):
         )
         self._group = group
 
-    async def commit(self, records: Sequence[Record], offsets: Mapping[TopicPartition, int]) -> None:
-        """Write the records and the group's next offsets, all or nothing."""
+    async def commit(
+        self,
+        records: Sequence[Record],
+        offsets: Mapping[TopicPartition, int],
+        check: Callable[[], Coroutine[Any, Any, None]] | None = None,
+    ) -> None:
+        """Write the records and the group's next offsets, all or nothing. `check` may raise meanwhile."""
         async with asyncio.timeout(_TRANSACTION_SECONDS):
             await self._producer.begin_transaction()
             # aiokafka would commit even after a failed send, so every send is awaited first.
             await _all_or_first_error(
-                self.write(records), self._producer.send_offsets_to_transaction(offsets, self._group)
+                self.write(records),
+                self._producer.send_offsets_to_transaction(offsets, self._group),
+                *([check()] if check else []),
             )
             await self._producer.commit_transaction()
 

@@ -63,7 +63,7 @@ class Page:
         for partition, owner in owners:
             for graph in await _inspect(owner, lambda held: panels.listing(held, containing)) or []:
                 rate = owner.activity.rate(graph["name"])
-                graphs.append(graph | {"partition": partition, "rate": rate, "lag": owner.lag})
+                graphs.append(graph | {"partition": partition, "rate": rate, "lag": owner.progress.lag})
         rejections = [rejected for _, owner in owners for rejected in owner.activity.rejections]
         rejections.sort(key=lambda noted: noted.time, reverse=True)
         return _json(

@@ -19,11 +19,12 @@ from faust.transport.drivers import aiokafka as driver
 from faust.types import TP, Message
 from faust.types.tuples import ConsumerMessage
 
+from stream_app.kafka.connection import stop_consumer
 from stream_app.worker.inbox import Stretch, Want
 from stream_app.worker.settings import WorkerSettings
 
 # Faust's services log under the module of their class, and their chatter is not ours.
-logging.getLogger(__name__).setLevel(logging.WARNING)
+logging.getLogger(__name__).setLevel(logging.CRITICAL)
 
 Wants = Mapping[int, Want]
 
@@ -87,8 +88,7 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):
     def _create_worker_consumer(self, transport: driver.Transport) -> AIOKafkaConsumer:
         settings = cast(StretchApp, self.app).settings
         session_ms = round(settings.session_timeout * 1000)
-        return AIOKafkaConsumer(
-            **settings.connection.consumer_options(),
+        return settings.connection.new_consumer(
             group_id=settings.connection.app,
             partition_assignment_strategy=[self.app.assignor],
             session_timeout_ms=session_ms,
@@ -119,7 +119,7 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):
         return [
             Stretch(tp.partition, lost[tp], lost[tp], [], out_of_range=True)
             if tp in lost
-            else Stretch(tp.partition, starts[tp], state.position, fetched.get(tp, []), state.highwater)
+            else Stretch(tp.partition, starts[tp], state.position, fetched.get(tp, []))
             for tp, state in states.items()
         ]
 
@@ -188,7 +188,7 @@ class _Consumer(driver.Consumer):
         self.stop_flow()
         if (consumer := self._thread._consumer) is not None:
             await asyncio.wrap_future(
-                asyncio.run_coroutine_threadsafe(consumer.stop(), self._thread.thread_loop)
+                asyncio.run_coroutine_threadsafe(stop_consumer(consumer), self._thread.thread_loop)
             )
 
     def on_buffer_full(self, tp: TP) -> None:

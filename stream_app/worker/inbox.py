@@ -23,7 +23,6 @@ class Stretch:
     start: int
     end: int
     records: list[ConsumerRecord]
-    log_end: int | None = None
     out_of_range: bool = False  # the log does not hold offset `start`
 
 
@@ -42,7 +41,6 @@ class Inbox:
     """Lives on the event loop."""
 
     def __init__(self, offset: int) -> None:
-        self.log_end: int | None = None
         self._taken = offset
         self._expected = offset
         self._must_seek = True
@@ -59,8 +57,6 @@ class Inbox:
         return Want(self._expected, seek)
 
     def put(self, stretch: Stretch) -> None:
-        if stretch.log_end is not None:
-            self.log_end = stretch.log_end
         if stretch.out_of_range and stretch.start == self._expected:
             self._out_of_range = True
             self._changed.set()

@@ -14,15 +14,23 @@ _BATCH_BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60)
 _RECOVERY_BUCKETS = (0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
 
 _GAUGES: dict[str, tuple[str, Callable[[Status], float | None]]] = {
-    "lag_offsets": ("Input offsets that are not committed yet", lambda status: status.lag),
+    "lag_offsets": ("Input offsets that are not committed yet", lambda status: status.progress.lag),
     "graphs": ("Graphs held", lambda status: status.size.graphs),
     "nodes": ("Nodes of all graphs", lambda status: status.size.nodes),
     "links": ("Links of all graphs", lambda status: status.size.links),
     "watches": ("Watches on all graphs", lambda status: status.size.watches),
     "partition_recovering": ("1 during recovery", lambda status: status.phase == Phase.RECOVERING),
     "partition_stopped": (
-        "1 if lost data has stopped the partition",
+        "1 if the partition waits for the operator",
         lambda status: status.phase == Phase.STOPPED,
+    ),
+    "partition_stuck": (
+        "1 if the partition has stalled for --stuck-after",
+        lambda status: status.progress.problem is not None,
+    ),
+    "stalled_seconds": (
+        "Since input began to wait without a commit, or Kafka last said that none does",
+        lambda status: status.progress.stalled_seconds,
     ),
 }
 

@@ -4,25 +4,29 @@ import asyncio
 import contextlib
 import logging
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import TypeVar
 
 from aiokafka import ConsumerRecord, TopicPartition
 from aiokafka.errors import KafkaError
 
 from engine.ground.memory import return_free_memory
-from stream_app.errors import LostDataError
+from stream_app.errors import FailingRecordError, LostDataError, MissingTopicError, TreewireError
 from stream_app.kafka import recovery
-from stream_app.kafka.topics import Layout, grow
+from stream_app.kafka.changelog import Stored
+from stream_app.kafka.topics import Layout, grow, topic_ids
 from stream_app.kafka.writer import TransactionalWriter
 from stream_app.processor import Graph
 from stream_app.worker.activity import Activity
 from stream_app.worker.inbox import Inbox, OutOfRangeError
 from stream_app.worker.metrics import Metrics
 from stream_app.worker.partition_state import PartitionState
+from stream_app.worker.progress import Progress
 from stream_app.worker.settings import WorkerSettings
 from stream_app.worker.status import Phase, Size
+from stream_app.worker.suspicion import with_suspicion
 
 log = logging.getLogger(__name__)
 
@@ -32,6 +36,7 @@ _FIRST_RETRY_SECONDS = 0.25
 _LONGEST_RETRY_SECONDS = 8.0
 _REPAIR_POLL_SECONDS = 2.0
 _TRIM_AFTER_SECONDS = 0.5
+_SLOW_SECONDS = 2.0
 
 
 class Owner:
@@ -50,6 +55,7 @@ class Owner:
         self.phase: Phase = Phase.RECOVERING
         self.problem: str | None = None
         self.activity = Activity()
+        self.progress = Progress(settings.stuck_after)
         self.inbox: Inbox | None = None
         self._settings = settings
         self._layout = layout
@@ -57,18 +63,14 @@ class Owner:
         self._member = member
         self._updates = TopicPartition(settings.connection.topic("updates"), partition)
         self._state: PartitionState | None = None
-        self._committed = 0
+        self._topic_ids: dict[str, str | None] = {}
+        self._suspects_input = (
+            True  # of having ended the last try, unless that is known to have another cause
+        )
         self._retry_seconds = _FIRST_RETRY_SECONDS
         self._finishing = False
         self._thread = ThreadPoolExecutor(1, thread_name_prefix=f"partition-{partition}")
         self._task = asyncio.create_task(self._run(), name=f"partition-{partition}")
-
-    @property
-    def lag(self) -> int | None:
-        """Offsets between the last commit and the end of the input."""
-        if self.inbox is None or self.inbox.log_end is None:
-            return None
-        return max(0, self.inbox.log_end - self._committed)
 
     @property
     def size(self) -> Size:
@@ -103,7 +105,7 @@ class Owner:
                 await self._member.wait()
                 try:
                     await self._own()
-                except LostDataError as error:
+                except (LostDataError, MissingTopicError, FailingRecordError) as error:
                     await self._wait_for_repair(error)
                 except Exception as error:
                     await self._wait_to_retry(error)
@@ -114,11 +116,12 @@ class Owner:
         try:
             started = time.monotonic()
             connection = self._settings.connection
-            if self.partition >= self._layout.homes:
-                await grow(connection, "changelog", self.partition + 1)
+            await grow(connection, ["changelog"], self.partition + 1)
+            await grow(connection, ["updates"], self._layout.homes)
             async with recovery.partition_writer(connection, self.partition) as writer:
+                self._topic_ids = await topic_ids(connection, writer.client)
                 state = await self._recover(writer)
-                self._state, self.inbox = state, Inbox(self._committed)
+                self._state, self.inbox = state, Inbox(self.progress.committed)
                 self.phase, self.problem = Phase.RUNNING, None
                 self._report_recovery(time.monotonic() - started)
                 await self._process(state, self.inbox, writer)
@@ -126,11 +129,15 @@ class Owner:
             self.phase, self._state, self.inbox = Phase.RECOVERING, None, None
 
     async def _recover(self, writer: TransactionalWriter) -> PartitionState:
-        stored = await recovery.recover(self._settings.connection, self._layout, self.partition)
+        connection, topic_id = self._settings.connection, self._topic_ids["updates"]
+        stored = await recovery.recover(connection, self._layout, self.partition, topic_id)
+        self.progress.note_commit(stored.head.offset)
+        if self._suspects_input:
+            stored = Stored(await with_suspicion(connection, self.partition, stored.head), stored.chunks)
         state = await self._compute(PartitionState, self._settings, self._layout, self.partition, stored)
-        self._committed = stored.head.offset
         # Publishes the resets that are due, and shows that this writer can commit.
-        await self._commit(state, writer, [], self._committed)
+        await self._commit(state, writer, [], stored.head.offset)
+        self._suspects_input = False
         await self._compute(return_free_memory)
         return state
 
@@ -140,7 +147,7 @@ class Owner:
             inputs, end = inbox.take()
             started = time.monotonic()
             # Markers alone are committed too, or their expiry would look like lost input.
-            while self._committed < end and not self._finishing:
+            while self.progress.committed < end and not self._finishing:
                 inputs = inputs[await self._commit(state, writer, inputs, end) :]
                 self._retry_seconds = _FIRST_RETRY_SECONDS
             if time.monotonic() - started > _TRIM_AFTER_SECONDS:
@@ -150,14 +157,44 @@ class Owner:
         self, state: PartitionState, writer: TransactionalWriter, inputs: list[ConsumerRecord], end: int
     ) -> int:
         """Process and commit one batch, and return how many of `inputs` it took."""
-        started = time.monotonic()
-        transaction = await self._compute(state.process, inputs, end)
-        await writer.commit(transaction.records, {self._updates: transaction.offset})
-        self._committed = transaction.offset
+        started, transaction = time.monotonic(), None
+        try:
+            with self._naming_slow_work(state):
+                transaction = await self._compute(state.process, inputs, end)
+            check = partial(self._check_topics, writer)
+            await writer.commit(transaction.records, {self._updates: transaction.offset}, check)
+        except Exception as error:
+            is_too_large = isinstance(error, TimeoutError) and transaction and transaction.is_large
+            self._suspects_input |= bool(
+                transaction is None or is_too_large or isinstance(error, MemoryError)
+            )
+            raise
+        self.progress.note_commit(transaction.offset)
         batch = transaction.batch
         self.activity.note(batch.updates, batch.rejections, state.processor.graphs)
         self._metrics.count_batch(self.partition, batch, time.monotonic() - started)
         return transaction.consumed
+
+    async def _check_topics(self, writer: TransactionalWriter) -> None:
+        """Fetches go by a topic's name, so only this shows that the input came from the same topic."""
+        if await topic_ids(self._settings.connection, writer.client) != self._topic_ids:
+            raise OutOfRangeError("a topic was created anew")
+
+    @contextlib.contextmanager
+    def _naming_slow_work(self, state: PartitionState) -> Iterator[None]:
+        """If the work kills the worker, this line is all that its log has of it."""
+
+        def name(last: str | None) -> None:
+            if (work := state.describe_work()) != last:
+                log.warning("Partition %d is taking long over %s", self.partition, work)
+            timers[0] = loop.call_later(_SLOW_SECONDS, name, work)
+
+        loop = asyncio.get_running_loop()
+        timers = [loop.call_later(_SLOW_SECONDS, name, None)]
+        try:
+            yield
+        finally:
+            timers[0].cancel()
 
     async def _compute(self, function: Callable[..., _Result], *arguments: object) -> _Result:
         return await asyncio.get_running_loop().run_in_executor(self._thread, function, *arguments)
@@ -166,31 +203,34 @@ class Owner:
         self._metrics.count_recovery(self.partition, seconds)
         log.info(
             "Partition %d runs from offset %d with %d graph(s) and %d link(s), recovered in %.2f s",
-            *(self.partition, self._committed, self.size.graphs, self.size.links, seconds),
+            *(self.partition, self.progress.committed, self.size.graphs, self.size.links, seconds),
         )
 
     async def _wait_to_retry(self, error: Exception) -> None:
-        self.problem = f"{type(error).__name__}: {error}"
+        problem = str(error) if isinstance(error, KafkaError) else f"{type(error).__name__}: {error}".removesuffix(": ")
         self._metrics.count_failure(self.partition)
-        expected = isinstance(error, KafkaError | OSError | OutOfRangeError)
-        log.log(
-            logging.WARNING if expected else logging.ERROR,
-            "Partition %d starts again from its last commit, after %r",
-            *(self.partition, error),
-            exc_info=None if expected else error,
-        )
-        error.__traceback__ = None  # its frames hold the discarded graphs
+        if problem != self.problem:
+            is_usual = isinstance(error, KafkaError | OSError | OutOfRangeError | TreewireError | MemoryError)
+            log.log(
+                logging.WARNING if is_usual else logging.ERROR,
+                "Partition %d starts again from its last commit, after %s",
+                *(self.partition, problem),
+                exc_info=None if is_usual else error,
+            )
+        self.problem, error.__traceback__ = problem, None  # its frames hold the discarded graphs
         if not self._finishing:
             await asyncio.sleep(self._retry_seconds)
         self._retry_seconds = min(2 * self._retry_seconds, _LONGEST_RETRY_SECONDS)
 
-    async def _wait_for_repair(self, error: LostDataError) -> None:
+    async def _wait_for_repair(self, error: TreewireError) -> None:
         """Only read meanwhile: starting a writer would fence the command that repairs."""
-        self.phase, self.problem = Phase.STOPPED, str(error)
+        self.phase, self.problem, error.__traceback__ = Phase.STOPPED, str(error), None
         log.error("Partition %d is stopped: %s. See `treewire resume --help`.", self.partition, error)
-        ends: set[int] = set()
+        connection, ends = self._settings.connection, {-1} if isinstance(error, MissingTopicError) else set()
         while len(ends) < 2:
-            with contextlib.suppress(KafkaError, OSError):
-                ends.add(await recovery.changelog_end(self._settings.connection, self.partition))
+            with contextlib.suppress(KafkaError, OSError, TreewireError):
+                async with connection.admin() as admin:
+                    await topic_ids(connection, admin._client)
+                ends.add((await recovery.offsets_of(connection, "changelog", self.partition)).stop)
             await asyncio.sleep(_REPAIR_POLL_SECONDS if len(ends) < 2 else 0)
-        self.phase = Phase.RECOVERING
+        self.phase, self._retry_seconds = Phase.RECOVERING, _FIRST_RETRY_SECONDS

@@ -14,10 +14,13 @@ from stream_app.kafka.writer import Record
 from stream_app.processor import Batch, Processor, decode_entries, encode_entries
 from stream_app.worker.settings import WorkerSettings
 from stream_app.worker.status import Size
+from stream_app.worker.suspicion import TRIES, describe
 
 # A batch is closed early once feeding it has taken this long, so that slow queries do not hold up answers.
 _BATCH_SECONDS = 0.5
-_CLOCK_EVERY = 16
+_BATCH_BYTES = 4_000_000  # of output, all of which is held in memory and must fit one transaction
+
+_FAILED = "the worker failed again and again on this record, so its questions are refused"
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,11 @@ class Transaction:
     offset: int  # of the next input record
     consumed: int  # input records
     batch: Batch[ConsumerRecord]
+
+    @property
+    def is_large(self) -> bool:
+        """Whether its size, and not the cluster, may be why it takes too long."""
+        return sum(len(record.value or b"") for record in self.records) > _BATCH_BYTES
 
 
 class PartitionState:
@@ -44,6 +52,7 @@ class PartitionState:
         self._layout = layout
         self._partition = partition
         self._head = stored.head
+        self._record: ConsumerRecord | None = None  # the last that was begun
         self._sizes: dict[str, tuple[int, int, int]] = {}
         try:
             self.processor.restore(decode_entries(stored.chunks))
@@ -71,15 +80,25 @@ class PartitionState:
         ]
         return Transaction(records, offset, consumed, batch)
 
+    def describe_work(self) -> str:
+        """For another thread, while `process` runs."""
+        if (graph := self.processor.finishing) is not None and self._record is not None:
+            offsets = f"from offset {self._head.offset} to {self._record.offset}"
+            return f"the trees of graph {graph}, after the records {offsets}"
+        return "its graphs" if self._record is None else describe(self._record)
+
     def _feed(self, inputs: list[ConsumerRecord]) -> int:
-        feed = self.processor.feed
-        deadline = time.monotonic() + _BATCH_SECONDS
-        for start in range(0, len(inputs), _CLOCK_EVERY):
-            if start and time.monotonic() > deadline:
-                return start
-            for record in inputs[start : start + _CLOCK_EVERY]:
-                feed(record.value, record.key, record, record.timestamp)
-        return len(inputs)
+        processor, trouble, clock = self.processor, self._head.trouble, time.monotonic
+        has_failed = trouble is not None and trouble.tries > TRIES and trouble.offset == self._head.offset
+        processor.refusal_of_questions = _FAILED if has_failed else None
+        feed, deadline, self._record, count = processor.feed, clock() + _BATCH_SECONDS, None, 0
+        for record in inputs[: trouble.batch] if trouble else inputs:
+            self._record = record
+            feed(record.value, record.key, record, record.timestamp)
+            count += 1
+            if clock() > deadline or processor.published_bytes > _BATCH_BYTES:
+                break
+        return count
 
     def _log(self, batch: Batch[ConsumerRecord], offset: int) -> list[changelog.KeyValue]:
         state_entries = 3 * self.size.graphs + self.size.links + self.size.watches

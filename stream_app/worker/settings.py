@@ -15,3 +15,4 @@ class WorkerSettings:
     defaults: Settings = field(default_factory=Settings)  # for new graphs
     limits: Limits = field(default_factory=Limits)
     session_timeout: float = 10.0
+    stuck_after: float = 30.0

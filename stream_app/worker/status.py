@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Protocol
 
+from stream_app.worker.progress import Progress
+
 
 class Phase(StrEnum):
     RECOVERING = "recovering"
     RUNNING = "running"
-    STOPPED = "stopped"  # data was lost; waits for the operator
+    STOPPED = "stopped"  # waits for the operator
 
 
 @dataclass(frozen=True)
@@ -22,9 +24,7 @@ class Size:
 class Status(Protocol):
     partition: int
     phase: Phase
-
-    @property
-    def lag(self) -> int | None: ...
+    progress: Progress
 
     @property
     def size(self) -> Size: ...

@@ -13,6 +13,7 @@ from stream_app.kafka.topics import Layout, prepare_topics
 from stream_app.processor import Processor
 from stream_app.worker.faust_hooks import StretchApp, Wants
 from stream_app.worker.inbox import Stretch
+from stream_app.worker.lookout import Lookout
 from stream_app.worker.metrics import Metrics
 from stream_app.worker.owner import Owner
 from stream_app.worker.settings import WorkerSettings
@@ -30,6 +31,7 @@ class Worker:
         self.owners: dict[int, Owner] = {}
         self.layout: Layout | None = None
         self.metrics = Metrics(self.owners.values)
+        self._lookout = Lookout(settings.connection, self.owners)
         self._waiting_for: str | None = "the broker"
         self._member = asyncio.Event()
         self._generation = 0
@@ -38,14 +40,19 @@ class Worker:
     def problems(self) -> list[str]:
         """Why the worker is not ready, if it is not."""
         problems = [f"waiting for {self._waiting_for}"] if self._waiting_for else []
+        problems += [self._lookout.problem] if self._lookout.problem else []
         for partition, owner in sorted(self.owners.items()):
             if owner.phase != Phase.RUNNING:
                 cause = f": {owner.problem}" if owner.problem else ""
                 problems.append(f"partition {partition} is {owner.phase}{cause}")
+            elif owner.progress.problem:
+                problems.append(f"partition {partition} is stuck: {owner.progress.problem}")
         return problems
 
     async def run(self) -> None:
         """Work until cancelled; then commit the batches in hand and leave the group."""
+        if memory := self.settings.limits.memory:
+            log.info("The graphs of a partition may take %d bytes (--max-memory)", memory)
         rehearsal = asyncio.create_task(asyncio.to_thread(self._rehearse))
         self.layout = await self._wait_for_topics()
         self._waiting_for = "the engine to load"
@@ -53,9 +60,11 @@ class Worker:
         self._waiting_for = "the consumer group"
         app = self._create_app()
         running = asyncio.create_task(self._run_app(app))
+        looking = asyncio.create_task(self._lookout.run())
         try:
             await asyncio.shield(running)
         finally:
+            looking.cancel()
             self._finishing = True
             self._waiting_for = "the last batches before stopping"
             await _within(_FINISH_SECONDS, *(owner.finish() for owner in self.owners.values()))
@@ -123,7 +132,12 @@ class Worker:
             self.settings.defaults, self.settings.limits, lambda _: Source()
         )
         ring: list[Input] = [Insert(node, (node + 1) % 50) for node in range(50)]
-        changes: list[Input] = [Delete(0, 1), Insert(0, 2), DistanceQuery(0, 25)]
+        changes: list[Input] = [
+            Delete(0, 1),
+            Insert(0, 2),
+            DistanceQuery(0, 25),
+            DistanceQuery(0, 25, route=True),
+        ]
         for operations in (ring, changes):
             processor.feed(encode(operations), None, None)
             processor.finish()

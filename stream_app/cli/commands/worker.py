@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 import click
+from click.core import ParameterSource
 
 from schemas import Limits
 from stream_app.cli.options import (
@@ -43,6 +44,13 @@ def _address(context: click.Context, parameter: click.Parameter, value: str) -> 
     metavar="SECONDS",
     help="Until others take over from a worker that went silent.",
 )
+@option(
+    "--stuck-after",
+    type=click.FloatRange(3),
+    default=30.0,
+    metavar="SECONDS",
+    help="Of waiting input without a commit, until /readyz fails.",
+)
 @log_level_option
 @settings_options
 @connection_options
@@ -53,6 +61,7 @@ def worker(
     replication: int | None,
     retention_days: float | None,
     session_timeout: float,
+    stuck_after: float,
     log_level: str,
     defaults: "Settings",
     connect: Connect,
@@ -65,8 +74,9 @@ def worker(
     from stream_app.worker.settings import WorkerSettings
     from stream_app.worker.worker import Worker
 
-    topics = TopicSettings(partitions, replication, retention_days)
-    settings = WorkerSettings(connect(), topics, defaults, limits, session_timeout)
+    is_given = click.get_current_context().get_parameter_source("partitions") is not ParameterSource.DEFAULT
+    topics = TopicSettings(partitions if is_given else None, replication, retention_days)
+    settings = WorkerSettings(connect(), topics, defaults, limits, session_timeout, stuck_after)
 
     async def work() -> None:
         worker = Worker(settings)

@@ -59,8 +59,9 @@ def test_an_owner_shows_its_graphs_rates_and_latest_rejections(app):
         records = [
             ConsumerRecord("t", 0, n, 0, 0, b"g", value, None, 1, 1, ()) for n, value in enumerate(values)
         ]
-        owner.inbox.put(Stretch(0, 0, 2, records, log_end=5))
-        while owner.lag != 3:
+        owner.inbox.put(Stretch(0, 0, 2, records))
+        owner.progress.note_end(5)
+        while owner.progress.lag != 3:
             await asyncio.sleep(0.02)
         versions = await owner.inspect(lambda graphs: {name: graph.version for name, graph in graphs.items()})
         await owner.finish()

@@ -1,0 +1,183 @@
+"""aiokafka's client, changed so that it creates no topics and does not wait for a broker that is silent.
+
+A frozen broker accepts connections and never answers. Shorter timeouts would also cut off brokers that are
+merely slow. So a question that any broker can answer goes to the next one after a moment, and a request that
+only one can answer is given up once the cluster has dropped that broker.
+"""
+
+import asyncio
+import logging
+from collections import defaultdict
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping
+from contextlib import asynccontextmanager, closing
+from functools import partial
+from typing import Any, TypeVar
+
+from aiokafka.client import AIOKafkaClient, ConnectionGroup
+from aiokafka.cluster import ClusterMetadata
+from aiokafka.conn import CloseReason, collect_hosts, create_conn
+from aiokafka.errors import KafkaConnectionError, KafkaError, NodeNotReadyError, RequestTimedOutError
+from aiokafka.protocol.metadata import MetadataRequest
+
+log = logging.getLogger(__name__)
+
+_Result = TypeVar("_Result")
+_Address = tuple[str, int]
+
+_HEAD_START_SECONDS = 0.25
+_CHECK_SECONDS = 0.5
+
+# Of all clients, because many live only for one request.
+_answered_first: set[_Address] = set()
+_reported: dict[_Address, object] = {}
+
+
+def make_wary(client: AIOKafkaClient, security: Mapping[str, Any]) -> None:
+    """Before it starts. The process's other clients stay as they are, since they may be a user's own."""
+    client.__class__ = _WaryClient
+    client.security, client.locks, client.responsive = security, defaultdict(asyncio.Lock), None
+
+
+async def first_contact(brokers: str, **options: Any) -> tuple[_Address, Any]:
+    """The address that answers first, and what it says of the cluster."""
+
+    async def ask(address: _Address) -> tuple[_Address, Any]:
+        with closing(await create_conn(*address, **options)) as link:
+            return address, await link.send(MetadataRequest([]))  # a broker that wants a login hangs up now
+
+    addresses = sorted(
+        (host[:2] for host in collect_hosts(brokers)), key=lambda it: it not in _answered_first
+    )
+    address, metadata = await _first_success(partial(ask, address) for address in addresses)
+    _answered_first.difference_update(addresses)
+    _answered_first.add(address)
+    return address, metadata
+
+
+class _WaryClient(AIOKafkaClient):  # type: ignore[misc]
+    security: Mapping[str, Any]
+    locks: defaultdict[tuple[int, int], asyncio.Lock]
+    responsive: int | None
+
+    async def bootstrap(self) -> None:
+        try:
+            address, metadata = await first_contact(self._bootstrap_servers, **self._link_options())
+        except OSError as error:
+            raise KafkaConnectionError(f"no broker at {self._bootstrap_servers} answers") from error
+        if not metadata.brokers:
+            raise KafkaConnectionError(f"the cluster at {self._bootstrap_servers} is still starting")
+        self.cluster.update_metadata(metadata)
+        self.responsive = next((node for node in self._nodes() if self._address(node) == address), None)
+        if self.responsive is None and len(self._nodes()) > 1:
+            await self.ask_any(MetadataRequest([]))
+        if self._sync_task is None:  # type: ignore[has-type]
+            self._sync_task = asyncio.create_task(self._md_synchronizer())
+
+    def get_random_node(self) -> int | None:
+        return next(iter(self._nodes()), None)
+
+    async def send(self, node_id: int, request: Any, *, group: int = ConnectionGroup.DEFAULT) -> Any:
+        address = self._address(node_id)
+        try:
+            async with self._while_listed(node_id):
+                response = await super().send(node_id, request, group=group)
+        except (TimeoutError, KafkaConnectionError, RequestTimedOutError) as error:
+            if link := self._conns.get((node_id, group)):
+                link.close(reason=CloseReason.CONNECTION_TIMEOUT)
+            if not isinstance(error, KafkaConnectionError):
+                _report_silence(address)
+            # Only after this error does a producer look for its coordinator again.
+            raise NodeNotReadyError(f"broker {node_id} does not answer") from error
+        if _reported and address and _reported.pop(address, None):
+            log.info("The broker at %s:%d answers again", *address)
+        return response
+
+    async def _get_conn(self, node_id: int, *, group: int = ConnectionGroup.DEFAULT, **_: Any) -> Any:
+        key = node_id, group
+        async with self.locks[key]:  # aiokafka has one lock for all brokers
+            if key in self._conns and self._conns[key].connected():
+                return self._conns[key]
+            if address := self._address(node_id):
+                try:
+                    async with self._while_listed(node_id):
+                        self._conns[key] = await create_conn(
+                            *address, on_close=self._on_connection_closed, **self._link_options()
+                        )
+                    return self._conns[key]
+                except (OSError, KafkaError):
+                    _report_silence(address)
+        self.force_metadata_update()
+        return None
+
+    async def _metadata_update(self, cluster: ClusterMetadata, topics: Iterable[str] | None) -> bool:
+        try:
+            metadata = await self.ask_any(MetadataRequest(list(topics) if topics else None, False))
+        except (OSError, KafkaError):
+            cluster.failed_update(None)
+            await asyncio.sleep(self._retry_backoff)
+            return False
+        cluster.update_metadata(metadata)
+        return bool(metadata.brokers)
+
+    async def ask_any(self, request: Any) -> Any:
+        async def ask(node_id: int) -> tuple[int, Any]:
+            return node_id, await self.send(node_id, request)
+
+        self.responsive, response = await _first_success(partial(ask, node) for node in self._nodes())
+        return response
+
+    @asynccontextmanager
+    async def _while_listed(self, node_id: int) -> AsyncIterator[None]:
+        """Raises TimeoutError once the cluster no longer counts the broker as its own."""
+
+        def check() -> None:
+            if self.cluster.broker_metadata(node_id) is None:
+                deadline.reschedule(0)
+            else:
+                self.force_metadata_update()
+                timers[0] = self._loop.call_later(_CHECK_SECONDS, check)
+
+        async with asyncio.timeout(None) as deadline:
+            timers = [self._loop.call_later(_CHECK_SECONDS, check)]
+            try:
+                yield
+            finally:
+                timers[0].cancel()
+
+    def _nodes(self) -> list[int]:
+        """The one that last answered first comes first."""
+        return sorted(
+            (broker.nodeId for broker in self.cluster.brokers()), key=lambda it: it != self.responsive
+        )
+
+    def _address(self, node_id: int) -> _Address | None:
+        broker = self.cluster.broker_metadata(node_id)
+        return None if broker is None else (broker.host, broker.port)
+
+    def _link_options(self) -> dict[str, Any]:
+        usual = {"client_id": self._client_id, "request_timeout_ms": self._request_timeout_ms}
+        return {**usual, "max_idle_ms": self._connections_max_idle_ms, **self.security}
+
+
+def _report_silence(address: _Address | None) -> None:
+    mark = object()
+    if address and _reported.setdefault(address, mark) is mark:
+        log.warning("The broker at %s:%d does not answer", *address)
+
+
+async def _first_success(attempts: Iterable[Callable[[], Awaitable[_Result]]]) -> _Result:
+    """Each starts when the one before has failed or had its head start. The last error counts."""
+    waiting, running, error = list(attempts), set[asyncio.Future[_Result]](), None
+    try:
+        while waiting or running:
+            if waiting:
+                running.add(asyncio.ensure_future(waiting.pop(0)()))
+            timeout = _HEAD_START_SECONDS if waiting else None
+            done, running = await asyncio.wait(running, timeout=timeout, return_when=asyncio.FIRST_COMPLETED)
+            for attempt in sorted(done, key=lambda attempt: attempt.exception() is not None):
+                if (error := attempt.exception()) is None:
+                    return attempt.result()
+    finally:
+        for attempt in running:
+            attempt.cancel()
+    raise error or NodeNotReadyError("no broker is known")

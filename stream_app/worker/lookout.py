@@ -1,0 +1,68 @@
+"""Asks Kafka, apart from the work itself, whether the topics are there and whether input is waiting."""
+
+import asyncio
+import contextlib
+import logging
+from collections.abc import Mapping
+
+from aiokafka import AIOKafkaConsumer, TopicPartition
+from aiokafka.errors import KafkaError
+
+from stream_app.errors import MissingTopicError, UnreachableError
+from stream_app.kafka.connection import Connection
+from stream_app.kafka.topics import topic_ids
+from stream_app.worker.owner import Owner
+from stream_app.worker.status import Phase
+
+log = logging.getLogger(__name__)
+
+_PAUSE_SECONDS, _ASK_SECONDS = 1, 4
+_PASSING = KafkaError, OSError, UnreachableError
+
+
+class Lookout:
+    def __init__(self, connection: Connection, owners: Mapping[int, Owner]) -> None:
+        self.problem: str | None = None
+        self._connection = connection
+        self._owners = owners
+        self._stuck: set[int] = set()
+
+    async def run(self) -> None:
+        while True:
+            # Input behind a producer's open transaction is waiting too.
+            with contextlib.suppress(*_PASSING):
+                async with self._connection.consumer(isolation_level="read_uncommitted") as consumer:
+                    while True:
+                        ends = (self._look_at_end(consumer, owner) for owner in self._owners.values())
+                        await asyncio.gather(self._look_at_topics(consumer), *ends)
+                        self._report()
+                        await asyncio.sleep(_PAUSE_SECONDS)
+            await asyncio.sleep(_PAUSE_SECONDS)
+
+    async def _look_at_topics(self, consumer: AIOKafkaConsumer) -> None:
+        try:
+            async with asyncio.timeout(_ASK_SECONDS):
+                await topic_ids(self._connection, consumer._client)
+            self.problem = None
+        except MissingTopicError as error:
+            if self.problem != str(error):
+                log.error("The worker cannot go on, since %s", error)
+            self.problem = str(error)
+        except _PASSING:
+            pass
+
+    async def _look_at_end(self, consumer: AIOKafkaConsumer, owner: Owner) -> None:
+        updates = TopicPartition(self._connection.topic("updates"), owner.partition)
+        with contextlib.suppress(*_PASSING):
+            async with asyncio.timeout(_ASK_SECONDS):
+                owner.progress.note_end((await consumer.end_offsets([updates]))[updates])
+
+    def _report(self) -> None:
+        for partition, owner in self._owners.items():
+            problem = owner.progress.problem
+            if problem and partition not in self._stuck and owner.phase != Phase.STOPPED:
+                self._stuck.add(partition)
+                log.warning("Partition %d is stuck: %s", partition, problem)
+            elif not problem and partition in self._stuck:
+                self._stuck.remove(partition)
+                log.info("Partition %d goes on", partition)

@@ -1,0 +1,41 @@
+"""Whether a partition keeps up with its input."""
+
+import time
+
+
+class Progress:
+    def __init__(self, patience: float) -> None:
+        self.committed = 0
+        self._patience = patience
+        self._end = 0
+        self._heard = self._moved = time.monotonic()
+
+    @property
+    def lag(self) -> int:
+        """Offsets between the last commit and the end of the input."""
+        return max(0, self._end - self.committed)
+
+    @property
+    def stalled_seconds(self) -> float:
+        """For how long input has waited without a commit, or Kafka has not said whether any does."""
+        since = min(self._moved, self._heard) if self.lag else self._heard
+        return time.monotonic() - since
+
+    @property
+    def problem(self) -> str | None:
+        if (seconds := self.stalled_seconds) < self._patience:
+            return None
+        if self.lag:
+            return f"{self.lag} offset(s) from {self.committed} on have waited for {seconds:.0f} s"
+        return f"Kafka has not said for {seconds:.0f} s whether there is input"
+
+    def note_end(self, end: int) -> None:
+        self._heard = time.monotonic()
+        if not self.lag:
+            self._moved = self._heard
+        self._end = end
+
+    def note_commit(self, offset: int) -> None:
+        if offset != self.committed:
+            self.committed, self._heard = offset, time.monotonic()
+            self._moved = self._heard

@@ -1,0 +1,80 @@
+"""A record that fails again and again, and a partition that makes no progress."""
+
+from pathlib import Path
+
+import pytest
+
+from stream_app.kafka.changelog import Trouble
+from stream_app.worker.suspicion import after_failure
+from tests.stream_app.app_under_test import PATIENCE, eventually
+from tests.stream_app.processor.harness import ask, insert
+
+
+class Supervisor:
+    """Starts a new worker whenever the last has died."""
+
+    def __init__(self, app, fault):
+        self._app, self._environment = (
+            app,
+            {"FAULT": fault, "PYTHONPATH": str(Path(__file__).with_name("poison"))},
+        )
+        self._worker = None
+
+    def readiness(self):
+        if self._worker is None or self._worker.process.poll() is not None:
+            self._worker = self._app.start_worker("--session-timeout", "1.5", environment=self._environment)
+        return self._worker.get("/readyz")[1]
+
+
+@pytest.mark.parametrize("fault", ["raise", "kill"])
+def test_update_stops_its_partition_until_it_is_set_aside(app, fault):
+    app.partitions = 1
+    app.create_topics()
+    chain = [insert(n, n + 1) for n in range(300 if fault == "raise" else 4)]
+    poison = insert("poison", 0)
+    app.send("g", *chain[:-2], poison, *chain[-2:])
+    assert (
+        b"not known to be the one that fails" in app.run("resume", "--partition", 0, "--skip-record").stderr
+    )
+    supervisor, named = Supervisor(app, fault), f"the record at offset {len(chain) - 2} (graph g)"
+    eventually(
+        lambda: f"partition 0 is stopped: {named} has failed again and again" in supervisor.readiness()
+    )
+    assert f"now tries {named} by itself" in app.log()
+    assert app.run("resume", "--partition", 0, "--skip-record").returncode == 0
+    answer = app.distance("g", 0, len(chain))
+    assert (answer.distance, answer.version) == (len(chain), len(chain))
+    (refusal,) = app.messages("rejected")
+    assert '"poison"' in refusal["original"] and refusal["source"]["offset"] == len(chain) - 2
+
+
+def test_query_is_refused_and_the_updates_beside_it_are_kept(app):
+    app.partitions = 1
+    app.create_topics()
+    app.send("g", [insert("a", "b"), ask("poison", "a", id="q"), insert("b", "c")], ask("a", "c", id="next"))
+    Supervisor(app, "raise").readiness()
+    refusal, answer = eventually(lambda: len(results := app.messages("results")) == 2 and results, pause=0.3)
+    assert (refusal["id"], answer["distance"]) == ("q", 2) and "again and again" in refusal["reason"]
+
+
+@pytest.mark.parametrize("poison", [0, 1, 127, 128, 20_000, 24_999])
+def test_any_record_of_a_full_batch_is_singled_out_in_a_few_failures(poison):
+    trouble, offset = None, 0
+    for _ in range(5):
+        trouble = after_failure(trouble, offset, 25_000)
+        if trouble.batch:
+            offset += (poison - offset) // trouble.batch * trouble.batch
+        assert offset < trouble.until
+    assert trouble == Trouble(poison, trouble.until, 1, trouble.tries) and trouble.tries > 2
+
+
+def test_input_that_waits_makes_the_partition_stuck(app):
+    app.partitions = 1
+    worker = app.start_worker("--stuck-after", "3").wait_until_ready()
+    producer = app.begin_transaction()
+    producer.produce(app.topic("updates"), b"{}", "g")
+    producer.flush(PATIENCE)
+    eventually(lambda: "partition 0 is stuck: 1 offset(s) from 0 on have waited" in worker.get("/readyz")[1])
+    assert worker.metric("treewire_partition_stuck") == 1 and worker.metric("treewire_stalled_seconds") >= 3
+    producer.abort_transaction()
+    worker.wait_until_ready()
