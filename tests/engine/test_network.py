@@ -190,7 +190,7 @@ def test_engine_runs_where_no_cache_can_be_written(tmp_path):
     program = (
         "import engine.ground.structures.hashing as h, numpy; print(len(set(h.mixed(numpy.arange(3), 1))))"
     )
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "file" / "cache")}
+    environment = os.environ | dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME"], str(tmp_path / "file/x"))
     finished = subprocess.run(
         [sys.executable, "-c", program], env=environment, capture_output=True, text=True
     )

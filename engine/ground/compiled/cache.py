@@ -6,44 +6,85 @@ import logging
 import os
 import re
 import sys
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 
 import numba
 from numba.core import event
-from numba.core.caching import FunctionCache
+from numba.core.caching import IndexDataCacheFile, NullCache
+from numba.core.compiler import CompileResult
 
 
 def keep_in_cache(kernel: Any) -> None:
-    """Keep a kernel's machine code in the user's cache, if that can be written.
+    """Keep a kernel's machine code between runs.
 
     The folder is named for all that it depends on: numba by itself notices neither a change to a callee in
     another file nor bounds checking.
     """
-    configured = numba.config.CACHE_DIR
-    with suppress(OSError, RuntimeError):  # no home, or none that can be written
-        folder = Path(
-            configured or _user_cache() / "treewire" / "kernels", _digest(kernel.py_func.__module__)
-        )
-        folder.mkdir(parents=True, exist_ok=True)
-        if os.access(folder, os.W_OK):
-            numba.config.CACHE_DIR = str(folder)
-            kernel._cache = _KernelCache(kernel.py_func)
-    numba.config.CACHE_DIR = configured
+    function = kernel.py_func
+    if function.__closure__ is None:  # or its code would depend on more than its source
+        with suppress(OSError):  # its source cannot be read
+            kernel._cache = _KernelCache(function, _digest(function.__module__))
 
 
-class _KernelCache(FunctionCache):  # type: ignore[misc]
-    """Loads a kernel without starting the compiler, which takes 50 MB: kernels need none of its runtime."""
+class _KernelCache(NullCache):  # type: ignore[misc]
+    """Numba's own cache ignores a folder that it cannot write, and ties code to the path of its source."""
+
+    def __init__(self, function: Any, digest: str) -> None:
+        self._code, self._digest = function.__code__, digest
+        place = f"{function.__module__}.{function.__qualname__}-{self._code.co_firstlineno}"
+        self._name = f"{place}.{sys.implementation.cache_tag}{getattr(sys, 'abiflags', '')}"
+
+    @property
+    def cache_path(self) -> str | None:
+        """Where new code goes, if anywhere."""
+        return next((str(folder) for folder in _folders(self._digest) if _is_writable(folder)), None)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(sig, target_context)
+        """Does not start the compiler, which takes 50 MB: kernels need none of its runtime."""
+        key = self._key(sig, target_context.codegen())
+        for folder in _folders(self._digest):
+            with suppress(OSError):  # another user's files
+                if (stored := self._file(str(folder)).load(key)) is not None:
+                    return CompileResult._rebuild(target_context, *stored)
+        return None
+
+    def save_overload(self, sig: Any, compiled: Any) -> None:
+        if (folder := self.cache_path) and not compiled.library.has_dynamic_globals:
+            with suppress(OSError):  # a full disk costs only the next start's time
+                self._file(folder).save(self._key(sig, compiled.codegen), compiled._reduce())
+
+    def _key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
+        """The types, the processor, and the bytecode, which `python -O` changes."""
+        return sig, codegen.magic_tuple(), hashlib.sha256(self._code.co_code).hexdigest()
+
+    def _file(self, folder: str) -> Any:
+        return IndexDataCacheFile(folder, self._name, self._digest)
 
 
-def _user_cache() -> Path:
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+def _folders(digest: str) -> Iterator[Path]:
+    """Where to look: in NUMBA_CACHE_DIR, and in the user's cache unless that one can be written."""
+    if numba.config.CACHE_DIR:
+        yield (configured := Path(numba.config.CACHE_DIR, digest))
+        if _is_writable(configured):
+            return
+    try:
+        user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    except RuntimeError:  # a user without a home
+        return
+    yield user_cache / "treewire" / "kernels" / digest
+
+
+def _is_writable(folder: Path) -> bool:
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+        with TemporaryFile(dir=folder):
+            return True
+    return False
 
 
 @cache
@@ -66,9 +107,12 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
     given = False
 
     def on_start(self, compiling: Any) -> None:
-        if not self.given and compiling.data["dispatcher"].py_func.__module__.startswith("engine."):
-            self.given = True
-            logging.getLogger("engine").warning("Compiling the engine for this machine; later runs reuse it.")
+        kernel = compiling.data["dispatcher"]
+        if self.given or not kernel.py_func.__module__.startswith("engine."):
+            return
+        self.given = True
+        outlook = "later runs reuse it" if kernel._cache.cache_path else "no folder can be written to keep it"
+        logging.getLogger("engine").warning("Compiling the engine for this machine; %s.", outlook)
 
     def on_end(self, compiling: Any) -> None:
         """The pause needs no closing word."""
