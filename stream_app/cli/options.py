@@ -75,6 +75,13 @@ def _connection(
     sasl_mechanism: str,
     sasl_username: str | None,
     sasl_password_file: Path | None,
+    oauth_token_url: str | None,
+    oauth_client_id: str | None,
+    oauth_client_secret_file: Path | None,
+    oauth_scope: str | None,
+    oauth_extension: tuple[str, ...],
+    aws_region: str | None,
+    kerberos_service: str,
 ) -> Callable[[], "Connection"]:
     def connect() -> "Connection":
         from stream_app.kafka.connection import Connection
@@ -86,8 +93,23 @@ def _connection(
         if tls_key and not tls_cert:
             raise click.UsageError("--tls-key needs --tls-cert")
         key_password = _secret("TREEWIRE_TLS_KEY_PASSWORD", tls_key_password_file)
+        client_secret = _secret("TREEWIRE_OAUTH_CLIENT_SECRET", oauth_client_secret_file)
+        if sasl_mechanism == "OAUTHBEARER" and not (oauth_token_url and oauth_client_id and client_secret):
+            raise click.UsageError(
+                "OAUTHBEARER needs --oauth-token-url, --oauth-client-id, and --oauth-client-secret-file "
+                "or TREEWIRE_OAUTH_CLIENT_SECRET"
+            )
+        if not all("=" in extension for extension in oauth_extension):
+            raise click.UsageError("--oauth-extension must be NAME=VALUE")
         security = Security(
-            tls, tls_ca, tls_cert, tls_key, key_password, sasl_mechanism, sasl_username, password
+            *(tls, tls_ca, tls_cert, tls_key, key_password, sasl_mechanism, sasl_username, password),
+            token_url=oauth_token_url,
+            client_id=oauth_client_id,
+            client_secret=client_secret,
+            scope=oauth_scope,
+            extensions=dict(extension.split("=", 1) for extension in oauth_extension),
+            aws_region=aws_region,
+            kerberos_service=kerberos_service,
         )
         return Connection(broker, app, security)
 
@@ -140,11 +162,26 @@ connection_options = grouped(
         "--tls-key": {"type": FILE, "help": "Its key, if that is a file of its own."},
         "--tls-key-password-file": {"type": FILE, "help": "Or set TREEWIRE_TLS_KEY_PASSWORD."},
         "--sasl-mechanism": {
-            "type": click.Choice(["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"]),
+            "type": click.Choice(
+                ["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER", "AWS_MSK_IAM", "GSSAPI"]
+            ),
+            "metavar": "NAME",
+            "help": "PLAIN, SCRAM-SHA-256, SCRAM-SHA-512, OAUTHBEARER, AWS_MSK_IAM or GSSAPI.",
             "default": "SCRAM-SHA-512",
         },
         "--sasl-username": {"help": "Log in with SASL as this user."},
         "--sasl-password-file": {"type": FILE, "help": "Or set TREEWIRE_SASL_PASSWORD."},
+        "--oauth-token-url": {"metavar": "URL", "help": "For OAUTHBEARER: the token endpoint."},
+        "--oauth-client-id": {"help": "The client that asks for tokens there."},
+        "--oauth-client-secret-file": {"type": FILE, "help": "Or set TREEWIRE_OAUTH_CLIENT_SECRET."},
+        "--oauth-scope": {"help": "The scope to ask for."},
+        "--oauth-extension": {
+            "multiple": True,
+            "metavar": "NAME=VALUE",
+            "help": "A SASL extension. Repeatable.",
+        },
+        "--aws-region": {"help": "For AWS_MSK_IAM: the cluster's region. Or set AWS_REGION."},
+        "--kerberos-service": {"default": "kafka", "help": "For GSSAPI: the brokers' service name."},
     },
 )
 

@@ -1,66 +1,10 @@
-"""TLS and SASL against a real broker."""
+"""TLS and SASL with passwords, against a real broker."""
 
 import json
-import subprocess
-from dataclasses import dataclass
-from pathlib import Path
 
-import pytest
-
-from stream_app.kafka.local_broker import free_port
 from tests.stream_app.app_under_test import App, eventually, lines, printed, treewire
+from tests.stream_app.kafka.secured import KEY_PASSWORD, PASSWORD
 from tests.stream_app.processor.harness import ask, insert
-
-PASSWORD = "correct-horse"
-KEY_PASSWORD = "battery-staple"
-LOGIN = "org.apache.kafka.common.security"
-
-
-@dataclass
-class Secured:
-    open: str  # the test's own way in
-    sasl_tls: str
-    sasl_plain: str
-    mutual_tls: str
-    folder: Path
-
-    def scram(self, mechanism="SCRAM-SHA-512"):
-        sasl = ("--sasl-username", "ann", "--sasl-mechanism", mechanism)
-        return ("--broker", self.sasl_tls, "--tls-ca", str(self.folder / "cert.pem"), *sasl)
-
-
-@pytest.fixture(scope="module")
-def secured(start_broker, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("secrets")
-    for command in (
-        "req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out cert.pem -subj /CN=test "
-        "-addext subjectAltName=IP:127.0.0.1",
-        f"pkcs8 -topk8 -in key.pem -out locked.pem -passout pass:{KEY_PASSWORD}",
-    ):
-        subprocess.run(["openssl", *command.split()], cwd=folder, check=True, capture_output=True)
-    (folder / "both.pem").write_text((folder / "key.pem").read_text() + (folder / "cert.pem").read_text())
-    (folder / "password").write_text(PASSWORD + "\n")
-    ports = {protocol: free_port() for protocol in ("PLAINTEXT", "SASL_SSL", "SASL_PLAINTEXT", "SSL")}
-    scram = f"{LOGIN}.scram.ScramLoginModule required;"
-    settings = {
-        "listeners": ",".join(f"{protocol}://127.0.0.1:{port}" for protocol, port in ports.items()),
-        "listener.security.protocol.map": ",".join(["CONTROLLER:PLAINTEXT", *(f"{p}:{p}" for p in ports)]),
-        "ssl.keystore.type": "PEM",
-        "ssl.keystore.location": folder / "both.pem",
-        "ssl.truststore.type": "PEM",
-        "ssl.truststore.location": folder / "cert.pem",
-        "listener.name.ssl.ssl.client.auth": "required",
-        "listener.name.sasl_ssl.sasl.enabled.mechanisms": "SCRAM-SHA-256,SCRAM-SHA-512",
-        "listener.name.sasl_ssl.scram-sha-256.sasl.jaas.config": scram,
-        "listener.name.sasl_ssl.scram-sha-512.sasl.jaas.config": scram,
-        "listener.name.sasl_plaintext.sasl.enabled.mechanisms": "PLAIN",
-        "listener.name.sasl_plaintext.plain.sasl.jaas.config": (
-            f'{LOGIN}.plain.PlainLoginModule required user_ann="{PASSWORD}";'
-        ),
-    }
-    users = [f"--add-scram=SCRAM-SHA-{bits}=[name=ann,password={PASSWORD}]" for bits in (256, 512)]
-    with start_broker(ports["PLAINTEXT"], settings, users):
-        yield Secured(*(f"127.0.0.1:{port}" for port in ports.values()), folder)
 
 
 def test_the_worker_and_every_command_log_in_and_tell_no_secret(secured, tmp_path):

@@ -1,0 +1,36 @@
+"""Kerberos. aiokafka does the exchange, and the system's library keeps and renews the tickets."""
+
+import threading
+from typing import Any
+
+from aiokafka.conn import SaslGSSAPIAuthenticator
+
+from stream_app.errors import TreewireError, UnreachableError
+from stream_app.kafka.logins.failures import InterruptedLoginError, import_extra
+
+_KDC_UNREACHABLE = 0x96C73A9C  # KRB5_KDC_UNREACH, as the minor status of a GSSAPI error
+
+_aiokafka_step = SaslGSSAPIAuthenticator._step
+_has_worked = threading.Event()  # tickets belong to the whole process
+
+
+def prepare_kerberos() -> None:
+    import_extra("gssapi", "kerberos", "GSSAPI")
+    SaslGSSAPIAuthenticator._step = _step
+
+
+def _step(self: SaslGSSAPIAuthenticator, challenge: bytes | None) -> Any:
+    """aiokafka 0.14 lets the errors of the Kerberos library through, which end its background tasks."""
+    from gssapi.exceptions import GSSError
+
+    try:
+        reply = _aiokafka_step(self, challenge)
+    except GSSError as error:
+        causes = error.get_all_statuses(error.min_code or error.maj_code, not error.min_code)
+        message = f"Kerberos cannot log in to {self._principal}: {' '.join(' '.join(causes).split())}"
+        if _has_worked.is_set():
+            raise InterruptedLoginError(message) from None
+        raise (UnreachableError if error.min_code == _KDC_UNREACHABLE else TreewireError)(message) from None
+    if reply is None:
+        _has_worked.set()
+    return reply

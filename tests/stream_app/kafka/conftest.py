@@ -1,0 +1,9 @@
+import pytest
+
+from tests.stream_app.kafka.secured import secured_broker
+
+
+@pytest.fixture(scope="session")
+def secured(start_broker, tmp_path_factory):
+    with secured_broker(start_broker, tmp_path_factory.mktemp("secrets")) as running:
+        yield running

@@ -1,0 +1,38 @@
+"""Every role on a real broker that allows it only what the manual lists."""
+
+import json
+
+from confluent_kafka.admin import NewPartitions
+
+from tests.stream_app.app_under_test import eventually, lines, printed
+from tests.stream_app.kafka.acls import GuardedApp, listed_acls
+from tests.stream_app.processor.harness import ask, insert
+
+
+def test_every_role_works_with_exactly_the_acls_of_the_manual(secured, tmp_path):
+    with GuardedApp(secured, tmp_path, listed_acls()) as app:
+
+        def run(role, *arguments, stdin=b""):
+            finished = app.acting_as(role).run(*arguments, stdin=stdin)
+            assert finished.returncode == 0, finished.stderr
+            return finished
+
+        worker = app.acting_as("worker").start_worker().wait_until_ready()
+        bridge = app.start_bridge()
+        run("client", "send", "-", stdin=lines(insert("a", "b", 3)))
+        eventually(lambda: app.records("rejected") or bridge.poll() is not None)
+        assert json.loads(run("client", "query", "a", "c").stdout)["distance"] == 7
+        for topic in ("tree", "rejected"):
+            assert printed(run("client", "tail", topic, "--no-follow"))
+        assert printed(run("replay", "replay", "-", stdin=lines(ask("a", "c"))))[0]["distance"] == 7
+        assert bridge.poll() is None
+
+        # Lose input, for `resume`. A new partition makes the next worker grow the changelog.
+        worker.kill()
+        app.send("default", insert("c", "d", 1))
+        app.expire("updates", 0)
+        app.admin.create_partitions([NewPartitions(app.topic("updates"), 2)])[app.topic("updates")].result()
+        run("worker", "resume", "--partition", 0, "--skip-expired")
+        app.acting_as("worker").start_worker().wait_until_ready()
+        assert app.distance("default", "a", "c").distance == 7
+        assert "Authoriz" not in app.log()
