@@ -32,6 +32,7 @@ services:
 
   worker:
     build: .
+    read_only: true
     environment:
       TREEWIRE_BROKER: kafka:19092
     ports:

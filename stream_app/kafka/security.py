@@ -12,7 +12,9 @@ from stream_app.kafka.logins.kerberos import prepare_kerberos
 from stream_app.kafka.logins.msk import MskSigner
 from stream_app.kafka.logins.oauth import TokenEndpoint, check_extensions
 from stream_app.kafka.logins.tokens import Tokens, notice_refused_tokens
+from stream_app.kafka.missing_acls import notice_missing_acls
 
+notice_missing_acls()
 notice_refused_tokens()
 
 

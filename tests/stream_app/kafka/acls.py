@@ -48,6 +48,9 @@ class GuardedApp(App):
         super().__init__(secured.open, folder, partitions=1)
         self._secured = secured
         self.source = f"source-of-{self.name}"
+        self.allow(acls)
+
+    def allow(self, acls):
         bindings = [self._binding(acl) for acl in acls]
         for created in self.admin.create_acls(bindings).values():
             created.result()

@@ -1,11 +1,16 @@
 """Every role on a real broker that allows it only what the manual lists."""
 
+import asyncio
 import json
 
+import pytest
+from aiokafka.errors import TopicAuthorizationFailedError
 from confluent_kafka.admin import NewPartitions
 
+from stream_app.client import Client, Security
 from tests.stream_app.app_under_test import eventually, lines, printed
 from tests.stream_app.kafka.acls import GuardedApp, listed_acls
+from tests.stream_app.kafka.secured import PASSWORD
 from tests.stream_app.processor.harness import ask, insert
 
 
@@ -35,4 +40,16 @@ def test_every_role_works_with_exactly_the_acls_of_the_manual(secured, tmp_path)
         run("worker", "resume", "--partition", 0, "--skip-expired")
         app.acting_as("worker").start_worker().wait_until_ready()
         assert app.distance("default", "a", "c").distance == 7
-        assert "Authoriz" not in app.log()
+        assert "authoriz" not in app.log().lower()
+
+
+def test_a_client_that_may_not_read_its_answers_is_told_so_at_once(secured, tmp_path):
+    async def connect(name):
+        login = Security(mechanism="PLAIN", username="client", password=PASSWORD)
+        async with asyncio.timeout(20), Client(secured.sasl_plain, app=name, security=login) as client:
+            await client.distance("a", "b")
+
+    with GuardedApp(secured, tmp_path, [acl for acl in listed_acls() if acl.name != "<app>.results"]) as app:
+        app.create_topics()
+        with pytest.raises(TopicAuthorizationFailedError, match=app.topic("results")):
+            asyncio.run(connect(app.name))
