@@ -1,5 +1,6 @@
 """Kerberos. aiokafka does the exchange, and the system's library keeps and renews the tickets."""
 
+import logging
 import threading
 from typing import Any
 
@@ -8,10 +9,13 @@ from aiokafka.conn import SaslGSSAPIAuthenticator
 from stream_app.errors import TreewireError, UnreachableError
 from stream_app.kafka.logins.failures import InterruptedLoginError, import_extra
 
+log = logging.getLogger(__name__)
+
 _KDC_UNREACHABLE = 0x96C73A9C  # KRB5_KDC_UNREACH, as the minor status of a GSSAPI error
 
 _aiokafka_step = SaslGSSAPIAuthenticator._step
 _has_worked = threading.Event()  # tickets belong to the whole process
+_reported: dict[str, str] = {}  # the last failure of each broker's principal
 
 
 def prepare_kerberos() -> None:
@@ -29,8 +33,12 @@ def _step(self: SaslGSSAPIAuthenticator, challenge: bytes | None) -> Any:
         causes = error.get_all_statuses(error.min_code or error.maj_code, not error.min_code)
         message = f"Kerberos cannot log in to {self._principal}: {' '.join(' '.join(causes).split())}"
         if _has_worked.is_set():
+            if _reported.get(self._principal) != message:
+                _reported[self._principal] = message
+                log.warning("Cannot renew the login, and will keep trying: %s", message)
             raise InterruptedLoginError(message) from None
         raise (UnreachableError if error.min_code == _KDC_UNREACHABLE else TreewireError)(message) from None
     if reply is None:
         _has_worked.set()
+        _reported.pop(self._principal, None)
     return reply
