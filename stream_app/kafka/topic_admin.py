@@ -54,6 +54,12 @@ async def check_adopted(admin: AIOKafkaAdminClient, wanted: Mapping[str, Config]
     for response in await admin.describe_configs(resources):
         for resource in response.to_object()["resources"]:
             topic = resource["resource_name"]
+            if code := resource["error_code"]:
+                log.warning(
+                    "The settings of %s cannot be checked: %s",
+                    topic,
+                    resource["error_message"] or for_code(code).__name__,
+                )
             actual = {entry["config_names"]: entry["config_value"] for entry in resource["config_entries"]}
             _compare(topic, wanted[topic], actual)
 

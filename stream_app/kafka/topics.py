@@ -93,7 +93,7 @@ async def read_layout(connection: Connection) -> Layout | None:
     """None until a worker has created the app's topics."""
     partition = TopicPartition(connection.topic("layout"), 0)
     async with connection.admin() as admin:
-        if partition.topic not in await partition_counts(admin):
+        if not await topic_facts(admin._client, [partition.topic]):
             return None
     async with connection.consumer(fetch_max_wait_ms=10) as consumer:
         fetches = [part async for part in read_range(consumer, partition, await extent(consumer, partition))]

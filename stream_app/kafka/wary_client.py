@@ -104,8 +104,10 @@ class _WaryClient(AIOKafkaClient):  # type: ignore[misc]
                             *address, on_close=self._on_connection_closed, **self._link_options()
                         )
                     return self._conns[key]
-                except (OSError, KafkaError):
+                except (OSError, KafkaConnectionError):
                     _report_silence(address)
+                except KafkaError as error:
+                    _report_silence(address, f"does not let us in: {type(error).__name__}")
         self.force_metadata_update()
         return None
 
@@ -159,10 +161,10 @@ class _WaryClient(AIOKafkaClient):  # type: ignore[misc]
         return {**usual, "max_idle_ms": self._connections_max_idle_ms, **self.security}
 
 
-def _report_silence(address: _Address | None) -> None:
+def _report_silence(address: _Address | None, what: str = "does not answer") -> None:
     mark = object()
     if address and _reported.setdefault(address, mark) is mark:
-        log.warning("The broker at %s:%d does not answer", *address)
+        log.warning("The broker at %s:%d %s", *address, what)
 
 
 async def _first_success(attempts: Iterable[Callable[[], Awaitable[_Result]]]) -> _Result:

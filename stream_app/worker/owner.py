@@ -207,7 +207,11 @@ class Owner:
         )
 
     async def _wait_to_retry(self, error: Exception) -> None:
-        problem = str(error) if isinstance(error, KafkaError) else f"{type(error).__name__}: {error}".removesuffix(": ")
+        problem = (
+            str(error)
+            if isinstance(error, KafkaError)
+            else f"{type(error).__name__}: {error}".removesuffix(": ")
+        )
         self._metrics.count_failure(self.partition)
         if problem != self.problem:
             is_usual = isinstance(error, KafkaError | OSError | OutOfRangeError | TreewireError | MemoryError)
