@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SYNC := $(if $(filter output-sync,$(.FEATURES)),--output-sync)
 
-.PHONY: install demo lint test test-engine test-rest test-page test-package soak bench
+.PHONY: install demo lint test test-engine test-rest test-page test-package test-debezium soak bench
 
 install: .venv/.has-demo
 
@@ -39,6 +39,10 @@ test-page: .venv/.has-test
 
 test-package: .venv/.has-test
 	TEST_PYTHON=$(PYTHON) $(BIN)/pytest -m package tests/test_package.py
+
+# Needs PostgreSQL's server. Maven fetches Kafka Connect and Debezium the first time.
+test-debezium: .venv/.has-test
+	$(BIN)/pytest tests/stream_app/feeds/real_debezium.py
 
 # DATA is the folder with the data sets. Without it, graphs are generated.
 bench: .venv/.has-bench

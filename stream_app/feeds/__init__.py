@@ -1,36 +1,45 @@
 """Other producers' records as wire messages, without I/O.
 
-A translator keeps nothing between records. Every message sets or deletes one named link, so reading a
-partition again from an earlier offset leaves the same graph.
+All that a translator knows of earlier records is in its `Memory`, which a bridge stores with its position.
 """
 
 from collections.abc import Callable
-from functools import partial
 
-from stream_app.feeds import debezium, gobmp
+from stream_app.feeds.debezium import Debezium
+from stream_app.feeds.gobmp import GoBmp
+from stream_app.feeds.memory import Memory
 from stream_app.feeds.options import METRICS, TRUNCATE_ACTIONS, FeedOptions
-from stream_app.feeds.records import Message, TranslationError
+from stream_app.feeds.records import Message, TranslationError, Translator, as_records
 
 __all__ = [
     "FEEDS",
     "METRICS",
+    "REMEDIES",
     "TRUNCATE_ACTIONS",
     "FeedOptions",
+    "Memory",
     "Message",
     "TranslationError",
     "Translator",
+    "as_records",
     "translator",
 ]
 
-Translator = Callable[[bytes | None, bytes | None], list[Message]]
-"""From a record's key and value to its wire messages, perhaps none. Raises `TranslationError`."""
+_TRANSLATORS: dict[str, Callable[[FeedOptions, Memory], Translator]] = {"gobmp": GoBmp, "debezium": Debezium}
+FEEDS = tuple(_TRANSLATORS)
 
-_TRANSLATE = {"gobmp": gobmp.translate, "debezium": debezium.translate}
-FEEDS = tuple(_TRANSLATE)
+REMEDIES = {
+    "gobmp": "A router announces each link only once. While this bridge runs, reset the BGP-LS sessions of "
+    "the monitored routers, or restart GoBMP if links are only missing. Then raise retention.ms of "
+    "GoBMP's topics, which is 15 minutes by default.",
+    "debezium": "Have Debezium take a new snapshot of the table while this bridge runs. "
+    "A snapshot does not remove the links of rows that were deleted meanwhile.",
+}
+"""What makes a graph whole again after records of its feed were lost."""
 
 
-def translator(feed: str, options: FeedOptions | None = None) -> Translator:
-    """The translator for one of `FEEDS`."""
-    if feed not in _TRANSLATE:
+def translator(feed: str, options: FeedOptions | None = None, memory: Memory | None = None) -> Translator:
+    """A translator for one of `FEEDS`. Give it the records of one feed, in their order."""
+    if feed not in _TRANSLATORS:
         raise ValueError(f"--format must be one of {', '.join(FEEDS)}, got {feed!r}")
-    return partial(_TRANSLATE[feed], options or FeedOptions())
+    return _TRANSLATORS[feed](options or FeedOptions(), memory or Memory())

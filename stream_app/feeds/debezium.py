@@ -8,140 +8,93 @@ import re
 from decimal import Decimal
 from typing import Any
 
-import orjson
-
-from stream_app.feeds.column_names import (
-    ColumnError,
-    find_ends,
-    find_named,
-    find_weight,
-    refuse_unnamed_weight,
-    words,
-)
+from stream_app.feeds.column_names import ColumnError, find_ends, find_weight, refuse_unnamed_weight
 from stream_app.feeds.connect_json import Struct, cell, field_schema, unwrap
+from stream_app.feeds.debezium_rows import Change, RowNames, decode_key
+from stream_app.feeds.memory import Memory
 from stream_app.feeds.options import FeedOptions
 from stream_app.feeds.records import Message, TranslationError, decode_object
 
 # Base64 that starts with a digit encodes a negative number, so no weight can be read both ways.
 _NUMBER = re.compile(r"[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?")
 _BASE64 = re.compile(r"([A-Za-z0-9+/]{4})*([A-Za-z0-9+/]{4}|[A-Za-z0-9+/]{3}=|[A-Za-z0-9+/]{2}==)")
-_KEY_NAMES = (("id",), ("link", "id"), ("edge", "id"))
 _UNAVAILABLE = "__debezium_unavailable_value"
 
 
-def translate(options: FeedOptions, key: bytes | None, value: bytes | None) -> list[Message]:
-    event, schema = unwrap(decode_object(value) or {"payload": None})
-    if event is None:
-        return []  # A tombstone, which follows the delete that did the work.
-    if not isinstance(event, dict) or "op" not in event:
-        raise TranslationError(
-            "the record has no op, so it is not a Debezium change event; "
-            "read the table's own topic, without the ExtractNewRecordState transformation"
-        )
-    try:
-        match event["op"]:
-            case "c" | "r" | "u":
-                return _upsert(options, key, event, field_schema(schema, "after"))
-            case "d":
-                return [_delete(options, key, event)]
-            case "t":
-                return [_truncate(options)]
-            case "m":
-                return []  # A logical decoding message, which changes no row.
-            case other:
-                raise TranslationError(f"a Debezium event's op must be c, r, u, d or t, got {other!r}")
-    except ColumnError as error:
-        raise TranslationError(str(error)) from None
+class Debezium:
+    def __init__(self, options: FeedOptions, memory: Memory) -> None:
+        self._options = options
+        self._names = RowNames(options, memory)
 
+    def __call__(self, key: bytes | None, value: bytes | None, time: int | None = None) -> list[Message]:
+        event, schema = unwrap(decode_object(value) or {"payload": None})
+        if event is None:
+            return []  # A tombstone, which follows the delete that did the work.
+        if not isinstance(event, dict) or "op" not in event:
+            raise TranslationError(
+                "the record has no op, so it is not a Debezium change event; "
+                "read the table's own topic, without the ExtractNewRecordState transformation"
+            )
+        change = Change(event, schema, decode_key(key))
+        try:
+            match event["op"]:
+                case "c" | "r" | "u":
+                    return self._upsert(change)
+                case "d":
+                    return [self._delete(change)]
+                case "t":
+                    return [self._truncate()]
+                case "m":
+                    return []  # A logical decoding message, which changes no row.
+                case other:
+                    raise TranslationError(f"a Debezium event's op must be c, r, u, d or t, got {other!r}")
+        except ColumnError as error:
+            raise TranslationError(str(error)) from None
 
-def _upsert(options: FeedOptions, key: bytes | None, event: Struct, schema: Any) -> list[Message]:
-    row = event.get("after")
-    if not isinstance(row, dict):
-        raise TranslationError(f"an event with op {event['op']!r} must have the row in 'after'")
-    columns = list(row)
-    ends = [columns[at] for at in find_ends(columns, options)]
-    u, v = (_node(row, schema, column) for column in ends)
-
-    key_fields = _key_fields(options, key, row)
-    link = _name(event, key_fields)
-    if link is None:
-        raise TranslationError("the row's key is empty; name the columns that identify it with --link-column")
-    messages: list[Message] = []
-    if isinstance(before := event.get("before"), dict):
+    def _upsert(self, change: Change) -> list[Message]:
+        options, row, schema = self._options, change.event.get("after"), field_schema(change.schema, "after")
+        if not isinstance(row, dict):
+            raise TranslationError(f"an event with op {change.event['op']!r} must have the row in 'after'")
+        columns = list(row)
+        ends = [columns[at] for at in find_ends(columns, options)]
+        u, v = (_node(row, schema, column) for column in ends)
+        identity = self._names.identity(change, row)
+        link = change.name(identity)
+        if link is None:
+            raise TranslationError(
+                "the row's key is empty; name the columns that identify it with --link-column"
+            )
+        message: Message
+        if u is None or v is None or u == v:
+            # Inserting a self-loop changes nothing, which would leave the row's former link standing.
+            message = {"op": "delete", "link": link}
+        else:
+            others = {column: value for column, value in row.items() if column not in (*ends, *identity)}
+            weight = _weight(options, row if options.weight_column else others, schema)
+            message = {"op": "insert", "u": u, "v": v, "w": weight, "link": link}
         # Debezium turns a new primary key into a delete and a create, but other identities change in place.
-        former = _name(event, {column: before.get(column) for column in key_fields})
-        if former not in (None, link):
-            messages.append({"op": "delete", "link": former})
-    if u is None or v is None or u == v:
-        # Inserting a self-loop changes nothing, which would leave the row's former link standing.
-        return [*messages, {"op": "delete", "link": link}]
-    others = {column: value for column, value in row.items() if column not in (*ends, *key_fields)}
-    weight = _weight(options, row if options.weight_column else others, schema)
-    return [*messages, {"op": "insert", "u": u, "v": v, "w": weight, "link": link}]
+        former = self._names.former(change)
+        self._names.remember(change, identity, link)
+        return [message] if former in (None, link) else [{"op": "delete", "link": former}, message]
 
+    def _delete(self, change: Change) -> Message:
+        link = self._names.former(change)
+        if link is None:
+            raise TranslationError(
+                "the delete does not say which link it means; "
+                "give --link-column the primary key, or set the table's REPLICA IDENTITY to FULL"
+            )
+        self._names.forget(link)
+        return {"op": "delete", "link": link}
 
-def _delete(options: FeedOptions, key: bytes | None, event: Struct) -> Message:
-    before = event.get("before")
-    try:
-        link = _name(event, _key_fields(options, key, before if isinstance(before, dict) else {}))
-    except ColumnError:
-        link = None
-    if link is None:
-        raise TranslationError(
-            "the delete does not say which link it means; "
-            "give --link-column the primary key, or set the table's REPLICA IDENTITY to FULL"
-        )
-    return {"op": "delete", "link": link}
-
-
-def _truncate(options: FeedOptions) -> Message:
-    if options.on_truncate != "drop":
-        raise TranslationError(
-            "the table was truncated, but its links remain: a truncate does not list its rows; "
-            "use DELETE, or --on-truncate drop to forget the whole graph with its settings and watches"
-        )
-    return {"op": "drop"}
-
-
-def _key_fields(options: FeedOptions, key: bytes | None, row: Struct) -> Struct:
-    """The columns that identify the row: the user's choice, the record's key, an id, or else the ends."""
-    in_key = _decode_key(key)
-    if options.link_column is None and in_key:
-        return in_key
-    known = row | in_key
-    columns = list(known)
-    if options.link_column is not None:
-        chosen = [
-            find_named(columns, name.strip(), "--link-column") for name in options.link_column.split(",")
-        ]
-    else:
-        ids = [at for name in _KEY_NAMES for at, column in enumerate(columns) if words(column) == name]
-        chosen = ids[:1] or list(find_ends(columns, options))
-    return {columns[at]: known[columns[at]] for at in chosen}
-
-
-def _decode_key(key: bytes | None) -> Struct:
-    if not key:
-        return {}
-    try:
-        decoded = orjson.loads(key)
-    except orjson.JSONDecodeError:  # Another converter's key is opaque, but still the same for the same row.
-        return {"": key.decode(errors="backslashreplace")}
-    if isinstance(decoded, dict):
-        decoded, _ = unwrap(decoded)
-    if decoded is None:
-        return {}
-    return decoded if isinstance(decoded, dict) else {"": decoded}
-
-
-def _name(event: Struct, key_fields: Struct) -> str | None:
-    """Such as `links[3]`, or None without a whole key. Graphs store these names: never change the form."""
-    values = [key_fields[column] for column in sorted(key_fields)]
-    if any(value in (None, "") for value in values):
-        return None
-    source = event.get("source")
-    table = source.get("table", "") if isinstance(source, dict) else ""
-    return f"{table}{orjson.dumps(values).decode()}"
+    def _truncate(self) -> Message:
+        if self._options.on_truncate != "drop":
+            raise TranslationError(
+                "the table was truncated, but its links remain: a truncate does not list its rows; "
+                "use DELETE, or --on-truncate drop to forget the whole graph with its settings and watches"
+            )
+        self._names.forget_all()
+        return {"op": "drop"}
 
 
 def _node(row: Struct, schema: Any, column: str) -> str | None:

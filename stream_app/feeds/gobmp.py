@@ -1,31 +1,69 @@
-"""GoBMP's `gobmp.parsed.ls_link` messages: each announces or withdraws half a link.
+"""GoBMP's messages: one of `ls_link` announces or withdraws half a link, and one of `peer` may end many.
 
 GoBMP leaves out every field whose value is zero.
 """
 
 from typing import Any
 
+from stream_app.feeds.gobmp_peers import Peers, Report, session_of
+from stream_app.feeds.memory import Memory
 from stream_app.feeds.options import FeedOptions
 from stream_app.feeds.records import Message, TranslationError, decode_object
 
 _BGP = 7
 _DELAY_BITS = 0xFFFFFF  # Above them are flags, such as "anomalous" (RFC 8571).
+_LONGEST_ADDRESS = 100
 
 
-def translate(options: FeedOptions, key: bytes | None, value: bytes | None) -> list[Message]:
-    """The key is of no use: it names the reporting router, not the link."""
-    half = decode_object(value)
-    if half is None:
+def peer_topic_of(link_topic: str) -> str | None:
+    """The topic that GoBMP writes beside this one, whatever the prefix of both."""
+    start, found, end = link_topic.rpartition("ls_link")
+    return f"{start}peer{end}" if found else None
+
+
+class GoBmp:
+    def __init__(self, options: FeedOptions, memory: Memory) -> None:
+        self._options = options
+        self._peers = Peers(memory)
+
+    def __call__(self, key: bytes | None, value: bytes | None, time: int | None = None) -> list[Message]:
+        """The key is of no use: it is a hash of the router's address."""
+        message = decode_object(value)
+        if message is None:
+            return []
+        return self._peer(message, time) if "remote_ip" in message else self._half(message, time)
+
+    def _half(self, half: dict[str, Any], time: int | None) -> list[Message]:
+        action = half.get("action")
+        if action not in ("add", "del"):
+            raise TranslationError(f"a GoBMP message's action must be 'add' or 'del', got {action!r}")
+        u, v = _ends(half)
+        link, session = _name(half, u, v), _session(half, "peer_ip")
+        if action == "del":
+            return self._peers.withdraw(link, session)
+        weight = 1 if self._options.unweighted else _weight(half, self._options.metric)
+        return self._peers.announce(link, Report(session, time, u, v, weight))
+
+    def _peer(self, change: dict[str, Any], time: int | None) -> list[Message]:
+        action, session = change.get("action"), _session(change, "remote_ip")
+        if not change["remote_ip"]:
+            raise TranslationError("the message names no peer in remote_ip")
+        # Versions of GoBMP differ in their words.
+        if action in ("down", "del"):
+            return self._peers.go_down(session, time)
+        if action not in ("add", "up"):
+            raise TranslationError(f"a GoBMP peer's action must be 'add' or 'down', got {action!r}")
+        self._peers.come_up(session)
         return []
-    action = half.get("action")
-    if action not in ("add", "del"):
-        raise TranslationError(f"a GoBMP message's action must be 'add' or 'del', got {action!r}")
-    u, v = _ends(half)
-    link = _name(half, u, v)
-    if action == "del":
-        return [{"op": "delete", "link": link}]
-    weight = 1 if options.unweighted else _weight(half, options.metric)
-    return [{"op": "insert", "u": u, "v": v, "w": weight, "link": link, "one_way": True}]
+
+
+def _session(message: dict[str, Any], peer_field: str) -> str:
+    """By addresses, because only the messages about links have a `peer_hash`."""
+    for field in ("router_ip", peer_field):
+        address = message.get(field) or ""
+        if not isinstance(address, str) or len(address) > _LONGEST_ADDRESS:
+            raise TranslationError(f"{field} must be an address, got {address!r}")
+    return session_of(message.get("router_ip") or "", message.get(peer_field) or "")
 
 
 def _ends(half: dict[str, Any]) -> tuple[str, str]:

@@ -1,8 +1,10 @@
 """What goes into a translator, and what comes out."""
 
-from typing import Any
+from typing import Any, Protocol
 
 import orjson
+
+from schemas import MAX_RECORD_BYTES
 
 Message = dict[str, Any]
 """A wire message without its `graph`, ready for `orjson.dumps`."""
@@ -10,6 +12,14 @@ Message = dict[str, Any]
 
 class TranslationError(ValueError):
     """A record that cannot become wire messages. The text is the reason, fit for users."""
+
+
+class Translator(Protocol):
+    def __call__(self, key: bytes | None, value: bytes | None, time: int | None = None) -> list[Message]:
+        """From a record to its wire messages, perhaps none. `time` is its timestamp in milliseconds.
+
+        A record that raises `TranslationError` leaves no trace.
+        """
 
 
 def decode_object(value: bytes | None) -> dict[str, Any] | None:
@@ -25,3 +35,19 @@ def decode_object(value: bytes | None) -> dict[str, Any] | None:
     if decoded is not None and not isinstance(decoded, dict):
         raise TranslationError("the record is not a JSON object")
     return decoded
+
+
+def as_records(messages: list[Message]) -> list[bytes]:
+    """One record, and so one moment for watches, unless the messages are too many.
+
+    Then the inserts go first. That gives the same graph, since they only name links that are to stay, and
+    none of those is missing in between.
+    """
+    whole = orjson.dumps(messages[0] if len(messages) == 1 else messages)
+    if len(whole) <= MAX_RECORD_BYTES or len(messages) == 1:
+        return [whole]
+    inserts = [message for message in messages if message["op"] == "insert"]
+    if 0 < len(inserts) < len(messages):
+        return as_records(inserts) + as_records([other for other in messages if other["op"] != "insert"])
+    middle = len(messages) // 2
+    return as_records(messages[:middle]) + as_records(messages[middle:])

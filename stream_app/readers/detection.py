@@ -56,7 +56,11 @@ def _json_format(head: list[str], start: str, suffix: str) -> str:
     op = re.search(r'"op"\s*:\s*"(\w*)"', start)
     if op and op[1] in ("c", "r", "u", "d", "t") and re.search(r'"(before|after)"\s*:', start):
         return "debezium"
-    if not op and re.search(r'"action"\s*:', start) and re.search(r'"[ib]gp_router_id"\s*:', start):
+    if (
+        not op
+        and re.search(r'"action"\s*:', start)
+        and re.search(r'"([ib]gp_router_id|remote_ip)"\s*:', start)
+    ):
         return "gobmp"
     if not op and first.startswith("{") and re.search(r'"(nodes|links|edges)"\s*:\s*\[', start):
         return "node-link"

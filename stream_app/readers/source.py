@@ -8,9 +8,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, cast
 
-from msgspec.json import encode
-
-from stream_app.feeds import TranslationError, translator
+from stream_app.feeds import TranslationError, as_records, translator
 from stream_app.feeds.column_names import ColumnError
 from stream_app.readers.attributes import weigh
 from stream_app.readers.byte_stream import ByteStream
@@ -119,7 +117,7 @@ class Source:
                 self._on_reject(error, record)
                 messages = []
             if messages:
-                yield encode(messages[0] if len(messages) == 1 else messages)
+                yield from as_records(messages)
             else:
                 summary.skipped += 1
 

@@ -5,21 +5,24 @@ import click
 from stream_app.cli.files import feed_options
 from stream_app.cli.options import Connect, connection_options, log_level_option, name, option
 from stream_app.cli.running import run_service
-from stream_app.feeds import FEEDS, FeedOptions, translator
+from stream_app.feeds import FEEDS, FeedOptions
+from stream_app.feeds.gobmp import peer_topic_of
 from stream_app.terminal import log_to_stderr
 
 
 @click.command()
 @option("--format", "feed_name", type=click.Choice(FEEDS), required=True, help="What the topic holds.")
 @option("--topic", required=True, help="The topic to read, in the same cluster.")
+@option("--peer-topic", help="GoBMP's topic of peers. By default --topic, with peer in place of ls_link.")
 @option("--graph", required=True, callback=name, help="The graph to update.")
-@option("--skip-expired", is_flag=True, help="Go on even if records expired before they were read.")
+@option("--skip-expired", is_flag=True, help="Go on even if records expired or were deleted unread.")
 @log_level_option
 @feed_options
 @connection_options
 def bridge(
     feed_name: str,
     topic: str,
+    peer_topic: str | None,
     graph: str,
     skip_expired: bool,
     log_level: str,
@@ -27,7 +30,11 @@ def bridge(
     connect: Connect,
 ) -> None:
     """Translate a GoBMP or Debezium topic into updates."""
-    from stream_app.kafka.bridge import Bridge
+    from stream_app.kafka.bridge import Bridge, Feed
 
+    if feed_name == "gobmp":
+        peer_topic = peer_topic or peer_topic_of(topic)
+    elif peer_topic:
+        raise click.UsageError("--peer-topic is only for --format gobmp")
     log_to_stderr(timestamps=True, level=log_level.upper())
-    run_service(Bridge(connect(), topic, graph, translator(feed_name, feed), skip_expired).run())
+    run_service(Bridge(connect(), Feed(feed_name, feed, topic, peer_topic), graph, skip_expired).run())

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stream_app.feeds import FEEDS, FeedOptions, TranslationError, translator
+from stream_app.feeds import FEEDS, FeedOptions, Memory, TranslationError, translator
 from tests.stream_app.feeds.truth import graph_of, pair_weights
 
 ROW = {"id": 1, "source": "ams", "target": "fra", "weight": 7}
@@ -74,6 +74,51 @@ def test_an_identity_that_changes_in_place_leaves_no_link_behind():
     events = [event("c", after=first), event("u", before=first, after=second)]
     messages = [message for value in events for message in translate(value, link_column="circuit")]
     assert pair_weights(messages) == {("ams", "fra"): 9}
+
+
+def deleted(key, schema=None, **told):
+    """As Debezium sends it without REPLICA IDENTITY FULL, with fillers in the NOT NULL columns."""
+    before = {"id": 0, "circuit": 0, "source": 0, "target": 0, "weight": 0} | told
+    fields = [{"field": column, "default": value} for column, value in (schema or {}).items()]
+    wrapped = {"schema": {"fields": [{"field": "before", "fields": fields}]}, "payload": event("d", before)}
+    return wrapped if schema else wrapped["payload"], key
+
+
+@pytest.mark.parametrize(
+    ("record", "link_column", "link"),
+    [
+        (deleted({"id": 5}, id=5), None, "links[5]"),
+        (deleted({"id": 0}), None, "links[0]"),
+        (deleted({"id": 0}, {"weight": 1}, weight=1), None, "links[0]"),
+        (deleted({"id": 5, "circuit": 0}, id=5, weight=1), None, "links[0,5]"),
+        (deleted({"id": 0}, circuit=11), "circuit", "links[11]"),
+        (deleted({"id": 5}, id=5, source=3, target=4), "circuit", "links[0]"),
+        (deleted({"id": 0}, circuit=11), None, None),
+        (deleted({"id": 5}, id=5), "circuit", None),
+        (deleted({"id": 5}, id=5, circuit=7), "circuit", None),
+        (deleted({"source": 3, "target": 4}, source=3, target=4), "circuit", None),
+        (deleted(None, id=5), "circuit", None),
+        (deleted(None, {"circuit": 7}, id=5, circuit=7), "circuit", None),
+        (deleted(None, id=5), "source,target", None),
+    ],
+)
+def test_a_filler_never_names_the_deleted_link(record, link_column, link):
+    if link:
+        assert translate(*record, link_column=link_column) == [{"op": "delete", "link": link}]
+    else:
+        with pytest.raises(TranslationError, match="does not say which link"):
+            translate(*record, link_column=link_column)
+
+
+def test_a_row_that_was_seen_is_found_by_its_key_after_a_restart():
+    memory, messages = Memory(), []
+    rows = [{"id": id, "circuit": name, "source": id, "target": 9} for id, name in ((1, 0), (2, 5), (2, 6))]
+    records = [(event("u", after=row), {"id": row["id"]}) for row in rows]
+    for value, key in [*records, deleted({"id": 2}, id=2)]:
+        restarted = translator("debezium", FeedOptions(link_column="circuit"), memory)
+        messages += restarted(json.dumps(key).encode(), json.dumps(value).encode())
+    assert pair_weights(messages) == {("1", "9"): 1}
+    assert memory.all("rows") == {"links[0]": "links[1]"}
 
 
 def test_a_table_keyed_by_its_ends():

@@ -18,7 +18,8 @@ HALF = {
 
 
 def translate_all(records):
-    return [message for record in records for message in translator("gobmp")(b"router", record)]
+    translate = translator("gobmp")
+    return [message for record in records for message in translate(b"router", record)]
 
 
 def translate(metric="igp", **fields):

@@ -17,15 +17,17 @@ def pair_weights(messages):
         name = message.get("link", frozenset(ends))
         if message["op"] == "drop":
             links.clear()
+        elif message["op"] == "expire":  # the feeds' `before` is later than any insert
+            links = {name: link for name, link in links.items() if link[3] != message["origin"]}
         elif message["op"] == "delete" and "link" in message:
             links.pop(name, None)
         elif message["op"] == "delete":
             links = {name: link for name, link in links.items() if set(link[0]) != set(ends)}
         elif ends[0] != ends[1]:
-            links[name] = (ends, message.get("w", 1), message.get("one_way", False))
+            links[name] = (ends, message.get("w", 1), message.get("one_way", False), message.get("origin"))
 
     whole, halves = {}, {}
-    for ends, weight, one_way in links.values():
+    for ends, weight, one_way, _ in links.values():
         group, key = (halves, ends) if one_way else (whole, tuple(sorted(ends)))
         group[key] = min(weight, group.get(key, math.inf))
     for (u, v), weight in halves.items():

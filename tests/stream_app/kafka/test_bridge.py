@@ -1,10 +1,17 @@
+import hashlib
 import json
+import signal
+import time
+from contextlib import closing, suppress
 from pathlib import Path
 
+from confluent_kafka import Consumer, KafkaException, TopicPartition
 from confluent_kafka.admin import NewPartitions
 
 from tests.stream_app import feeds
-from tests.stream_app.app_under_test import PATIENCE, eventually
+from tests.stream_app.app_under_test import PATIENCE, as_bytes, eventually
+from tests.stream_app.feeds.bmp import FIRST, SECOND, half, link, peer
+from tests.stream_app.feeds.truth import pair_weights
 
 FEEDS = Path(feeds.__file__).parent
 
@@ -17,6 +24,24 @@ def start_bridge(app, feed, *options):
 
 def row(number, op="c"):
     return {"op": op, "after": {"id": number, "source": number, "target": number + 1, "weight": 2}}
+
+
+def group_of(app, feed):
+    return f"{app.name}.bridge.{app.topic(feed)}.{hashlib.sha256(feed.encode()).hexdigest()[:12]}"
+
+
+def updates(app):
+    values = [json.loads(record.value()) for record in app.records("updates")]
+    return [message for value in values for message in (value if isinstance(value, list) else [value])]
+
+
+def rows_bridged(app):
+    return [int(message["u"]) for message in updates(app)]
+
+
+def stop(bridge):
+    bridge.terminate()
+    assert bridge.wait(PATIENCE) == 0
 
 
 def test_a_restarted_bridge_goes_on_and_gives_the_known_distances(running):
@@ -81,3 +106,89 @@ def test_a_bridge_stops_at_records_that_expired_unless_told_to_skip_them(app):
     assert "no longer holds offset 1" in app.log()
     start_bridge(app, "debezium", "--skip-expired")
     eventually(lambda: [json.loads(record.value())["u"] for record in app.records("updates")] == ["0", "2"])
+    assert ["PARTIAL" in note["reason"] for note in app.messages("rejected")] == [True]
+
+
+def test_a_bridge_goes_on_from_group_offsets_alone_and_then_without_them(app):
+    app.create_topics()
+    app.create_topic("debezium", 1)
+    app.send(None, row(0), row(1), topic="debezium")
+    group = group_of(app, "debezium")
+    with closing(Consumer({"bootstrap.servers": app.connection.broker, "group.id": group})) as earlier:
+        earlier.commit(offsets=[TopicPartition(app.topic("debezium"), 0, 2)], asynchronous=False)
+    bridge = start_bridge(app, "debezium")
+    eventually(lambda: "Bridging" in app.log() and app.records("bridges"))
+    stop(bridge)
+    app.admin.delete_consumer_groups([group])[group].result()  # as Kafka does after a week
+
+    # Another bridge's open transaction hides all that comes after it.
+    other = app.begin_transaction()
+    other.produce(app.topic("bridges"), b"1", b'["other","topic","links"]')
+    other.flush()
+    app.send(None, row(2), topic="debezium")
+    start_bridge(app, "debezium")
+    eventually(lambda: "Waiting for another bridge" in app.log())
+    other.abort_transaction()
+    assert eventually(lambda: rows_bridged(app)) == [2]
+
+
+def test_a_topic_that_was_created_anew_is_lost_data_even_if_it_is_longer(app):
+    app.create_topics()
+    app.create_topic("debezium", 1)
+    app.send(None, row(0), topic="debezium")
+    bridge = start_bridge(app, "debezium")
+    eventually(lambda: rows_bridged(app))
+    bridge.send_signal(signal.SIGSTOP)
+    topic = app.topic("debezium")
+    app.admin.delete_topics([topic])[topic].result()
+    with suppress(KafkaException):  # a client that asked for it may have made it again
+        app.create_topic("debezium", 1)
+    app.renew_sender()
+    app.send(None, row(1), row(2), topic="debezium")
+    bridge.send_signal(signal.SIGCONT)
+    assert bridge.wait(PATIENCE) == 1
+    assert "was deleted and created anew; use --skip-expired" in app.log()
+    start_bridge(app, "debezium", "--skip-expired")
+    assert eventually(lambda: rows_bridged(app)[1:]) == [1, 2]
+
+
+def test_peers_and_links_are_merged_by_time_and_remembered_through_a_restart(app):
+    app.create_topics()
+    app.create_topic("ls_link", 1)
+    app.create_topic("peer", 1)
+    command = ("bridge", "--format", "gobmp", "--topic", app.topic("ls_link"), "--graph", "core")
+    start = round(time.time() * 1000) - 10_000
+
+    def send(second, topic, *messages):
+        app.send(None, *messages, topic=topic, timestamp=start + 1000 * second)
+
+    # More than one fetch, so that the peer's end is at hand long before the last of its links.
+    padded = as_bytes(half(FIRST, "add", "x", "y") | {"link_name": "-" * 200_000})
+    send(1, "ls_link", *[padded] * 12, *link(FIRST, "add", "a", "b"))
+    send(1, "peer", peer(FIRST, "down"))
+    send(2, "ls_link", *link(SECOND, "add", "b", "c"), *link(FIRST, "add", "b", "c"))
+    send(2, "ls_link", *link(FIRST, "add", "c", "d"))
+    bridge = app.start_command(*command)
+    eventually(lambda: len(updates(app)) >= 21)
+    assert [message["op"] for message in updates(app)] == ["insert"] * 14 + ["expire"] + ["insert"] * 6
+    stop(bridge)
+    send(3, "peer", peer(FIRST, "down"))
+    app.start_command(*command)
+    eventually(lambda: len(updates(app)) > 21)
+    assert pair_weights(updates(app)) == {("b", "c"): 10}
+    assert "PARTIAL" not in app.log() and "WARNING" not in app.log()
+
+
+def test_a_late_bridge_says_that_its_graph_is_partial_and_that_it_lacks_the_peers(app):
+    app.create_topics()
+    app.create_topic("gobmp", 1)
+    app.send(None, *link(FIRST, "add", "a", "b"), topic="gobmp")
+    app.expire("gobmp", 0)
+    start_bridge(app, "gobmp", "--peer-topic", app.topic("peers"))
+    (note,) = eventually(lambda: app.messages("rejected"))
+    assert "THE GRAPH IS PARTIAL" in note["reason"] and "restart GoBMP" in note["reason"]
+    assert note["reason"] in app.log() and f"There is no topic {app.topic('peers')}" in app.log()
+    app.create_topic("peers", 1)
+    app.send(None, peer(FIRST, "down"), topic="peers")
+    assert [message["op"] for message in eventually(lambda: updates(app))] == ["expire"]
+    assert len(app.messages("rejected")) == 1

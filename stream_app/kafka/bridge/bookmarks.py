@@ -1,0 +1,85 @@
+"""Where a bridge goes on in the topics that it reads, and which records it can no longer get."""
+
+import logging
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from aiokafka import AIOKafkaConsumer, TopicPartition
+from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.errors import GroupLoadInProgressError, NoError
+
+from stream_app.feeds import Memory
+from stream_app.kafka.topic_ids import TopicFacts
+
+log = logging.getLogger(__name__)
+
+_KIND = "topic"
+
+Positions = dict[TopicPartition, int]
+
+
+class Gap(NamedTuple):
+    """Records before `first` that the bridge has not read. `loss` is None if it never read the partition."""
+
+    partition: TopicPartition
+    first: int
+    loss: str | None
+
+
+def mark(memory: Memory, topics: Mapping[str, TopicFacts], positions: Positions) -> None:
+    for topic, facts in topics.items():
+        offsets = [positions[TopicPartition(topic, number)] for number in range(facts.partitions)]
+        memory.put(_KIND, topic, {"id": facts.id, "offsets": offsets})
+
+
+def is_marked(memory: Memory, topic: str) -> bool:
+    return topic in memory.all(_KIND)
+
+
+async def group_offsets(
+    admin: AIOKafkaAdminClient, group: str, topics: Mapping[str, TopicFacts]
+) -> Positions:
+    """Of the partitions that have one."""
+    partitions = _partitions(topics)
+    try:
+        found = await admin.list_consumer_group_offsets(group, partitions=partitions)
+        return {
+            partition: found[partition].offset for partition in partitions if found[partition].offset >= 0
+        }
+    except (KeyError, NoError):  # aiokafka drops the error code of a coordinator that cannot answer yet
+        raise GroupLoadInProgressError(f"the coordinator of {group} is not ready") from None
+
+
+async def find_start(
+    consumer: AIOKafkaConsumer, topics: Mapping[str, TopicFacts], memory: Memory, of_group: Positions
+) -> tuple[Positions, list[Gap]]:
+    """The group's offsets equal the bookmarks, unless Kafka forgot them or someone moved them on purpose."""
+    partitions = _partitions(topics)
+    firsts, ends = await consumer.beginning_offsets(partitions), await consumer.end_offsets(partitions)
+    positions, gaps = dict(firsts), []
+    for partition in partitions:
+        topic, number = partition
+        first, now = firsts[partition], topics[topic]
+        bookmark = memory.all(_KIND).get(topic, {"id": None, "offsets": []})
+        marked = bookmark["offsets"][number] if number < len(bookmark["offsets"]) else None
+        offset = of_group.get(partition, marked)
+        has_other_id = None not in (bookmark["id"], now.id) and bookmark["id"] != now.id
+        if has_other_id or len(bookmark["offsets"]) > now.partitions:
+            if number == 0:
+                gaps.append(Gap(partition, first, f"{topic} was deleted and created anew"))
+        elif offset is None:
+            if first > 0:
+                gaps.append(Gap(partition, first, None))
+        elif first <= offset <= ends[partition]:
+            positions[partition] = offset
+            if marked not in (None, offset):
+                log.warning("The group was moved to offset %d in partition %d of %s", offset, number, topic)
+        else:
+            gaps.append(
+                Gap(partition, first, f"partition {number} of {topic} no longer holds offset {offset}")
+            )
+    return positions, gaps
+
+
+def _partitions(topics: Mapping[str, TopicFacts]) -> list[TopicPartition]:
+    return [TopicPartition(topic, at) for topic, facts in topics.items() for at in range(facts.partitions)]

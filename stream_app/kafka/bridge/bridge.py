@@ -1,0 +1,201 @@
+"""The bridge's loop: read, translate, and commit the updates with the bridge's state."""
+
+import asyncio
+import hashlib
+import logging
+import time
+from typing import NamedTuple
+
+from aiokafka import ConsumerRecord
+from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.errors import (
+    GroupAuthorizationFailedError,
+    KafkaError,
+    OffsetOutOfRangeError,
+    ProducerFenced,
+    TopicAuthorizationFailedError,
+    TransactionalIdAuthorizationFailed,
+)
+
+from schemas import MAX_RECORD_BYTES, Rejected, Source, encode, with_original
+from stream_app.errors import LostDataError, TreewireError, UnreachableError
+from stream_app.feeds import REMEDIES, FeedOptions, TranslationError, Translator, as_records, translator
+from stream_app.kafka.bridge import bookmarks
+from stream_app.kafka.bridge.merged import MergedPartitions
+from stream_app.kafka.bridge.state import StateTopic
+from stream_app.kafka.connection import Connection
+from stream_app.kafka.topic_ids import TopicFacts, topic_facts
+from stream_app.kafka.topics import wait_for_layout
+from stream_app.kafka.writer import Record, TransactionalWriter
+
+log = logging.getLogger(__name__)
+
+_TOPIC_WAIT_SECONDS = 30
+_RETRY_SECONDS = 1
+_REMINDER_SECONDS = 60
+_LONGEST_REASON = 1000
+_DENIED = (TopicAuthorizationFailedError, GroupAuthorizationFailedError, TransactionalIdAuthorizationFailed)
+
+
+class Feed(NamedTuple):
+    format: str
+    options: FeedOptions
+    topic: str
+    peer_topic: str | None = None
+
+    @property
+    def topics(self) -> list[str]:
+        """Links come first: one that is announced as its peer goes down belongs to the session that ends."""
+        return [self.topic] if self.peer_topic in (None, self.topic) else [self.topic, str(self.peer_topic)]
+
+
+class Bridge:
+    """Reads all partitions of a feed. A second bridge for the same topic and graph ends the first."""
+
+    def __init__(self, connection: Connection, feed: Feed, graph: str, skip_expired: bool = False) -> None:
+        self._connection = connection
+        self._feed = feed
+        self._graph = graph
+        self._skip_expired = skip_expired
+        # A graph's name may be any text, which a group's name should not be.
+        digest = hashlib.sha256(graph.encode()).hexdigest()[:12]
+        self._group = f"{connection.app}.bridge.{feed.topic}.{digest}"
+        self._state = StateTopic(connection, self._group)
+        self._quiet_until: dict[type, float] = {}  # by kind of error, so that an outage is not a flood
+
+    async def run(self) -> None:
+        """Until cancelled. After a passing error, go on from the last commit."""
+        while True:
+            try:
+                await self._copy()
+            except ProducerFenced:
+                topic = self._feed.topic
+                raise TreewireError(f"another bridge has taken over {topic} for this graph") from None
+            except (KafkaError, OSError, UnreachableError) as error:
+                if isinstance(cause := error if isinstance(error, _DENIED) else error.__cause__, _DENIED):
+                    raise TreewireError(f"Kafka denied access ({cause}). {self._rights()}") from None
+                if isinstance(error, KafkaError) and not _may_pass(error):
+                    raise
+                self._complain(error)
+                await asyncio.sleep(_RETRY_SECONDS)
+
+    async def _copy(self) -> None:
+        """Returns when the feed's topics are no longer the ones that it began with."""
+        connection = self._connection
+        await connection.check()
+        async with connection.admin() as admin:
+            await topic_facts(admin._client, [connection.topic("layout")])  # if denied, it would seem missing
+            self._home = (await wait_for_layout(connection, _TOPIC_WAIT_SECONDS)).home(self._graph)
+            topics = await self._find_topics(admin)
+            if self._feed.topic not in topics:
+                raise TreewireError(f"{connection.broker} has no topic {self._feed.topic}")
+            await self._state.prepare(admin)
+            async with TransactionalWriter(connection, self._group, self._group) as writer:
+                await self._follow(admin, writer, topics)
+
+    async def _follow(
+        self, admin: AIOKafkaAdminClient, writer: TransactionalWriter, topics: dict[str, TopicFacts]
+    ) -> None:
+        memory = await self._state.load()
+        translate = translator(self._feed.format, self._feed.options, memory)
+        of_group = await bookmarks.group_offsets(admin, self._group, topics)
+        async with self._connection.consumer() as consumer, self._connection.consumer() as scout:
+            positions, gaps = await bookmarks.find_start(scout, topics, memory, of_group)
+            output = self._report(gaps)
+            self._warn_of_peers(topics, bool(of_group) and not bookmarks.is_marked(memory, self._feed.topic))
+            source = MergedPartitions(consumer, scout, positions)
+            log.info(
+                "Bridging %d partition(s) of %s as group %s", len(positions), _listed(topics), self._group
+            )
+            self._quiet_until.clear()
+            # Asked before each commit, because the offsets of a topic that was made anew mean nothing.
+            while await self._find_topics(admin) == topics:
+                bookmarks.mark(memory, topics, positions := source.positions)
+                if output := output + self._state.changes(memory):
+                    await writer.commit(output, positions)
+                output = [each for record in await source.read() for each in self._convert(translate, record)]
+
+    async def _find_topics(self, admin: AIOKafkaAdminClient) -> dict[str, TopicFacts]:
+        found = await topic_facts(admin._client, self._feed.topics)
+        if not all(facts.partitions for facts in found.values()):
+            raise UnreachableError(f"the partitions of {_listed(found)} are not known yet")
+        return {topic: found[topic] for topic in self._feed.topics if topic in found}
+
+    def _report(self, gaps: list[bookmarks.Gap]) -> list[Record]:
+        """Stop at lost records unless told to go on. The rejected topic keeps a note of each gap."""
+        notes = []
+        for (topic, number), first, loss in gaps:
+            if loss and not self._skip_expired:
+                raise LostDataError(f"{loss}; use --skip-expired to go on anyway")
+            if loss:
+                cause = f"{loss}, so links may be missing or out of date"
+            elif topic == self._feed.topic:
+                where = f"partition {number} of {topic}"
+                cause = f"The start of {where} has expired, so links from before offset {first} are missing"
+            else:
+                continue  # Peers that went down before the bridge began took none of its links.
+            reason = f"THE GRAPH IS PARTIAL. {cause}. {REMEDIES[self._feed.format]}"
+            log.error("%s", reason)
+            notes.append(self._refusal(Source(topic, number, first), reason, b""))
+        return notes
+
+    def _warn_of_peers(self, topics: dict[str, TopicFacts], has_only_offsets: bool) -> None:
+        if self._feed.format != "gobmp":
+            return
+        if self._feed.peer_topic not in topics:
+            log.warning(
+                "There is no topic %s, so the links of a peer that goes down will stay. "
+                "Name GoBMP's topic of peers with --peer-topic",
+                self._feed.peer_topic or "of peers",
+            )
+        if has_only_offsets:
+            log.warning(
+                "%s does not say which peers reported the links so far, so these stay if their peer goes "
+                "down. Restart GoBMP once, so that the routers announce them again",
+                self._state.name,
+            )
+
+    def _convert(self, translate: Translator, record: ConsumerRecord) -> list[Record]:
+        timestamp = record.timestamp if record.timestamp > 0 else None
+        try:
+            if not (messages := translate(record.key, record.value, timestamp)):
+                return []
+            if timestamp:  # alarms should say when the feed saw it, however far the bridge lags
+                messages = [message | {"time": timestamp / 1000} for message in messages]
+            values = as_records(messages)
+            if any(len(value) > MAX_RECORD_BYTES for value in values):
+                raise TranslationError("its translation is too large for a record")
+        except TranslationError as error:
+            source = Source(record.topic, record.partition, record.offset)
+            return [self._refusal(source, str(error)[:_LONGEST_REASON], record.value or b"")]
+        return [self._record("updates", value) for value in values]
+
+    def _refusal(self, source: Source, reason: str, original: bytes) -> Record:
+        rejected = Rejected(self._graph, None, reason, source)
+        return self._record("rejected", encode(with_original(rejected, original)))
+
+    def _record(self, topic: str, value: bytes) -> Record:
+        return Record(self._connection.topic(topic), self._home, self._graph.encode(), value)
+
+    def _complain(self, error: Exception) -> None:
+        if (now := time.monotonic()) >= self._quiet_until.get(type(error), now):
+            self._quiet_until[type(error)] = now + _REMINDER_SECONDS
+            cause = str(error) or type(error).__name__
+            log.warning("The bridge waits, and starts again from its last commit: %s", cause)
+
+    def _rights(self) -> str:
+        own = self._connection.topic
+        return (
+            f"A bridge needs Read on the topics {', '.join(self._feed.topics)} and {own('layout')}, "
+            f"Write on {own('updates')} and {own('rejected')}, Read and Write on {self._state.name}, "
+            f"and Read on the group and Write on the transactional id {self._group}"
+        )
+
+
+def _listed(topics: dict[str, TopicFacts]) -> str:
+    return " and ".join(topics)
+
+
+def _may_pass(error: KafkaError) -> bool:
+    """aiokafka wraps what ends its sender, such as an expired transactional id, in a plain KafkaError."""
+    return bool(error.retriable) or type(error) in (KafkaError, OffsetOutOfRangeError)

@@ -1,0 +1,86 @@
+"""The compacted topic `<app>.bridges`, where all bridges of an app keep what they need to go on.
+
+A record's key is the JSON array of a bridge's group, a kind and a name, and its value is JSON. The kind
+`topic` is a bookmark in a topic that the bridge reads. The other kinds are its translator's.
+"""
+
+import logging
+from typing import Any
+
+import msgspec
+from aiokafka import TopicPartition
+from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
+
+from stream_app.errors import LostDataError, TreewireError, UnreachableError
+from stream_app.feeds import Memory
+from stream_app.kafka.connection import Connection
+from stream_app.kafka.reading import extent, read_range
+from stream_app.kafka.topics import _ensure
+from stream_app.kafka.writer import Record
+
+log = logging.getLogger(__name__)
+
+# Kafka never compacts the segment that is being written. Managed clusters refuse much smaller ones.
+_CONFIG = {"cleanup.policy": "compact", "segment.bytes": str(64 << 20)}
+_SAFE_REPLICATION = 3
+
+
+class StateTopic:
+    def __init__(self, connection: Connection, group: str) -> None:
+        self._connection = connection
+        self._group = group
+        self.name = connection.topic("bridges")
+
+    async def prepare(self, admin: AIOKafkaAdminClient) -> None:
+        """Create the topic if it is missing, and refuse one that would forget."""
+        replication = min(_SAFE_REPLICATION, len((await admin.describe_cluster())["brokers"]))
+        try:
+            await _ensure(admin, self.name, 1, replication, _CONFIG)
+        except UnreachableError:
+            raise
+        except TreewireError as error:
+            raise TreewireError(
+                f"{str(error).rstrip('.')}. A bridge keeps its position there: allow it Create, Read and "
+                f"Write on the topic {self.name}, or create that with one partition and "
+                "cleanup.policy=compact and allow Read and Write"
+            ) from None
+        # Without the right to describe configs, the answer is empty.
+        for response in await admin.describe_configs([ConfigResource(ConfigResourceType.TOPIC, self.name)]):
+            for entry in response.to_object()["resources"][0]["config_entries"]:
+                if entry["config_names"] == "cleanup.policy" and entry["config_value"] != "compact":
+                    raise TreewireError(
+                        f"{self.name} must have cleanup.policy=compact, but has {entry['config_value']}"
+                    )
+
+    async def load(self) -> Memory:
+        """Call it once earlier bridges of the group are fenced."""
+        partition = TopicPartition(self.name, 0)
+        # Another bridge's open transaction may hide our last commit, so read to the true end of the log.
+        async with self._connection.consumer(isolation_level="read_uncommitted") as consumer:
+            offsets = await extent(consumer, partition)
+        entries: dict[tuple[str, str], Any] = {}
+        own = msgspec.json.encode([self._group])[:-1]
+        async with self._connection.consumer() as consumer:
+            if (await extent(consumer, partition)).stop < offsets.stop:
+                log.info("Waiting for another bridge's transaction in %s to end", self.name)
+            async for records in read_range(consumer, partition, offsets):
+                for record in (record for record in records if (record.key or b"").startswith(own)):
+                    try:
+                        _, kind, name = msgspec.json.decode(record.key, type=tuple[str, str, str])
+                        if record.value is None:
+                            entries.pop((kind, name), None)
+                        else:
+                            entries[kind, name] = msgspec.json.decode(record.value)
+                    except msgspec.DecodeError as error:
+                        where = f"offset {record.offset} of {self.name}"
+                        raise LostDataError(f"{where} is not a bridge's state: {error}") from None
+        return Memory(entries)
+
+    def changes(self, memory: Memory) -> list[Record]:
+        """The records that store what has changed since the last call."""
+        encode = msgspec.json.encode
+        return [
+            Record(self.name, 0, encode([self._group, kind, name]), None if value is None else encode(value))
+            for kind, name, value in memory.take_changes()
+        ]
