@@ -45,6 +45,7 @@ def postgres():
     server = Postgres()
     user = "postgres" if os.geteuid() == 0 else None  # it refuses to run as root
     settings = (f"listen_addresses={HOST}", "unix_socket_directories=", "wal_level=logical", "fsync=off")
+    settings += ("max_wal_senders=50", "max_replication_slots=50")  # one of each for every test
     with tempfile.TemporaryDirectory() as folder:
         if user:
             shutil.chown(folder, user)
