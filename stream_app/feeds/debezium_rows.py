@@ -11,8 +11,9 @@ import orjson
 
 from stream_app.feeds.column_names import ColumnError, find_ends, find_named, words
 from stream_app.feeds.connect_json import Struct, field_schema, unwrap
-from stream_app.feeds.memory import Memory
+from stream_app.feeds.memory import LONGEST_NAME, Memory
 from stream_app.feeds.options import FeedOptions
+from stream_app.feeds.records import TranslationError
 
 _KEY_NAMES = (("id",), ("link", "id"), ("edge", "id"))
 _BLANKS: tuple[Any, ...] = (None, 0, "", "0", "AA==", [], {})  # a decimal zero is a text or base64
@@ -83,6 +84,8 @@ class RowNames:
     def remember(self, change: Change, identity: Struct, link: str) -> None:
         row = change.name(change.key)
         if row and not identity.keys() <= change.key.keys():
+            if max(len(row), len(link)) > LONGEST_NAME:
+                raise TranslationError(f"the row's key or name is longer than {LONGEST_NAME} characters")
             if self._links.get(row, link) != link:
                 self.forget(self._links[row])
             self.forget(link)

@@ -6,7 +6,7 @@ GoBMP leaves out every field whose value is zero.
 from typing import Any
 
 from stream_app.feeds.gobmp_peers import Peers, Report, session_of
-from stream_app.feeds.memory import Memory
+from stream_app.feeds.memory import LONGEST_NAME, Memory
 from stream_app.feeds.options import FeedOptions
 from stream_app.feeds.records import Message, TranslationError, decode_object
 
@@ -39,6 +39,8 @@ class GoBmp:
             raise TranslationError(f"a GoBMP message's action must be 'add' or 'del', got {action!r}")
         u, v = _ends(half)
         link, session = _name(half, u, v), _session(half, "peer_ip")
+        if len(link) > LONGEST_NAME:
+            raise TranslationError(f"the link's name would be longer than {LONGEST_NAME} characters")
         if action == "del":
             return self._peers.withdraw(link, session)
         weight = 1 if self._options.unweighted else _weight(half, self._options.metric)

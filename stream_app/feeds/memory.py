@@ -3,6 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+LONGEST_NAME = 10_000
+"""Translators reject longer ones, so that every entry fits into a Kafka record."""
+
 
 class Memory:
     """JSON values by kind and name. A value is replaced with `put`, and never changed in place."""

@@ -18,7 +18,7 @@ class Translator(Protocol):
     def __call__(self, key: bytes | None, value: bytes | None, time: int | None = None) -> list[Message]:
         """From a record to its wire messages, perhaps none. `time` is its timestamp in milliseconds.
 
-        A record that raises `TranslationError` leaves no trace.
+        If it raises `TranslationError`, the translator remembers nothing of the record.
         """
 
 

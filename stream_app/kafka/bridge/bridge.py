@@ -23,6 +23,7 @@ from stream_app.feeds import REMEDIES, FeedOptions, TranslationError, Translator
 from stream_app.kafka.bridge import bookmarks
 from stream_app.kafka.bridge.merged import MergedPartitions
 from stream_app.kafka.bridge.state import StateTopic
+from stream_app.kafka.cancelled_fetches import tolerate_cancelled_fetches
 from stream_app.kafka.connection import Connection
 from stream_app.kafka.topic_ids import TopicFacts, topic_facts
 from stream_app.kafka.topics import wait_for_layout
@@ -35,6 +36,8 @@ _RETRY_SECONDS = 1
 _REMINDER_SECONDS = 60
 _LONGEST_REASON = 1000
 _DENIED = (TopicAuthorizationFailedError, GroupAuthorizationFailedError, TransactionalIdAuthorizationFailed)
+
+tolerate_cancelled_fetches()
 
 
 class Feed(NamedTuple):

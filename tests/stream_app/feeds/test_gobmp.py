@@ -91,6 +91,7 @@ def test_weights(metric, fields, weight):
         ({"metric": "delay"}, "no unidir_link_delay"),
         ({"action": "update"}, "'add' or 'del'"),
         ({"remote_igp_router_id": None}, "remote_igp_router_id"),
+        ({"igp_router_id": "a" * 400_000}, "longer than"),
         ({"igp_metric": "10"}, "whole number"),
         ({"igp_metric": -1}, "whole number"),
     ],

@@ -39,7 +39,7 @@ def allow(app, *rights):
         created.result()
 
 
-def test_a_bridge_names_the_rights_that_it_lacks_and_waits_for_its_broker(guarded):
+def test_a_bridge_names_the_rights_that_it_lacks_and_outlasts_its_broker(guarded):
     broker, app = guarded
     app.create_topics()
     app.create_topic("debezium", 1)
@@ -55,9 +55,15 @@ def test_a_bridge_names_the_rights_that_it_lacks_and_waits_for_its_broker(guarde
     assert f"allow it Create, Read and Write on the topic {app.topic('bridges')}" in app.log()
 
     allow(app, ("CREATE", "TOPIC", app.topic("bridges")))
-    broker.stop()
-    bridge = start_bridge(app, "debezium")
-    eventually(lambda: "cannot reach a broker" in app.log())
+    bridges = [start_bridge(app, "debezium")]
+    eventually(lambda: app.messages("rejected"))
+    broker.kill()
+    app.options = ("--app", app.name, "--broker", broker.address, "--graph", "late")
+    bridges.append(start_bridge(app, "debezium"))
+    eventually(lambda: f"cannot reach a broker at {broker.address}" in app.log())
     broker.start()
-    assert eventually(lambda: bridge.poll() or rows_bridged(app)) == [0]
-    assert len(app.messages("rejected")) == 1 and app.log().count("cannot reach a broker") == 1
+    app.renew_sender()
+    app.send(None, row(1), topic="debezium")
+    eventually(lambda: len(rows_bridged(app)) >= 4 or any(each.poll() is not None for each in bridges))
+    assert sorted(rows_bridged(app)) == [0, 0, 1, 1]
+    assert app.log().count(f"cannot reach a broker at {broker.address}") == 1
