@@ -14,12 +14,14 @@ from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.errors import KafkaConnectionError, KafkaError
 
 from stream_app.errors import TreewireError, UnreachableError
+from stream_app.kafka.cancelled_fetches import tolerate_cancelled_fetches
 from stream_app.kafka.emptied_markers import tolerate_emptied_markers
 from stream_app.kafka.security import Security
 from stream_app.kafka.wary_client import first_contact, make_wary
 
 _CONNECT_SECONDS = 5
 
+tolerate_cancelled_fetches()
 tolerate_emptied_markers()
 
 
@@ -71,7 +73,7 @@ class Connection:
             await consumer.start()
             yield consumer
         finally:
-            await stop_consumer(consumer)
+            await consumer.stop()
 
     def new_consumer(self, **options: Any) -> AIOKafkaConsumer:
         """Of committed records. It never moves or commits its position by itself."""
@@ -98,11 +100,3 @@ class Connection:
         if isinstance(error, ConnectionError) and error.errno:
             return UnreachableError(f"cannot reach a broker at {self.broker}: {os.strerror(error.errno)}")
         return UnreachableError(f"cannot reach a broker at {self.broker}: {str(error) or 'no answer'}")
-
-
-async def stop_consumer(consumer: AIOKafkaConsumer) -> None:
-    """While a broker is failing, aiokafka's `stop` can raise a cancellation meant for its own tasks."""
-    stopping = asyncio.create_task(consumer.stop())
-    await asyncio.wait([stopping])
-    if stopping.cancelled() or stopping.exception():
-        await consumer._client.close()

@@ -68,7 +68,7 @@ def _compare(topic: str, wanted: Config, actual: Config) -> None:
     name, policy = topic.rpartition(".")[2], actual.get(_POLICY, wanted[_POLICY])
     if name == "layout" and policy == "compact":  # keeps its one record for ever too
         return
-    if policy != wanted[_POLICY] and name in ("updates", "changelog"):
+    if policy != wanted[_POLICY] and name in ("updates", "changelog", "bridges"):
         raise TreewireError(f"{topic} must have {_POLICY}={wanted[_POLICY]}, but has {policy}")
     risks = {
         "updates": "input can expire unread, and `replay --broker` needs all of it",

@@ -19,7 +19,6 @@ from faust.transport.drivers import aiokafka as driver
 from faust.types import TP, Message
 from faust.types.tuples import ConsumerMessage
 
-from stream_app.kafka.connection import stop_consumer
 from stream_app.worker.inbox import Stretch, Want
 from stream_app.worker.settings import WorkerSettings
 
@@ -188,7 +187,7 @@ class _Consumer(driver.Consumer):
         self.stop_flow()
         if (consumer := self._thread._consumer) is not None:
             await asyncio.wrap_future(
-                asyncio.run_coroutine_threadsafe(stop_consumer(consumer), self._thread.thread_loop)
+                asyncio.run_coroutine_threadsafe(consumer.stop(), self._thread.thread_loop)
             )
 
     def on_buffer_full(self, tp: TP) -> None:

@@ -23,7 +23,6 @@ from stream_app.feeds import REMEDIES, FeedOptions, TranslationError, Translator
 from stream_app.kafka.bridge import bookmarks
 from stream_app.kafka.bridge.merged import MergedPartitions
 from stream_app.kafka.bridge.state import StateTopic
-from stream_app.kafka.cancelled_fetches import tolerate_cancelled_fetches
 from stream_app.kafka.connection import Connection
 from stream_app.kafka.topic_ids import TopicFacts, topic_facts
 from stream_app.kafka.topics import wait_for_layout
@@ -36,8 +35,6 @@ _RETRY_SECONDS = 1
 _REMINDER_SECONDS = 60
 _LONGEST_REASON = 1000
 _DENIED = (TopicAuthorizationFailedError, GroupAuthorizationFailedError, TransactionalIdAuthorizationFailed)
-
-tolerate_cancelled_fetches()
 
 
 class Feed(NamedTuple):
@@ -87,8 +84,9 @@ class Bridge:
         connection = self._connection
         await connection.check()
         async with connection.admin() as admin:
-            await topic_facts(admin._client, [connection.topic("layout")])  # if denied, it would seem missing
-            self._home = (await wait_for_layout(connection, _TOPIC_WAIT_SECONDS)).home(self._graph)
+            self._home = (
+                await wait_for_layout(connection, _TOPIC_WAIT_SECONDS, ["updates", "rejected"])
+            ).home(self._graph)
             topics = await self._find_topics(admin)
             if self._feed.topic not in topics:
                 raise TreewireError(f"{connection.broker} has no topic {self._feed.topic}")

@@ -10,20 +10,16 @@ from typing import Any
 import msgspec
 from aiokafka import TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
-from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
 from stream_app.errors import LostDataError, TreewireError, UnreachableError
 from stream_app.feeds import Memory
 from stream_app.kafka.connection import Connection
 from stream_app.kafka.reading import extent, read_range
-from stream_app.kafka.topics import _ensure
+from stream_app.kafka.topic_admin import check_adopted, ensure_topic
+from stream_app.kafka.topics import COMPACTED
 from stream_app.kafka.writer import Record
 
 log = logging.getLogger(__name__)
-
-# Kafka never compacts the segment that is being written. Managed clusters refuse much smaller ones.
-_CONFIG = {"cleanup.policy": "compact", "segment.bytes": str(64 << 20)}
-_SAFE_REPLICATION = 3
 
 
 class StateTopic:
@@ -34,9 +30,8 @@ class StateTopic:
 
     async def prepare(self, admin: AIOKafkaAdminClient) -> None:
         """Create the topic if it is missing, and refuse one that would forget."""
-        replication = min(_SAFE_REPLICATION, len((await admin.describe_cluster())["brokers"]))
         try:
-            await _ensure(admin, self.name, 1, replication, _CONFIG)
+            await ensure_topic(admin, self.name, 1, None, COMPACTED)
         except UnreachableError:
             raise
         except TreewireError as error:
@@ -45,13 +40,7 @@ class StateTopic:
                 f"Write on the topic {self.name}, or create that with one partition and "
                 "cleanup.policy=compact and allow Read and Write"
             ) from None
-        # Without the right to describe configs, the answer is empty.
-        for response in await admin.describe_configs([ConfigResource(ConfigResourceType.TOPIC, self.name)]):
-            for entry in response.to_object()["resources"][0]["config_entries"]:
-                if entry["config_names"] == "cleanup.policy" and entry["config_value"] != "compact":
-                    raise TreewireError(
-                        f"{self.name} must have cleanup.policy=compact, but has {entry['config_value']}"
-                    )
+        await check_adopted(admin, {self.name: COMPACTED})
 
     async def load(self) -> Memory:
         """Call it once earlier bridges of the group are fenced."""
