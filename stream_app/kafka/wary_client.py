@@ -26,6 +26,7 @@ _Address = tuple[str, int]
 
 _HEAD_START_SECONDS = 0.25
 _CHECK_SECONDS = 0.5
+_GRACE_SECONDS = 2
 
 # Of all clients, because many live only for one request.
 _answered_first: set[_Address] = set()
@@ -84,7 +85,7 @@ class _WaryClient(AIOKafkaClient):  # type: ignore[misc]
         except (TimeoutError, KafkaConnectionError, RequestTimedOutError) as error:
             if link := self._conns.get((node_id, group)):
                 link.close(reason=CloseReason.CONNECTION_TIMEOUT)
-            if not isinstance(error, KafkaConnectionError):
+            if isinstance(error, RequestTimedOutError) or self._address(node_id) is None:
                 _report_silence(address)
             # Only after this error does a producer look for its coordinator again.
             raise NodeNotReadyError(f"broker {node_id} does not answer") from error
@@ -130,17 +131,22 @@ class _WaryClient(AIOKafkaClient):  # type: ignore[misc]
 
     @asynccontextmanager
     async def _while_listed(self, node_id: int) -> AsyncIterator[None]:
-        """Raises TimeoutError once the cluster no longer counts the broker as its own."""
+        """Raises TimeoutError once the cluster drops the broker, and soon after it drops another.
 
-        def check() -> None:
-            if self.cluster.broker_metadata(node_id) is None:
+        A sound broker may be waiting for the dropped one, as a leader does for a transaction's coordinator.
+        """
+
+        def check(seen: frozenset[int]) -> None:
+            if node_id not in (listed := frozenset(self._nodes())):
                 deadline.reschedule(0)
+            elif not seen <= listed:
+                deadline.reschedule(self._loop.time() + _GRACE_SECONDS)
             else:
                 self.force_metadata_update()
-                timers[0] = self._loop.call_later(_CHECK_SECONDS, check)
+                timers[0] = self._loop.call_later(_CHECK_SECONDS, check, listed)
 
         async with asyncio.timeout(None) as deadline:
-            timers = [self._loop.call_later(_CHECK_SECONDS, check)]
+            timers = [self._loop.call_later(_CHECK_SECONDS, check, frozenset())]
             try:
                 yield
             finally:

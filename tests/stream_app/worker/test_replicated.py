@@ -3,9 +3,13 @@
 import asyncio
 import signal
 import time
+from functools import partial
 
 import pytest
+from aiokafka import TopicPartition
+from aiokafka.client import CoordinationType
 
+from stream_app.kafka.writer import Record, TransactionalWriter
 from tests.stream_app.app_under_test import App, eventually
 from tests.stream_app.worker.traffic import Traffic
 
@@ -47,21 +51,46 @@ def longest_stall(app, graphs, fault, seconds):
 
 
 def test_a_frozen_broker_stalls_answers_only_until_the_cluster_drops_it(cluster, tmp_path):
-    with App(cluster.address, tmp_path, partitions=3) as app, Traffic(app, seed=7) as traffic:
+    with App(cluster.address, tmp_path, partitions=3) as app:
         layout, worker = app.create_topics(), app.start_worker("--session-timeout", "10").wait_until_ready()
         graphs = list({layout.home(f"probe{number}"): f"probe{number}" for number in range(30)}.values())
         stalls = []
-        for broker in cluster.brokers:
-            stalls.append(longest_stall(app, graphs, lambda: broker.send_signal(signal.SIGSTOP), 22))  # noqa: B023
-            assert app.run("query", "a", "b", "--graph", graphs[0]).returncode == 0
-            broker.send_signal(signal.SIGCONT)
-            eventually(lambda: all_in_sync(app), "all replicas in sync", pause=1)
-            worker.wait_until_ready()
+        with Traffic(app, seed=7) as traffic:
+            for broker in cluster.brokers:
+                stalls.append(longest_stall(app, graphs, partial(broker.send_signal, signal.SIGSTOP), 10))
+                assert app.run("query", "a", "b", "--graph", graphs[0]).returncode == 0
+                broker.send_signal(signal.SIGCONT)
+                eventually(lambda: all_in_sync(app), "all replicas in sync", pause=1)
+                worker.wait_until_ready()
         print("Longest stalls:", *(f"{stall:.1f} s" for stall in stalls))
-        traffic.__exit__()
         traffic.check()
         assert max(stalls) <= STALL_SECONDS
         assert len(app.log().splitlines()) < 80 and "Traceback" not in app.log()
+
+
+def test_a_leader_that_waits_for_a_frozen_coordinator_is_asked_again(cluster, tmp_path):
+    """It checks each transaction's first write with the coordinator, and would wait 30 s for that."""
+    with App(cluster.address, tmp_path) as app:
+        app.create_topic("t", 1)
+        topic = app.topic("t")
+        leader = eventually(lambda: app.admin.list_topics().topics.get(topic)).partitions[0].leader
+
+        async def stall(number):
+            async with TransactionalWriter(app.connection, f"writer-{number}", "group") as writer:
+                producer, record = writer._producer, Record(topic, 0, None, b"")
+                if (coordinator := producer._sender._coordinators[CoordinationType.TRANSACTION]) == leader:
+                    return await stall(number + 1)
+                await writer.commit([record], {TopicPartition(topic, 0): 0})
+                await producer.begin_transaction()
+                producer._txn_manager.maybe_add_partition_to_txn(TopicPartition(topic, 0))
+                await asyncio.sleep(1)
+                cluster.brokers[coordinator - 1].send_signal(signal.SIGSTOP)
+                frozen = time.monotonic()
+                await writer.write([record])
+                await producer.commit_transaction()
+                return time.monotonic() - frozen
+
+        assert asyncio.run(stall(0)) <= STALL_SECONDS
 
 
 def all_in_sync(app):
