@@ -58,7 +58,10 @@ class Peers:
 
     def come_up(self, session: str) -> None:
         router, _, peer = session.partition("|")
-        self._memory.put(_UP, router, sorted({*self._memory.all(_UP).get(router, ()), peer}))
+        known = self._memory.all(_UP).get(router)
+        if known is None:  # those that reported under this name before any came up did not get it by mistake
+            known = [other.partition("|")[2] for other in self._links if other.startswith(f"{router}|")]
+        self._memory.put(_UP, router, sorted({*known, peer}))
 
     def go_down(self, session: str, time: int | None) -> list[Message]:
         """Withdraw all that the peer reported (RFC 7854, section 4.9), and insert what others still do."""
@@ -92,10 +95,11 @@ class Peers:
     def _is_mislabelled(self, session: str) -> bool:
         """Some versions of GoBMP name a router by its address towards whichever peer came up last.
 
-        Such a name shows in that other peers came up under it, but this one never did.
+        Such a name shows in that other peers came up under it, while this one did under another.
         """
         router, _, peer = session.partition("|")
-        return peer not in self._memory.all(_UP).get(router, (peer,))
+        came_up = self._memory.all(_UP)
+        return peer not in came_up.get(router, (peer,)) and any(peer in peers for peers in came_up.values())
 
     def _reports(self, link: str) -> list[Report]:
         return [Report(*fields) for fields in self._memory.all(_REPORTS).get(link, ())]

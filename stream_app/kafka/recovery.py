@@ -7,6 +7,7 @@ from stream_app.errors import LostDataError
 from stream_app.kafka import changelog
 from stream_app.kafka.changelog import Head, Stored
 from stream_app.kafka.connection import Connection
+from stream_app.kafka.group_offsets import group_offsets
 from stream_app.kafka.reading import extent, read_range
 from stream_app.kafka.topics import Layout
 from stream_app.kafka.writer import TransactionalWriter
@@ -79,5 +80,4 @@ async def last_commit(connection: Connection, layout: Layout, partition: int) ->
 async def _group_offset(connection: Connection, partition: int) -> int:
     updates = TopicPartition(connection.topic("updates"), partition)
     async with connection.admin() as admin:
-        committed = await admin.list_consumer_group_offsets(connection.app, partitions=[updates])
-    return max(0, int(committed[updates].offset))
+        return (await group_offsets(admin, connection.app, [updates])).get(updates, 0)

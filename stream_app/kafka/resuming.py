@@ -64,9 +64,8 @@ async def _failing_record(
     record = await recovery.next_input(connection, partition, head.offset)
     if record is None:
         raise TreewireError(f"partition {partition} has processed all of its input, and was left as it is")
-    is_singled_out = (
-        head.trouble is not None and head.trouble.tries > 0 and head.trouble.offset == head.offset
-    )
+    trouble, end = head.trouble, (await recovery.offsets_of(connection, "updates", partition)).stop
+    is_singled_out = trouble and trouble.offset == head.offset and (trouble.tries or end == record.offset + 1)
     if record.offset != offset and not (offset is None and is_singled_out):
         raise TreewireError(
             f"the next record of partition {partition} is at offset {record.offset}, and is not known to be "

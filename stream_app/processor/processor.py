@@ -129,6 +129,10 @@ class Processor(Generic[Place]):
         if self._foreign:
             self._forward(len(items), value, place)
 
+    def publish_alarms(self) -> None:
+        """Judge the watches now and not in `finish`, so that `published_bytes` includes their events."""
+        self._watching.publish_alarms(self._batch)
+
     def finish(self) -> Batch[Place]:
         """Bring the trees and watches of the graphs that changed up to date."""
         batch = self._batch
@@ -224,6 +228,7 @@ class Processor(Generic[Place]):
         graph = self.graphs.get(name) or Graph(
             name, self._defaults, self._limits, self._memory, self._keep_journal
         )
+        is_new = name not in self.graphs
         if not isinstance(op, _FREE):
             if self.refusal_of_questions and not isinstance(op, Configure):
                 raise LimitError(self.refusal_of_questions)
@@ -233,6 +238,8 @@ class Processor(Generic[Place]):
         finally:
             if name not in self.graphs:
                 self._memory.release(graph)
+            elif is_new:
+                self._memory.note(graph)
 
     def _record_allowance(self) -> Allowance:
         if self._allowance is None:

@@ -30,13 +30,17 @@ class Lookout:
     async def run(self) -> None:
         while True:
             # Input behind a producer's open transaction is waiting too.
-            with contextlib.suppress(*_PASSING):
+            try:
                 async with self._connection.consumer(isolation_level="read_uncommitted") as consumer:
                     while True:
                         ends = (self._look_at_end(consumer, owner) for owner in self._owners.values())
                         await asyncio.gather(self._look_at_topics(consumer), *ends)
                         self._report()
                         await asyncio.sleep(_PAUSE_SECONDS)
+            except _PASSING:
+                pass
+            except Exception:
+                log.exception("Looking for waiting input failed")
             await asyncio.sleep(_PAUSE_SECONDS)
 
     async def _look_at_topics(self, consumer: AIOKafkaConsumer) -> None:

@@ -64,9 +64,8 @@ class Owner:
         self._updates = TopicPartition(settings.connection.topic("updates"), partition)
         self._state: PartitionState | None = None
         self._topic_ids: dict[str, str | None] = {}
-        self._suspects_input = (
-            True  # of having ended the last try, unless that is known to have another cause
-        )
+        self._changelog_end = -1  # at the last recovery
+        self._suspects_input = True  # unless the last try is known to have ended for another reason
         self._retry_seconds = _FIRST_RETRY_SECONDS
         self._finishing = False
         self._thread = ThreadPoolExecutor(1, thread_name_prefix=f"partition-{partition}")
@@ -125,11 +124,14 @@ class Owner:
                 self.phase, self.problem = Phase.RUNNING, None
                 self._report_recovery(time.monotonic() - started)
                 await self._process(state, self.inbox, writer)
+                if state.forget_trouble():
+                    await self._commit(state, writer, [], self.progress.committed)
         finally:
             self.phase, self._state, self.inbox = Phase.RECOVERING, None, None
 
     async def _recover(self, writer: TransactionalWriter) -> PartitionState:
         connection, topic_id = self._settings.connection, self._topic_ids["updates"]
+        self._changelog_end = await self._find_changelog_end()
         stored = await recovery.recover(connection, self._layout, self.partition, topic_id)
         self.progress.note_commit(stored.head.offset)
         if self._suspects_input:
@@ -230,11 +232,20 @@ class Owner:
         """Only read meanwhile: starting a writer would fence the command that repairs."""
         self.phase, self.problem, error.__traceback__ = Phase.STOPPED, str(error), None
         log.error("Partition %d is stopped: %s. See `treewire resume --help`.", self.partition, error)
-        connection, ends = self._settings.connection, {-1} if isinstance(error, MissingTopicError) else set()
-        while len(ends) < 2:
-            with contextlib.suppress(KafkaError, OSError, TreewireError):
-                async with connection.admin() as admin:
-                    await topic_ids(connection, admin._client)
-                ends.add((await recovery.offsets_of(connection, "changelog", self.partition)).stop)
-            await asyncio.sleep(_REPAIR_POLL_SECONDS if len(ends) < 2 else 0)
+        while not await self._may_be_repaired(error):
+            await asyncio.sleep(_REPAIR_POLL_SECONDS)
         self.phase, self._retry_seconds = Phase.RECOVERING, _FIRST_RETRY_SECONDS
+
+    async def _may_be_repaired(self, error: TreewireError) -> bool:
+        try:
+            async with self._settings.connection.admin() as admin:
+                await topic_ids(self._settings.connection, admin._client)
+            return (
+                isinstance(error, MissingTopicError)
+                or await self._find_changelog_end() != self._changelog_end
+            )
+        except Exception:  # whatever it is, the partition is already reported as stopped
+            return False
+
+    async def _find_changelog_end(self) -> int:
+        return (await recovery.offsets_of(self._settings.connection, "changelog", self.partition)).stop

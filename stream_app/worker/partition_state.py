@@ -19,6 +19,7 @@ from stream_app.worker.suspicion import TRIES, describe
 # A batch is closed early once feeding it has taken this long, so that slow queries do not hold up answers.
 _BATCH_SECONDS = 0.5
 _BATCH_BYTES = 4_000_000  # of output, all of which is held in memory and must fit one transaction
+_JUDGED_TOGETHER = 64  # records; at first fewer, since one alarm can list a whole graph
 
 _FAILED = "the worker failed again and again on this record, so its questions are refused"
 
@@ -80,6 +81,11 @@ class PartitionState:
         ]
         return Transaction(records, offset, consumed, batch)
 
+    def forget_trouble(self) -> bool:
+        """Whether there was a note of it, which the next commit then clears."""
+        trouble, self._head = self._head.trouble, msgspec.structs.replace(self._head, trouble=None)
+        return trouble is not None
+
     def describe_work(self) -> str:
         """For another thread, while `process` runs."""
         if (graph := self.processor.finishing) is not None and self._record is not None:
@@ -96,6 +102,8 @@ class PartitionState:
             self._record = record
             feed(record.value, record.key, record, record.timestamp)
             count += 1
+            if count % _JUDGED_TOGETHER == 0 or count.bit_count() == 1:
+                processor.publish_alarms()
             if clock() > deadline or processor.published_bytes > _BATCH_BYTES:
                 break
         return count

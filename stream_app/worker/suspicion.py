@@ -1,7 +1,8 @@
 """Finding the record that makes a partition fail, even if each failure kills the worker.
 
 Every recovery that finds input waiting notes that in the changelog's head, and the commit that gets past the
-input clears the note. So a note that is still there shows a failure, and the next try takes smaller batches.
+input clears the note, as an orderly stop does. So a note that is still there shows a failure, and the next
+try takes smaller batches.
 """
 
 import logging
@@ -31,12 +32,16 @@ async def with_suspicion(connection: Connection, partition: int, head: Head) -> 
     """The head to commit before going on. Raises FailingRecordError if there is no way on."""
     end = (await recovery.offsets_of(connection, "updates", partition)).stop
     trouble = after_failure(head.trouble, head.offset, end)
-    is_alone = trouble is not None and head.trouble is not None and trouble.tries > 0
-    if trouble and is_alone and (record := await recovery.next_input(connection, partition, head.offset)):
+    if (
+        trouble
+        and trouble.tries
+        and (record := await recovery.next_input(connection, partition, head.offset))
+    ):
         if _is_hopeless(trouble, record):
             raise FailingRecordError(
                 f"{describe(record)} has failed again and again; "
-                f"`treewire resume --partition {partition} --skip-record` sets it aside"
+                f"`treewire resume --partition {partition} --skip-record` sets it aside, and --retry-record "
+                "tries it again"
             )
         how = "without its questions" if trouble.tries > TRIES else "by itself"
         log.warning("Partition %d has failed, and now tries %s %s", partition, describe(record), how)
@@ -47,11 +52,11 @@ def after_failure(trouble: Trouble | None, offset: int, end: int) -> Trouble | N
     """How to go on from `offset`, where the input ends at `end`."""
     if end <= offset:
         return None
-    if trouble is None and end > offset + 1:
+    if trouble is None:
         return Trouble(offset, offset + 1)
-    if trouble is not None and trouble.batch is None and end > offset + _FEW:
+    if trouble.batch is None and end > offset + _FEW:
         return Trouble(offset, min(end, offset + _MANY), _FEW)
-    if trouble is None or trouble.batch != 1:
+    if trouble.batch != 1:
         return Trouble(offset, min(end, offset + _FEW), 1, 1)
     return Trouble(offset, trouble.until, 1, 1 + (trouble.tries if trouble.offset == offset else 1))
 

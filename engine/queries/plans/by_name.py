@@ -17,6 +17,7 @@ from engine.trees.followed_trees import Trees
 Demand = tuple[Name, Name, float]
 
 _DEFAULT_EFFORT = 10_000_000
+_INSTANCE_WORK, _DEMAND_WORK = 15_000, 100
 
 
 def tree_cost(oracle: Oracle, demands: Iterable[Demand], price: Price) -> float:
@@ -35,6 +36,7 @@ def buy_at_bulk(
     demands, limit = _as_demands(demands), as_limit(max_work, "max_work")
     effort = _DEFAULT_EFFORT if effort is None else as_limit(effort, "effort")
     instance, without_path = _instance(oracle, demands, price)
+    oracle.links.meter.total += oracle.graph.edge_count  # a plan prepares arrays for all of the graph
     paths, bought = instance.plan(effort, limit)
     found, missing, names_of = iter(paths), set(without_path), oracle.edges.names_of
     routes = [None if index in missing else names_of(next(found)) for index in range(len(demands))]
@@ -48,6 +50,7 @@ def _instance(oracle: Oracle, demands: list[Demand], price: Price) -> tuple[Inst
     price = price if isinstance(price, ArrayPrice) else _guarded(price, oracle.trees)
     check_price(price, np.array([amount for _, _, amount in demands], np.float64))
     without_path = unroutable(oracle, demands)
+    oracle.links.meter.total += _INSTANCE_WORK + _DEMAND_WORK * len(demands)
     missing, number_of = set(without_path), oracle.edges.number_of
     routable = [
         (number_of(u), number_of(v), amount)

@@ -5,8 +5,6 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
-from aiokafka.admin import AIOKafkaAdminClient
-from aiokafka.errors import GroupLoadInProgressError, NoError
 
 from stream_app.feeds import Memory
 from stream_app.kafka.topic_ids import TopicFacts
@@ -36,25 +34,11 @@ def is_marked(memory: Memory, topic: str) -> bool:
     return topic in memory.all(_KIND)
 
 
-async def group_offsets(
-    admin: AIOKafkaAdminClient, group: str, topics: Mapping[str, TopicFacts]
-) -> Positions:
-    """Of the partitions that have one."""
-    partitions = _partitions(topics)
-    try:
-        found = await admin.list_consumer_group_offsets(group, partitions=partitions)
-        return {
-            partition: found[partition].offset for partition in partitions if found[partition].offset >= 0
-        }
-    except (KeyError, NoError):  # aiokafka drops the error code of a coordinator that cannot answer yet
-        raise GroupLoadInProgressError(f"the coordinator of {group} is not ready") from None
-
-
 async def find_start(
     consumer: AIOKafkaConsumer, topics: Mapping[str, TopicFacts], memory: Memory, of_group: Positions
 ) -> tuple[Positions, list[Gap]]:
     """The group's offsets equal the bookmarks, unless Kafka forgot them or someone moved them on purpose."""
-    partitions = _partitions(topics)
+    partitions = partitions_of(topics)
     firsts, ends = await consumer.beginning_offsets(partitions), await consumer.end_offsets(partitions)
     positions, gaps = dict(firsts), []
     for partition in partitions:
@@ -81,5 +65,5 @@ async def find_start(
     return positions, gaps
 
 
-def _partitions(topics: Mapping[str, TopicFacts]) -> list[TopicPartition]:
+def partitions_of(topics: Mapping[str, TopicFacts]) -> list[TopicPartition]:
     return [TopicPartition(topic, at) for topic, facts in topics.items() for at in range(facts.partitions)]

@@ -24,6 +24,7 @@ from stream_app.kafka.bridge import bookmarks
 from stream_app.kafka.bridge.merged import MergedPartitions
 from stream_app.kafka.bridge.state import StateTopic
 from stream_app.kafka.connection import Connection
+from stream_app.kafka.group_offsets import group_offsets
 from stream_app.kafka.topic_ids import TopicFacts, topic_facts
 from stream_app.kafka.topics import wait_for_layout
 from stream_app.kafka.writer import Record, TransactionalWriter
@@ -99,7 +100,7 @@ class Bridge:
     ) -> None:
         memory = await self._state.load()
         translate = translator(self._feed.format, self._feed.options, memory)
-        of_group = await bookmarks.group_offsets(admin, self._group, topics)
+        of_group = await group_offsets(admin, self._group, bookmarks.partitions_of(topics))
         async with self._connection.consumer() as consumer, self._connection.consumer() as scout:
             positions, gaps = await bookmarks.find_start(scout, topics, memory, of_group)
             output = self._report(gaps)

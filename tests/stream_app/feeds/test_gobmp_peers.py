@@ -110,3 +110,11 @@ def test_refusals(fields, reason):
 def test_the_peer_topic_keeps_the_prefix():
     assert peer_topic_of("lab.gobmp.parsed.ls_link") == "lab.gobmp.parsed.peer"
     assert peer_topic_of("links") is None
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_sessions_that_came_up_before_the_feed_began_stay_apart(order):
+    other_router, newcomer = ("192.0.2.2", FIRST[1]), [peer((FIRST[0], "198.51.100.9"), "add")]
+    reports = [*link(FIRST, "add", "a", "b"), *link(other_router, "add", "a", "b")]
+    first, second = (reports, newcomer)[::order]
+    assert weights(*first, *second, peer(other_router, "down")) == {("a", "b"): 10}

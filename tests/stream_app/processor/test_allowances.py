@@ -26,6 +26,14 @@ def reasons(batch):
     [
         lambda n: [{"op": "configure", "seed": n + 1}, ask(0, 1)],
         lambda n: [ask(0, 3599)],
+        lambda n: [
+            {
+                "op": "buy_at_bulk",
+                "demands": [[0, 1, 1]],
+                "price": {"kind": "power", "exponent": 1},
+                "plan": False,
+            }
+        ],
         lambda n: [ask(0, 3599, detours=True)],
         lambda n: [{"op": "weak_points"}],
         lambda n: [{"op": "watch", "id": n, "u": 0, "v": 3599}],
@@ -59,8 +67,9 @@ def test_a_record_gets_few_snapshots_of_a_large_graph():
 
 @pytest.mark.parametrize("depth", [1, 2])
 def test_memory_limit_refuses_the_same_at_any_batch_size_and_after_restarts(depth):
-    chance, limits = random.Random(depth), Limits(memory=500_000)
+    chance, limits = random.Random(depth), Limits(memory=640_000)
     records = [{"op": "configure", "graph": graph, "depth": depth, "trees": 2} for graph in "ab"]
+    records += [{"op": "delete", "graph": "empty", "u": 0, "v": 1}]
     for number in range(1500):
         graph, u = chance.choice("ab"), chance.randrange(400)
         change = {"op": "delete_node", "node": u} if number % 9 == 0 else insert(u, u + chance.choice([1, 2]))

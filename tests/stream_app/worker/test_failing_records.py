@@ -1,12 +1,20 @@
 """A record that fails again and again, and a partition that makes no progress."""
 
+import asyncio
 from pathlib import Path
 
 import pytest
+from aiokafka import ConsumerRecord
 
-from stream_app.kafka.changelog import Trouble
+from stream_app.kafka.changelog import Head, Stored, Trouble
+from stream_app.kafka.connection import Connection
+from stream_app.kafka.topics import Layout
+from stream_app.worker.metrics import Metrics
+from stream_app.worker.owner import Owner
+from stream_app.worker.partition_state import PartitionState
+from stream_app.worker.settings import WorkerSettings
 from stream_app.worker.suspicion import after_failure
-from tests.stream_app.app_under_test import PATIENCE, eventually
+from tests.stream_app.app_under_test import PATIENCE, as_bytes, eventually
 from tests.stream_app.processor.harness import ask, insert
 
 
@@ -78,3 +86,32 @@ def test_input_that_waits_makes_the_partition_stuck(app):
     assert worker.metric("treewire_partition_stuck") == 1 and worker.metric("treewire_stalled_seconds") >= 3
     producer.abort_transaction()
     worker.wait_until_ready()
+
+
+def test_orderly_stops_before_a_record_do_not_count_against_it(app):
+    app.partitions = 1
+    layout = app.create_topics()
+    app.send("g", insert("a", "b"))
+
+    async def start_and_stop():
+        (member := asyncio.Event()).set()
+        owner = Owner(0, WorkerSettings(app.connection), layout, Metrics(list), member)
+        while owner.inbox is None:
+            assert owner.phase != "stopped"
+            await asyncio.sleep(0.02)
+        await owner.finish()
+
+    for _ in range(5):
+        asyncio.run(start_and_stop())
+    assert b'"trouble":null' in app.records("changelog")[-1].value()
+
+
+def test_alarms_count_toward_the_output_of_a_batch():
+    state = PartitionState(WorkerSettings(Connection()), Layout(1), 0, Stored(Head(homes=1), []))
+    hub = [insert("hub", f"{number:0500}") for number in range(1000)]
+    flaps = [insert("site", "hub"), {"op": "delete", "u": "site", "v": "hub"}] * 200
+    values = map(as_bytes, [hub, {"op": "watch_reach", "id": 1, "node": "site"}, *flaps])
+    inputs = [ConsumerRecord("t", 0, n, 0, 0, b"g", value, None, 1, 1, ()) for n, value in enumerate(values)]
+    for number in range(2):
+        state.process(inputs[number : number + 1], number + 1)
+    assert state.process(inputs[2:], len(inputs)).batch.published_bytes < 10_000_000
