@@ -118,7 +118,7 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):
         return [
             Stretch(tp.partition, lost[tp], lost[tp], [], out_of_range=True)
             if tp in lost
-            else Stretch(tp.partition, starts[tp], state.position, fetched.get(tp, []))
+            else Stretch(tp.partition, starts[tp], state.position, fetched.get(tp, []), state.highwater)
             for tp, state in states.items()
         ]
 

@@ -23,6 +23,7 @@ class Stretch:
     start: int
     end: int
     records: list[ConsumerRecord]
+    log_end: int | None = None
     out_of_range: bool = False  # the log does not hold offset `start`
 
 

@@ -188,7 +188,7 @@ class Owner:
 
         def name(last: str | None) -> None:
             if (work := state.describe_work()) != last:
-                log.warning("Partition %d is taking long over %s", self.partition, work)
+                log.info("Partition %d is taking long over %s", self.partition, work)
             timers[0] = loop.call_later(_SLOW_SECONDS, name, work)
 
         loop = asyncio.get_running_loop()
@@ -235,6 +235,7 @@ class Owner:
         while not await self._may_be_repaired(error):
             await asyncio.sleep(_REPAIR_POLL_SECONDS)
         self.phase, self._retry_seconds = Phase.RECOVERING, _FIRST_RETRY_SECONDS
+        self.progress.forget_end()
 
     async def _may_be_repaired(self, error: TreewireError) -> bool:
         try:

@@ -33,7 +33,11 @@ class Progress:
         self._heard = time.monotonic()
         if not self.lag:
             self._moved = self._heard
-        self._end = end
+        self._end = max(end, self._end)  # two sources tell it, and either may be late
+
+    def forget_end(self) -> None:
+        """Once the operator has had to step in, it may be that of another topic."""
+        self._end = 0
 
     def note_commit(self, offset: int) -> None:
         if offset != self.committed:

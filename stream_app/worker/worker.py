@@ -79,6 +79,7 @@ class Worker:
             async for stretch in stretches:
                 if (owner := self.owners.get(stretch.partition)) and owner.inbox:
                     owner.inbox.put(stretch)
+                    owner.progress.note_end(stretch.log_end or 0)
 
         app.on_partitions_revoked.connect(self._on_revoked)
         app.on_partitions_assigned.connect(self._on_assigned)

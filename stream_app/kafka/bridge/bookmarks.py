@@ -40,7 +40,7 @@ async def find_start(
     """The group's offsets equal the bookmarks, unless Kafka forgot them or someone moved them on purpose."""
     partitions = partitions_of(topics)
     firsts, ends = await consumer.beginning_offsets(partitions), await consumer.end_offsets(partitions)
-    positions, gaps = dict(firsts), []
+    positions, gaps = {partition: firsts[partition] for partition in partitions}, []  # in the feed's order
     for partition in partitions:
         topic, number = partition
         first, now = firsts[partition], topics[topic]
