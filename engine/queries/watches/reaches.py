@@ -62,7 +62,7 @@ def fitted(reaches: Reaches, rows: int, graph: Graph, new_edges: int) -> Reaches
     if rows > row_room or (rows and graph.capacity > capacity):
         old, reaches = reaches, new_reaches(rows + rows // 2, graph.capacity)
         reaches.sites[:count], reaches.row_count[0] = old.sites[:count], count
-        for array, copied in zip(reaches[1:4], old[1:4], strict=True):
+        for array, copied in zip(_by_node(reaches), _by_node(old), strict=True):
             array[:count, :capacity] = copied[:count]
     # An edge can queue a node as a change, from the rim of what was lost, and in the search.
     queued = graph.capacity + 2 * (graph.edge_count + new_edges)
@@ -76,8 +76,12 @@ def fitted(reaches: Reaches, rows: int, graph: Graph, new_edges: int) -> Reaches
 def remove_row(reaches: Reaches, row: int) -> None:
     """The last row takes its place."""
     last = reaches.row_count[0] = reaches.row_count[0] - 1
-    for array, blank in zip(reaches[:4], (0, np.inf, NO_NODE, False), strict=True):
+    for array, blank in zip([reaches.sites, *_by_node(reaches)], (0, np.inf, NO_NODE, False), strict=True):
         array[row], array[last] = array[last], blank
+
+
+def _by_node(reaches: Reaches) -> list[Records]:
+    return [reaches.hops, reaches.vias, reaches.is_reached]
 
 
 @step
