@@ -104,7 +104,8 @@ class Bridge:
         async with self._connection.consumer() as consumer, self._connection.consumer() as scout:
             positions, gaps = await bookmarks.find_start(scout, topics, memory, of_group)
             output = self._report(gaps)
-            self._warn_of_peers(topics, bool(of_group) and not bookmarks.is_marked(memory, self._feed.topic))
+            is_first_run = not bookmarks.is_marked(memory, self._feed.topic)
+            self._warn_of_peers(topics, bool(of_group) and is_first_run)
             source = MergedPartitions(consumer, scout, positions)
             log.info(
                 "Bridging %d partition(s) of %s as group %s", len(positions), _listed(topics), self._group
@@ -115,6 +116,9 @@ class Bridge:
                 bookmarks.mark(memory, topics, positions := source.positions)
                 if output := output + self._state.changes(memory):
                     await writer.commit(output, positions)
+                if is_first_run:  # or a missing right to read its state would show only at a restart
+                    await self._state.load()
+                    is_first_run = False
                 output = [each for record in await source.read() for each in self._convert(translate, record)]
 
     async def _find_topics(self, admin: AIOKafkaAdminClient) -> dict[str, TopicFacts]:

@@ -41,6 +41,8 @@ def test_a_missing_acl_is_named(missing, secured, tmp_path):
         while not any("authoriz" in line.lower() and name in line for line in app.log().splitlines()):
             assert time.monotonic() < deadline, "nothing named the missing ACL"
             time.sleep(0.05)
+        if missing.operation == "DESCRIBE_CONFIGS":
+            return  # worth only a warning
         if missing.role != "worker":
             assert started.wait(SECONDS) == 1
         elif missing.resource != "topic":
