@@ -22,7 +22,7 @@ from benchmarks.report import Row, duration, figure, with_tail
 from benchmarks.tools import NetworKit, Pairs, RoutingKit, Tool, Treewire
 from benchmarks.workloads import FILES, Edge, Workload, load
 from engine import warm_up
-from stream_app.readers import open_source
+from stream_app.readers import open_file
 
 _MOST_SECONDS, _MOST_MEGABYTES = 120, 4000
 _ROUNDS, _EACH_ROUND, _BATCH = 10, 200, 1000
@@ -155,7 +155,7 @@ def _log_stream(path: Path) -> Stream:
     """The first batch is the graph to start with. Queries are between nodes that have a link at the time."""
     numbers: dict[str, int] = {}
     changes: list[Edge] = []
-    with open_source(path) as source:
+    with open_file(path) as source:
         for message in map(json.loads, source):
             u, v = sorted(numbers.setdefault(str(message[end]), len(numbers)) for end in "uv")
             changes.append((u, v, 1.0 if message["op"] == "insert" else math.inf))

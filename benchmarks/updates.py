@@ -18,8 +18,8 @@ from benchmarks.workloads import FILES, Edge, Workload, load, roads, update
 from engine import Network, Settings, warm_up
 from engine.trees.frt.repaired_trees import FrtEmbedding
 from schemas import Limits
-from stream_app.readers import open_source
-from stream_app.replay import Replay
+from stream_app.readers import open_file
+from stream_app.replay.player import Replay
 
 
 def building(data: Path) -> Iterator[Row]:
@@ -84,7 +84,7 @@ def _apply(network: Network, updates: list[Edge]) -> None:
 
 def _replay(path: Path, line_count: int) -> None:
     player = Replay(Settings(), Limits(), "default", trees=False, write=print)
-    with open_source(path) as source:
+    with open_file(path) as source:
         player.play(source, 1000)
     assert player.totals.updates == line_count
 

@@ -13,8 +13,8 @@ from benchmarks.report import VERSUS, Row, versus
 from benchmarks.workloads import FILES, Edge, load, update
 from engine import Network, Settings
 from schemas import Delete, Input, Insert, Limits, Watch, WatchReach, encode
-from stream_app.readers import open_source
-from stream_app.replay import Replay
+from stream_app.readers import open_file
+from stream_app.replay.player import Replay
 
 _UPDATES, _AT_ONCE = 2000, 100
 
@@ -80,7 +80,7 @@ def _beside_no_watches(
 
 
 def _replay(path: Path, output: list[bytes], batch: int) -> None:
-    with open_source(path) as source:
+    with open_file(path) as source:
         Replay(Settings(), Limits(), "default", trees=False, write=output.append).play(source, batch)
 
 

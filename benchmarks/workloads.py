@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import dijkstra
 from engine import Network, Settings
 from engine.graph.graph import Graph
 from engine.graph.numbered import NumberedGraph
-from stream_app.readers import open_source
+from stream_app.readers import open_file
 
 FILES = {
     "New York": "USA-road-d.NY.gr.gz",
@@ -96,7 +96,7 @@ def load(data: Path, name: str) -> Workload:
     """The graph that a file ends with."""
     numbers: dict[str, int] = {}
     weights: dict[tuple[int, int], float] = {}
-    with open_source(data / FILES[name]) as source:
+    with open_file(data / FILES[name]) as source:
         for message in map(json.loads, source):
             u, v = sorted(numbers.setdefault(str(message[end]), len(numbers)) for end in "uv")
             weights[u, v] = message.get("w", 1.0) if message["op"] == "insert" else np.inf

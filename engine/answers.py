@@ -7,8 +7,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.ground.arguments import Name
-from engine.ground.compiled import Floats
+from engine.primitives.arguments import Name
+from engine.primitives.compiled import Floats
 
 
 @dataclass(slots=True)

@@ -23,8 +23,8 @@ from engine.graph.bundle import Link
 from engine.graph.from_networkx import Weight, lightest_edges
 from engine.graph.links import Links
 from engine.graph.outage import Without
-from engine.ground.arguments import UNLIMITED, Name, as_limit, as_name
-from engine.ground.undo import undone_on_error
+from engine.primitives.arguments import UNLIMITED, Name, as_limit, as_name
+from engine.primitives.undo import undone_on_error
 from engine.queries.distances import by_name as distance_queries
 from engine.queries.distances.by_name import as_terms
 from engine.queries.distances.oracle import Oracle

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from numbers import Integral
 
-from engine.ground.arguments import as_flag, check_spelling
+from engine.primitives.arguments import as_flag, check_spelling
 
 MAX_DEPTH = 5
 

@@ -6,7 +6,7 @@ name the same field.
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar
 
 import msgspec
@@ -18,6 +18,7 @@ from schemas.weight_names import LONGEST_NAME, may_name_inner_weight, names_inne
 _NUMERIC_TEXT = re.compile(r" *[-+]?(\d+([.,]\d*)?|\.\d+)([eE][-+]?\d+)? *")
 _LONGEST_NUMERIC_TEXT = 100
 _MAX_PLAIN_KEYS = 4096
+_NAMES_SHOWN = 3
 
 _plain_keys: set[str] = set()  # of nested objects; with these, most objects are cleared in one call
 
@@ -49,6 +50,42 @@ class CarefulInsert(DoubtfulInsert, dict=True, gc=True):
     def text(self) -> bytes:
         """With that field, so that whoever reads it next can warn too."""
         return msgspec.json.encode(self)[:-1] + b"," + msgspec.json.encode(self._field)[1:]
+
+
+class IgnoredWeights:
+    """Counts such inserts. It keeps the fields that are first in the alphabet, whatever their order."""
+
+    __slots__ = ("count", "fields", "first")
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.first = ""  # the field of the first insert that was noted
+        self.fields: tuple[str, ...] = ()
+
+    def note(self, field: str) -> None:
+        self.count += 1
+        if field not in self.fields:
+            self.first = self.first or field
+            self._keep([field])
+
+    def note_all(self, items: Iterable[object]) -> None:
+        for item in items:
+            if isinstance(item, DoubtfulInsert) and (field := item.ignored_weight()):
+                self.note(field)
+
+    def add(self, other: "IgnoredWeights") -> None:
+        self.count += other.count
+        self._keep(other.fields)
+
+    def warning(self) -> str | None:
+        if not self.count:
+            return None
+        inserts = "1 insert that has" if self.count == 1 else f"{self.count:,} inserts that have"
+        names = [*map(repr, self.fields[:_NAMES_SHOWN]), *["the like"] * (len(self.fields) > _NAMES_SHOWN)]
+        return f"weight 1 for {inserts} {' or '.join(names)} but no 'w'"
+
+    def _keep(self, names: Iterable[str]) -> None:
+        self.fields = tuple(sorted({*self.fields, *names})[: _NAMES_SHOWN + 1])
 
 
 def with_ignored_weight(insert: Insert, value: dict[str, Any]) -> Insert:

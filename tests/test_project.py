@@ -47,7 +47,7 @@ def test_links_and_named_files_exist(page):
         assert any((ROOT / folder / name).exists() for folder in ("", "engine", "tests/engine")), name
 
 
-ROOMS = ["ground", "graph", "trees", "queries"]
+ROOMS = ["primitives", "graph", "trees", "queries"]
 
 
 def modules_imported_by(source):

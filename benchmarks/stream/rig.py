@@ -13,7 +13,7 @@ from stream_app.demo.worker_process import WorkerProcess
 from stream_app.kafka.connection import Connection
 from stream_app.kafka.local_broker import LocalBroker, free_port
 from stream_app.kafka.topics import TopicSettings, prepare_topics
-from stream_app.readers import open_source
+from stream_app.readers import open_file
 
 PATIENCE = 1800
 
@@ -25,7 +25,7 @@ def private_broker() -> Iterator[str]:
 
 
 def records_of(path: Path) -> list[bytes]:
-    with open_source(path) as source:
+    with open_file(path) as source:
         return list(source)
 
 

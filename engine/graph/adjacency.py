@@ -6,11 +6,11 @@ import numpy as np
 
 from engine.graph.changes import ABSENT
 from engine.graph.weights import EXACT_BELOW
-from engine.ground.compiled import Ints, Records, inline, record_type, step
-from engine.ground.compiled.intrinsics import prefetch
-from engine.ground.scale import NEGLIGIBLE
-from engine.ground.structures.hashing import precedes
-from engine.ground.structures.rows import Rows, row, row_size
+from engine.primitives.compiled import Ints, Records, inline, record_type, step
+from engine.primitives.compiled.intrinsics import prefetch
+from engine.primitives.scale import NEGLIGIBLE
+from engine.primitives.structures.hashing import precedes
+from engine.primitives.structures.rows import Rows, row, row_size
 
 NO_NODE = -1
 

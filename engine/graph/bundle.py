@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
 from engine.graph.changes import ABSENT
-from engine.ground.arguments import Name
+from engine.primitives.arguments import Name
 
 
 class Link(NamedTuple):

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.ground.compiled import Nodes, Records, record_type
+from engine.primitives.compiled import Nodes, Records, record_type
 
 ABSENT = np.inf
 """The weight of an edge that does not exist."""

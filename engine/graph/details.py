@@ -10,11 +10,11 @@ import numpy as np
 
 from engine.graph.bundle import Pair, Weights
 from engine.graph.named import NamedGraph
-from engine.ground.compiled import Ints, Record, Records, inline, kernel, record_type
-from engine.ground.structures.growth import grown
-from engine.ground.structures.hashing import key_of, mix, mixed
-from engine.ground.structures.key_index import KeyIndex
-from engine.ground.structures.key_table import MISSING, KeyTable, look_up
+from engine.primitives.compiled import Ints, Record, Records, inline, kernel, record_type
+from engine.primitives.structures.growth import grown
+from engine.primitives.structures.hashing import key_of, mix, mixed
+from engine.primitives.structures.key_index import KeyIndex
+from engine.primitives.structures.key_table import MISSING, KeyTable, look_up
 
 DETAIL = record_type(rising=np.float64, falling=np.float64, is_uneven=np.bool_, has_spare=np.bool_)
 """`rising` is the weight from the lower key to the higher. All zeros is an edge that hides nothing."""

@@ -7,12 +7,12 @@ import numpy as np
 
 from engine.graph.adjacency import NO_NODE, Adjacency
 from engine.graph.graph import Graph
-from engine.ground.compiled import Floats, Nodes, Record, inline, inline_by_type, step
-from engine.ground.scale import extend
-from engine.ground.structures.hashing import precedes
-from engine.ground.structures.heap import Heap, is_empty, new_heap, pop, push
-from engine.ground.structures.index_set import IndexSet, add, clear, members, new_index_set
-from engine.ground.structures.rows import prefetch_row, row_size, slots
+from engine.primitives.compiled import Floats, Nodes, Record, inline, inline_by_type, step
+from engine.primitives.scale import extend
+from engine.primitives.structures.hashing import precedes
+from engine.primitives.structures.heap import Heap, is_empty, new_heap, pop, push
+from engine.primitives.structures.index_set import IndexSet, add, clear, members, new_index_set
+from engine.primitives.structures.rows import prefetch_row, row_size, slots
 
 
 class PathTree(NamedTuple):

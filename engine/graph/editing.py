@@ -9,11 +9,11 @@ import numpy as np
 from engine.graph.adjacency import Adjacency, arcs_of, degree, position_of
 from engine.graph.changes import ABSENT
 from engine.graph.weights import count_weight, find_lightest
-from engine.ground.compiled import Ints, Nodes, Record, Records, hot_kernel, inline, step
-from engine.ground.compiled.intrinsics import shift, window
-from engine.ground.structures.hashing import precedes
-from engine.ground.structures.heap import Heap
-from engine.ground.structures.rows import make_room, room_to_grow, spare_room
+from engine.primitives.compiled import Ints, Nodes, Record, Records, hot_kernel, inline, step
+from engine.primitives.compiled.intrinsics import shift, window
+from engine.primitives.structures.hashing import precedes
+from engine.primitives.structures.heap import Heap
+from engine.primitives.structures.rows import make_room, room_to_grow, spare_room
 
 FEW_CHANGES = 16
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from engine.ground.arguments import Name, as_name, as_weight
+from engine.primitives.arguments import Name, as_name, as_weight
 
 if TYPE_CHECKING:
     import networkx

@@ -12,11 +12,11 @@ from engine.graph.changes import ABSENT, CHANGE, new_changes
 from engine.graph.editing import edit_arcs_now, edits_of
 from engine.graph.two_sided_labels import Labels, Search, new_labels, new_search
 from engine.graph.weights import added_up, new_summary
-from engine.ground.compiled import Floats, Ints, Nodes, Records, hot_kernel, inline, kernel
-from engine.ground.compiled.intrinsics import prefetch
-from engine.ground.structures.growth import grown
-from engine.ground.structures.heap import Heap, new_heap, spare_items
-from engine.ground.structures.rows import new_rows, prefetch_row, repacked, row
+from engine.primitives.compiled import Floats, Ints, Nodes, Records, hot_kernel, inline, kernel
+from engine.primitives.compiled.intrinsics import prefetch
+from engine.primitives.structures.growth import grown
+from engine.primitives.structures.heap import Heap, new_heap, spare_items
+from engine.primitives.structures.rows import new_rows, prefetch_row, repacked, row
 
 _MANY_CHANGES = 4096
 

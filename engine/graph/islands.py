@@ -11,9 +11,9 @@ import numpy as np
 
 from engine.graph.adjacency import Adjacency, arcs_of, degree
 from engine.graph.graph import Graph
-from engine.ground.compiled import Ints, Nodes, step
-from engine.ground.structures.growth import grown
-from engine.ground.structures.index_set import IndexSet, add, clear, members, new_index_set
+from engine.primitives.compiled import Ints, Nodes, step
+from engine.primitives.structures.growth import grown
+from engine.primitives.structures.index_set import IndexSet, add, clear, members, new_index_set
 
 
 class Islands(NamedTuple):

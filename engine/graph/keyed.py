@@ -2,8 +2,8 @@
 
 from engine.graph.changes import ends_of
 from engine.graph.graph import Graph
-from engine.ground.compiled import Ints, Nodes, Records
-from engine.ground.structures.key_index import KeyIndex
+from engine.primitives.compiled import Ints, Nodes, Records
+from engine.primitives.structures.key_index import KeyIndex
 
 
 class KeyedGraph:

@@ -5,8 +5,8 @@ import numpy as np
 from engine.graph.adjacency import Adjacency
 from engine.graph.dijkstra import Frontier, PathTree, new_frontier, new_path_tree, settle, start_at
 from engine.graph.graph import Graph
-from engine.ground.compiled import Floats, Ints, kernel
-from engine.ground.structures.index_set import clear
+from engine.primitives.compiled import Floats, Ints, kernel
+from engine.primitives.structures.index_set import clear
 
 
 def landmark_distances(size: int, edges: Ints, lengths: Floats, count: int) -> tuple[list[int], Floats]:

@@ -11,9 +11,9 @@ from engine.graph.changes import ABSENT
 from engine.graph.details import Details
 from engine.graph.named import NamedEdges, NamedGraph
 from engine.graph.origins import Origins, Stamp
-from engine.ground.arguments import MAX_WEIGHT, Name, as_flag, as_label, as_name, as_number, as_weight
-from engine.ground.scale import NEGLIGIBLE
-from engine.ground.work import Meter
+from engine.primitives.arguments import MAX_WEIGHT, Name, as_flag, as_label, as_name, as_number, as_weight
+from engine.primitives.scale import NEGLIGIBLE
+from engine.primitives.work import Meter
 
 _Identity = tuple[Hashable, Pair | None, str | None]
 """A link's name; or for one without, its pair and the node that it leaves if it is a half."""

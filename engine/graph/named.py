@@ -22,9 +22,9 @@ from engine.graph.adjacency import NO_NODE
 from engine.graph.changes import ABSENT, CHANGE, differences, ends_of, new_changes
 from engine.graph.graph import Graph
 from engine.graph.timeline import UNENDED, Step
-from engine.ground.arguments import UNLIMITED, Name
-from engine.ground.compiled import Nodes, Records
-from engine.ground.structures.hashing import key_of
+from engine.primitives.arguments import UNLIMITED, Name
+from engine.primitives.compiled import Nodes, Records
+from engine.primitives.structures.hashing import key_of
 
 _HISTORY = 4096
 """Changes are kept for the trees until they outnumber the edges by this many; a rebuild is then cheaper."""

@@ -7,10 +7,10 @@ import numpy as np
 
 from engine.graph.changes import ABSENT, CHANGE, ends_of, net_changes, new_changes
 from engine.graph.graph import Graph
-from engine.ground.arguments import MAX_WEIGHT, as_integer, as_row, as_weight
-from engine.ground.compiled import Nodes, Records
-from engine.ground.scale import NEGLIGIBLE
-from engine.ground.structures.hashing import mixed
+from engine.primitives.arguments import MAX_WEIGHT, as_integer, as_row, as_weight
+from engine.primitives.compiled import Nodes, Records
+from engine.primitives.scale import NEGLIGIBLE
+from engine.primitives.structures.hashing import mixed
 
 Edge = tuple[int, int, float]
 

@@ -10,7 +10,7 @@ from engine.graph.bundle import NO_LINK, Bundle, Pair, Slot, pair_of
 from engine.graph.changes import ABSENT
 from engine.graph.links import Links
 from engine.graph.view import ALTERED, ALTERED_ARC, GONE, NO_MARKS, NO_ROUTE, View
-from engine.ground.arguments import Name, as_label, as_name, as_row
+from engine.primitives.arguments import Name, as_label, as_name, as_row
 
 Without = Mapping[str, Iterable[Any]]
 """`nodes`, and `links` as pairs of nodes or by their names."""

@@ -11,9 +11,9 @@ from engine.graph.adjacency import Adjacency
 from engine.graph.changes import CHANGE, differences, new_changes
 from engine.graph.editing import FEW_CHANGES, edit_arcs, edits_of
 from engine.graph.graph import Graph
-from engine.ground.compiled import Ints, Nodes, Records, inline, step
-from engine.ground.compiled.intrinsics import window
-from engine.ground.structures.heap import Heap
+from engine.primitives.compiled import Ints, Nodes, Records, inline, step
+from engine.primitives.compiled.intrinsics import window
+from engine.primitives.structures.heap import Heap
 
 UNENDED = object()
 """The label of updates whose moment goes on."""

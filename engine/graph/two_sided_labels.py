@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.graph.adjacency import NO_NODE
-from engine.ground.compiled import Nodes, Records, hot_kernel, inline, record_type, step
-from engine.ground.structures.heap import Heap, new_heap
-from engine.ground.structures.index_set import IndexSet, add, members, new_index_set
+from engine.primitives.compiled import Nodes, Records, hot_kernel, inline, record_type, step
+from engine.primitives.structures.heap import Heap, new_heap
+from engine.primitives.structures.index_set import IndexSet, add, members, new_index_set
 
 _LABEL = record_type(distance=np.float64, via=np.int32, settled=np.bool_)
 _WALKER = record_type(

@@ -10,8 +10,8 @@ from engine.graph.adjacency import Adjacency, lightest_weight, weight_between
 from engine.graph.changes import ABSENT
 from engine.graph.details import DetailTable, row_of
 from engine.graph.dijkstra import arc_length
-from engine.ground.compiled import Nodes, Record, Records, inline, inline_by_type, record_type, step
-from engine.ground.structures.key_table import MISSING
+from engine.primitives.compiled import Nodes, Record, Records, inline, inline_by_type, record_type, step
+from engine.primitives.structures.key_table import MISSING
 
 ALTERED, GONE = 1, 2
 

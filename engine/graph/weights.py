@@ -7,9 +7,9 @@ add up to its number of edges: an edge that comes adds 1, and one that goes adds
 import numpy as np
 
 from engine.graph.changes import ABSENT
-from engine.ground.compiled import Record, Records, inline, record_type, step
-from engine.ground.scale import NEGLIGIBLE, level_of
-from engine.ground.structures.heap import Heap, is_empty, least, new_heap, pop, push
+from engine.primitives.compiled import Record, Records, inline, record_type, step
+from engine.primitives.scale import NEGLIGIBLE, level_of
+from engine.primitives.structures.heap import Heap, is_empty, least, new_heap, pop, push
 
 LOWEST_LEVEL, _HIGHEST_LEVEL = -1022, 90
 

@@ -4,7 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
-from engine.ground.compiled import Nodes, Records, record_type
+from engine.primitives.compiled import Nodes, Records, record_type
 from engine.trees.forest import PublishedForest, RootPaths
 
 BOUNDS = record_type(lower=np.float64, upper=np.float64, tree=np.float64, is_worth_search=np.bool_)

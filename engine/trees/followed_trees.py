@@ -6,9 +6,9 @@ from typing import NamedTuple
 from engine.graph.graph import Graph
 from engine.graph.links import Links
 from engine.graph.named import NamedGraph
-from engine.ground.compiled import Records
-from engine.ground.memory import return_free_memory
-from engine.ground.undo import Undo
+from engine.primitives.compiled import Records
+from engine.primitives.memory import return_free_memory
+from engine.primitives.undo import Undo
 from engine.settings import Settings
 from engine.trees.bootstrap.induction import embedding_of_depth
 from engine.trees.costs import build_work

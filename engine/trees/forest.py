@@ -5,9 +5,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from engine.ground.compiled import Floats, Ints, Nodes, Record, Records, inline, kernel, record_type
-from engine.ground.structures.growth import grown
-from engine.ground.structures.hashing import NO_KEY, mix, mixed
+from engine.primitives.compiled import Floats, Ints, Nodes, Record, Records, inline, kernel, record_type
+from engine.primitives.structures.growth import grown
+from engine.primitives.structures.hashing import NO_KEY, mix, mixed
 
 EDGE = record_type(key=np.int64, parent=np.int64, length=np.float64, node=np.int64)
 """A vertex and the edge above it. A root's `parent` is `NO_KEY`, and a cluster's `node` is `NO_NODE`."""

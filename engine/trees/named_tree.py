@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from engine.graph.adjacency import NO_NODE
 from engine.graph.named import NamedGraph
-from engine.ground.arguments import Name
-from engine.ground.compiled import Floats, Ints, Nodes, Records
-from engine.ground.structures.hashing import NO_KEY
+from engine.primitives.arguments import Name
+from engine.primitives.compiled import Floats, Ints, Nodes, Records
+from engine.primitives.structures.hashing import NO_KEY
 from engine.trees.forest import NO_EDGES, ForestChange
 
 

@@ -16,11 +16,11 @@ from engine.graph.dijkstra import Frontier, PathTree, relax, settle, start_at
 from engine.graph.graph import Graph
 from engine.graph.keyed import KeyedGraph
 from engine.graph.numbered import Edge, NumberedGraph, checked_edges
-from engine.ground.compiled import Floats, Ints, Nodes, Record, Records, inline, kernel, step
-from engine.ground.structures.growth import grown
-from engine.ground.structures.hashing import exponential, key_of, mix, mixed
-from engine.ground.structures.heap import new_heap, spare_items
-from engine.ground.structures.index_set import IndexSet, add, clear, drain, members, new_index_set
+from engine.primitives.compiled import Floats, Ints, Nodes, Record, Records, inline, kernel, step
+from engine.primitives.structures.growth import grown
+from engine.primitives.structures.hashing import exponential, key_of, mix, mixed
+from engine.primitives.structures.heap import new_heap, spare_items
+from engine.primitives.structures.index_set import IndexSet, add, clear, drain, members, new_index_set
 from engine.trees.decremental.shortest_paths import doubt_edge, drop_unsupported, start_at_rim
 from engine.trees.embedding import Embedding
 from engine.trees.forest import PublishedForest, RootPaths

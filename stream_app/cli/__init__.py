@@ -26,7 +26,7 @@ from stream_app.cli.commands.watch import watch
 from stream_app.cli.commands.weak_points import weak_points
 from stream_app.cli.commands.worker import worker
 from stream_app.errors import TreewireError
-from stream_app.terminal import log_to_stderr, printable
+from stream_app.wording.terminal import log_to_stderr, printable
 
 __all__ = ["main"]
 

@@ -24,7 +24,7 @@ from stream_app.cli.printing import print_message, print_refusals
 from stream_app.cli.running import run, tune_interpreter
 from stream_app.errors import TreewireError
 from stream_app.readers import ReadOptions
-from stream_app.terminal import printable
+from stream_app.wording.terminal import printable
 
 _BATCH = 1_000_000
 
@@ -56,7 +56,7 @@ class Asker:
 
     def _ask_files(self, query: Query) -> Answer:
         from engine import Settings
-        from stream_app.replay import Replay
+        from stream_app.replay.player import Replay
 
         tune_interpreter()
         limits = Limits(work=self.max_work)

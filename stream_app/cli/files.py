@@ -10,9 +10,9 @@ import click
 from stream_app.cli.options import grouped
 from stream_app.errors import TreewireError
 from stream_app.feeds import METRICS, TRUNCATE_ACTIONS, FeedOptions
-from stream_app.readers import FORMATS, ReadError, ReadOptions, Source, open_source
+from stream_app.readers import FORMATS, InputFile, ReadError, ReadOptions, open_file
 from stream_app.readers.options import MISSING_ACTIONS
-from stream_app.terminal import printable
+from stream_app.wording.terminal import printable
 
 _FEED_OPTIONS: dict[str, dict[str, Any]] = {
     "--source-column": {"metavar": "NAME", "help": "One end of a link. In a file, also a number from 1."},
@@ -76,10 +76,10 @@ def reading_file(
     bar: bool = True,
     copy: IO[bytes] | None = None,
     questions: Sequence[bytes] = (),
-) -> Iterator[Source]:
+) -> Iterator[InputFile]:
     """Open one of the files, show a bar on a terminal while it is read, and then say what was in it."""
     try:
-        with open_source(path, options, on_reject, copy, files, questions) as source:
+        with open_file(path, options, on_reject, copy, files, questions) as source:
             with _progress_bar(source) if bar and sys.stderr.isatty() else nullcontext():
                 yield source
             click.echo(printable(f"{source.name}: {source.summary}"), err=True)
@@ -88,7 +88,7 @@ def reading_file(
 
 
 @contextmanager
-def _progress_bar(source: Source) -> Iterator[None]:
+def _progress_bar(source: InputFile) -> Iterator[None]:
     from rich.console import Console, RenderableType
     from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn, TimeElapsedColumn
 

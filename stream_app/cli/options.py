@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from schemas import DEFAULT_GRAPH, MAX_DEPTH, Limits
-from stream_app.machine import memory_for_graphs
+from stream_app.cli.system_memory import memory_for_graphs
 
 if TYPE_CHECKING:
     from engine import Settings

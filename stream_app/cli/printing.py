@@ -5,7 +5,7 @@ import sys
 import click
 
 from schemas import Output, encode
-from stream_app.terminal import printable
+from stream_app.wording.terminal import printable
 
 
 def print_message(message: Output) -> None:

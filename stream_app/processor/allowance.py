@@ -2,7 +2,7 @@
 
 from engine import LimitError, Network, Settings
 from schemas import MAX_RECORD_BYTES, Input, Limits, Query, Snapshot
-from stream_app.processor.graph import Graph
+from stream_app.processor.graph import GraphState
 
 _DEARER = 6
 """However large a graph is, its settings may make it this many times as dear as the default ones do."""
@@ -18,10 +18,10 @@ class Allowance:
         self._limits, self._defaults, self._published_before = limits, defaults, published_bytes
         self._work = 0
         self._last: tuple[Network, int] | None = None  # of the last operation, and its count before that
-        self._asked: set[Graph] = set()
+        self._asked: set[GraphState] = set()
         self._shown: set[str] = set()
 
-    def admit(self, op: Input, graph: Graph, published_bytes: int) -> None:
+    def admit(self, op: Input, graph: GraphState, published_bytes: int) -> None:
         """Raises `LimitError` if the record has had its share."""
         if self._last is not None:
             self._work += self._last[0].work - self._last[1]
@@ -44,7 +44,7 @@ class Allowance:
             self._work += _ENTRY_WORK * graph.network.node_count
         self._last = graph.network, graph.network.work
 
-    def rebuild(self, graph: Graph, settings: Settings) -> None:
+    def rebuild(self, graph: GraphState, settings: Settings) -> None:
         work, limit = graph.network.cost(settings).work, self._limits.record_work
         if work > max(limit, _DEARER * graph.network.cost(self._defaults).work):
             raise LimitError(

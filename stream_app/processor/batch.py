@@ -18,9 +18,8 @@ from schemas import (
     encode_parts,
     with_original,
 )
-from schemas.ignored_weights import DoubtfulInsert
-from stream_app.ignored_weights import IgnoredWeights
-from stream_app.processor.graph import Graph
+from schemas.ignored_weights import DoubtfulInsert, IgnoredWeights
+from stream_app.processor.graph import GraphState
 from stream_app.processor.journal import Entry
 from stream_app.processor.moments import Moment
 
@@ -85,7 +84,7 @@ class Batch(Generic[Place]):
             self.published_bytes += len(value)
         self.queries += len(answers)
 
-    def note_ignored_weight(self, graph: Graph, op: DoubtfulInsert) -> None:
+    def note_ignored_weight(self, graph: GraphState, op: DoubtfulInsert) -> None:
         """The graph's own count outlasts the batch, and the batch's outlasts a drop."""
         if name := op.ignored_weight():
             graph.ignored_weights.note(name)

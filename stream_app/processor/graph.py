@@ -18,8 +18,8 @@ from schemas import (
     Watch,
     WatchReach,
 )
+from schemas.ignored_weights import IgnoredWeights
 from schemas.times import read_time
-from stream_app.ignored_weights import IgnoredWeights
 from stream_app.processor import journal
 from stream_app.processor.memory import Memory
 from stream_app.processor.moments import time_of
@@ -28,7 +28,7 @@ from stream_app.processor.moments import time_of
 _Id = str | int
 
 
-class Graph:
+class GraphState:
     """An operation that raises ValueError has changed nothing."""
 
     def __init__(

@@ -37,7 +37,7 @@ from stream_app.processor import answers, journal
 from stream_app.processor.allowance import Allowance
 from stream_app.processor.batch import Batch, Place
 from stream_app.processor.forwarding import Foreign, forward
-from stream_app.processor.graph import Graph
+from stream_app.processor.graph import GraphState
 from stream_app.processor.memory import Memory
 from stream_app.processor.moments import time_of
 from stream_app.processor.question_run import QuestionRun
@@ -65,7 +65,7 @@ class Processor(Generic[Place]):
         keep_moments: bool = False,
         at_home: Callable[[str], bool] = lambda graph: True,
     ) -> None:
-        self.graphs: dict[str, Graph] = {}
+        self.graphs: dict[str, GraphState] = {}
         self.refusal_of_questions: str | None = None
         """While this is set, queries, snapshots and new watches are refused with it."""
         self.finishing: str | None = None
@@ -84,7 +84,7 @@ class Processor(Generic[Place]):
         self._timestamp: int | None = None  # likewise
         self._allowance: Allowance | None = None  # likewise
         self._memory = Memory(limits.memory)
-        self._touched: dict[str, Graph] = {}
+        self._touched: dict[str, GraphState] = {}
         self._first_versions: dict[str, int] = {}
         self._key: bytes | None = None
         self._keyed = DEFAULT_GRAPH
@@ -241,7 +241,7 @@ class Processor(Generic[Place]):
             self._watching.publish_alarms(self._batch)
         # A graph is kept only once something was accepted for it, so questions and refusals create none.
         known = self.graphs.get(name)
-        graph = known or Graph(name, self._defaults, self._limits, self._memory, self._keep_journal)
+        graph = known or GraphState(name, self._defaults, self._limits, self._memory, self._keep_journal)
         if not isinstance(op, _FREE):
             if self.refusal_of_questions and not isinstance(op, Configure):
                 raise LimitError(self.refusal_of_questions)
@@ -259,7 +259,7 @@ class Processor(Generic[Place]):
             self._allowance = Allowance(self._limits, self._defaults, self._batch.published_bytes)
         return self._allowance
 
-    def _carry_out(self, op: Input, graph: Graph) -> None:
+    def _carry_out(self, op: Input, graph: GraphState) -> None:
         name, known = graph.name, graph.name in self.graphs
         match op:
             case DistanceQuery() | BuyAtBulkQuery() | WeakPointsQuery() | ImpactQuery():
@@ -284,7 +284,7 @@ class Processor(Generic[Place]):
             case _:
                 self._change(graph, op)
 
-    def _change(self, graph: Graph, op: Update | Configure | Watch | WatchReach) -> None:
+    def _change(self, graph: GraphState, op: Update | Configure | Watch | WatchReach) -> None:
         if graph.name not in self.graphs and len(self.graphs) >= self._limits.graphs:
             raise LimitError(f"graph would be one more than the limit of {self._limits.graphs} graphs")
         version = graph.version
@@ -312,11 +312,11 @@ class Processor(Generic[Place]):
         self._first_versions.setdefault(graph.name, version)
         self.graphs[graph.name] = self._touched[graph.name] = graph
 
-    def _touch(self, graph: Graph) -> None:
+    def _touch(self, graph: GraphState) -> None:
         self._first_versions.setdefault(graph.name, graph.version)
         self._touched[graph.name] = graph
 
-    def _drop(self, graph: Graph) -> None:
+    def _drop(self, graph: GraphState) -> None:
         self._touch(graph)
         self._count_updates(graph)
         del self.graphs[graph.name], self._touched[graph.name]
@@ -325,6 +325,6 @@ class Processor(Generic[Place]):
         if self._publish_trees:
             self._batch.publish("tree", graph.drop_event())
 
-    def _count_updates(self, graph: Graph) -> None:
+    def _count_updates(self, graph: GraphState) -> None:
         count = graph.version - self._first_versions.pop(graph.name)
         self._batch.updates[graph.name] = self._batch.updates.get(graph.name, 0) + count

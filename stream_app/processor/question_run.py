@@ -8,7 +8,7 @@ from engine import LimitError
 from schemas import DistanceQuery, Limits
 from stream_app.processor import answers
 from stream_app.processor.batch import Batch, Place
-from stream_app.processor.graph import Graph
+from stream_app.processor.graph import GraphState
 
 _LONGEST = 512
 _MOST_ARCS = 20_000_000
@@ -26,11 +26,11 @@ class QuestionRun(Generic[Place]):
         self.queries: list[DistanceQuery] = []
         self._origins: list[tuple[Place, bytes | None]] = []
         self._limits, self._refuse = limits, refuse
-        self._graph: Graph
+        self._graph: GraphState
         self._room = _LONGEST
 
     def add(
-        self, query: DistanceQuery, graph: Graph, place: Place, record: bytes | None, batch: Batch[Place]
+        self, query: DistanceQuery, graph: GraphState, place: Place, record: bytes | None, batch: Batch[Place]
     ) -> None:
         if queries := self.queries:
             if len(queries) == 1:

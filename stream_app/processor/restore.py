@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from engine import Alarm, Settings
 from schemas import Limits
 from stream_app.processor import journal
-from stream_app.processor.graph import Graph
+from stream_app.processor.graph import GraphState
 from stream_app.processor.memory import Memory
 
 
-def restore(entries: Iterable[journal.Entry], limits: Limits, memory: Memory) -> dict[str, Graph]:
+def restore(entries: Iterable[journal.Entry], limits: Limits, memory: Memory) -> dict[str, GraphState]:
     """Each graph's trees are built once, after its last entry."""
     drafts: dict[str, _Draft] = {}
     name = ""
@@ -19,14 +19,14 @@ def restore(entries: Iterable[journal.Entry], limits: Limits, memory: Memory) ->
         elif isinstance(entry, journal.Drop):
             drafts.pop(name, None)
         elif name not in drafts and isinstance(entry, journal.Configure):
-            drafts[name] = _Draft(Graph(name, _settings(entry), limits, memory, keep_journal=True))
+            drafts[name] = _Draft(GraphState(name, _settings(entry), limits, memory, keep_journal=True))
         else:
             drafts[name].apply(entry)
     return {name: draft.finish(limits) for name, draft in drafts.items()}
 
 
 class _Draft:
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: GraphState) -> None:
         self._graph = graph
         self._network = graph.network
         self._network.max_nodes = None  # what was accepted stays, even if the limit is lower now
@@ -62,7 +62,7 @@ class _Draft:
                 self._graph.version, self._graph.published = entry.version, entry.published
                 self._checksum = entry.checksum
 
-    def finish(self, limits: Limits) -> Graph:
+    def finish(self, limits: Limits) -> GraphState:
         self._network.max_nodes = limits.nodes
         self._network.follow_tree()
         self._graph.needs_reset = self._network.tree_checksum != self._checksum

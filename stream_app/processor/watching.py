@@ -6,7 +6,7 @@ from typing import Any
 from engine import Alarm, ReachAlarm
 from schemas import Drop, ReachEvent, Unwatch, Update, WatchEvent
 from stream_app.processor.batch import Batch, Happening
-from stream_app.processor.graph import Graph
+from stream_app.processor.graph import GraphState
 from stream_app.processor.moments import Moment, cause_of, event_of, time_of
 
 
@@ -14,13 +14,13 @@ class Watching:
     """The engine judges many moments in one call, so alarms are fetched only before other results are due."""
 
     def __init__(self, keep_moments: bool) -> None:
-        self.updates: dict[Graph, list[Update]] = {}
+        self.updates: dict[GraphState, list[Update]] = {}
         """Those of the current record."""
         self.keeps_moments = keep_moments
         self.moment_count = 0
-        self._unasked: dict[Graph, None] = {}
+        self._unasked: dict[GraphState, None] = {}
 
-    def note_update(self, graph: Graph, update: Update) -> None:
+    def note_update(self, graph: GraphState, update: Update) -> None:
         self.updates.setdefault(graph, []).append(update)
 
     def end_record(self, timestamp: int | None, batch: Batch[Any]) -> None:
@@ -29,7 +29,7 @@ class Watching:
         self.updates = {}
 
     def end_moment(
-        self, graph: Graph, updates: Sequence[Update], timestamp: int | None, batch: Batch[Any]
+        self, graph: GraphState, updates: Sequence[Update], timestamp: int | None, batch: Batch[Any]
     ) -> None:
         # The fields of a `Moment`, which is too slow to make for the many that raise no alarm.
         label = self.moment_count, graph.name, graph.version, updates, timestamp
@@ -39,13 +39,13 @@ class Watching:
             batch.happenings.append(Happening(self.moment_count, graph.name, Moment(*label)))
         self.moment_count += 1
 
-    def note_end(self, graph: Graph, end: Unwatch | Drop, batch: Batch[Any]) -> None:
+    def note_end(self, graph: GraphState, end: Unwatch | Drop, batch: Batch[Any]) -> None:
         if isinstance(end, Drop):
             self.updates.pop(graph, None)
         batch.happenings.append(Happening(self.moment_count, graph.name, end))
 
     def publish_first(
-        self, graph: Graph, alarm: Alarm | ReachAlarm, time: int | None, batch: Batch[Any]
+        self, graph: GraphState, alarm: Alarm | ReachAlarm, time: int | None, batch: Batch[Any]
     ) -> None:
         self._publish(graph, self.moment_count, event_of(alarm, graph.name, graph.version, time, None), batch)
 
@@ -66,7 +66,9 @@ class Watching:
                 batch,
             )
 
-    def _publish(self, graph: Graph, record: int, event: WatchEvent | ReachEvent, batch: Batch[Any]) -> None:
+    def _publish(
+        self, graph: GraphState, record: int, event: WatchEvent | ReachEvent, batch: Batch[Any]
+    ) -> None:
         batch.publish("results", event)
         if isinstance(event, WatchEvent):
             graph.note_reported(event.id, event.state)

@@ -5,8 +5,8 @@ weights, states, times and names are, and knows no format. Wire messages and fee
 """
 
 from stream_app.readers.errors import ReadError
+from stream_app.readers.input_file import InputFile, open_file
 from stream_app.readers.options import FORMATS, ReadOptions
-from stream_app.readers.source import Source, open_source
 from stream_app.readers.summary import Summary
 
-__all__ = ["FORMATS", "ReadError", "ReadOptions", "Source", "Summary", "open_source"]
+__all__ = ["FORMATS", "InputFile", "ReadError", "ReadOptions", "Summary", "open_file"]

@@ -1,7 +1,7 @@
 """The one error that reading raises."""
 
 from stream_app.readers.options import FORMATS
-from stream_app.terminal import printable
+from stream_app.wording.terminal import printable
 
 
 class ReadError(ValueError):

@@ -1,8 +1,10 @@
 """How far a reader is, and what it has done."""
 
 from dataclasses import dataclass, field
+from shlex import quote
 
-from stream_app.terminal import printable
+from schemas.ignored_weights import IgnoredWeights
+from stream_app.wording.terminal import printable
 
 
 @dataclass(slots=True)
@@ -24,6 +26,11 @@ class Summary:
     """The line last read; 0 in formats that are parsed as a whole."""
     has_messages: bool = False
     """Whether the records are wire messages, which say their weights themselves."""
+
+    def note_ignored(self, weights: IgnoredWeights) -> None:
+        if weights.count:
+            column = quote(weights.fields[0]) if len(weights.fields) == 1 else "with one of them"
+            self.notes.append(f"{weights.warning()}: pass --weight-column {column}")
 
     def __str__(self) -> str:
         parts = [f"{self.format}, {self.rows:,} {'row' if self.rows == 1 else 'rows'} read"]

@@ -9,12 +9,12 @@ from msgspec import Meta, Struct
 
 from engine import LimitError
 from schemas import DEFAULT_GRAPH, Answer, InputDecoder, Invalid, Query, Rejected, WatchState, graph_of
-from stream_app.processor import Graph
+from stream_app.processor import GraphState
 from stream_app.processor.answers import answer
+from stream_app.web.backend import Backend, GraphSummary, NoSuchGraphError, Selection
 from stream_app.web.peers import Peers
 from stream_app.web.replies import parameters, reply
 from stream_app.web.settings import WebSettings
-from stream_app.web.site import GraphSummary, NoSuchGraphError, Selection, Site
 
 PREFIX = "/api/v1"
 
@@ -70,9 +70,9 @@ class Watches(Struct):
 
 
 class Api:
-    def __init__(self, site: Site, peers: Peers, settings: WebSettings) -> None:
-        self._site, self._peers = site, peers
-        self._limits = replace(site.limits, work=min(site.limits.work, settings.work))
+    def __init__(self, backend: Backend, peers: Peers, settings: WebSettings) -> None:
+        self._backend, self._peers = backend, peers
+        self._limits = replace(backend.limits, work=min(backend.limits.work, settings.work))
 
     def routes(self) -> list[web.RouteDef]:
         return [
@@ -91,7 +91,7 @@ class Api:
 
     async def _watches(self, request: web.Request) -> web.Response:
         asked = parameters(request, WatchParameters)
-        return reply(await self._site.inspect(asked.graph, lambda graph: _watches_of(graph, asked.state)))
+        return reply(await self._backend.inspect(asked.graph, lambda graph: _watches_of(graph, asked.state)))
 
     async def _query(self, request: web.Request) -> web.Response:
         fallback, body = parameters(request, QueryParameters).graph, await request.read()
@@ -104,11 +104,11 @@ class Api:
                 Rejected(name, asker, query.reason if isinstance(query, Invalid) else _NOT_A_QUERY), 400
             )
 
-        def ask(graph: Graph) -> Answer:
+        def ask(graph: GraphState) -> Answer:
             return answer(query, graph.network, name, graph.version, self._limits)
 
         try:
-            return reply(await self._site.inspect(name, ask))
+            return reply(await self._backend.inspect(name, ask))
         except NoSuchGraphError as error:
             return reply(Rejected(name, asker, str(error)), 404)
         except ValueError as error:
@@ -116,7 +116,7 @@ class Api:
             return reply(Rejected(name, asker, f"{error}{advice}"), 422)
 
 
-def _watches_of(graph: Graph, state: WatchState | None) -> Watches:
+def _watches_of(graph: GraphState, state: WatchState | None) -> Watches:
     network = graph.network
     pairs = [
         StandingWatch(

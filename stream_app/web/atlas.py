@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from engine import TreeArrays, WeakPoints
-from stream_app.processor import Graph
+from stream_app.processor import GraphState
+from stream_app.web.backend import Backend
 from stream_app.web.drawing.ground import Ground
 from stream_app.web.drawing.hierarchy import Hierarchy
 from stream_app.web.drawing.picture import Picture
-from stream_app.web.site import Site
 
 REST = 10
 """Work for the page is repeated no sooner than after this many times as long as it took."""
@@ -29,14 +29,14 @@ class Sheet:
     ground: Ground
     weak_points: WeakPoints
     serial: str
-    graph: weakref.ref[Graph]
+    graph: weakref.ref[GraphState]
     state: tuple[int, int]
     step: int | None
     keep_until: float
 
 
 class _Copy(NamedTuple):
-    graph: weakref.ref[Graph]
+    graph: weakref.ref[GraphState]
     state: tuple[int, int]
     tree: TreeArrays
     weak_points: WeakPoints
@@ -44,8 +44,8 @@ class _Copy(NamedTuple):
 
 
 class Atlas:
-    def __init__(self, site: Site) -> None:
-        self._site = site
+    def __init__(self, backend: Backend) -> None:
+        self._backend = backend
         self._sheets: dict[str, Sheet] = {}
         self._drawing = asyncio.Lock()
 
@@ -56,7 +56,7 @@ class Atlas:
         return await asyncio.shield(task)
 
     async def _renewed(self, name: str, step: int | None) -> Sheet:
-        if (timeline := self._site.timeline(name, step)) is not None:
+        if (timeline := self._backend.timeline(name, step)) is not None:
             step, old = timeline.step, self._sheets.get(name)
             if old is None:
                 await self._renew(name, 0)  # A log is placed as it began, before anything failed.
@@ -69,11 +69,11 @@ class Atlas:
         if old and old.step == step and time.monotonic() < old.keep_until:
             return old
 
-        def is_same(sheet: Sheet, graph: Graph | None) -> bool:
+        def is_same(sheet: Sheet, graph: GraphState | None) -> bool:
             """A graph that was dropped and made again has nothing of the old one. A log's is played again."""
             return step is not None or (graph is not None and sheet.graph() is graph)
 
-        def copy(graph: Graph) -> _Copy | None:
+        def copy(graph: GraphState) -> _Copy | None:
             started, network = time.monotonic(), graph.network
             state = graph.version, network.tree_checksum
             if old and old.state == state and is_same(old, graph):
@@ -81,11 +81,11 @@ class Atlas:
             tree, weak_points = network.tree_arrays(), network.weak_points(_WEAK_POINTS)
             return _Copy(weakref.ref(graph), state, tree, weak_points, time.monotonic() - started)
 
-        if (copied := await self._site.inspect(name, copy, step)) is None:
+        if (copied := await self._backend.inspect(name, copy, step)) is None:
             assert old is not None
             return old
         graph, state, tree, weak_points, seconds = copied
-        failed = [pair for alarm in self._site.alarms(name, step) for pair in alarm.failed]
+        failed = [pair for alarm in self._backend.alarms(name, step) for pair in alarm.failed]
         async with self._drawing:
             latest = self._sheets.get(name)
             if latest is not None and not is_same(latest, graph()):

@@ -9,14 +9,14 @@ from aiohttp import web
 from msgspec import Meta, Struct
 
 from engine import WeakPoints
-from stream_app.processor import Graph
+from stream_app.processor import GraphState
 from stream_app.web import panels
 from stream_app.web.atlas import REST, Atlas, Sheet
+from stream_app.web.backend import Backend, Selection
 from stream_app.web.drawing.picture import Box
 from stream_app.web.panels import Json
 from stream_app.web.peers import Peers
 from stream_app.web.replies import parameters, reply
-from stream_app.web.site import Selection, Site
 
 _STATIC = files("stream_app.web") / "static"
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
@@ -55,8 +55,8 @@ class View(Struct):
 
 
 class Page:
-    def __init__(self, site: Site, peers: Peers) -> None:
-        self._site, self._peers, self._atlas = site, peers, Atlas(site)
+    def __init__(self, backend: Backend, peers: Peers) -> None:
+        self._backend, self._peers, self._atlas = backend, peers, Atlas(backend)
         self._answers: dict[Question, tuple[Json, float]] = {}
 
     def routes(self) -> list[web.RouteDef]:
@@ -70,28 +70,28 @@ class Page:
     async def _graphs(self, request: web.Request) -> web.Response:
         selection = Selection(request.query.get("containing", ""), troubled_first=True)
         survey = await self._peers.survey(selection)
-        return reply({"site": self._site.name, "peers": list(self._site.peers()), "survey": survey})
+        return reply({"backend": self._backend.name, "peers": list(self._backend.peers()), "survey": survey})
 
     async def _graph(self, request: web.Request) -> web.Response:
-        question, view, site = parameters(request, Question), parameters(request, View), self._site
+        question, view, backend = parameters(request, Question), parameters(request, View), self._backend
         name, step = question.name, question.step
         sheet, told = await self._atlas.sheet(name, step), await self._answer(question)
         drawn = await asyncio.to_thread(_drawing, sheet, view, question, told)
         return reply(
-            told | drawn | {"alarms": site.alarms(name, step), "timeline": site.timeline(name, step)}
+            told | drawn | {"alarms": backend.alarms(name, step), "timeline": backend.timeline(name, step)}
         )
 
     async def _answer(self, question: Question) -> Json:
         told, keep_until = self._answers.pop(question, ({}, 0.0))
         if time.monotonic() >= keep_until:
-            told, keep_until = await self._site.inspect(
+            told, keep_until = await self._backend.inspect(
                 question.name, lambda it: _ask(it, question), question.step
             )
         self._answers = dict([*self._answers.items(), (question, (told, keep_until))][-_ANSWERS_KEPT:])
         return told
 
 
-def _ask(graph: Graph, question: Question) -> tuple[Json, float]:
+def _ask(graph: GraphState, question: Question) -> tuple[Json, float]:
     started, pair = (
         time.monotonic(),
         panels.Pair(question.u, question.v, question.directed) if question.u and question.v else None,

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from engine import LimitError
 from schemas import DistanceQuery, ImpactQuery, Limits, Without
-from stream_app.processor import Graph
+from stream_app.processor import GraphState
 from stream_app.processor.answers import answer, distance
 
 Json = dict[str, Any]
@@ -25,12 +25,12 @@ class Pair(NamedTuple):
     directed: bool = False
 
 
-def warning(graph: Graph) -> str | None:
+def warning(graph: GraphState) -> str | None:
     ignored = graph.ignored_weights.warning()
     return ignored and f"Warning: {ignored}. Send the weight as 'w'."
 
 
-def watches(graph: Graph) -> Json:
+def watches(graph: GraphState) -> Json:
     standing = graph.network.watches()
     listed = heapq.nsmallest(_LISTED, standing, key=lambda watch: _WORST_FIRST.index(watch.state))
     return {
@@ -42,7 +42,7 @@ def watches(graph: Graph) -> Json:
     }
 
 
-def route(graph: Graph, pair: Pair, without: Without | None = None) -> Json:
+def route(graph: GraphState, pair: Pair, without: Without | None = None) -> Json:
     """The shortest, unless that takes more work than a page may ask for."""
     u, v, directed = pair
     query, note = DistanceQuery(u, v, route=True, max_stretch=1, directed=directed, without=without), None
@@ -59,7 +59,7 @@ def route(graph: Graph, pair: Pair, without: Without | None = None) -> Json:
     return {field: getattr(found, field) for field in fields} | {"u": u, "v": v, "note": note}
 
 
-def failure(graph: Graph, node: str, peer: str | None, pair: Pair | None) -> Json:
+def failure(graph: GraphState, node: str, peer: str | None, pair: Pair | None) -> Json:
     """What would happen without a node, or without its links to `peer`.
 
     The detour is for the pair that was asked about. If that needs none, it is for the link's ends, or for
@@ -88,7 +88,7 @@ def failure(graph: Graph, node: str, peer: str | None, pair: Pair | None) -> Jso
     }
 
 
-def _detour(graph: Graph, pair: Pair, without: Without) -> Json | None:
+def _detour(graph: GraphState, pair: Pair, without: Without) -> Json | None:
     """None if the failure makes no difference to the route."""
     before = route(graph, pair)
     hops = before["route"] or []
@@ -100,7 +100,7 @@ def _detour(graph: Graph, pair: Pair, without: Without) -> Json | None:
     return route(graph, pair, without) | {"before": before["distance"]}
 
 
-def _first_to_fire(graph: Graph, firing: list[Any], node: str) -> Pair | None:
+def _first_to_fire(graph: GraphState, firing: list[Any], node: str) -> Pair | None:
     ids = {watch.id for watch in firing}
     pairs = (
         Pair(str(it.u), str(it.v), graph.network.watch_options(it.id).directed)

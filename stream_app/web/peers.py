@@ -9,9 +9,9 @@ import msgspec
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from stream_app.web.backend import Backend, ElsewhereError, Selection, Survey
 from stream_app.web.replies import RETRY_SOON, Problem, parameters, refusal, reply
 from stream_app.web.settings import WebSettings
-from stream_app.web.site import ElsewhereError, Selection, Site, Survey
 
 _FORWARDED = "Treewire-Forwarded"
 _SURVEY_PATH = "/page/survey"
@@ -20,9 +20,9 @@ _REJECTIONS_LISTED = 20
 
 
 class Peers:
-    def __init__(self, site: Site, settings: WebSettings, session: aiohttp.ClientSession) -> None:
-        self._site, self._session = site, session
-        self._headers = {_FORWARDED: site.name}
+    def __init__(self, backend: Backend, settings: WebSettings, session: aiohttp.ClientSession) -> None:
+        self._backend, self._session = backend, session
+        self._headers = {_FORWARDED: backend.name}
         if settings.token:
             self._headers["Authorization"] = f"Bearer {settings.token}"
 
@@ -31,8 +31,8 @@ class Peers:
 
     @web.middleware
     async def forward(self, request: web.Request, handler: Handler) -> web.StreamResponse:
-        if request.headers.get(_FORWARDED, self._site.name) != self._site.name:
-            return refusal(421, f"it serves {self._site.name}")
+        if request.headers.get(_FORWARDED, self._backend.name) != self._backend.name:
+            return refusal(421, f"it serves {self._backend.name}")
         try:
             return await handler(request)
         except ElsewhereError as elsewhere:
@@ -48,8 +48,8 @@ class Peers:
 
     async def survey(self, selection: Selection) -> Survey:
         """Of all workers."""
-        asked = (self._survey_of(url, held, selection) for url, held in self._site.peers().items())
-        parts = [self._site.survey(selection), *await asyncio.gather(*asked)]
+        asked = (self._survey_of(url, held, selection) for url, held in self._backend.peers().items())
+        parts = [self._backend.survey(selection), *await asyncio.gather(*asked)]
         graphs = {graph.name: graph for part in parts for graph in part.graphs}  # One may be changing hands.
         rejections = [rejection for part in parts for rejection in part.rejections]
         rejections.sort(key=lambda rejection: -(rejection.time or 0))
@@ -60,7 +60,7 @@ class Peers:
         )
 
     async def _own_survey(self, request: web.Request) -> web.Response:
-        return reply(self._site.survey(parameters(request, Selection)))
+        return reply(self._backend.survey(parameters(request, Selection)))
 
     async def _survey_of(self, url: str, partitions: Sequence[int], selection: Selection) -> Survey:
         try:

@@ -11,13 +11,13 @@ from aiohttp.typedefs import Handler
 
 from stream_app.errors import TreewireError
 from stream_app.web.api import PREFIX, Api
+from stream_app.web.backend import Backend, NoSuchGraphError, UnavailableError
 from stream_app.web.guards import Guards
 from stream_app.web.openapi import description
 from stream_app.web.page import Page
 from stream_app.web.peers import Peers
 from stream_app.web.replies import RETRY_SOON, BadRequestError, refusal, reply
 from stream_app.web.settings import MAX_BODY_BYTES, WebSettings
-from stream_app.web.site import NoSuchGraphError, Site, UnavailableError
 
 _LONGEST_ADDRESS = 1 << 17  # Several names, in which a character can take twelve bytes.
 _HEADERS = {
@@ -28,16 +28,18 @@ _HEADERS = {
 
 
 @asynccontextmanager
-async def serve(site: Site, settings: WebSettings, routes: Sequence[web.RouteDef] = ()) -> AsyncIterator[str]:
+async def serve(
+    backend: Backend, settings: WebSettings, routes: Sequence[web.RouteDef] = ()
+) -> AsyncIterator[str]:
     """Yields the URL. Port 0 picks a free port."""
     host, port = settings.host, settings.port
     async with aiohttp.ClientSession(cookie_jar=aiohttp.DummyCookieJar()) as session:
-        guards, peers = Guards(settings), Peers(site, settings, session)
+        guards, peers = Guards(settings), Peers(backend, settings, session)
         middlewares = [guards.admit, guards.limit, peers.forward, _explain]
         app = web.Application(middlewares=middlewares, client_max_size=MAX_BODY_BYTES)
         app.on_response_prepare.append(_add_headers)
         app.add_routes(
-            [*routes, *api_routes(site, peers, settings), *peers.routes(), *Page(site, peers).routes()]
+            [*routes, *api_routes(backend, peers, settings), *peers.routes(), *Page(backend, peers).routes()]
         )
         runner = web.AppRunner(app, access_log=None, shutdown_timeout=1, max_line_size=_LONGEST_ADDRESS)
         await runner.setup()
@@ -53,11 +55,11 @@ async def serve(site: Site, settings: WebSettings, routes: Sequence[web.RouteDef
             await runner.cleanup()
 
 
-def api_routes(site: Site, peers: Peers, settings: WebSettings) -> list[web.RouteDef]:
+def api_routes(backend: Backend, peers: Peers, settings: WebSettings) -> list[web.RouteDef]:
     async def describe(request: web.Request) -> web.Response:
         return reply(description())
 
-    return [*Api(site, peers, settings).routes(), web.get(f"{PREFIX}/openapi.json", describe)]
+    return [*Api(backend, peers, settings).routes(), web.get(f"{PREFIX}/openapi.json", describe)]
 
 
 @web.middleware

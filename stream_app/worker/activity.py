@@ -1,5 +1,6 @@
 """What a partition has been doing lately, for people who look at it."""
 
+import logging
 import math
 import time
 from collections import deque
@@ -7,8 +8,10 @@ from collections.abc import Container
 from typing import Any, NamedTuple
 
 from schemas import Drop, ReachEvent, Rejected, WatchEvent
-from stream_app.alarms import ALARMS_SHOWN, Alarm, is_alarm
 from stream_app.processor import Batch
+from stream_app.wording.alarm_summary import ALARMS_SHOWN, AlarmSummary, is_alarm
+
+log = logging.getLogger(__name__)
 
 _RATE_SECONDS = 5.0
 _KEPT_REJECTIONS = 50
@@ -22,10 +25,12 @@ class Noted(NamedTuple):
 class Activity:
     """Committed work only. Lives on the event loop."""
 
-    def __init__(self) -> None:
+    def __init__(self, most_graphs: int) -> None:
         self.rejections: deque[Noted] = deque(maxlen=_KEPT_REJECTIONS)  # the newest last
-        self.alarms: dict[str, deque[Alarm]] = {}  # likewise
+        self.alarms: dict[str, deque[AlarmSummary]] = {}  # likewise
         self._rates: dict[str, tuple[float, float]] = {}  # updates a second, and when that was so
+        self._warned: dict[str, None] = {}  # the graphs whose ignored weights were logged, oldest first
+        self._most_graphs = most_graphs
 
     def rate(self, graph: str) -> float:
         """Updates a second, averaged with a weight that fades over a few seconds."""
@@ -35,11 +40,23 @@ class Activity:
     def note(self, batch: Batch[Any], graphs: Container[str]) -> None:
         self.rejections += (Noted(time.time(), rejected) for rejected in batch.rejections)
         self._note_alarms(batch)
+        self._warn_of_ignored_weights(batch)
         for graph, count in batch.updates.items():
             if graph in graphs:
                 self._rates[graph] = (self.rate(graph) + count / _RATE_SECONDS, time.monotonic())
             else:
                 self._rates.pop(graph, None)
+
+    def _warn_of_ignored_weights(self, batch: Batch[Any]) -> None:
+        for graph, ignored in batch.ignored_weights.items():
+            if graph not in self._warned:
+                log.warning(
+                    "Graph %r gives weight 1 to inserts that have %r but no 'w': send the weight as 'w'",
+                    *(graph, ignored.first),
+                )
+                self._warned[graph] = None
+                if len(self._warned) > self._most_graphs:
+                    del self._warned[next(iter(self._warned))]
 
     def _note_alarms(self, batch: Batch[Any]) -> None:
         latest: dict[str, deque[WatchEvent | ReachEvent]] = {}
@@ -50,4 +67,4 @@ class Activity:
                 latest.pop(graph, None)
                 self.alarms.pop(graph, None)
         for graph, events in latest.items():
-            self.alarms.setdefault(graph, deque(maxlen=ALARMS_SHOWN)).extend(map(Alarm.of, events))
+            self.alarms.setdefault(graph, deque(maxlen=ALARMS_SHOWN)).extend(map(AlarmSummary.of, events))

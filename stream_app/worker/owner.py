@@ -12,13 +12,13 @@ from typing import TypeVar
 from aiokafka import ConsumerRecord, TopicPartition
 from aiokafka.errors import KafkaError
 
-from engine.ground.memory import return_free_memory
+from engine.primitives.memory import return_free_memory
 from stream_app.errors import FailingRecordError, LostDataError, MissingTopicError, TreewireError
 from stream_app.kafka import recovery
 from stream_app.kafka.changelog import Stored
 from stream_app.kafka.topics import Layout, grow, topic_ids
 from stream_app.kafka.writer import TransactionalWriter
-from stream_app.processor import Graph
+from stream_app.processor import GraphState
 from stream_app.worker.activity import Activity
 from stream_app.worker.inbox import Inbox, OutOfRangeError
 from stream_app.worker.metrics import Metrics
@@ -28,7 +28,6 @@ from stream_app.worker.settings import WorkerSettings
 from stream_app.worker.status import GraphSize, Phase, Size
 from stream_app.worker.suspicion import with_suspicion
 from stream_app.worker.watch_board import WatchBoard
-from stream_app.worker.weight_warnings import WeightWarnings
 
 log = logging.getLogger(__name__)
 
@@ -60,7 +59,7 @@ class Owner:
         self.partition = partition
         self.phase: Phase = Phase.RECOVERING
         self.problem: str | None = None
-        self.activity = Activity()
+        self.activity = Activity(settings.limits.graphs)
         self.watches = WatchBoard(metrics.watches.has_room)
         self.progress = Progress(settings.stuck_after)
         self.inbox: Inbox | None = None
@@ -68,7 +67,6 @@ class Owner:
         self._layout = layout
         self._metrics = metrics
         self._member = member
-        self._weight_warnings = WeightWarnings(settings.limits.graphs)
         self._updates = TopicPartition(settings.connection.topic("updates"), partition)
         self._state: PartitionState | None = None
         self._topic_ids: dict[str, str | None] = {}
@@ -87,7 +85,7 @@ class Owner:
     def graph_sizes(self) -> dict[str, GraphSize]:
         return self._state.sizes.copy() if self._state else {}
 
-    async def inspect(self, look: Callable[[Mapping[str, Graph]], _Result]) -> _Result:
+    async def inspect(self, look: Callable[[Mapping[str, GraphState]], _Result]) -> _Result:
         """Run a function that changes nothing on the partition's graphs, between two batches.
 
         It may see a batch whose commit is still under way. Raises `NotRunningError` if there are no graphs.
@@ -193,7 +191,6 @@ class Owner:
         batch = transaction.batch
         self.activity.note(batch, state.processor.graphs)
         self.watches.note(batch.happenings)
-        self._weight_warnings.note(batch.ignored_weights)
         self._metrics.count_batch(self.partition, batch, time.monotonic() - started)
         return transaction.consumed
 

@@ -26,7 +26,7 @@ from engine import (
     Settings,
     Spanner,
 )
-from engine.ground.threads import map_trees
+from engine.primitives.threads import map_trees
 from tests.engine.truth import (
     ALL_SETTINGS,
     CLOSE,
@@ -41,7 +41,7 @@ from tests.engine.truth import (
 )
 
 ENGINE = str(Path(engine.__file__).parent)
-COMPILER = str(Path(ENGINE, "ground", "compiled"))
+COMPILER = str(Path(ENGINE, "primitives", "compiled"))
 
 
 def strikes(line_count, call, error=KeyboardInterrupt):

@@ -12,7 +12,7 @@ import engine
 from tests.tools import need
 
 PROGRAM = """
-import numpy, engine.ground.structures.hashing as hashing
+import numpy, engine.primitives.structures.hashing as hashing
 hashing._mix_into(numpy.arange(3, dtype="{}"), keys := numpy.ones(3, "int64"))
 print(len(set(keys)), "compiled" if hashing._mix_into.stats.cache_misses else "loaded")
 """

@@ -188,7 +188,7 @@ print("numba.np.linalg" in sys.modules)
 def test_engine_runs_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "file").touch()
     program = (
-        "import engine.ground.structures.hashing as h, numpy; print(len(set(h.mixed(numpy.arange(3), 1))))"
+        "from engine.primitives.structures.hashing import mixed, np; print(len(set(mixed(np.arange(3), 1))))"
     )
     environment = os.environ | dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME"], str(tmp_path / "file/x"))
     finished = subprocess.run(

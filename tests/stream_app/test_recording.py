@@ -6,9 +6,9 @@ import pytest
 
 from engine import Settings
 from schemas import Limits
-from stream_app.readers import open_source
-from stream_app.recording import Recording
-from stream_app.web.file_site import FileSite
+from stream_app.readers import open_file
+from stream_app.replay.recording import Recording
+from stream_app.web.file_backend import FileBackend
 from tests.engine.truth import all_distances, grid
 from tests.stream_app.app_under_test import lines
 
@@ -32,9 +32,9 @@ def test_each_step_has_the_links_and_alarms_of_its_time(tmp_path, seed):
             alarms.append((minute, "ok" if was_connected else "disconnected"))
     (path := tmp_path / "log.jsonl").write_bytes(lines(*messages))
     recording = Recording(Settings(), Limits(), "default", lambda refusals: None)
-    with open_source(path) as source:
+    with open_file(path) as source:
         recording.player.play(source, 17, recording.keep)
-    site = FileSite("log", recording, Limits())
+    site = FileBackend("log", recording, Limits())
 
     assert alarms and site.timeline("default", None).marks == alarms
     for step in rng.choices(range(60), k=30):

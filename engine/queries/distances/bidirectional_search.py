@@ -15,10 +15,10 @@ from engine.graph.adjacency import (
 )
 from engine.graph.two_sided_labels import Search, label, restart
 from engine.graph.view import one_way_weight
-from engine.ground.compiled import Floats, Nodes, Record, Records, hot_kernel, inline, step
-from engine.ground.scale import NEGLIGIBLE, extend
-from engine.ground.structures.heap import least, pop, push
-from engine.ground.structures.rows import prefetch_row
+from engine.primitives.compiled import Floats, Nodes, Record, Records, hot_kernel, inline, step
+from engine.primitives.scale import NEGLIGIBLE, extend
+from engine.primitives.structures.heap import least, pop, push
+from engine.primitives.structures.rows import prefetch_row
 from engine.queries.distances.hop_search import counts_hops, search_by_hops
 from engine.trees.frt.relays import apart_by
 

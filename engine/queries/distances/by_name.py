@@ -11,8 +11,8 @@ from engine.answers import Distance, Distances
 from engine.graph.adjacency import NO_NODE
 from engine.graph.outage import Outage, Without, as_without
 from engine.graph.two_sided_labels import path_through
-from engine.ground.arguments import Name, as_flag, as_limit, as_name, as_number
-from engine.ground.work import Budget
+from engine.primitives.arguments import Name, as_flag, as_limit, as_name, as_number
+from engine.primitives.work import Budget
 from engine.queries.distances.in_view import shortest_way
 from engine.queries.distances.oracle import Oracle, Terms, without_loops
 from engine.queries.distances.replacement_paths import detour_distances

@@ -4,8 +4,8 @@ import numpy as np
 
 from engine.graph.adjacency import Adjacency, arcs_of, degree, lightest_weight, rounding_error
 from engine.graph.two_sided_labels import Search
-from engine.ground.compiled import Record, inline, step
-from engine.ground.structures.rows import prefetch_row
+from engine.primitives.compiled import Record, inline, step
+from engine.primitives.structures.rows import prefetch_row
 
 
 @inline

@@ -9,7 +9,7 @@ from engine.graph.changes import ABSENT
 from engine.graph.graph import Graph
 from engine.graph.two_sided_labels import Labels, Search, restart
 from engine.graph.view import Seen, View, hop_weight, lightest_in, may_be_lighter, weight_in
-from engine.ground.compiled import Floats, Records, hot_kernel, inline
+from engine.primitives.compiled import Floats, Records, hot_kernel, inline
 from engine.queries.distances.bidirectional_search import exact_goal, guides_for, search_pair
 from engine.trees.embedding import BOUNDS
 from engine.trees.frt.relays import apart_by

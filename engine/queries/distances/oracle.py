@@ -11,9 +11,9 @@ from engine.graph.graph import Graph
 from engine.graph.links import Links
 from engine.graph.named import NamedGraph
 from engine.graph.two_sided_labels import path_through
-from engine.ground.arguments import UNLIMITED
-from engine.ground.compiled import Floats, Nodes, Record, Records
-from engine.ground.work import too_much_work
+from engine.primitives.arguments import UNLIMITED
+from engine.primitives.compiled import Floats, Nodes, Record, Records
+from engine.primitives.work import too_much_work
 from engine.queries.distances.bidirectional_search import NO_LANDMARKS, Goal, tighten
 from engine.trees.followed_trees import Trees
 from engine.trees.frt.pair_bounds import NEAR_HOPS, WITH_ADVICE

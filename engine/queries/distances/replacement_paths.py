@@ -14,9 +14,9 @@ from engine.graph.adjacency import NO_NODE, Adjacency, arcs_of, lightest_weight
 from engine.graph.dijkstra import Frontier, PathTree, new_frontier, new_path_tree, settle, start_at
 from engine.graph.outage import Outage
 from engine.graph.view import Seen, View, hop_weight, weight_in
-from engine.ground.compiled import Floats, Nodes, inline, kernel, step
-from engine.ground.structures.index_set import clear, members
-from engine.ground.work import Budget
+from engine.primitives.compiled import Floats, Nodes, inline, kernel, step
+from engine.primitives.structures.index_set import clear, members
+from engine.primitives.work import Budget
 from engine.queries.distances.in_view import shortest_way
 
 _CALL_WORK = 300

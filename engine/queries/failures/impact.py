@@ -3,8 +3,8 @@
 from engine.answers import Impact, ReachWatch
 from engine.graph.links import Links
 from engine.graph.outage import Outage, Without, as_without
-from engine.ground.arguments import as_limit
-from engine.ground.work import Budget
+from engine.primitives.arguments import as_limit
+from engine.primitives.work import Budget
 from engine.queries.failures.pieces import Pieces
 from engine.queries.watches.standing import Watches
 

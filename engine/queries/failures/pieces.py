@@ -7,9 +7,9 @@ from engine.graph.changes import ABSENT
 from engine.graph.graph import Graph
 from engine.graph.outage import Outage
 from engine.graph.view import View, weight_in, whole_view
-from engine.ground.arguments import Name
-from engine.ground.compiled import Nodes, kernel
-from engine.ground.work import Budget
+from engine.primitives.arguments import Name
+from engine.primitives.compiled import Nodes, kernel
+from engine.primitives.work import Budget
 
 _UNSEEN = -1
 

@@ -6,9 +6,9 @@ from engine.answers import WeakPoints
 from engine.graph.adjacency import NO_NODE, Adjacency, arcs_of, degree
 from engine.graph.links import Links
 from engine.graph.view import View, has_spare, whole_view
-from engine.ground.arguments import as_limit
-from engine.ground.compiled import Nodes, Record, Records, inline, kernel, record_type
-from engine.ground.work import Budget
+from engine.primitives.arguments import as_limit
+from engine.primitives.compiled import Nodes, Record, Records, inline, kernel, record_type
+from engine.primitives.work import Budget
 
 _VISIT = record_type(
     order=np.int32,

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.graph.graph import Graph
-from engine.ground.compiled import Floats, Ints, Nodes
-from engine.ground.structures.hashing import NO_KEY
-from engine.ground.work import Budget
+from engine.primitives.compiled import Floats, Ints, Nodes
+from engine.primitives.structures.hashing import NO_KEY
+from engine.primitives.work import Budget
 from engine.queries.distances.oracle import Oracle, Terms, without_loops
 from engine.queries.plans.prices import Price, prices_of
 from engine.queries.plans.rerouting import CALL_WORK, HOP_WORK, improved

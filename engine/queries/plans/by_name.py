@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from engine.answers import Plan
-from engine.ground.arguments import Name, as_limit, as_name, as_number, as_row
+from engine.primitives.arguments import Name, as_limit, as_name, as_number, as_row
 from engine.queries.distances.by_name import distances
 from engine.queries.distances.oracle import Oracle, Terms
 from engine.queries.plans.buy_at_bulk import Instance

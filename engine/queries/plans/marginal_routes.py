@@ -7,7 +7,7 @@ import numpy as np
 from engine.graph.adjacency import NO_NODE, Adjacency, position_of
 from engine.graph.dijkstra import Frontier, PathTree, arc_length, ends_search, settle, start_at, unlabel
 from engine.graph.graph import Graph
-from engine.ground.compiled import Floats, Ints, Nodes, Record, Records, inline, kernel, record_type
+from engine.primitives.compiled import Floats, Ints, Nodes, Record, Records, inline, kernel, record_type
 from engine.queries.plans.prices import Price, prices_of
 
 _USE = record_type(load=np.float64, price=np.float64, routes=np.int32, closed=np.bool_)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.ground.arguments import as_number, as_row
-from engine.ground.compiled import Floats
+from engine.primitives.arguments import as_number, as_row
+from engine.primitives.compiled import Floats
 from engine.queries.plans.cables import Catalogue
 
 Price = Callable[[float], float]

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.graph.dijkstra import new_frontier, new_path_tree
 from engine.graph.graph import Graph
-from engine.ground.compiled import Floats, Nodes
+from engine.primitives.compiled import Floats, Nodes
 from engine.queries.plans.marginal_routes import carry, cheapest_route, new_loads, set_closed
 from engine.queries.plans.prices import Price
 

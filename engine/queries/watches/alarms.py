@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from engine.answers import Alarm, ReachAlarm, ReachWatch, Watch, WatchOptions
 from engine.graph.timeline import UNENDED, Step
-from engine.ground.arguments import UNLIMITED, Name
+from engine.primitives.arguments import UNLIMITED, Name
 from engine.queries.watches.findings import GAINED, LOST
 from engine.queries.watches.witnesses import STATES, Finding
 

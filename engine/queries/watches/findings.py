@@ -6,8 +6,8 @@ import numpy as np
 
 from engine.graph.adjacency import Adjacency
 from engine.graph.graph import Graph
-from engine.ground.compiled import Ints, Nodes, Records, inline, record_type, step
-from engine.ground.compiled.intrinsics import window
+from engine.primitives.compiled import Ints, Nodes, Records, inline, record_type, step
+from engine.primitives.compiled.intrinsics import window
 
 OK, ABOVE, DISCONNECTED, UNPROTECTED, UNJUDGED, LOST, GAINED = range(7)
 

@@ -9,10 +9,10 @@ from engine.graph.graph import Graph
 from engine.graph.islands import Islands, covering, new_islands
 from engine.graph.two_sided_labels import Search
 from engine.graph.view import NO_ROUTE, Seen, View
-from engine.ground.compiled import Floats, Nodes, Records, record_type, step
-from engine.ground.structures.growth import grown
-from engine.ground.structures.index_set import IndexSet, new_index_set, widened
-from engine.ground.structures.tripwires import Tripwires, new_tripwires
+from engine.primitives.compiled import Floats, Nodes, Records, record_type, step
+from engine.primitives.structures.growth import grown
+from engine.primitives.structures.index_set import IndexSet, new_index_set, widened
+from engine.primitives.structures.tripwires import Tripwires, new_tripwires
 from engine.queries.distances.bidirectional_search import NO_LANDMARKS, Goal, search_pair
 from engine.trees.embedding import BOUNDS
 

@@ -12,9 +12,9 @@ from engine.graph.adjacency import NO_NODE, Adjacency, degree, is_present
 from engine.graph.changes import ABSENT
 from engine.graph.dijkstra import Frontier, PathTree, arc_length, relax, settle, start_at
 from engine.graph.graph import Graph
-from engine.ground.compiled import Floats, Ints, Nodes, Record, Records, record_type, step
-from engine.ground.structures.heap import new_heap, spare_items
-from engine.ground.structures.index_set import IndexSet, clear, members, new_index_set
+from engine.primitives.compiled import Floats, Ints, Nodes, Record, Records, record_type, step
+from engine.primitives.structures.heap import new_heap, spare_items
+from engine.primitives.structures.index_set import IndexSet, clear, members, new_index_set
 from engine.queries.watches.findings import GAINED, LOST, Findings, spare_nodes, write_finding
 from engine.trees.decremental.shortest_paths import doubt_edge, drop_unsupported, start_at_rim
 

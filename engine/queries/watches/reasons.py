@@ -33,11 +33,11 @@ from engine.graph.changes import ABSENT
 from engine.graph.islands import join, separate
 from engine.graph.two_sided_labels import Labels, Search, is_settled
 from engine.graph.view import View, turned
-from engine.ground.compiled import Nodes, Records, inline, kernel, step
-from engine.ground.scale import NEGLIGIBLE, extend
-from engine.ground.structures.hashing import mix
-from engine.ground.structures.index_set import IndexSet, add, clear, members
-from engine.ground.structures.tripwires import Tripwires, lay, lift, spare_wires, trip
+from engine.primitives.compiled import Nodes, Records, inline, kernel, step
+from engine.primitives.scale import NEGLIGIBLE, extend
+from engine.primitives.structures.hashing import mix
+from engine.primitives.structures.index_set import IndexSet, add, clear, members
+from engine.primitives.structures.tripwires import Tripwires, lay, lift, spare_wires, trip
 from engine.queries.distances.bidirectional_search import Goal, exact_goal
 from engine.queries.watches.findings import (
     ABOVE,

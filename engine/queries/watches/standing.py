@@ -11,10 +11,10 @@ from engine.graph.named import NamedGraph
 from engine.graph.outage import Outage
 from engine.graph.timeline import UNENDED, Timeline, changes_made, new_timeline, rewind
 from engine.graph.view import View
-from engine.ground.arguments import Name, as_flag, as_label, as_limit, as_name, as_number
-from engine.ground.compiled import Records
-from engine.ground.undo import Undo
-from engine.ground.work import Budget
+from engine.primitives.arguments import Name, as_flag, as_label, as_limit, as_name, as_number
+from engine.primitives.compiled import Records
+from engine.primitives.undo import Undo
+from engine.primitives.work import Budget
 from engine.queries.watches.alarms import Crossed, Standing, WatchesState, alarm_of, news_of
 from engine.queries.watches.witnesses import Witnesses
 

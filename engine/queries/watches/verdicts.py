@@ -7,8 +7,8 @@ import numpy as np
 from engine.graph.adjacency import NO_NODE, Adjacency, is_present
 from engine.graph.two_sided_labels import Search, trace
 from engine.graph.view import View, hop_weight, lightest_in, turned
-from engine.ground.compiled import Nodes, Record, inline, kernel, step
-from engine.ground.compiled.intrinsics import window
+from engine.primitives.compiled import Nodes, Record, inline, kernel, step
+from engine.primitives.compiled.intrinsics import window
 from engine.queries.distances.bidirectional_search import Goal, exact_goal
 from engine.queries.watches.findings import ABOVE, DISCONNECTED, OK, UNPROTECTED
 from engine.queries.watches.pairs import Pairs, search_for

@@ -14,14 +14,14 @@ from engine.graph.outage import Outage
 from engine.graph.timeline import UNENDED, Timeline, changes_of, new_timeline, take_step
 from engine.graph.two_sided_labels import Search
 from engine.graph.view import View, whole_view
-from engine.ground.arguments import Name
-from engine.ground.compiled import Records, hot_kernel, record_type
-from engine.ground.compiled.intrinsics import window
-from engine.ground.structures.hashing import key_of
-from engine.ground.structures.heap import Heap
-from engine.ground.structures.index_set import IndexSet, add, members, new_index_set, take_last
-from engine.ground.structures.tripwires import lift, with_room
-from engine.ground.work import Budget
+from engine.primitives.arguments import Name
+from engine.primitives.compiled import Records, hot_kernel, record_type
+from engine.primitives.compiled.intrinsics import window
+from engine.primitives.structures.hashing import key_of
+from engine.primitives.structures.heap import Heap
+from engine.primitives.structures.index_set import IndexSet, add, members, new_index_set, take_last
+from engine.primitives.structures.tripwires import lift, with_room
+from engine.primitives.work import Budget
 from engine.queries.watches.findings import (
     DISCONNECTED,
     LOST,

@@ -9,7 +9,7 @@ from engine.graph.adjacency import NO_NODE
 from engine.graph.changes import ABSENT
 from engine.graph.graph import Graph
 from engine.graph.keyed import KeyedGraph
-from engine.ground.compiled import Nodes, Records
+from engine.primitives.compiled import Nodes, Records
 from engine.trees.decremental.hierarchy import Hierarchy
 from engine.trees.forest import EDGE
 

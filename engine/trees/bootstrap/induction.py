@@ -7,9 +7,9 @@ import numpy as np
 
 from engine.graph.graph import Graph
 from engine.graph.numbered import Edge, NumberedGraph, checked_edges
-from engine.ground.arguments import as_integer
-from engine.ground.compiled import Floats, Nodes, Records
-from engine.ground.threads import map_trees
+from engine.primitives.arguments import as_integer
+from engine.primitives.compiled import Floats, Nodes, Records
+from engine.primitives.threads import map_trees
 from engine.settings import MAX_DEPTH
 from engine.trees.bootstrap.reduction import Reduction, phase_length
 from engine.trees.embedding import Embedding

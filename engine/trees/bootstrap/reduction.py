@@ -12,9 +12,9 @@ import numpy as np
 from engine.graph.adjacency import NO_NODE
 from engine.graph.changes import ends_of
 from engine.graph.graph import Graph
-from engine.ground.compiled import Nodes, Records
-from engine.ground.structures.hashing import NO_KEY, key_of, uniform
-from engine.ground.structures.key_table import MISSING
+from engine.primitives.compiled import Nodes, Records
+from engine.primitives.structures.hashing import NO_KEY, key_of, uniform
+from engine.primitives.structures.key_table import MISSING
 from engine.trees.bootstrap.auxiliary_graph import AuxiliaryGraph
 from engine.trees.bootstrap.spliced_forest import SplicedForest
 from engine.trees.decremental.hierarchy import Hierarchy

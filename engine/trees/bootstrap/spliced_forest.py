@@ -3,11 +3,11 @@
 import numpy as np
 
 from engine.graph.adjacency import NO_NODE
-from engine.ground.compiled import Ints, Nodes, Records, inline, kernel, record_type, step
-from engine.ground.structures.growth import grown
-from engine.ground.structures.hashing import NO_KEY
-from engine.ground.structures.index_set import IndexSet, add, drain, new_index_set, widened
-from engine.ground.structures.key_index import KeyIndex
+from engine.primitives.compiled import Ints, Nodes, Records, inline, kernel, record_type, step
+from engine.primitives.structures.growth import grown
+from engine.primitives.structures.hashing import NO_KEY
+from engine.primitives.structures.index_set import IndexSet, add, drain, new_index_set, widened
+from engine.primitives.structures.key_index import KeyIndex
 from engine.trees.forest import EDGE, PublishedForest, write_edge
 
 _NONE = 0

@@ -19,9 +19,9 @@ from engine.graph.dijkstra import (
     unlabel,
 )
 from engine.graph.numbered import Edge, NumberedGraph
-from engine.ground.arguments import as_number
-from engine.ground.compiled import Nodes, Record, inline, kernel, step
-from engine.ground.structures.index_set import members
+from engine.primitives.arguments import as_number
+from engine.primitives.compiled import Nodes, Record, inline, kernel, step
+from engine.primitives.structures.index_set import members
 from engine.trees.lone_algorithm import LoneAlgorithm
 
 

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from engine.graph.dijkstra import Frontier, PathTree, new_frontier, new_path_tree
 from engine.graph.graph import Graph
-from engine.ground.compiled import Floats, Ints, Nodes, Records, inline, record_type
-from engine.ground.structures.index_set import IndexSet, new_index_set
+from engine.primitives.compiled import Floats, Ints, Nodes, Records, inline, record_type
+from engine.primitives.structures.index_set import IndexSet, new_index_set
 from engine.trees.decremental.ball_growing import Regions
 
 NO_DEBTOR = -1

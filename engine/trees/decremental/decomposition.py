@@ -9,9 +9,9 @@ import numpy as np
 
 from engine.graph.graph import Graph
 from engine.graph.numbered import Edge, NumberedGraph
-from engine.ground.arguments import as_number
-from engine.ground.compiled import Nodes
-from engine.ground.structures.hashing import key_of
+from engine.primitives.arguments import as_number
+from engine.primitives.compiled import Nodes
+from engine.primitives.structures.hashing import key_of
 from engine.trees.decremental.clustering import (
     Clustering,
     Workspace,

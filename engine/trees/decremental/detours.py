@@ -15,8 +15,8 @@ import numpy as np
 
 from engine.graph.adjacency import NO_NODE, Adjacency, arcs_of, degree, weight_between
 from engine.graph.dijkstra import Frontier, PathTree, arc_length, ends_search, settle, start_at, unlabel
-from engine.ground.compiled import Floats, Record, inline, step
-from engine.ground.structures.index_set import add, clear, members
+from engine.primitives.compiled import Floats, Record, inline, step
+from engine.primitives.structures.index_set import add, clear, members
 from engine.trees.decremental.ball_growing import Regions, is_inside
 from engine.trees.decremental.clustering import NO_DEBTOR, Clustering, Workspace
 from engine.trees.decremental.shortest_paths import doubt

@@ -10,11 +10,11 @@ from engine.graph.changes import ABSENT, ends_of
 from engine.graph.dijkstra import PathTree
 from engine.graph.graph import Graph
 from engine.graph.numbered import Edge, NumberedGraph
-from engine.ground.compiled import Floats, Ints, Nodes, Records
-from engine.ground.scale import NEGLIGIBLE, draw_beta
-from engine.ground.structures.hashing import key_of
-from engine.ground.structures.index_set import drain
-from engine.ground.structures.key_table import KeyTable
+from engine.primitives.compiled import Floats, Ints, Nodes, Records
+from engine.primitives.scale import NEGLIGIBLE, draw_beta
+from engine.primitives.structures.hashing import key_of
+from engine.primitives.structures.index_set import drain
+from engine.primitives.structures.key_table import KeyTable
 from engine.trees.decremental.ball_growing import Regions
 from engine.trees.decremental.clustering import Clustering, new_clustering, new_workspace, start_cuts
 from engine.trees.decremental.decomposition import BALL_RATIO

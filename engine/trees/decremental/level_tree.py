@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.graph.adjacency import NO_NODE, Adjacency, degree
-from engine.ground.compiled import Floats, Ints, Nodes, Records, inline, kernel, record_type
-from engine.ground.scale import NEGLIGIBLE
-from engine.ground.structures.hashing import NO_KEY, mix
-from engine.ground.structures.index_set import IndexSet, add
-from engine.ground.structures.key_table import MISSING, KeyTable, look_up
+from engine.primitives.compiled import Floats, Ints, Nodes, Records, inline, kernel, record_type
+from engine.primitives.scale import NEGLIGIBLE
+from engine.primitives.structures.hashing import NO_KEY, mix
+from engine.primitives.structures.index_set import IndexSet, add
+from engine.primitives.structures.key_table import MISSING, KeyTable, look_up
 from engine.trees.decremental.clustering import Clustering, members_of
 from engine.trees.decremental.detours import DEBT_SHARE
 from engine.trees.forest import RootPaths, write_edge

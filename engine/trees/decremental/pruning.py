@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from engine.graph.adjacency import NO_NODE, Adjacency, arcs_of
 from engine.graph.dijkstra import arc_length, settle, unlabel
-from engine.ground.compiled import Nodes, Record, inline, kernel, step
-from engine.ground.structures.growth import grown
-from engine.ground.structures.hashing import exponential, mix, uniform
-from engine.ground.structures.index_set import add, clear, members, take_last
+from engine.primitives.compiled import Nodes, Record, inline, kernel, step
+from engine.primitives.structures.growth import grown
+from engine.primitives.structures.hashing import exponential, mix, uniform
+from engine.primitives.structures.index_set import add, clear, members, take_last
 from engine.trees.decremental.ball_growing import Regions, grow_ball, is_inside
 from engine.trees.decremental.clustering import Clustering, Workspace, members_of
 from engine.trees.decremental.detours import call_in_debt, forget_debt, keep_room_for_debtors, try_detour

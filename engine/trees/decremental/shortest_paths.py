@@ -19,12 +19,12 @@ from engine.graph.dijkstra import (
     start_at,
 )
 from engine.graph.numbered import Edge, NumberedGraph
-from engine.ground.arguments import as_number
-from engine.ground.compiled import Floats, Records, inline, kernel, step
-from engine.ground.scale import NEGLIGIBLE, extend
-from engine.ground.structures.heap import is_empty, pop, push
-from engine.ground.structures.index_set import IndexSet, add, clear, drain, members, new_index_set
-from engine.ground.structures.rows import slots
+from engine.primitives.arguments import as_number
+from engine.primitives.compiled import Floats, Records, inline, kernel, step
+from engine.primitives.scale import NEGLIGIBLE, extend
+from engine.primitives.structures.heap import is_empty, pop, push
+from engine.primitives.structures.index_set import IndexSet, add, clear, drain, members, new_index_set
+from engine.primitives.structures.rows import slots
 from engine.trees.lone_algorithm import LoneAlgorithm
 
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.graph.adjacency import NO_NODE
-from engine.ground.compiled import Ints, Nodes, Records, inline, kernel, record_type, step
-from engine.ground.scale import LEAF_LEVEL, level_of, radius_of
-from engine.ground.structures.hashing import NO_KEY, mix
-from engine.ground.structures.index_set import IndexSet, add, new_index_set
-from engine.ground.structures.key_table import MISSING, KeyTable, forget, look_up, new_table, store
+from engine.primitives.compiled import Ints, Nodes, Records, inline, kernel, record_type, step
+from engine.primitives.scale import LEAF_LEVEL, level_of, radius_of
+from engine.primitives.structures.hashing import NO_KEY, mix
+from engine.primitives.structures.index_set import IndexSet, add, new_index_set
+from engine.primitives.structures.key_table import MISSING, KeyTable, forget, look_up, new_table, store
 from engine.trees.forest import write_edge
 from engine.trees.frt.least_element_lists import APART, Lists, index_within, list_of, meeting_level
 

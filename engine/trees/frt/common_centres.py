@@ -7,9 +7,9 @@ from engine.graph.adjacency import (
     lightest_weight,
     rounding_error,
 )
-from engine.ground.compiled import Record, Records, inline
-from engine.ground.scale import radius_of
-from engine.ground.structures.hashing import precedes
+from engine.primitives.compiled import Record, Records, inline
+from engine.primitives.scale import radius_of
+from engine.primitives.structures.hashing import precedes
 from engine.trees.frt.least_element_lists import (
     APART,
     Lists,

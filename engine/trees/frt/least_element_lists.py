@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.ground.compiled import Floats, Ints, Records, inline, record_type, step
-from engine.ground.scale import level_of
-from engine.ground.structures.rows import GAP_LISTS, SPAN, Rows, row, splice
+from engine.primitives.compiled import Floats, Ints, Records, inline, record_type, step
+from engine.primitives.scale import level_of
+from engine.primitives.structures.rows import GAP_LISTS, SPAN, Rows, row, splice
 
 APART = 1 << 20
 """The meeting level of nodes in different components."""

@@ -11,11 +11,11 @@ import numpy as np
 from engine.graph.adjacency import NO_NODE, Adjacency
 from engine.graph.dijkstra import Frontier, PathTree, new_frontier, new_path_tree, settle, start_at
 from engine.graph.graph import Graph
-from engine.ground.compiled import Nodes, Records, kernel, record_type
-from engine.ground.memory import give_back
-from engine.ground.structures.hashing import mixed
-from engine.ground.structures.index_set import clear, members
-from engine.ground.structures.rows import Rows, lay_out, row_size
+from engine.primitives.compiled import Nodes, Records, kernel, record_type
+from engine.primitives.memory import give_back
+from engine.primitives.structures.hashing import mixed
+from engine.primitives.structures.index_set import clear, members
+from engine.primitives.structures.rows import Rows, lay_out, row_size
 from engine.trees.frt.least_element_lists import Lists, write_entry
 
 _FOUND = record_type(distance=np.float64, node=np.int32, via=np.int32)

@@ -8,12 +8,12 @@
 import numpy as np
 
 from engine.graph.adjacency import NO_NODE, Adjacency, arcs_of, degree
-from engine.ground.compiled import Ints, Records, hot_kernel, inline, step
-from engine.ground.compiled.intrinsics import prefetch
-from engine.ground.scale import extend
-from engine.ground.structures.hashing import mix, precedes
-from engine.ground.structures.heap import is_empty, pop, push
-from engine.ground.structures.rows import has_room, prefetch_row, row_size, splice
+from engine.primitives.compiled import Ints, Records, hot_kernel, inline, step
+from engine.primitives.compiled.intrinsics import prefetch
+from engine.primitives.scale import extend
+from engine.primitives.structures.hashing import mix, precedes
+from engine.primitives.structures.heap import is_empty, pop, push
+from engine.primitives.structures.rows import has_room, prefetch_row, row_size, splice
 from engine.trees.frt.least_element_lists import (
     Lists,
     ListStack,

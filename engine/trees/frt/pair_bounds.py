@@ -4,10 +4,10 @@ import numpy as np
 
 from engine.graph.adjacency import NO_NODE, Adjacency, typical_weight
 from engine.graph.two_sided_labels import Labels, Search, length_through, restart
-from engine.ground.compiled import Nodes, Record, Records, hot_kernel, inline
-from engine.ground.compiled.intrinsics import prefetch
-from engine.ground.scale import NEGLIGIBLE
-from engine.ground.structures.rows import Rows, prefetch_row
+from engine.primitives.compiled import Nodes, Record, Records, hot_kernel, inline
+from engine.primitives.compiled.intrinsics import prefetch
+from engine.primitives.scale import NEGLIGIBLE
+from engine.primitives.structures.rows import Rows, prefetch_row
 from engine.trees.frt.common_centres import bound_by_centres, has_small_balls
 from engine.trees.frt.least_element_lists import ListStack, lists_of
 from engine.trees.frt.relays import meet_by_relays

@@ -8,9 +8,9 @@ import numpy as np
 
 from engine.graph.adjacency import NO_NODE
 from engine.graph.two_sided_labels import Search, label, length_through, restart
-from engine.ground.compiled import Floats, inline, step
-from engine.ground.structures.heap import Heap, is_empty, pop, push
-from engine.ground.structures.rows import prefetch_row
+from engine.primitives.compiled import Floats, inline, step
+from engine.primitives.structures.heap import Heap, is_empty, pop, push
+from engine.primitives.structures.rows import prefetch_row
 from engine.trees.frt.least_element_lists import ListStack, list_of, lists_of
 
 _RELAYS, _SCOUTS = 7, 4

@@ -1,6 +1,6 @@
 """When a repair should give way to a rebuild. Both give the same lists, so only time is at stake."""
 
-from engine.ground.threads import thread_count
+from engine.primitives.threads import thread_count
 
 LEAST_BUDGET = 2_000
 """Work is counted in arcs scanned."""

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.ground.compiled import Ints, Records, inline, record_type
-from engine.ground.compiled.intrinsics import window
-from engine.ground.structures.heap import Heap, new_heap
-from engine.ground.structures.index_set import IndexSet, add
+from engine.primitives.compiled import Ints, Records, inline, record_type
+from engine.primitives.compiled.intrinsics import window
+from engine.primitives.structures.heap import Heap, new_heap
+from engine.primitives.structures.index_set import IndexSet, add
 
 _CLAIM = record_type(distance=np.float64, node=np.int32, centre=np.int32, via=np.int32)
 

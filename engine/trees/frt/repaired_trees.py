@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from engine.graph.graph import Graph
-from engine.ground.compiled import Floats, Ints, Nodes, Records, kernel
-from engine.ground.memory import give_back
-from engine.ground.scale import LEAF_LEVEL, ZERO_LEVEL, draw_beta, level_of
-from engine.ground.structures.hashing import key_of, mix
-from engine.ground.structures.index_set import drain, new_index_set
-from engine.ground.structures.rows import pack
-from engine.ground.threads import map_trees, thread_count
+from engine.primitives.compiled import Floats, Ints, Nodes, Records, kernel
+from engine.primitives.memory import give_back
+from engine.primitives.scale import LEAF_LEVEL, ZERO_LEVEL, draw_beta, level_of
+from engine.primitives.structures.hashing import key_of, mix
+from engine.primitives.structures.index_set import drain, new_index_set
+from engine.primitives.structures.rows import pack
+from engine.primitives.threads import map_trees, thread_count
 from engine.trees.embedding import BOUNDS
 from engine.trees.forest import EDGE, PublishedForest, RootPaths
 from engine.trees.frt.cluster_trie import Trie, describe, move_leaves, new_trie

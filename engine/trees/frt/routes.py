@@ -4,9 +4,9 @@ import numpy as np
 
 from engine.graph.adjacency import NO_NODE, Adjacency
 from engine.graph.two_sided_labels import Search, length_through, path_through, restart, trace
-from engine.ground.compiled import Nodes, Records, hot_kernel
-from engine.ground.compiled.intrinsics import window
-from engine.ground.scale import NEGLIGIBLE
+from engine.primitives.compiled import Nodes, Records, hot_kernel
+from engine.primitives.compiled.intrinsics import window
+from engine.primitives.scale import NEGLIGIBLE
 from engine.trees.embedding import BOUNDS
 from engine.trees.frt.common_centres import bound_by_centres
 from engine.trees.frt.least_element_lists import ListStack

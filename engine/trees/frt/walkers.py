@@ -7,10 +7,10 @@ import numpy as np
 
 from engine.graph.adjacency import NO_NODE, Adjacency, rounding_error, weight_between
 from engine.graph.two_sided_labels import Labels, label
-from engine.ground.compiled import Record, Records, inline, step
-from engine.ground.compiled.intrinsics import prefetch
-from engine.ground.scale import extend
-from engine.ground.structures.rows import prefetch_row
+from engine.primitives.compiled import Record, Records, inline, step
+from engine.primitives.compiled.intrinsics import prefetch
+from engine.primitives.scale import extend
+from engine.primitives.structures.rows import prefetch_row
 from engine.trees.frt.least_element_lists import ListStack, index_of, list_of, lists_of
 from engine.trees.frt.relays import apart_by
 

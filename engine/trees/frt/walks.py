@@ -12,10 +12,10 @@ from engine.graph.adjacency import (
     weight_between,
 )
 from engine.graph.two_sided_labels import Labels, Search, label, length_through
-from engine.ground.compiled import Nodes, Records, inline, step
-from engine.ground.compiled.intrinsics import window
-from engine.ground.scale import extend
-from engine.ground.structures.index_set import members
+from engine.primitives.compiled import Nodes, Records, inline, step
+from engine.primitives.compiled.intrinsics import window
+from engine.primitives.scale import extend
+from engine.primitives.structures.index_set import members
 from engine.trees.frt.common_centres import next_common
 from engine.trees.frt.least_element_lists import ListStack, index_of, list_of, lists_of
 from engine.trees.frt.walkers import set_out, walk_together

@@ -7,7 +7,7 @@ from stream_app.cli.options import Connect, connection_options, log_level_option
 from stream_app.cli.running import run_service
 from stream_app.feeds import FEEDS, FeedOptions
 from stream_app.feeds.gobmp import peer_topic_of
-from stream_app.terminal import log_to_stderr
+from stream_app.wording.terminal import log_to_stderr
 
 
 @click.command()

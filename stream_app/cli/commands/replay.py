@@ -26,9 +26,9 @@ from stream_app.cli.options import (
 from stream_app.cli.printing import print_lines, print_refusals
 from stream_app.cli.running import run, tune_interpreter
 from stream_app.errors import TreewireError
-from stream_app.readers import ReadError, ReadOptions, open_source
-from stream_app.terminal import printable
+from stream_app.readers import ReadError, ReadOptions, open_file
 from stream_app.wording.alarms import report_lines
+from stream_app.wording.terminal import printable
 
 if TYPE_CHECKING:
     from engine import Settings
@@ -78,9 +78,9 @@ def replay(
     With --broker, or --until and files without times, they continue from the graph in the updates topic.
     Exits with 1 if anything was rejected.
     """
-    from stream_app.replay import Replay
-    from stream_app.report import Report
-    from stream_app.until import Until
+    from stream_app.replay.player import Replay
+    from stream_app.replay.report import Report
+    from stream_app.replay.until import Until
 
     # TREEWIRE_BROKER alone must not turn the replay of a file into one from Kafka.
     broker_given = click.get_current_context().get_parameter_source("broker") is ParameterSource.COMMANDLINE
@@ -139,10 +139,10 @@ def _copies_of_pipes(files: tuple[str, ...]) -> dict[str, IO[bytes]]:
 
 
 def _has_times(path: str, files: tuple[str, ...], reading: ReadOptions, copy: IO[bytes] | None) -> bool:
-    from stream_app.until import has_timed_update
+    from stream_app.replay.until import has_timed_update
 
     try:
-        with open_source(path, reading, lambda error, record: None, copy, files) as source:
+        with open_file(path, reading, lambda error, record: None, copy, files) as source:
             return has_timed_update(source)
     except ReadError as error:
         raise TreewireError(str(error)) from None

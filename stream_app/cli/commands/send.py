@@ -4,15 +4,16 @@ from typing import TYPE_CHECKING
 
 import click
 
+from schemas import InputDecoder
+from schemas.ignored_weights import IgnoredWeights
 from stream_app.cli.files import read_options, reading_file
 from stream_app.cli.options import Connect, client_for, connection_options, graph_option, name, timeout_option
-from stream_app.ignored_weights import noting_ignored_weights
 from stream_app.readers import ReadError, ReadOptions
-from stream_app.terminal import printable
 from stream_app.wording.layout import counted
+from stream_app.wording.terminal import printable
 
 if TYPE_CHECKING:
-    from stream_app.replacement import Replacement
+    from stream_app.cli.replacement import Replacement
 
 
 @click.command()
@@ -50,15 +51,18 @@ def send(
                 sender.send(record, files[0], 0)
         for path in files if replace is None else ():
             with reading_file(path, files, reading, report) as source:
-                for record in noting_ignored_weights(source):
+                ignored, decode = IgnoredWeights(), InputDecoder().decode
+                for record in source:
+                    ignored.note_all(decode(record))
                     sender.send(record, source.name, source.line)
+                source.summary.note_ignored(ignored)
     click.echo(f"Sent {counted(sender.count, 'record')}.", err=True)
     if untranslated:
         raise click.exceptions.Exit(1)
 
 
 def _replacement(files: tuple[str, ...], reading: ReadOptions, graph: str) -> "Replacement":
-    from stream_app.replacement import Replacement
+    from stream_app.cli.replacement import Replacement
 
     def stop(error: ReadError, record: bytes) -> None:
         raise error

@@ -47,9 +47,9 @@ def view(
     """
     import asyncio
 
-    from stream_app.recording import Recording
+    from stream_app.replay.recording import Recording
     from stream_app.web import serve
-    from stream_app.web.file_site import FileSite
+    from stream_app.web.file_backend import FileBackend
 
     tune_interpreter()
     recording = Recording(defaults, limits, graph, print_refusals)
@@ -62,7 +62,7 @@ def view(
     title = ", ".join(Path(path).name for path in files).encode(errors="replace").decode()
 
     async def show() -> None:
-        async with serve(FileSite(title, recording, limits), serving) as url:
+        async with serve(FileBackend(title, recording, limits), serving) as url:
             click.echo(f"{url}/")
             click.echo("The page is at that address until you press Ctrl-C.", err=True)
             if sys.stdout.isatty() and not no_browser and _has_a_desktop():

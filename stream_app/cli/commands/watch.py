@@ -16,8 +16,8 @@ from stream_app.cli.options import (
 )
 from stream_app.cli.printing import print_message
 from stream_app.cli.running import run
-from stream_app.terminal import printable
 from stream_app.wording.alarms import alarm_line
+from stream_app.wording.terminal import printable
 
 
 @click.command()

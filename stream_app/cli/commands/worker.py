@@ -18,7 +18,7 @@ from stream_app.cli.options import (
 )
 from stream_app.cli.running import log, run_service, tune_interpreter
 from stream_app.cli.serving import web_options
-from stream_app.terminal import log_to_stderr
+from stream_app.wording.terminal import log_to_stderr
 
 if TYPE_CHECKING:
     from engine import Settings
@@ -86,11 +86,11 @@ def worker(
     limits: Limits,
 ) -> None:
     """Run the stream processor. Start several to share the partitions."""
-    from engine.ground.memory import keep_heaps_small
+    from engine.primitives.memory import keep_heaps_small
     from stream_app.kafka.topics import TopicSettings
     from stream_app.web import serve
     from stream_app.web.probes import probe_routes
-    from stream_app.web.worker_site import WorkerSite
+    from stream_app.web.worker_backend import WorkerBackend
     from stream_app.worker.settings import WorkerSettings
     from stream_app.worker.worker import Worker
 
@@ -101,7 +101,7 @@ def worker(
 
     async def work() -> None:
         worker = Worker(settings)
-        async with serve(WorkerSite(worker), serving, probe_routes(worker)) as url:
+        async with serve(WorkerBackend(worker), serving, probe_routes(worker)) as url:
             log.info("Serving on %s", url)
             await worker.run(advertise or url)
 

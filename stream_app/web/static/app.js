@@ -71,7 +71,7 @@ async function load() {
   if (!chosen().has("name") && first !== undefined) history.replaceState(null, "", `#${new URLSearchParams([["name", first], ...chosen()])}`);
   const view = chosen();
   const name = view.get("name");
-  panels.showSite(listing, name);
+  panels.showBackend(listing, name);
   const wanted = { ...Object.fromEntries(view), ...map.wants(name), find: byId("sought").value };
   const graph = name === null ? { reason: "there is no graph yet" } : await fetchJson("graph", wanted);
   if (name === chosen().get("name")) show(view, graph, `${view}` === `${chosen()}`);

@@ -20,8 +20,8 @@ export function showSilence(error) {
   showStatus(`the server does not answer (${error.message})`, "problem", true);
 }
 
-export function showSite({ site, peers, survey: { graphs, count, problems, rejections } }, current) {
-  setText("site", peers.length ? `${site} · ${peers.length + 1} workers` : site);
+export function showBackend({ backend, peers, survey: { graphs, count, problems, rejections } }, current) {
+  setText("backend", peers.length ? `${backend} · ${peers.length + 1} workers` : backend);
   showStatus(problems.join("; ") || "ready", problems.length ? "problem" : "ok", false);
   fill("graphs", graphs.map((graph) => card(graph, graph.name === current, peers)), "None.");
   setText("unlisted", count > graphs.length ? `${graphs.length} of ${counted(count, "graph")}` : "");

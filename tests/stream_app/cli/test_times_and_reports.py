@@ -7,7 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 from stream_app.cli import main
-from stream_app.readers import ReadError, ReadOptions, open_source
+from stream_app.readers import ReadError, ReadOptions, open_file
 from stream_app.wording.alarms import report_lines
 
 WATCHES = '{"op":"watch","id":"w","u":"a","v":"c","above":20}\n{"op":"watch_reach","id":"r","node":"a"}\n'
@@ -38,7 +38,7 @@ def replay(*arguments, stdin=None):
 
 def read(text, **options):
     Path("table.csv").write_text(text)
-    with open_source("table.csv", ReadOptions(**options)) as source:
+    with open_file("table.csv", ReadOptions(**options)) as source:
         return list(map(json.loads, source))
 
 

@@ -1,5 +1,5 @@
 from schemas import Limits
-from stream_app.worker.weight_warnings import WeightWarnings
+from stream_app.worker.activity import Activity
 from tests.stream_app.processor.harness import ask, bare_insert, new_processor, on, process
 
 
@@ -33,10 +33,10 @@ def test_forwarded_inserts_warn_at_their_home_alone():
 
 def test_the_log_warns_once_a_graph_through_drops_and_recoveries(caplog):
     log, records = (
-        WeightWarnings(most=10),
+        Activity(most_graphs=10),
         [bare_insert(0, 1, rtt=7), {"op": "drop"}, bare_insert(0, 1, km=7)],
     )
     for key in (b"a", b"b\n", b"a"):
-        log.note(process(new_processor(), *records, key=key).ignored_weights)
+        log.note(process(new_processor(), *records, key=key), graphs=())
     assert [record.args for record in caplog.records] == [("a", "rtt"), ("b\n", "rtt")]
     assert all(message.isprintable() for message in caplog.messages)

@@ -3,7 +3,7 @@ from dataclasses import dataclass
 
 import pytest
 
-from stream_app.readers import ReadError, ReadOptions, Summary, open_source
+from stream_app.readers import ReadError, ReadOptions, Summary, open_file
 from tests.stream_app.feeds.truth import pair_weights
 
 
@@ -25,7 +25,7 @@ def read(tmp_path):
     def read(content, name="links", **options):
         path = tmp_path / name
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        with open_source(path, ReadOptions(**options)) as source:
+        with open_file(path, ReadOptions(**options)) as source:
             found = [(record, source.line) for record in source]
         assert source.bytes_read == source.total_bytes == path.stat().st_size
         return Reading([record for record, _ in found], [line for _, line in found], source.summary)

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from stream_app.readers import open_source
+from stream_app.readers import open_file
 
 INSERT = '{"op":"insert","u":"a","v":"b"}'
 FEEDS = Path(__file__).parent.parent / "feeds"
@@ -64,7 +64,7 @@ def test_a_feed_goes_on_after_a_rejected_record(tmp_path, refusal):
     content = b'{"op":"t","before":null}\n{"op":"d","before":{"id":3}}\n'
     assert refusal(content, "feed").line == 1
     rejected = []
-    with open_source(
+    with open_file(
         tmp_path / "feed", on_reject=lambda error, raw: rejected.append((error.line, raw))
     ) as source:
         assert list(map(json.loads, source)) == [{"op": "delete", "link": "[3]"}]

@@ -16,8 +16,8 @@ import pytest
 from schemas import MAX_RECORD_BYTES, Limits
 from stream_app.kafka.topics import Layout
 from stream_app.web import WebSettings, serve
+from stream_app.web.backend import NoSuchGraphError
 from stream_app.web.openapi import description
-from stream_app.web.site import NoSuchGraphError
 from stream_app.worker.address import reachable_url
 from tests.engine.truth import all_distances, grid
 from tests.stream_app.app_under_test import PATIENCE, as_bytes, eventually, lines, printed, treewire
@@ -169,10 +169,10 @@ def test_requests_beyond_the_limit_are_told_to_come_again():
             await self.is_done.wait()
             raise NoSuchGraphError(name)
 
-    async def crowd(site):
-        site.is_done = asyncio.Event()
+    async def crowd(backend):
+        backend.is_done = asyncio.Event()
         async with (
-            serve(site, WebSettings("127.0.0.1", 0, None, (), 1, 2)) as url,
+            serve(backend, WebSettings("127.0.0.1", 0, None, (), 1, 2)) as url,
             aiohttp.ClientSession() as http,
         ):
 
@@ -181,10 +181,10 @@ def test_requests_beyond_the_limit_are_told_to_come_again():
                     return response.status, response.headers.get("Retry-After")
 
             first = asyncio.gather(status(), status())
-            while site.waiting < 2:
+            while backend.waiting < 2:
                 await asyncio.sleep(0.01)
             third = await status()
-            site.is_done.set()
+            backend.is_done.set()
             return [third, *await first, await status()]
 
     assert asyncio.run(crowd(BusySite())) == [(429, "1"), *[(404, None)] * 3]

@@ -80,7 +80,7 @@ def test_the_longest_names_fit_into_an_address(shown):
 def test_a_graph_that_is_made_again_is_drawn_afresh():
     processor = new_processor()
 
-    class Site:
+    class Backend:
         name, limits = "live", Limits()
 
         async def inspect(self, name, look, step=None):
@@ -99,7 +99,7 @@ def test_a_graph_that_is_made_again_is_drawn_afresh():
         return sheet.weak_points.link_count, sheet.picture.chart(None).gone
 
     async def look():
-        atlas, drop = Atlas(Site()), {"op": "drop"}
+        atlas, drop = Atlas(Backend()), {"op": "drop"}
         doubled = await after(atlas, insert("a", "b", link="x"), insert("a", "b", link="y"))
         single = await after(atlas, drop, insert("a", "b"), insert("a", "b"))
         return doubled, single, await after(atlas, drop, *[insert("a", "c")] * 3)

@@ -27,7 +27,7 @@ OnReject = Callable[[ReadError, bytes], None]
 _STANDARD_INPUT = "standard input"
 
 
-class Source:
+class InputFile:
     """An open file. Iterate it once for its wire records; a `ReadError` ends the iteration."""
 
     def __init__(
@@ -123,15 +123,15 @@ class Source:
 
 
 @contextmanager
-def open_source(
+def open_file(
     path: str | os.PathLike[str],
     options: ReadOptions | None = None,
     on_reject: OnReject | None = None,
     copy: IO[bytes] | None = None,
     files: Sequence[str] = (),
     questions: Sequence[bytes] = (),
-) -> Iterator[Source]:
-    """Open a file, or standard input for "-", as a `Source` of wire records.
+) -> Iterator[InputFile]:
+    """Open a file, or standard input for "-", as a `InputFile` of wire records.
 
     A GoBMP or Debezium record that cannot be translated goes to `on_reject`, with the reason, and reading
     goes on. Without `on_reject` it raises `ReadError`, as every other fault does. With `copy`, that is
@@ -152,7 +152,7 @@ def open_source(
                 file = stack.enter_context(Path(name).open("rb"))
             except OSError as error:
                 raise ReadError(f"cannot open it: {error.strerror}", file=name) from None
-        yield Source(name, ByteStream(file), options or ReadOptions(), on_reject, files, questions)
+        yield InputFile(name, ByteStream(file), options or ReadOptions(), on_reject, files, questions)
 
 
 def _is_file(path: str) -> bool:
@@ -164,7 +164,7 @@ def _could_take(path: str, option: str, options: ReadOptions) -> bool:
     if not _is_file(path):
         return True
     try:
-        with open_source(path, options) as other, other._placing_errors():
+        with open_file(path, options) as other, other._placing_errors():
             content, unfit = other._open()
             return has_links(content) and option not in unfit
     except ReadError:  # It is reported when that file's turn comes.
@@ -172,7 +172,7 @@ def _could_take(path: str, option: str, options: ReadOptions) -> bool:
 
 
 def _preview(path: str, options: ReadOptions, company: Company) -> Iterator[bytes]:
-    with open_source(path, options, lambda error, record: None) as other, other._placing_errors():
+    with open_file(path, options, lambda error, record: None) as other, other._placing_errors():
         other._company = company
         content, unfit = other._open()
         yield from other._records(content, without(options, unfit))

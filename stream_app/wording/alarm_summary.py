@@ -11,7 +11,7 @@ ALARMS_SHOWN = 30
 _LONGEST_TEXT = 300
 
 
-class Alarm(Struct):
+class AlarmSummary(Struct):
     """`state` is a pair's, or `cut_off` for a site that lost nodes. `failed` has a pair that surely went."""
 
     id: str

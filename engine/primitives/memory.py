@@ -4,7 +4,7 @@ import ctypes
 import mmap
 import sys
 
-from engine.ground.compiled import Records
+from engine.primitives.compiled import Records
 
 _libc = ctypes.CDLL(None) if sys.platform == "linux" else None
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # from malloc.h

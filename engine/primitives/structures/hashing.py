@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from engine.ground.compiled import Ints, inline, kernel
+from engine.primitives.compiled import Ints, inline, kernel
 
 NO_KEY = 0
 

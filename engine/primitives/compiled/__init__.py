@@ -13,8 +13,8 @@ import numpy as np
 from numba.extending import overload
 from numpy.typing import DTypeLike, NDArray
 
-from engine.ground.compiled.cache import keep_in_cache
-from engine.ground.compiled.pipeline import OPTIONS, LeanCompiler, register_step
+from engine.primitives.compiled.cache import keep_in_cache
+from engine.primitives.compiled.pipeline import OPTIONS, LeanCompiler, register_step
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from engine.ground.compiled import Ints, Nodes, kernel
-from engine.ground.structures.growth import grown
-from engine.ground.structures.hashing import NO_KEY
-from engine.ground.structures.key_table import MISSING, KeyTable, forget, look_up, new_table, store
+from engine.primitives.compiled import Ints, Nodes, kernel
+from engine.primitives.structures.growth import grown
+from engine.primitives.structures.hashing import NO_KEY
+from engine.primitives.structures.key_table import MISSING, KeyTable, forget, look_up, new_table, store
 
 _USED, _FREE = range(2)
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.ground.scale import NEGLIGIBLE
+from engine.primitives.scale import NEGLIGIBLE
 
 Name = str | int
 

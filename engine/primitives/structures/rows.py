@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.ground.compiled import Ints, Records, inline, kernel, record_type, step
-from engine.ground.compiled.intrinsics import prefetch, shift, window
-from engine.ground.memory import give_back
+from engine.primitives.compiled import Ints, Records, inline, kernel, record_type, step
+from engine.primitives.compiled.intrinsics import prefetch, shift, window
+from engine.primitives.memory import give_back
 
 SPAN = record_type(start=np.uint32, size=np.uint32, capacity=np.uint32)
 

@@ -7,7 +7,7 @@ import sys
 
 import numpy as np
 
-from engine.ground.compiled import inline
+from engine.primitives.compiled import inline
 
 NEGLIGIBLE = sys.float_info.min
 """Distances below this, the smallest normal float, arise from zero weights and count as zero."""

@@ -18,9 +18,9 @@ from schemas import (
     join_parts,
     with_original,
 )
+from schemas.ignored_weights import IgnoredWeights
 from stream_app import readers
 from stream_app.errors import RefusedError
-from stream_app.ignored_weights import IgnoredWeights
 from stream_app.processor import Batch, Processor
 
 Listener = Callable[[Batch[int]], None]
@@ -71,7 +71,7 @@ class Replay:
         self.processor.feed(encode(Snapshot()), key, 0)
         self._finish_batch()
 
-    def play(self, source: readers.Source, batch_size: int, sieve: Sieve | None = None) -> None:
+    def play(self, source: readers.InputFile, batch_size: int, sieve: Sieve | None = None) -> None:
         """The end of the file closes a batch too, even if that end is an error."""
         self._file, self._ignored_weights = source.name, IgnoredWeights()
         feed, key, records = (
@@ -92,7 +92,7 @@ class Replay:
                 raise
             self.totals.records += count
             self._finish_batch()
-        self._ignored_weights.tell(source)
+        source.summary.note_ignored(self._ignored_weights)
 
     def answer(self, query: Query) -> Answer:
         """Of the graph as it is now. Nothing is written."""

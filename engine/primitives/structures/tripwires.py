@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.ground.compiled import Ints, Nodes, Records, inline, kernel, record_type, step
-from engine.ground.structures.index_set import IndexSet, add
+from engine.primitives.compiled import Ints, Nodes, Records, inline, kernel, record_type, step
+from engine.primitives.structures.index_set import IndexSet, add
 
 _WIRE = record_type(key=np.int32, owner=np.int32, next=np.int32)
 _NONE = -1

@@ -20,10 +20,10 @@ from schemas import (
     WatchEvent,
     graph_of,
 )
-from stream_app.alarms import Alarm, is_alarm
-from stream_app.processor import Batch, Graph, Processor
+from stream_app.processor import Batch, GraphState, Processor
 from stream_app.processor.moments import Moment
-from stream_app.replay import Replay
+from stream_app.replay.player import Replay
+from stream_app.wording.alarm_summary import AlarmSummary, is_alarm
 
 _KEPT_REJECTIONS = 20
 
@@ -34,7 +34,7 @@ class Log:
 
     moments: "array[int]" = field(default_factory=lambda: array("q"))
     times: list[int | None] = field(default_factory=list)
-    alarms: list[Alarm] = field(default_factory=list)
+    alarms: list[AlarmSummary] = field(default_factory=list)
     _version: int = 0  # after the last moment
     _loaded_before: int | None = None  # the moment before the last, while both are part of step 0
 
@@ -58,7 +58,7 @@ class Log:
             self.times, self._loaded_before = self.times * 2, None
         # A watch that is set within a record reports before that record's moment has ended.
         step = len(self.moments) - (event.version <= self._version)
-        self.alarms.append(Alarm.of(event, max(step, 0)))
+        self.alarms.append(AlarmSummary.of(event, max(step, 0)))
 
 
 class Recording:
@@ -87,7 +87,7 @@ class Recording:
                 self._records.append(record)
                 self._moments_after.append(processor.moment_count)
 
-    def graph_at(self, name: str, step: int | None) -> Graph | None:
+    def graph_at(self, name: str, step: int | None) -> GraphState | None:
         """Going forward takes only the records between. Going back starts afresh."""
         log = self.logs.get(name)
         if step is None or log is None or step >= len(log.moments) - 1:

@@ -10,10 +10,18 @@ from operator import attrgetter
 
 from schemas import Limits
 from schemas.times import write_time
-from stream_app.alarms import ALARMS_SHOWN, Alarm
-from stream_app.processor import Graph
-from stream_app.recording import Log, Recording
-from stream_app.web.site import GraphSummary, NoSuchGraphError, Refusal, Result, Selection, Survey, Timeline
+from stream_app.processor import GraphState
+from stream_app.replay.recording import Log, Recording
+from stream_app.web.backend import (
+    GraphSummary,
+    NoSuchGraphError,
+    Refusal,
+    Result,
+    Selection,
+    Survey,
+    Timeline,
+)
+from stream_app.wording.alarm_summary import ALARMS_SHOWN, AlarmSummary
 from stream_app.wording.alarms import action_in_words
 from stream_app.wording.layout import counted, listed
 
@@ -22,7 +30,7 @@ _SEVERITY = ("ok", "unprotected", "above", "cut_off", "disconnected")
 _STEP = attrgetter("step")
 
 
-class FileSite:
+class FileBackend:
     def __init__(self, name: str, recording: Recording, limits: Limits) -> None:
         self.name, self.limits = name, limits
         self._recording = recording
@@ -39,7 +47,9 @@ class FileSite:
     def peers(self) -> dict[str, list[int]]:
         return {}
 
-    async def inspect(self, name: str, look: Callable[[Graph], Result], step: int | None = None) -> Result:
+    async def inspect(
+        self, name: str, look: Callable[[GraphState], Result], step: int | None = None
+    ) -> Result:
         def look_up() -> Result:
             if (graph := self._recording.graph_at(name, step)) is None:
                 raise NoSuchGraphError(name)
@@ -47,7 +57,7 @@ class FileSite:
 
         return await asyncio.get_running_loop().run_in_executor(self._thread, look_up)
 
-    def alarms(self, name: str, step: int | None) -> list[Alarm]:
+    def alarms(self, name: str, step: int | None) -> list[AlarmSummary]:
         alarms = self._recording.logs.get(name, Log()).alarms
         end = len(alarms) if step is None else bisect_right(alarms, step, key=_STEP)
         return alarms[max(end - ALARMS_SHOWN, 0) : end][::-1]
@@ -70,7 +80,7 @@ class FileSite:
         )
 
 
-def _summary(graph: Graph) -> GraphSummary:
+def _summary(graph: GraphState) -> GraphSummary:
     network = graph.network
     states = Counter([watch.state for watch in network.watches()] + ["reach"] * graph.site_count)
     sizes = network.node_count, network.link_count, network.component_count

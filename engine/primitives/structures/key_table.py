@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.ground.compiled import Ints, Nodes, inline, step
-from engine.ground.structures.hashing import NO_KEY
+from engine.primitives.compiled import Ints, Nodes, inline, step
+from engine.primitives.structures.hashing import NO_KEY
 
 MISSING = -1
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.ground.compiled import Records
+from engine.primitives.compiled import Records
 
 
 def grown(array: Records, size: int, fill: Any = 0) -> Records:

@@ -6,8 +6,8 @@ from typing import Protocol, TypeVar
 from msgspec import Struct
 
 from schemas import Limits
-from stream_app.alarms import Alarm
-from stream_app.processor import Graph
+from stream_app.processor import GraphState
+from stream_app.wording.alarm_summary import AlarmSummary
 
 Result = TypeVar("Result")
 
@@ -87,7 +87,7 @@ class Timeline(Struct):
     next_alarm: int | None
 
 
-class Site(Protocol):
+class Backend(Protocol):
     """A `step` is a place in a graph's timeline, and `None` is the present."""
 
     name: str
@@ -99,10 +99,12 @@ class Site(Protocol):
     def peers(self) -> Mapping[str, Sequence[int]]:
         """The other workers' URLs, and their partitions."""
 
-    async def inspect(self, name: str, look: Callable[[Graph], Result], step: int | None = None) -> Result:
+    async def inspect(
+        self, name: str, look: Callable[[GraphState], Result], step: int | None = None
+    ) -> Result:
         """Run a function that changes nothing on a graph, or raise one of this module's errors."""
 
-    def alarms(self, name: str, step: int | None) -> list[Alarm]:
+    def alarms(self, name: str, step: int | None) -> list[AlarmSummary]:
         """The latest, newest first."""
 
     def timeline(self, name: str, step: int | None) -> Timeline | None: ...

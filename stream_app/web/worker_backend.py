@@ -2,9 +2,8 @@
 
 from collections.abc import Callable, Mapping
 
-from stream_app.alarms import Alarm
-from stream_app.processor import Graph
-from stream_app.web.site import (
+from stream_app.processor import GraphState
+from stream_app.web.backend import (
     ElsewhereError,
     GraphSummary,
     NoSuchGraphError,
@@ -14,11 +13,12 @@ from stream_app.web.site import (
     Survey,
     UnavailableError,
 )
+from stream_app.wording.alarm_summary import AlarmSummary
 from stream_app.worker.owner import NotRunningError, Owner
 from stream_app.worker.worker import Worker
 
 
-class WorkerSite:
+class WorkerBackend:
     def __init__(self, worker: Worker) -> None:
         self.worker = worker
         self.name, self.limits = f"app {worker.settings.connection.app}", worker.settings.limits
@@ -46,8 +46,10 @@ class WorkerSite:
                 peers.setdefault(url, []).append(partition)
         return peers
 
-    async def inspect(self, name: str, look: Callable[[Graph], Result], step: int | None = None) -> Result:
-        def look_up(graphs: Mapping[str, Graph]) -> Result:
+    async def inspect(
+        self, name: str, look: Callable[[GraphState], Result], step: int | None = None
+    ) -> Result:
+        def look_up(graphs: Mapping[str, GraphState]) -> Result:
             if name not in graphs:
                 raise NoSuchGraphError(name)
             return look(graphs[name])
@@ -61,7 +63,7 @@ class WorkerSite:
                 f"the graph's home is partition {owner.partition}, which is {owner.phase}{cause}"
             ) from None
 
-    def alarms(self, name: str, step: int | None) -> list[Alarm]:
+    def alarms(self, name: str, step: int | None) -> list[AlarmSummary]:
         return list(reversed(self._owner_of(name).activity.alarms.get(name, ())))
 
     def timeline(self, name: str, step: int | None) -> None:

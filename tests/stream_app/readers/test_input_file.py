@@ -12,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from stream_app.readers import ReadError, ReadOptions, open_source
+from stream_app.readers import ReadError, ReadOptions, open_file
 
 SAMPLES = [
     "from,to,km\nKöln,Zürich,5\n",
@@ -92,7 +92,7 @@ def test_unreadable_bytes(refusal, content, cause):
 
 
 def test_an_error_is_one_line_without_control_characters(tmp_path):
-    with pytest.raises(ReadError) as caught, open_source(tmp_path / "a\n\x1b[2Jb"):
+    with pytest.raises(ReadError) as caught, open_file(tmp_path / "a\n\x1b[2Jb"):
         pass
     assert str(caught.value).endswith(r"a\u000a\u001b[2Jb: cannot open it: No such file or directory")
 
@@ -125,7 +125,7 @@ def test_standard_input_gives_each_line_before_the_next_is_written(monkeypatch, 
         os.fdopen(writing_end, "w") as pipe,
     ):
         monkeypatch.setattr(sys, "stdin", stdin)
-        with open_source("-") as source:
+        with open_file("-") as source:
             records = iter(source)
             for node in ("ams", "fra", "mil"):
                 print(form.format(node), end="", file=pipe, flush=True)

@@ -8,7 +8,7 @@ from numba.core import cgutils, types
 from numba.core.typing.templates import infer_global, make_intrinsic_template
 from numba.extending import intrinsic
 
-from engine.ground.compiled import Records
+from engine.primitives.compiled import Records
 
 
 def window(array: Records, start: int, length: int) -> Records:

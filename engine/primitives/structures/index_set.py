@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.ground.compiled import Ints, Nodes, inline
-from engine.ground.compiled.intrinsics import window
-from engine.ground.structures.growth import grown
+from engine.primitives.compiled import Ints, Nodes, inline
+from engine.primitives.compiled.intrinsics import window
+from engine.primitives.structures.growth import grown
 
 
 class IndexSet(NamedTuple):

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 from engine import Network
 from schemas import Delete, DeleteNode, Expire, Input, InputDecoder, Insert, Invalid, graph_of
+from schemas.ignored_weights import IgnoredWeights
 from schemas.routing import in_fewest_records
 from schemas.times import write_time
 from stream_app.errors import TreewireError
-from stream_app.ignored_weights import IgnoredWeights
-from stream_app.readers import Source
+from stream_app.readers import InputFile
 
 
 class Replacement:
@@ -21,14 +21,14 @@ class Replacement:
     def __init__(self, graph: str) -> None:
         self._graph, self._network, self._decode = graph, Network(), InputDecoder().decode
 
-    def read(self, source: Source) -> None:
+    def read(self, source: InputFile) -> None:
         ignored = IgnoredWeights()
         for record in source:
             ignored.note_all(items := self._decode(record))
             for item in items:
                 if problem := self._apply(item):
                     raise TreewireError(f"{source.name}, line {source.line}: {problem}; nothing was sent")
-        ignored.tell(source)
+        source.summary.note_ignored(ignored)
 
     def records(self, origin: str) -> Iterator[bytes]:
         """Inserts, and then the expiry of what they have not renewed."""

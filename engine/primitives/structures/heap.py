@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.ground.compiled import Ints, Records, inline, record_type
+from engine.primitives.compiled import Ints, Records, inline, record_type
 
 _ITEM = record_type(priority=np.float64, value=np.int64)
 

@@ -1,0 +1,1 @@
+"""What the rest of the engine is built from: compiling, data structures, threads and checked arguments."""

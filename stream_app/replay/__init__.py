@@ -1,0 +1,1 @@
+"""The processor on files, without a broker: playing them, stepping through them, and reporting on them."""
