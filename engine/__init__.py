@@ -41,6 +41,7 @@ from engine.answers import (
 )
 from engine.errors import LimitError
 from engine.graph.bundle import Link
+from engine.graph.properties import LinkProperties
 from engine.network import Network
 from engine.queries.plans.prices import CablePrice, FixedPlusLinearPrice, PowerPrice
 from engine.settings import Settings
@@ -69,6 +70,7 @@ __all__ = [
     "Impact",
     "LimitError",
     "Link",
+    "LinkProperties",
     "Network",
     "Plan",
     "PowerPrice",

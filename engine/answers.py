@@ -92,7 +92,7 @@ class WatchEvent(NamedTuple):
 
 
 class ReachWatch(NamedTuple):
-    """A site, and how many other nodes had a path to it when the last moment ended."""
+    """A watched node, and how many other nodes had a path to it when the last moment ended."""
 
     id: Hashable
     node: Name
@@ -120,7 +120,7 @@ class Alarm:
 
 @dataclass(slots=True)
 class ReachAlarm:
-    """The nodes that a `moment` cut off from a site or joined to it, each in the order of their spellings."""
+    """The nodes that a `moment` cut off from a watched node or joined to it, in the order of their names."""
 
     id: Hashable
     reachable: int

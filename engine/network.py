@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Hashable, Iterable, Iterator
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 from engine.answers import (
     Alarm,
@@ -23,6 +23,7 @@ from engine.graph.bundle import Link
 from engine.graph.from_networkx import Weight, lightest_edges
 from engine.graph.links import Links
 from engine.graph.outage import Without
+from engine.graph.properties import LinkProperties
 from engine.primitives.arguments import UNLIMITED, Name, as_limit, as_name
 from engine.primitives.undo import undone_on_error
 from engine.queries.distances import by_name as distance_queries
@@ -30,11 +31,13 @@ from engine.queries.distances.by_name import as_terms
 from engine.queries.distances.oracle import Oracle
 from engine.queries.failures.impact import impact
 from engine.queries.failures.weak_points import weak_points
+from engine.queries.link_list import list_links
 from engine.queries.plans import by_name as plan_queries
 from engine.queries.plans.by_name import Demand
 from engine.queries.plans.prices import Price
 from engine.queries.watches.alarms import WatchesState
-from engine.queries.watches.standing import Watches
+from engine.queries.watches.kinds import ReachSpec, as_pair_spec
+from engine.queries.watches.watch_set import WatchSet
 from engine.settings import Settings, as_settings
 from engine.trees.costs import cost_of
 from engine.trees.followed_trees import Trees, TreesState
@@ -68,7 +71,7 @@ class Network:
     def _assemble(self, links: Links, trees: TreesState, watches: WatchesState) -> None:
         self._lock = threading.RLock()
         self._links = links
-        self._watches = Watches(links, watches)
+        self._watches = WatchSet(links, watches)
         self._trees = Trees(links, trees)
         self._oracle = Oracle(links, self._trees)
 
@@ -165,7 +168,7 @@ class Network:
             self._links.expire(origin, before)
 
     def refresh(self) -> None:
-        """Repair the trees now, and not when they are next needed."""
+        """Repair all trees now, and not when they are next needed."""
         with self._lock:
             self._trees.embedding()
 
@@ -200,7 +203,7 @@ class Network:
     @property
     def work(self) -> int:
         """A running count of the work of queries, of setting watches and of repairing the trees."""
-        return self._links.meter.total
+        return self._links.budget.spent
 
     def neighbours(self, node: Name) -> dict[Name, float]:
         """The weight that counts toward each neighbour."""
@@ -219,8 +222,13 @@ class Network:
 
     def origin_of(self, link: Link) -> tuple[Hashable, float | None] | None:
         """The `origin` and `time` of the latest insert of one of `links()`, if it had an origin."""
+        properties = self.properties_of(link)
+        return None if properties.origin is None else (properties.origin, properties.time)
+
+    def properties_of(self, link: Link) -> LinkProperties:
+        """Of one of `links()`."""
         with self._lock:
-            return self._links.origin_of(link)
+            return self._links.properties_of(link)
 
     # The first tree
 
@@ -243,7 +251,7 @@ class Network:
     def tree_arrays(self) -> TreeArrays:
         """`tree` without a Python object for each vertex, and with the graph's edges."""
         with self._lock:
-            return in_arrays(self._trees.first().edges(), self._trees.edges())
+            return in_arrays(self._trees.first().edges(), self._links.edges)
 
     def tree_change(self) -> TreeChange:
         """The first tree's net change since the last call, or since `follow_tree`; at first, all of it."""
@@ -251,7 +259,7 @@ class Network:
 
     def follow_tree(self) -> None:
         """Count the tree's changes from now. They take memory until `tree_change` is called."""
-        undone_on_error(self._lock, self._trees.follow)
+        undone_on_error(self._lock, self._trees.mark_reported)
 
     # Queries
 
@@ -300,6 +308,11 @@ class Network:
         """What would happen if these `nodes` and `links`, which are pairs or links' names, were gone."""
         with self._lock:
             return impact(self._links, self._watches, without, max_work)
+
+    def list_links(self, *, max_work: int | None = None) -> list[tuple[Link, LinkProperties]]:
+        """Every link with its properties, in the order of their ends' names."""
+        with self._lock:
+            return list_links(self._links, max_work)
 
     def tree_cost(self, demands: Iterable[Demand], price: Price) -> float:
         """The paper's buy-at-bulk estimate: the least cost of (u, v, amount) demands on one of the trees."""
@@ -358,13 +371,14 @@ class Network:
         max_work: int | None = None,
     ) -> Alarm:
         """`watch`, with a route in the first answer, and a limit on each of its searches."""
+        spec = as_pair_spec(u, v, above, directed, protected, max_work)
         with self._lock:
-            return self._watches.add_pair(id, u, v, above, WatchOptions(directed, protected), max_work)
+            return cast(Alarm, self._watches.add(id, spec))
 
     def watch_reach(self, id: Hashable, node: Name) -> ReachAlarm:
         """Set or replace a watch on which nodes have a path to this one."""
         with self._lock:
-            return self._watches.add_site(id, node)
+            return cast(ReachAlarm, self._watches.add(id, ReachSpec((as_name(node),))))
 
     def unwatch(self, id: Hashable) -> None:
         with self._lock:
@@ -379,7 +393,7 @@ class Network:
 
     def watches(self) -> list[Watch]:
         with self._lock:
-            return [watch for watch in self._watches.all() if isinstance(watch, Watch)]
+            return self._watches.pairs()
 
     def watch_options(self, id: Hashable) -> WatchOptions:
         with self._lock:
@@ -387,7 +401,7 @@ class Network:
 
     def reach_watches(self) -> list[ReachWatch]:
         with self._lock:
-            return [watch for watch in self._watches.all() if isinstance(watch, ReachWatch)]
+            return self._watches.reaches()
 
     def end_moment(self, label: object = None) -> None:
         """Have the watches judged on the graph as it is now. The work waits, like that of updates."""

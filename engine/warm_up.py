@@ -4,7 +4,7 @@ import numpy as np
 
 from engine.graph.landmarks import landmark_distances
 from engine.network import Network
-from engine.queries.plans.prices import PowerPrice
+from engine.queries.examples import EXAMPLES
 from engine.settings import Settings
 
 
@@ -21,15 +21,11 @@ def warm_up() -> None:
         network.tree_change()
         network.delete(0, 1)
         network.insert(0, 5)
-        network.distance(0, 6, route=True)
+        network.refresh()
         network.watch_events()
         network.tree_change()
         list(network.links())
-        network.distance(0, 6, max_stretch=1)
         network.insert(0, 5, link="spare")
-        network.distance(0, 6, directed=True, detours=True, without={"links": [(2, 3)]})
-        network.weak_points()
-        network.impact({"nodes": [7]})
-        network.impact({"links": [(5, 6)]})
-        network.buy_at_bulk([(0, 6, 1), (0, 7, 1)], PowerPrice(0.5))
+        for call in EXAMPLES:
+            call(network)
     landmark_distances(2, np.array([[0, 1]]), np.ones(1), 1)

@@ -27,6 +27,9 @@ PLAIN: Slot = (None, None)
 Pair = tuple[str, str]
 """The spellings of two nodes, in order."""
 
+Place = tuple[Pair, Slot]
+"""What tells a link from all others in the network."""
+
 _Heaps = dict[str | None, list[tuple[float, int, Slot]]]
 
 _FEW_LINKS = 8
@@ -40,6 +43,10 @@ def pair_of(u: Name, v: Name) -> Pair:
 
 def slot_of(link: Link) -> Slot:
     return link.link, str(link.u) if link.one_way else None
+
+
+def place_of(link: Link) -> Place:
+    return pair_of(link.u, link.v), slot_of(link)
 
 
 class Weights(NamedTuple):

@@ -1,44 +1,40 @@
 """A network's links: plain, named and half ones, of which each pair's lightest is the graph's one edge."""
 
 import itertools
-import math
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple, Self
 
-from engine.graph.bundle import PLAIN, Bundle, Link, Pair, Slot, pair_of, slot_of
+from engine.graph.bundle import PLAIN, Bundle, Link, Pair, Place, Slot, pair_of, place_of, slot_of
 from engine.graph.changes import ABSENT
 from engine.graph.details import Details
 from engine.graph.named import NamedEdges, NamedGraph
-from engine.graph.origins import Origins, Stamp
-from engine.primitives.arguments import MAX_WEIGHT, Name, as_flag, as_label, as_name, as_number, as_weight
+from engine.graph.properties import NO_PROPERTIES, LinkProperties, PropertyTable, as_properties, as_time
+from engine.primitives.arguments import MAX_WEIGHT, Name, as_flag, as_label, as_name, as_weight
+from engine.primitives.budget import Budget
 from engine.primitives.scale import NEGLIGIBLE
-from engine.primitives.work import Meter
-
-_Identity = tuple[Hashable, Pair | None, str | None]
-"""A link's name; or for one without, its pair and the node that it leaves if it is a half."""
 
 
 class LinksState(NamedTuple):
     edges: NamedEdges
     bundled: list[Link]
-    stamps: list[tuple[Hashable, Stamp]]
+    properties: dict[Place, LinkProperties]
 
 
 class Links:
     """Keeps a bundle for each pair that has more than a plain link. Other pairs live in the graph alone.
 
-    The edges and the bundles' links are the truth, from which all else in the engine can be built again. An
-    update of several steps is noted before the first. If an exception cuts it short, the next call makes the
-    indexes anew and repeats it, which is harmless.
+    All else in the engine can be built again from the edges, the bundles' links and the properties. An update
+    of several steps is noted before the first. If an exception cuts it short, the next call makes the indexes
+    anew and repeats it, which is harmless.
     """
 
     def __init__(self) -> None:
         self.edges = NamedGraph()
         """May lag behind, and is replaced when the graph has shrunk: see `settled`."""
-        self.details, self.meter = Details(), Meter()
+        self.details, self.budget = Details(), Budget()
         self._bundles: dict[Pair, Bundle] = {}
-        self._origins = Origins()
+        self._properties = PropertyTable({})
         self._unfinished: Callable[[], None] | None = None
         self._index()
 
@@ -48,14 +44,14 @@ class Links:
         links.edges = NamedGraph.from_state(state.edges)
         for link in state.bundled:
             links._bundles.setdefault(pair_of(link.u, link.v), Bundle(link[:2])).put(link)
-        links._origins = Origins(state.stamps)
+        links._properties = PropertyTable(state.properties)
         links._index()
         for pair, bundle in links._bundles.items():
             links.details.set(pair, bundle.weights(), None)
         return links
 
     def state(self) -> LinksState:
-        return LinksState(self.settled().state(), self._bundled(), list(self._origins.stamps.items()))
+        return LinksState(self.settled().state(), self._bundled(), dict(self._properties.by_place))
 
     def insert(
         self, u: Name, v: Name, w: float, name: Any, one_way: bool, origin: Hashable, time: float | None
@@ -68,49 +64,55 @@ class Links:
             name, one_way = as_label(name, "link"), as_flag(one_way, "one_way")
         if self._unfinished:
             self._finish()
-        if origin is not None or self._origins.stamps:
-            self._insert_stamped(Link(u, v, w, name, one_way), origin, time)
-        elif name is None and not one_way and not (self._bundles and pair_of(u, v) in self._bundles):
+        if name is None and not one_way and origin is None and self._is_bare(u, v):
             self.edges.set_weight(u, v, w)
-        elif str(u) != str(v):
+            return
+        link, properties = Link(u, v, w, name, one_way), as_properties(origin, time)
+        if str(u) != str(v):
             self.edges.check_room(u, v)
-            self._carry_out(partial(self._put, Link(u, v, w, name, one_way), self._place_of.get(name)))
+            self._carry_out(partial(self._put, link, properties, self._named.get(name)))
 
     def delete(self, u: Name, v: Name, one_way: bool) -> None:
         u, v, one_way = as_name(u), as_name(v), one_way is not False and as_flag(one_way, "one_way")
         if self._unfinished:
             self._finish()
-        if self._bundles and (bundle := self._bundles.get(pair := pair_of(u, v))):
-            slots = bundle.halves_from(str(u)) if one_way else list(bundle.links)
-            self._carry_out(partial(self._take_out, pair, slots))
+        if self._is_bare(u, v):
+            if not one_way:
+                self.edges.remove(u, v)
+        elif bundle := self._bundles.get(pair := pair_of(u, v)):
+            slots = bundle.halves_from(str(u)) if one_way else bundle.links
+            self._carry_out(partial(self._take_out, pair, list(slots)))
         elif not one_way:
-            self.edges.remove(u, v)
+            self._carry_out(partial(self._take_out, pair, [PLAIN]))
 
     def delete_link(self, name: Hashable) -> None:
         self._finish()
-        if place := self._place_of.get(as_label(name, "link")):
-            self._carry_out(partial(self._take_out, place[0], [place[1]]))
+        if place := self._named.get(as_label(name, "link")):
+            self._carry_out(partial(self._take_out_link, place))
 
     def delete_node(self, node: Name) -> None:
         self._finish()
         self._carry_out(partial(self._take_out_node, as_name(node)))
 
     def expire(self, origin: Hashable, before: float) -> None:
-        origin, before = as_label(origin, "origin"), _as_time(before, "before")
+        origin, before = as_label(origin, "origin"), as_time(before, "before")
         self._finish()
-        self._carry_out(lambda: self._origins.expire(origin, before, self._take_out_link))
+        self._carry_out(lambda: self._properties.expire(origin, before, self._take_out_link))
 
-    def origin_of(self, link: Link) -> tuple[Hashable, float | None] | None:
+    def properties_of(self, link: Link) -> LinkProperties:
         self._finish()
-        stamp = self._origins.stamps.get(_identity(Link(*link))) if self._origins.stamps else None
-        return stamp and (stamp.origin, None if stamp.time == -math.inf else stamp.time)
+        by_place = self._properties.by_place
+        if not by_place:
+            return NO_PROPERTIES
+        link = Link(*link)
+        return by_place.get(self._named.get(link.link) or place_of(link), NO_PROPERTIES)
 
     def bundle(self, pair: Pair) -> Bundle | None:
         """Like the next two, for reading while the links are `settled`."""
         return self._bundles.get(pair)
 
-    def place_of(self, name: Hashable) -> tuple[Pair, Slot] | None:
-        return self._place_of.get(name)
+    def find(self, name: Hashable) -> Place | None:
+        return self._named.get(name)
 
     def is_in_bundle(self, node: Name) -> bool:
         return str(node) in self._pairs_at
@@ -118,7 +120,7 @@ class Links:
     def end_moment(self, label: object) -> None:
         if self._unfinished:
             self._finish()
-        if self.edges.observer is not None:
+        if self.edges.stepper is not None:
             self.edges.end_moment(label)
 
     def limit_nodes(self, limit: int) -> None:
@@ -135,8 +137,7 @@ class Links:
             self.edges.release_idle()
             if self._most_entries > 4 * self._entry_count() + 256:  # dictionaries never shrink by themselves
                 self._carry_out(self._index)
-            if self._origins.entry_count > 3 * (self.edges.graph.edge_count + self._surplus) + 256:
-                self._drop_old_stamps()
+            self.edges.is_stale = False
         return self.edges
 
     def count(self) -> int:
@@ -145,6 +146,10 @@ class Links:
     def bundled_count(self) -> int:
         """About how many links are held outside the graph."""
         return len(self._bundles) + self._surplus
+
+    def property_count(self) -> int:
+        """How many links have a property."""
+        return len(self._properties.by_place)
 
     def has(self, u: Name, v: Name, name: Any, one_way: bool) -> bool:
         name = as_label(name, "link")
@@ -156,18 +161,21 @@ class Links:
 
     def all(self) -> Iterator[Link]:
         """As they are now, whatever happens while the caller goes through them."""
-        return self._all_of(self.settled())
-
-    def _all_of(self, named: NamedGraph) -> Iterator[Link]:
-        edges, bundled, pairs = named.edges(), self._bundled(), set(self._bundles)
+        edges, bundled, pairs = self.settled().edges(), self._bundled(), set(self._bundles)
         plain = (Link(u, v, w) for u, v, w in edges if not pairs or pair_of(u, v) not in pairs)
         return itertools.chain(plain, bundled)
+
+    def _is_bare(self, u: Name, v: Name) -> bool:
+        """Whether the graph's edge is all that there is to know about this pair."""
+        if not (self._bundles or self._properties.by_place):
+            return True
+        return (pair := pair_of(u, v)) not in self._bundles and (pair, PLAIN) not in self._properties.by_place
 
     def _bundled(self) -> list[Link]:
         return [link for bundle in self._bundles.values() for link in bundle.links.values()]
 
     def _entry_count(self) -> int:
-        return len(self._bundles) + len(self._place_of)
+        return len(self._bundles) + len(self._named) + len(self._properties.by_place)
 
     def _carry_out(self, update: Callable[[], None]) -> None:
         self.edges.is_stale = True
@@ -184,70 +192,59 @@ class Links:
         self._bundles = {
             pair: Bundle(bundle.ends, bundle.links.values()) for pair, bundle in self._bundles.items()
         }
-        self._place_of: dict[Hashable, tuple[Pair, Slot]] = {}
+        self._named: dict[Hashable, Place] = {}
         self._pairs_at: dict[str, set[Pair]] = {}
-        self._surplus, self._origins = 0, Origins(self._origins.stamps.items())
+        self._surplus, self._properties = 0, PropertyTable(self._properties.by_place)
         for pair, bundle in self._bundles.items():
             self._list_at_ends(pair)
             self._count_surplus(bundle, bundle.weights().undirected)
-            self._place_of.update((slot[0], (pair, slot)) for slot in bundle.links if slot[0] is not None)
+            self._named.update((slot[0], (pair, slot)) for slot in bundle.links if slot[0] is not None)
         self._most_entries = self._entry_count()
         self.details.shrink()
 
-    def _insert_stamped(self, link: Link, origin: Hashable, time: float | None) -> None:
-        stamp = None
-        if origin is not None:
-            stamp = Stamp(as_label(origin, "origin"), -math.inf if time is None else _as_time(time, "time"))
-        if str(link.u) != str(link.v):
-            self.edges.check_room(link.u, link.v)
-            self._carry_out(partial(self._put_stamped, link, self._place_of.get(link.link), stamp))
-
-    def _put_stamped(self, link: Link, old_place: tuple[Pair, Slot] | None, stamp: Stamp | None) -> None:
-        if slot_of(link) == PLAIN and pair_of(link.u, link.v) not in self._bundles:
+    def _put(self, link: Link, properties: LinkProperties, old_place: Place | None) -> None:
+        place = pair, slot = place_of(link)
+        if slot == PLAIN and pair not in self._bundles:
             self.edges.set_weight(link.u, link.v, link.w)
         else:
-            self._put(link, old_place)
-        self._origins.set(_identity(link), stamp)
-
-    def _take_out_link(self, identity: _Identity) -> None:
-        name, pair, tail = identity
-        if pair is None:
-            if place := self._place_of.get(name):
-                self._take_out(place[0], [place[1]])
-        elif pair in self._bundles:
-            self._take_out(pair, [(None, tail)])
-        elif tail is None:
-            self.edges.remove(*pair)
-
-    def _drop_old_stamps(self) -> None:
-        stamps = self._origins.stamps
-        identities = map(_identity, self._all_of(self.edges))
-        self._origins = Origins((link, stamps[link]) for link in identities if link in stamps)
-
-    def _put(self, link: Link, old_place: tuple[Pair, Slot] | None) -> None:
-        place = pair, _ = pair_of(link.u, link.v), slot_of(link)
-        if pair not in self._bundles:
-            plain = self.edges.weight(link.u, link.v)
-            self._bundles[pair] = Bundle(link[:2], [] if plain == ABSENT else [Link(link.u, link.v, plain)])
-            self._list_at_ends(pair)
-        self._bundles[pair].put(link)
-        self._settle(pair)
+            (self._bundles.get(pair) or self._open_bundle(link.u, link.v)).put(link)
+            self._settle(pair)
         if old_place and old_place != place:  # only now, or its old ends could vanish and count as newcomers
-            self._take_out(old_place[0], [old_place[1]])
+            self._take_out_link(old_place)
         if link.link is not None:
-            self._place_of[link.link] = place
+            self._named[link.link] = place
+        self._properties.set(place, properties)
         self._most_entries = max(self._most_entries, self._entry_count())
 
-    def _take_out(self, pair: Pair, slots: Iterable[Slot]) -> None:
+    def _open_bundle(self, u: Name, v: Name) -> Bundle:
+        pair, plain = pair_of(u, v), self.edges.weight(u, v)
+        self._bundles[pair] = Bundle((u, v), [] if plain == ABSENT else [Link(u, v, plain)])
+        self._list_at_ends(pair)
+        return self._bundles[pair]
+
+    def _take_out(self, pair: Pair, slots: Sequence[Slot]) -> None:
         if bundle := self._bundles.get(pair):
             for slot in slots:
                 bundle.discard(slot)
-                self._place_of.pop(slot[0], None)
+                self._named.pop(slot[0], None)
             self._settle(pair)
+        elif PLAIN in slots:
+            self.edges.remove(*pair)
+        for slot in slots:
+            self._properties.set((pair, slot), NO_PROPERTIES)
+
+    def _take_out_link(self, place: Place) -> None:
+        self._take_out(place[0], [place[1]])
 
     def _take_out_node(self, node: Name) -> None:
+        # Properties go first, since a repeat after an exception would not find the links that are gone.
+        for other in self.edges.neighbours(node) if self._properties.by_place else ():
+            self._properties.set((pair_of(node, other), PLAIN), NO_PROPERTIES)
         for pair in list(self._pairs_at.get(str(node), ())):
-            self._take_out(pair, list(self._bundles[pair].links))
+            slots = list(self._bundles[pair].links)
+            for slot in slots:
+                self._properties.set((pair, slot), NO_PROPERTIES)
+            self._take_out(pair, slots)
         self.edges.remove_node(node)
 
     def _settle(self, pair: Pair) -> None:
@@ -257,7 +254,7 @@ class Links:
         # An insertion may flush before it waits, and a removal after. The detail must wait with either.
         if weights.undirected != ABSENT:
             edges.set_weight(*bundle.ends, weights.undirected)
-        self.details.set(pair, weights, None if edges.observer is None else len(edges.steps))
+        self.details.set(pair, weights, None if edges.stepper is None else len(edges.steps))
         if weights.undirected == ABSENT:
             edges.remove(*pair)
         self._count_surplus(bundle, weights.undirected)
@@ -276,13 +273,3 @@ class Links:
         self._surplus -= bundle.surplus
         bundle.surplus = len(bundle.links) - (weight != ABSENT)
         self._surplus += bundle.surplus
-
-
-def _identity(link: Link) -> _Identity:
-    return (None, pair_of(link.u, link.v), slot_of(link)[1]) if link.link is None else (link.link, None, None)
-
-
-def _as_time(value: Any, argument: str) -> float:
-    if math.isnan(time := as_number(value, argument)):
-        raise ValueError(f"{argument} must be a number, got {value!r}")
-    return time

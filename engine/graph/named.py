@@ -4,42 +4,34 @@ The life of a node's number:
 
 1. A name gets a free number with its first update, and is a *newcomer* until the flush gives it a key.
 2. A node that a flush leaves without an edge is *idle*. It does not exist, but it keeps its number and key,
-   because changes that the trees and watches have yet to follow mention them.
+   because changes that a follower has yet to take mention them.
 3. `release_idle` frees the number once no such change is left. So one batch of changes never uses a number
    for two names, and whoever keeps a number across batches sees the node's last edge go first.
 
 `renumbered` makes a new graph, for which all that was built on the old numbers must be built again.
 """
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Callable, Iterator
 from operator import itemgetter
-from typing import NamedTuple, Protocol, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from engine.errors import LimitError
-from engine.graph.adjacency import NO_NODE
-from engine.graph.changes import ABSENT, CHANGE, differences, ends_of, new_changes
+from engine.graph.adjacency import ARC, NO_NODE
+from engine.graph.change_log import ChangeLog
+from engine.graph.changes import ABSENT, CHANGE, ends_of, new_changes
 from engine.graph.graph import Graph
 from engine.graph.timeline import UNENDED, Step
 from engine.primitives.arguments import UNLIMITED, Name
 from engine.primitives.compiled import Nodes, Records
 from engine.primitives.structures.hashing import key_of
 
-_HISTORY = 4096
-"""Changes are kept for the trees until they outnumber the edges by this many; a rebuild is then cheaper."""
-
 _MOST_WAITING = 200_000
-_ARRAY_OVERHEAD = 8  # in changes
+_FEW_CHANGES = 8
 
-
-class Observer(Protocol):
-    """Applies the updates in the graph's stead, so as to see it after each moment."""
-
-    def follow(self, edges: "NamedGraph") -> Records:
-        """Apply and empty `edges.steps`, and return the net change. After an exception it is called again."""
-
-    def forget_numbers(self) -> None: ...
+_revisions = itertools.count()
 
 
 class NamedEdges(NamedTuple):
@@ -61,12 +53,19 @@ class NamedGraph:
         self.graph = Graph()
         self.max_nodes = UNLIMITED
         self.is_stale = True
-        """Whether `take_changes` may have something to give."""
+        """Whether there may have been an update since the links were last settled."""
+        self.log = ChangeLog()
+        self.revision = next(_revisions)
+        """A new number after each flush, which no other graph has had."""
         self.departed: dict[int, Name] | None = None
-        """The released names by their keys, if someone is yet to be told of them."""
-        self.observer: Observer | None = None
+        """By their keys, the nodes that lost their last edge since the tree was last reported."""
+        self.stepper: Callable[[NamedGraph], Records] | None = None
+        """If set, it applies and empties `steps`, looks at the graph after each, and returns the net change.
+
+        After an exception it is called again.
+        """
         self.steps: dict[int, Step] = {}
-        """The updates that wait for the observer, in order."""
+        """The updates that wait for the stepper, in order."""
         self._names: list[Name] = []
         self._numbers: dict[Name, int] = {}
         self._has_integers = False
@@ -74,8 +73,6 @@ class NamedGraph:
         self._in_steps: dict[int, float] = {}  # the last weight of each pair
         self._may_grow = False  # whether more than deletions wait
         self._newcomers: list[int] = []
-        self._applied: list[Records] | None = None  # None if nobody can follow from where they were
-        self._applied_size = 0
         self._idle: set[int] = set()
         self._node_count = 0  # when `_idle` was last right
         self._free: list[int] = []
@@ -98,15 +95,13 @@ class NamedGraph:
         self.flush()
         nodes, edges = self.graph.nodes(), self.graph.edges()
         edges["u"], edges["v"] = np.searchsorted(nodes, edges["u"]), np.searchsorted(nodes, edges["v"])
-        departed = None if self.departed is None else self.departed | self._idle_names()
+        departed = None if self.departed is None else dict(self.departed)
         return NamedEdges(self.names_of(nodes), edges, self.max_nodes, departed)
 
     def renumbered(self) -> Self:
         """The same edges, in no more room than they need."""
         edges = self.from_state(self.state())
-        if self.observer is not None:
-            self.observer.forget_numbers()
-        edges.observer = self.observer
+        edges.stepper = self.stepper
         return edges
 
     def set_weight(self, u: Name, v: Name, weight: float) -> None:
@@ -135,14 +130,12 @@ class NamedGraph:
             self.release_idle()
 
     def remove_node(self, name: Name) -> None:
-        if self._may_grow:  # deletions can go on waiting, so that a hub loses many neighbours in one batch
-            self.flush()
+        heads = self._arcs_of(name)["head"].tolist()
         if len(self._idle) > _MOST_WAITING:
             self.release_idle()
-        if (a := self.find(name)) != NO_NODE:
-            self.is_stale = True
-            for b in self.graph.arcs(a)["head"].tolist():
-                self._waiting[a << 32 | b if a < b else b << 32 | a] = ABSENT
+        a, self.is_stale = self.find(name), True
+        for b in heads:
+            self._waiting[a << 32 | b if a < b else b << 32 | a] = ABSENT
 
     def end_moment(self, label: object) -> None:
         self.is_stale = True
@@ -160,9 +153,8 @@ class NamedGraph:
         return self.graph.weight(a, b) if waiting is None else waiting
 
     def neighbours(self, name: Name) -> dict[Name, float]:
-        if (node := self.number_of(name)) == NO_NODE:
-            return {}
-        arcs = self.graph.arcs(node)
+        """Unless the graph was flushed, also those whose edge waits to be deleted."""
+        arcs = self._arcs_of(name)
         return dict(zip(self.names_of(arcs["head"]), arcs["weight"].tolist(), strict=True))
 
     def edges(self) -> Iterator[tuple[Name, Name, float]]:
@@ -201,21 +193,22 @@ class NamedGraph:
     def names_of(self, nodes: Records) -> list[Name]:
         if len(nodes) < 2:
             return [self._names[node] for node in nodes.tolist()]
-        # In so tight a loop, the processor loads many names at once.
+        # This loop in C lets the CPU load many names at once.
         return list(itemgetter(*nodes.tolist())(self._names))
 
     def flush(self) -> None:
         """Bring `graph` up to date. Doing so twice is harmless, so updates wait until all steps are done."""
         if not self._is_waiting:
             return
-        applied, self._applied = self._applied, None
+        # If an exception strikes, the empty log stays in place, and all followers start anew.
+        log, self.log, self.revision = self.log, ChangeLog(), next(_revisions)
         if self._newcomers:
             self._set_keys(self._newcomers)
-        if self.observer is not None and self._waiting:
+        if self.stepper is not None and self._waiting:
             self.end_moment(UNENDED)
         waiting = self._in_steps | self._waiting if self._in_steps else self._waiting
-        if self.observer is not None and self.steps:
-            changes = self.observer.follow(self)
+        if self.stepper is not None and self.steps:
+            changes = self.stepper(self)
         else:
             changes = self.graph.make(_as_changes(waiting))
         if self._newcomers or self._idle or self.graph.node_count != self._node_count:
@@ -223,26 +216,13 @@ class NamedGraph:
                 np.concatenate([ends_of(_as_changes(waiting)), np.array(self._newcomers, np.int32)])
             )
         self._newcomers, self._waiting, self._in_steps, self._may_grow = [], {}, {}, False
-        self._applied_size += len(waiting) + _ARRAY_OVERHEAD
-        is_short = self._applied_size <= _HISTORY or self._applied_size <= self.graph.edge_count + _HISTORY
-        if applied is not None and is_short:
-            applied.append(changes)
-            self._applied = applied
-
-    def take_changes(self) -> Records | None:
-        """What `graph` did since the last call, one change for each pair; `None` if that is not known."""
-        self.flush()
-        applied, self._applied, self._applied_size, self.is_stale = self._applied, [], 0, False
-        if applied is None or len(applied) == 1:
-            return None if applied is None else applied[0]
-        return differences(np.concatenate([np.empty(0, CHANGE), *applied]))
+        log.append(changes, self.graph.edge_count)
+        self.log = log
 
     def release_idle(self) -> None:
-        """Free the idle numbers, unless changes wait to be taken. Those taken must have been followed."""
-        if not self._idle or self._applied or self._is_waiting:
+        """Free the idle numbers, unless changes wait to be taken. A follower calls it after catching up."""
+        if not self._idle or self._is_waiting or not self.log.is_taken:
             return
-        if self.departed is not None:
-            self.departed.update(self._idle_names())
         for node in self._idle:
             if self._numbers.get(self._names[node]) == node:
                 del self._numbers[self._names[node]]
@@ -255,9 +235,10 @@ class NamedGraph:
     def _is_waiting(self) -> bool:
         return bool(self._waiting or self._may_grow or self.steps or self._in_steps)
 
-    def _idle_names(self) -> dict[int, Name]:
-        nodes = np.fromiter(self._idle, np.int64, len(self._idle))
-        return dict(zip(self.graph.adjacency.keys[nodes].tolist(), self.names_of(nodes), strict=True))
+    def _arcs_of(self, name: Name) -> Records:
+        if self._may_grow:  # deletions can go on waiting, so that a hub loses many neighbours in one batch
+            self.flush()
+        return np.empty(0, ARC) if (node := self.find(name)) == NO_NODE else self.graph.arcs(node)
 
     def _set_keys(self, nodes: list[int]) -> None:
         keys = np.array([key_of(str(self._names[node])) for node in nodes], np.int64)
@@ -267,7 +248,12 @@ class NamedGraph:
         is_idle = self.graph.degrees[nodes] == 0
         if self._idle:
             self._idle.difference_update(nodes[~is_idle].tolist())
-        self._idle.update(nodes[is_idle].tolist())
+        idle = nodes[is_idle]
+        self._idle.update(idle.tolist())
+        if self.departed is not None and len(idle):
+            self.departed.update(
+                zip(self.graph.adjacency.keys[idle].tolist(), self.names_of(idle), strict=True)
+            )
         self._node_count = self.graph.node_count
 
     def find(self, name: Name) -> int:
@@ -294,7 +280,7 @@ class NamedGraph:
 
 
 def _as_changes(waiting: dict[int, float]) -> Records:
-    if len(waiting) < _ARRAY_OVERHEAD:
+    if len(waiting) < _FEW_CHANGES:
         changes = np.empty(len(waiting), CHANGE)
         for index, pair in enumerate(waiting):
             changes[index] = pair >> 32, pair & 0xFFFFFFFF, 0.0, waiting[pair]

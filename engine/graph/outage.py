@@ -39,7 +39,7 @@ class Outage:
                 raise ValueError(f"without: there is no node {name!r}")
         slots: dict[Pair, list[Slot]] = {}
         for link in lost:
-            if len(link) == 1 and (place := links.place_of(link[0])):
+            if len(link) == 1 and (place := links.find(link[0])):
                 slots.setdefault(place[0], []).append(place[1])
             elif len(link) == 1:
                 raise ValueError(f"without: there is no link named {link[0]!r}")

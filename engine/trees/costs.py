@@ -13,7 +13,7 @@ from engine.graph.links import Links
 from engine.graph.weights import LOWEST_LEVEL
 from engine.settings import Settings
 
-_EMPTY_BYTES, _NODE_BYTES, _EDGE_BYTES, _BUNDLED_LINK_BYTES = 60_000, 250, 140, 700
+_EMPTY_BYTES, _NODE_BYTES, _EDGE_BYTES, _BUNDLED_LINK_BYTES, _PROPERTIES_BYTES = 60_000, 250, 140, 700, 700
 _TREE_BYTES, _ENTRY_BYTES, _LEVEL_BYTES = 20_000, 24, 50
 _TREE_WORK = 5_000
 _MOST_LEVELS = 1200
@@ -31,11 +31,13 @@ def cost_of(links: Links, settings: Settings, inserts: int) -> Cost:
     )
     memory = _EMPTY_BYTES + nodes * _NODE_BYTES + edges * _EDGE_BYTES * (1 + 2 * settings.spanner)
     memory += (links.bundled_count() + 2 * inserts) * _BUNDLED_LINK_BYTES
+    memory += (links.property_count() + inserts) * _PROPERTIES_BYTES
     memory += settings.trees * (int(tree) + _TREE_BYTES * settings.depth)
-    return Cost(memory, _work(settings, nodes, edges, levels))
+    return Cost(memory, settings.trees * _work(settings, nodes, edges, levels))
 
 
-def build_work(settings: Settings, graph: Graph) -> int:
+def tree_work(settings: Settings, graph: Graph) -> int:
+    """Of building one tree."""
     return _work(
         settings, graph.node_count, graph.edge_count, _level_count(graph) if settings.depth > 1 else 0
     )
@@ -43,11 +45,11 @@ def build_work(settings: Settings, graph: Graph) -> int:
 
 def _work(settings: Settings, nodes: int, edges: int, levels: int) -> int:
     scans = math.log(nodes + 1) if settings.depth == 1 else 2 * levels
-    return settings.trees * int(2 * edges * scans + _TREE_WORK * settings.depth)
+    return int(2 * edges * scans + _TREE_WORK * settings.depth)
 
 
 def _level_count(graph: Graph) -> int:
-    """The radii whose half could not hold all the edges within it."""
+    """How many levels a decremental tree has: see `_useful_radii` in its hierarchy."""
     counts = graph.adjacency.summary["edges_by_level"][0]
     radii = np.ldexp(1.0, np.arange(len(counts)) + LOWEST_LEVEL)
     return 1 + int(np.count_nonzero(np.cumsum(counts * radii) > radii / 2))

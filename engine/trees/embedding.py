@@ -4,33 +4,57 @@ from typing import Protocol
 
 import numpy as np
 
-from engine.primitives.compiled import Nodes, Records, record_type
+from engine.primitives.compiled import Floats, Nodes, Records, record_type
 from engine.trees.forest import PublishedForest, RootPaths
 
 BOUNDS = record_type(lower=np.float64, upper=np.float64, tree=np.float64, is_worth_search=np.bool_)
-"""What is known of a distance: lower <= true <= upper <= tree. All are infinite without a path.
+"""What is known of a distance: lower <= true <= upper <= tree. All are infinite without a path."""
 
-The flag is the oracle's to set, unless it has asked the trees for their advice.
-"""
+BY_CENTRES, WITH_WALK, WITH_ADVICE = range(3)
+"""How much care `bounds` takes. Only the last may say that a search is unlikely to finish soon."""
+
+NEAR_HOPS = 16
+"""A search is likely to finish soon for a pair within this many typical edges."""
+
+ALL, FIRST, OTHERS = slice(None), slice(1), slice(1, None)
+"""Which of the trees are meant."""
+
+NO_LANDMARKS = np.empty((0, 0))
 
 
 class Embedding(Protocol):
-    """Independent random trees over a graph, whose leaves are its nodes and which never underestimate."""
+    """Independent random trees over a graph, whose leaves are its nodes and which never underestimate.
 
-    def apply(self, changes: Records) -> float:
-        """Follow the graph, which has just made these changes, at most one for each pair.
+    Only `publish` may be called while the trees other than the first lag behind.
+    """
 
-        Returns at most what share of a build that took, by counts that do not depend on timing.
+    horizon: float
+    """If `bounds` gives no advice, a search should give up on a pair beyond this many typical edges."""
+
+    @property
+    def landmarks(self) -> Floats:
+        """Rows of true distances from one node to all others, if the trees know any."""
+
+    def apply(self, changes: Records | None, which: slice = ALL) -> float:
+        """Follow what the graph did since these trees last saw it, or with `None` build the `OTHERS` anew.
+
+        Returns at most what share of building them that took, by counts that do not depend on timing.
         """
 
     def publish(self, forest: PublishedForest) -> None:
         """Make `forest` the first tree. Later calls must pass the same one, and write only what changed."""
 
-    def bounds(self, us: Nodes, vs: Nodes, walk: bool) -> Records:
-        """`BOUNDS` for each pair of existing nodes. With `walk`, spend a little more for a better `upper`."""
+    def bounds(self, us: Nodes, vs: Nodes, care: int) -> Records:
+        """`BOUNDS` for each pair of existing nodes."""
 
-    def route(self, u: int, v: int) -> Nodes | None:
+    def route(self, u: int, v: int, by_relays: bool) -> Nodes | None:
         """A path between connected nodes no longer than `upper`, if the trees know one."""
 
     def root_paths(self, nodes: Nodes) -> list[RootPaths]:
         """The part of each tree that lies above these nodes."""
+
+
+def upper_bounds_only(bounds: Records) -> Records:
+    """For trees that know nothing of the graph's true distances but that they are no longer."""
+    bounds["lower"], bounds["is_worth_search"] = np.where(bounds["upper"] < np.inf, 0.0, np.inf), True
+    return bounds

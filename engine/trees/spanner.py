@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from engine.graph.adjacency import NO_NODE, Adjacency, arcs_of, degree, position_of
+from engine.graph.change_log import ChangeLog
 from engine.graph.changes import ABSENT, ends_of, net_changes, new_changes
 from engine.graph.dijkstra import Frontier, PathTree, relax, settle, start_at
 from engine.graph.graph import Graph
@@ -22,7 +23,16 @@ from engine.primitives.structures.hashing import exponential, key_of, mix, mixed
 from engine.primitives.structures.heap import new_heap, spare_items
 from engine.primitives.structures.index_set import IndexSet, add, clear, drain, members, new_index_set
 from engine.trees.decremental.shortest_paths import doubt_edge, drop_unsupported, start_at_rim
-from engine.trees.embedding import Embedding
+from engine.trees.embedding import (
+    ALL,
+    FIRST,
+    NEAR_HOPS,
+    NO_LANDMARKS,
+    OTHERS,
+    WITH_WALK,
+    Embedding,
+    upper_bounds_only,
+)
 from engine.trees.forest import PublishedForest, RootPaths
 from engine.trees.lone_algorithm import LoneAlgorithm
 
@@ -64,22 +74,31 @@ class Spanner(LoneAlgorithm["_SparseGraph"]):
 class SpannerEmbedding:
     """An embedding of a graph's spanner, made by `embed`."""
 
+    horizon: float = NEAR_HOPS
+    landmarks = NO_LANDMARKS
+
     def __init__(self, graph: Graph, seed: str, embed: Callable[[Graph], Embedding]) -> None:
         self._sparse = _SparseGraph(graph, seed)
         self._inner = embed(self._sparse.graph)
+        self._log = ChangeLog()  # the spanner's changes, for the other trees
+        self._log.take("others")
 
-    def apply(self, changes: Records) -> float:
-        sparse_changes = self._sparse.follow(changes)
-        return self._inner.apply(sparse_changes) if len(sparse_changes) else 0.0
+    def apply(self, changes: Records | None, which: slice = ALL) -> float:
+        if changes is not None and len(changes) and which is not OTHERS:
+            self._log.append(changes := self._sparse.follow(changes), self._sparse.graph.edge_count)
+        if which is not FIRST:
+            missed = self._log.take("others")
+            changes = missed if which is OTHERS and changes is not None else changes
+        return self._inner.apply(changes, which)
 
     def publish(self, forest: PublishedForest) -> None:
         self._inner.publish(forest)
 
-    def bounds(self, us: Nodes, vs: Nodes, walk: bool) -> Records:
-        return self._inner.bounds(us, vs, walk)
+    def bounds(self, us: Nodes, vs: Nodes, care: int) -> Records:
+        return upper_bounds_only(self._inner.bounds(us, vs, min(care, WITH_WALK)))
 
-    def route(self, u: int, v: int) -> Nodes | None:
-        return self._inner.route(u, v)
+    def route(self, u: int, v: int, by_relays: bool) -> Nodes | None:
+        return self._inner.route(u, v, False)
 
     def root_paths(self, nodes: Nodes) -> list[RootPaths]:
         return self._inner.root_paths(nodes)

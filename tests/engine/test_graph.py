@@ -109,7 +109,7 @@ def test_stream_that_asks_nothing_keeps_no_history(remove, monkeypatch):
         network.insert(node, node + 1)
         remove(network, node - 20)
     edges = network._links.edges
-    assert edges._applied is None and len(edges._numbers) < 300
+    assert edges.log.is_taken and len(edges._numbers) < 300
     assert (network.node_count, network.distance(11_980, 12_000).distance) == (21, 20)
 
 

@@ -48,7 +48,7 @@ def test_watches_whose_searches_are_too_wide_to_remember(settings):
     for watch_id in range(12):
         u, v = rng.randrange(72), 1295 - rng.randrange(72)
         follower.watch(watch_id, u, v, truth[u, v] - rng.randint(1, 12))
-    assert np.count_nonzero(network._watches._witnesses._pairs.rows["slack"]) > 6
+    assert np.count_nonzero(network._watches._witnesses._pairs.arrays.rows["slack"]) > 6
     for _ in range(40):
         for edge in rng.sample(list(edges), rng.choice([1, 1, 1, 5, 20, 150])):
             edges[edge] = rng.choice([1, 3, 9])
@@ -89,11 +89,11 @@ def test_changes_elsewhere_make_no_watch_suspect():
     ):
         network.delete(u, v) if w is None else network.insert(u, v, w)
         network.refresh()
-        assert network._watches._witnesses._pairs.suspects.size[0] == 0
+        assert network._watches._witnesses._pairs.arrays.suspects.size[0] == 0
     network.delete(0, 1)
     network.delete(0, 30)
     network.refresh()
-    assert network._watches._witnesses._pairs.suspects.size[0] == 6
+    assert network._watches._witnesses._pairs.arrays.suspects.size[0] == 6
 
 
 def test_watches_that_come_and_go_leave_nothing_behind():
@@ -101,7 +101,7 @@ def test_watches_that_come_and_go_leave_nothing_behind():
     for number in range(3000):
         network.watch(number, 0, 99, above=5)
         network.unwatch(number - 10)
-    assert len(network._watches._witnesses._pairs.wires.wires) < 3000
+    assert len(network._watches._witnesses._pairs.arrays.wires.wires) < 3000
     assert network._watches._witnesses.row_count == 11
 
 

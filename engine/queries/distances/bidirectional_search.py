@@ -22,8 +22,6 @@ from engine.primitives.structures.rows import prefetch_row
 from engine.queries.distances.hop_search import counts_hops, search_by_hops
 from engine.trees.frt.relays import apart_by
 
-NO_LANDMARKS = np.empty((0, 0))
-
 _WORTH_GUIDING = 32
 """Pairs at least this many typical edges apart gain more from landmarks than these cost."""
 
@@ -58,13 +56,13 @@ def tighten(
     goal: Goal,
     answers: Records,
     traces: bool,
-) -> tuple[int, int]:
+) -> tuple[int, int, int]:
     """Search for each flagged pair whose bounds fall short of the goal. A row of `landmarks` is from a node.
 
-    Returns the most work that one pair took, and a node on the last pair's path if that beat `upper`.
-    Unless it `traces`, it may leave no path.
+    Returns the work of all pairs, the most that one took, and a node on the last pair's path if that beat
+    `upper`. Unless it `traces`, it may leave no path.
     """
-    most_work, middle = 0, NO_NODE
+    all_work, most_work, middle = 0, 0, NO_NODE
     for index in range(len(us)):
         u, v, bounds, middle = us[index], vs[index], answers[index], NO_NODE
         if not bounds["is_worth_search"] or is_met(goal, bounds["lower"], bounds["upper"]):
@@ -79,8 +77,8 @@ def tighten(
             work, middle = search_pair(
                 graph, graph, guides, lightest_weight(graph), search, u, v, goal, bounds
             )
-        most_work = max(most_work, work)
-    return most_work, middle
+        all_work, most_work = all_work + work, max(most_work, work)
+    return all_work, most_work, middle
 
 
 @inline

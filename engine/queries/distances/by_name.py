@@ -12,11 +12,14 @@ from engine.graph.adjacency import NO_NODE
 from engine.graph.outage import Outage, Without, as_without
 from engine.graph.two_sided_labels import path_through
 from engine.primitives.arguments import Name, as_flag, as_limit, as_name, as_number
-from engine.primitives.work import Budget
 from engine.queries.distances.in_view import shortest_way
 from engine.queries.distances.oracle import Oracle, Terms, without_loops
 from engine.queries.distances.replacement_paths import detour_distances
-from engine.trees.embedding import BOUNDS
+from engine.queries.examples import example
+from engine.trees.embedding import BOUNDS, NO_LANDMARKS
+
+_HOP_WORK = 50
+"""What one hop of a route costs, in arcs scanned."""
 
 
 @lru_cache(maxsize=8)
@@ -31,6 +34,9 @@ def as_terms(effort: int | None, max_stretch: float | None, max_work: int | None
     return Terms(effort, _as_stretch(max_stretch), as_limit(max_work, "max_work"))
 
 
+@example(lambda network: network.distance(0, 6, route=True))
+@example(lambda network: network.distance(0, 6, max_stretch=1))
+@example(lambda network: network.distance(0, 6, directed=True, detours=True, without={"links": [(2, 3)]}))
 def distance(
     oracle: Oracle,
     u: Name,
@@ -47,9 +53,8 @@ def distance(
     outage = None
     if directed or detours or without is not None:
         gone = as_without({} if without is None else without)  # first: a generator could change the network
-        oracle.trees.embedding()
         outage = Outage.of(oracle.links, *gone)
-    edges = oracle.trees.edges()
+    edges = oracle.links.settled()
     a, b = edges.number_of(u), edges.number_of(v)
     if a == NO_NODE or b == NO_NODE:
         unknown = {str(name): name for name, node in ((u, a), (v, b)) if node == NO_NODE}
@@ -61,9 +66,11 @@ def distance(
         return answer
     names = None
     if route:
-        bounds, path, _ = oracle.path(a, b, terms)
+        bounds, path = oracle.path(a, b, terms, oracle.links.budget)
         lower, upper, tree, _ = bounds.item()
-        names = None if path is None else edges.names_of(path)
+        if path is not None:
+            names = edges.names_of(path)
+            oracle.links.budget.spend(_HOP_WORK * len(names))
     else:
         lower, upper, tree = oracle.pair_bounds(a, b, terms)
     return Distance(upper < math.inf, upper, lower, max(tree, upper), names)
@@ -87,13 +94,10 @@ def distances(oracle: Oracle, us: Iterable[Name], vs: Iterable[Name], terms: Ter
 def _in_view(
     oracle: Oracle, outage: Outage, u: int, v: int, max_work: int, route: bool, directed: bool, detours: bool
 ) -> Distance:
-    edges, landmarks, budget = (
-        outage.edges,
-        oracle.landmarks,
-        Budget(oracle.links.meter, max_work, "the search"),
-    )
-    length, middle, work = shortest_way(edges.graph, outage.view(directed), landmarks, u, v, max_work)
-    budget.spend(work)
+    edges, budget = outage.edges, oracle.links.budget.share(max_work, "the search")
+    # The trees' distances are undirected, so a directed search does without them.
+    landmarks = NO_LANDMARKS if directed else oracle.trees.embedding().landmarks
+    length, middle = shortest_way(edges.graph, outage.view(directed), landmarks, u, v, budget)
     answer = Distance(middle != NO_NODE, length, length, math.inf)
     if answer.connected and (route or detours):
         path = without_loops(path_through(edges.graph.labels(), middle))

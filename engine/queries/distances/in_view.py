@@ -1,6 +1,4 @@
-"""Exact distances in a view of the graph, of which the trees know nothing but that it is no shorter."""
-
-from typing import NamedTuple
+"""Exact distances in a view of the graph, by a search. The trees can at most guide it."""
 
 import numpy as np
 
@@ -8,25 +6,24 @@ from engine.graph.adjacency import NO_NODE, Adjacency, arcs_of
 from engine.graph.changes import ABSENT
 from engine.graph.graph import Graph
 from engine.graph.two_sided_labels import Labels, Search, restart
-from engine.graph.view import Seen, View, hop_weight, lightest_in, may_be_lighter, weight_in
+from engine.graph.view import Seen, View, hop_weight, lightest_in, weight_in
+from engine.primitives.budget import Budget
 from engine.primitives.compiled import Floats, Records, hot_kernel, inline
 from engine.queries.distances.bidirectional_search import exact_goal, guides_for, search_pair
 from engine.trees.embedding import BOUNDS
 from engine.trees.frt.relays import apart_by
 
 
-class Way(NamedTuple):
-    """A shortest path leads through `middle`, in the graph's labels until they are next used."""
-
-    distance: float
-    middle: int
-    work: int
-
-
-def shortest_way(graph: Graph, view: View, landmarks: Floats, u: int, v: int, max_work: int) -> Way:
-    """Between nodes that have an edge in the graph. The caller checks the work."""
+def shortest_way(
+    graph: Graph, view: View, landmarks: Floats, u: int, v: int, budget: Budget
+) -> tuple[float, int]:
+    """The distance, and a node on a shortest path. The graph's labels hold that until their next use."""
     bounds = np.empty(1, BOUNDS)
-    return Way(*_search(graph.adjacency, view, landmarks, graph.search(), u, v, max_work, bounds))
+    distance, middle, work = _search(
+        graph.adjacency, view, landmarks, graph.search(), u, v, budget.left, bounds
+    )
+    budget.spend(work)
+    return distance, middle
 
 
 @hot_kernel
@@ -43,7 +40,7 @@ def _search(
     if u == v:
         restart(search.labels, u, v)
         return (0.0, u, 0) if has_edge_in(graph, view, u) else (np.inf, NO_NODE, 0)
-    bounds, apart = answers[0], 0.0 if may_be_lighter(view) else apart_by(landmarks, u, v)
+    bounds, apart = answers[0], apart_by(landmarks, u, v)
     bounds["lower"], bounds["upper"] = 0.0, np.inf
     guides, goal = guides_for(graph, landmarks, u, apart), exact_goal(max_work)
     work, middle = search_pair(

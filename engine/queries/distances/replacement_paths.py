@@ -14,9 +14,9 @@ from engine.graph.adjacency import NO_NODE, Adjacency, arcs_of, lightest_weight
 from engine.graph.dijkstra import Frontier, PathTree, new_frontier, new_path_tree, settle, start_at
 from engine.graph.outage import Outage
 from engine.graph.view import Seen, View, hop_weight, weight_in
+from engine.primitives.budget import Budget
 from engine.primitives.compiled import Floats, Nodes, inline, kernel, step
 from engine.primitives.structures.index_set import clear, members
-from engine.primitives.work import Budget
 from engine.queries.distances.in_view import shortest_way
 
 _CALL_WORK = 300
@@ -42,16 +42,13 @@ def detour_distances(
     graph, nodes = outage.edges.graph, route.tolist()
     may_sweep, sweep_work = not is_directed or outage.is_even, 6 * graph.edge_count
     distances: list[float] = []
-    spent = _CALL_WORK * (len(nodes) - 1)
+    most_spent = budget.spent + sweep_work / 3 - _CALL_WORK * (len(nodes) - 1)  # before a sweep is cheaper
     for tail, head in pairwise(nodes):
-        if may_sweep and spent > sweep_work / 3 and sweep_work <= budget.left:
+        if may_sweep and budget.spent > most_spent and sweep_work <= budget.left:
             budget.spend(sweep_work)
             return _swept(outage, is_directed, route)
         view = outage.and_hop(tail, head, is_directed).view(is_directed)
-        way = shortest_way(graph, view, landmarks, nodes[0], nodes[-1], budget.left)
-        budget.spend(way.work)
-        distances.append(way.distance)
-        spent += way.work
+        distances.append(shortest_way(graph, view, landmarks, nodes[0], nodes[-1], budget)[0])
     return distances
 
 

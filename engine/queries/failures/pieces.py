@@ -8,8 +8,8 @@ from engine.graph.graph import Graph
 from engine.graph.outage import Outage
 from engine.graph.view import View, weight_in, whole_view
 from engine.primitives.arguments import Name
+from engine.primitives.budget import Budget
 from engine.primitives.compiled import Nodes, kernel
-from engine.primitives.work import Budget
 
 _UNSEEN = -1
 

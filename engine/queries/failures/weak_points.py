@@ -8,7 +8,7 @@ from engine.graph.links import Links
 from engine.graph.view import View, has_spare, whole_view
 from engine.primitives.arguments import as_limit
 from engine.primitives.compiled import Nodes, Record, Records, inline, kernel, record_type
-from engine.primitives.work import Budget
+from engine.queries.examples import example
 
 _VISIT = record_type(
     order=np.int32,
@@ -23,11 +23,10 @@ _VISIT = record_type(
 """`size` counts the subtree. `hanging` counts its parts that rely on the node, and `largest` one of them."""
 
 
+@example(lambda network: network.weak_points())
 def weak_points(links: Links, limit: int | None, max_work: int | None) -> WeakPoints:
-    limit, budget = (
-        as_limit(limit, "limit"),
-        Budget(links.meter, as_limit(max_work, "max_work"), "finding weak points"),
-    )
+    limit = as_limit(limit, "limit")
+    budget = links.budget.share(as_limit(max_work, "max_work"), "finding weak points")
     edges = links.settled()
     graph = edges.graph
     budget.spend(2 * graph.edge_count)

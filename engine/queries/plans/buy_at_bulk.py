@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.graph.graph import Graph
+from engine.primitives.budget import Budget
 from engine.primitives.compiled import Floats, Ints, Nodes
 from engine.primitives.structures.hashing import NO_KEY
-from engine.primitives.work import Budget
 from engine.queries.distances.oracle import Oracle, Terms, without_loops
 from engine.queries.plans.prices import Price, prices_of
 from engine.queries.plans.rerouting import CALL_WORK, HOP_WORK, improved
@@ -59,14 +59,15 @@ class Instance:
 
     def plan(self, effort: int, max_work: int) -> tuple[list[Nodes], Capacities]:
         """A route for each demand. The first routes may take `max_work`, and improving them `effort`."""
-        router = _Router(self._oracle, max_work)
-        winner = self._best_candidate(router, min(effort, max_work))
+        budget = self._oracle.links.budget
+        router = _Router(self._oracle, budget.share(max_work, "the plan"))
+        winner = self._best_candidate(router, budget.share(min(effort, max_work)))
         best = dict(zip(self._pairs, winner.routes, strict=True))
         routes = [
             best[u, v] if (u, v) in best else best[v, u][::-1] if (v, u) in best else router.route(u, v)
             for u, v, _ in self._demands
         ]
-        router.charge(HOP_WORK * sum(map(len, routes)))
+        router.budget.spend(HOP_WORK * sum(map(len, routes)))
         return routes, winner.bought
 
     def _cost_on(self, tree: RootPaths) -> float:
@@ -76,24 +77,21 @@ class Instance:
         loads = np.bincount(edge, self._amounts[np.nonzero(used)[0]]).astype(np.float64)
         return math.fsum(lengths[used][first] * prices_of(self._price, loads))
 
-    def _best_candidate(self, router: "_Router", effort: int) -> _Candidate:
+    def _best_candidate(self, router: "_Router", effort: Budget) -> _Candidate:
         """Improve the shortest paths and the best tree's routes; if that was quick, the other trees' too."""
         if not self._pairs:
             return self._priced([])
         on_trees = sorted((self._priced(self._routes_on(tree, router)) for tree in self._trees), key=_cost_of)
-        direct = []
-        for u, v in self._pairs:
-            route, work = _route(self._oracle, u, v, max_stretch=1) if effort > 0 else (router.route(u, v), 0)
-            direct.append(route)
-            effort -= work
-        candidates, spent = [on_trees[0], self._priced(direct)], 0
+        direct = [
+            _route(self._oracle, u, v, 1, effort) if effort.left > 0 else router.route(u, v)
+            for u, v in self._pairs
+        ]
+        candidates, left = [on_trees[0], self._priced(direct)], effort.left
         for number, start in enumerate([direct, *(on_tree.routes for on_tree in on_trees)]):
-            if effort <= 0 or (number > 1 and spent > effort // 10):
+            if left <= 0 or (number > 1 and left - effort.left > left // 10):
                 break
-            routes, work = improved(self._oracle.graph, start, self._amounts, self._price, effort // 2)
+            routes = improved(self._oracle.graph, start, self._amounts, self._price, effort.share(left // 2))
             candidates.append(self._priced(routes))
-            spent += work
-            self._oracle.links.meter.total += work
         return min(candidates, key=_cost_of)
 
     def _routes_on(self, tree: RootPaths, router: "_Router") -> list[Nodes]:
@@ -106,7 +104,7 @@ class Instance:
             down = stands_at[theirs, :meet][tree.keys[theirs, :meet] != NO_KEY][::-1]
             stops = without_loops(np.concatenate([up, down])).tolist()
             legs = [router.route(here, there) for here, there in pairwise(stops)]
-            router.charge(HOP_WORK * sum(map(len, legs)))
+            router.budget.spend(HOP_WORK * sum(map(len, legs)))
             routes.append(without_loops(np.concatenate(legs)))
         return routes
 
@@ -115,26 +113,25 @@ class Instance:
 
 
 class _Router:
-    """Routes between terminals, remembered, and counted against one limit."""
+    """Finds routes between terminals from the trees alone, and remembers them."""
 
-    def __init__(self, oracle: Oracle, max_work: int) -> None:
-        self._oracle = oracle
-        self.charge = Budget(oracle.links.meter, max_work, "the plan").spend
+    def __init__(self, oracle: Oracle, budget: Budget) -> None:
+        self._oracle, self.budget = oracle, budget
         self._known: dict[tuple[int, int], Nodes] = {}
 
     def route(self, u: int, v: int) -> Nodes:
         if (v, u) in self._known:
             return self._known[v, u][::-1].copy()
         if (u, v) not in self._known:
-            self._known[u, v], work = _route(self._oracle, u, v, max_stretch=None)
-            self.charge(work)
+            self._known[u, v] = _route(self._oracle, u, v, None, self.budget)
         return self._known[u, v]
 
 
-def _route(oracle: Oracle, u: int, v: int, max_stretch: float | None) -> tuple[Nodes, int]:
-    _, path, work = oracle.path(u, v, Terms(0, max_stretch))
+def _route(oracle: Oracle, u: int, v: int, max_stretch: float | None, budget: Budget) -> Nodes:
+    _, path = oracle.path(u, v, Terms(0, max_stretch), budget)
     assert path is not None
-    return path, work + HOP_WORK * len(path) + CALL_WORK
+    budget.spend(HOP_WORK * len(path) + CALL_WORK)
+    return path
 
 
 def _cost_of(candidate: _Candidate) -> float:

@@ -10,9 +10,9 @@ from engine.answers import Plan
 from engine.primitives.arguments import Name, as_limit, as_name, as_number, as_row
 from engine.queries.distances.by_name import distances
 from engine.queries.distances.oracle import Oracle, Terms
+from engine.queries.examples import example
 from engine.queries.plans.buy_at_bulk import Instance
-from engine.queries.plans.prices import ArrayPrice, Price, check_price
-from engine.trees.followed_trees import Trees
+from engine.queries.plans.prices import ArrayPrice, PowerPrice, Price, check_price
 
 Demand = tuple[Name, Name, float]
 
@@ -30,13 +30,14 @@ def unroutable(oracle: Oracle, demands: Iterable[Demand]) -> list[int]:
     return list(np.flatnonzero(~connected).tolist())
 
 
+@example(lambda network: network.buy_at_bulk([(0, 6, 1), (0, 7, 1)], PowerPrice(0.5)))
 def buy_at_bulk(
     oracle: Oracle, demands: Iterable[Demand], price: Price, effort: int | None, max_work: int | None
 ) -> Plan:
     demands, limit = _as_demands(demands), as_limit(max_work, "max_work")
     effort = _DEFAULT_EFFORT if effort is None else as_limit(effort, "effort")
     instance, without_path = _instance(oracle, demands, price)
-    oracle.links.meter.total += oracle.graph.edge_count  # a plan prepares arrays for all of the graph
+    oracle.links.budget.spend(oracle.graph.edge_count)  # a plan prepares arrays for all of the graph
     paths, bought = instance.plan(effort, limit)
     found, missing, names_of = iter(paths), set(without_path), oracle.edges.names_of
     routes = [None if index in missing else names_of(next(found)) for index in range(len(demands))]
@@ -47,10 +48,10 @@ def buy_at_bulk(
 
 
 def _instance(oracle: Oracle, demands: list[Demand], price: Price) -> tuple[Instance, list[int]]:
-    price = price if isinstance(price, ArrayPrice) else _guarded(price, oracle.trees)
+    price = price if isinstance(price, ArrayPrice) else _guarded(price, oracle)
     check_price(price, np.array([amount for _, _, amount in demands], np.float64))
     without_path = unroutable(oracle, demands)
-    oracle.links.meter.total += _INSTANCE_WORK + _DEMAND_WORK * len(demands)
+    oracle.links.budget.spend(_INSTANCE_WORK + _DEMAND_WORK * len(demands))
     missing, number_of = set(without_path), oracle.edges.number_of
     routable = [
         (number_of(u), number_of(v), amount)
@@ -60,17 +61,15 @@ def _instance(oracle: Oracle, demands: list[Demand], price: Price) -> tuple[Inst
     return Instance(oracle, routable, price), without_path
 
 
-def _guarded(price: Price, trees: Trees) -> Price:
+def _guarded(price: Price, oracle: Oracle) -> Price:
     """A caller's function runs in the middle of a plan, whose arrays fit the graph as it is now."""
     if not callable(price):
         raise TypeError(f"price must be a function of the load, such as PowerPrice(0.5), got {price!r}")
-    trees.embedding()
-    revision = trees.revision
+    before = oracle.edges.revision, oracle.trees.settings
 
     def checked(load: float) -> float:
         cost = as_number(price(load), "what price returns")
-        trees.embedding()
-        if trees.revision != revision:
+        if (oracle.edges.revision, oracle.trees.settings) != before:
             raise RuntimeError("price must not change the network")
         if not 0 <= cost < math.inf:
             raise ValueError(f"price must be a finite number from 0, got {cost} at load {load:g}")

@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.graph.dijkstra import new_frontier, new_path_tree
 from engine.graph.graph import Graph
+from engine.primitives.budget import Budget
 from engine.primitives.compiled import Floats, Nodes
 from engine.queries.plans.marginal_routes import carry, cheapest_route, new_loads, set_closed
 from engine.queries.plans.prices import Price
@@ -18,20 +19,20 @@ CALL_WORK, HOP_WORK = 500, 20
 _Link = tuple[int, int]
 
 
-def improved(
-    graph: Graph, routes: list[Nodes], amounts: Floats, price: Price, effort: int
-) -> tuple[list[Nodes], int]:
-    """Routes that are no dearer at the sampled price, and the work done. Amounts are positive and fall."""
+def improved(graph: Graph, routes: list[Nodes], amounts: Floats, price: Price, effort: Budget) -> list[Nodes]:
+    """Routes that are no dearer at the sampled price. Amounts are positive, and the largest come first."""
     search = _LocalSearch(graph, routes, amounts, price, effort)
-    while search.work_left > 0 and (search.reroute_demands() or search.close_links()):
+    while effort.left > 0 and (search.reroute_demands() or search.close_links()):
         pass
-    return search.routes, effort - search.work_left
+    return search.routes
 
 
 class _LocalSearch:
-    def __init__(self, graph: Graph, routes: list[Nodes], amounts: Floats, price: Price, effort: int) -> None:
+    def __init__(
+        self, graph: Graph, routes: list[Nodes], amounts: Floats, price: Price, effort: Budget
+    ) -> None:
         self.routes = list(routes)
-        self.work_left = effort
+        self._effort = effort
         self._graph = graph.adjacency
         self._amounts: list[float] = amounts.tolist()
         self._loads = new_loads(graph, price, amounts)
@@ -53,7 +54,7 @@ class _LocalSearch:
         for link in sorted(
             users, key=lambda link: math.fsum(self._amounts[demand] for demand in users[link])
         ):
-            if self.work_left <= 0:
+            if self._effort.left <= 0:
                 break
             if len(users[link]) < 2:  # rerouting has tried that
                 continue
@@ -71,7 +72,7 @@ class _LocalSearch:
 
     def _try_moving(self, demands: list[int]) -> bool:
         """Take the demands off, route them again one by one, and keep the result if it is cheaper."""
-        if self.work_left <= 0:
+        if self._effort.left <= 0:
             return False
         saving = -sum(self._carry(self.routes[demand], demand, -1) for demand in demands)
         moved: dict[int, Nodes] = {}
@@ -92,19 +93,19 @@ class _LocalSearch:
         return is_cheaper
 
     def _cheapest(self, demand: int, at_most: float) -> Nodes | None:
-        if self.work_left <= 0:
+        if self._effort.left <= 0:
             return None
         ends, amount = self.routes[demand][[0, -1]].astype(np.int64), self._amounts[demand]
         count, work = cheapest_route(
             self._graph, self._loads, *self._scratch, ends, amount, at_most, self._route
         )
-        self.work_left -= work
+        self._effort.spend(work)
         return self._route[:count].copy() if count else None
 
     def _carry(self, route: Nodes, demand: int, sign: int) -> float:
-        self.work_left -= CALL_WORK // 3 + len(route)
+        self._effort.spend(CALL_WORK // 3 + len(route))
         return carry(self._graph, self._loads, route, sign * self._amounts[demand])
 
     def _links_of(self, route: Nodes) -> list[_Link]:
-        self.work_left -= HOP_WORK * len(route)
+        self._effort.spend(HOP_WORK * len(route))
         return [(u, v) if u < v else (v, u) for u, v in pairwise(route.tolist())]

@@ -17,7 +17,7 @@ _FINDING = record_type(
 
 
 class Findings(NamedTuple):
-    """A pair's new state and route, or what a site lost or gained. Their nodes follow in turn."""
+    """A pair's new state and route, or what a reach watch lost or gained. Their nodes follow in turn."""
 
     entries: Records
     nodes: Nodes
@@ -32,7 +32,7 @@ def new_findings(graph: Graph) -> Findings:
 
 @inline
 def has_room_for_watch(findings: Findings, graph: Adjacency) -> bool:
-    """For two routes, or for all that a site can lose and gain."""
+    """For two routes, or for all that a reach watch can lose and gain."""
     return bool(
         findings.used[0] + 2 <= len(findings.entries) and len(spare_nodes(findings)) >= 2 * len(graph.keys)
     )

@@ -13,8 +13,8 @@ from engine.primitives.compiled import Floats, Nodes, Records, record_type, step
 from engine.primitives.structures.growth import grown
 from engine.primitives.structures.index_set import IndexSet, new_index_set, widened
 from engine.primitives.structures.tripwires import Tripwires, new_tripwires
-from engine.queries.distances.bidirectional_search import NO_LANDMARKS, Goal, search_pair
-from engine.trees.embedding import BOUNDS
+from engine.queries.distances.bidirectional_search import Goal, search_pair
+from engine.trees.embedding import BOUNDS, NO_LANDMARKS
 
 PAIR = record_type(
     threshold=np.float64,
@@ -32,13 +32,17 @@ _TOTALS = record_type(counted_on=np.float64, gain=np.float64, least_slack=np.flo
 
 
 class Pairs(NamedTuple):
-    """The fields from `exposed` on are scratch. `no_landmarks` is empty: only the graph may count."""
+    """`newcomers` are the rows that have not been judged yet. The fields after it are scratch.
+
+    `no_landmarks` is empty, because a watch must not depend on the trees.
+    """
 
     rows: Records
     wires: Tripwires
     suspects: IndexSet
     islands: Islands
     totals: Records
+    newcomers: IndexSet
     exposed: IndexSet
     bounds: Records
     next_hops: Nodes
@@ -54,6 +58,7 @@ def new_pairs() -> Pairs:
         new_islands(),
         totals,
         new_index_set(0),
+        new_index_set(0),
         np.empty(1, BOUNDS),
         NO_ROUTE,
         NO_LANDMARKS,
@@ -65,6 +70,7 @@ def with_rows(pairs: Pairs, count: int) -> Pairs:
         rows=grown(pairs.rows, count),
         wires=pairs.wires._replace(first_valid=grown(pairs.wires.first_valid, count)),
         suspects=widened(pairs.suspects, count),
+        newcomers=new_index_set(count),
         exposed=new_index_set(count),
     )
 

@@ -1,4 +1,4 @@
-"""Which nodes a site reaches, kept as a tree of hops from it.
+"""Which nodes a watched node reaches, kept as a tree of hops from it.
 
 A deleted edge matters only if it is in the tree, and a new one only if it leads to a node outside.
 """
@@ -18,14 +18,14 @@ from engine.primitives.structures.index_set import IndexSet, clear, members, new
 from engine.queries.watches.findings import GAINED, LOST, Findings, spare_nodes, write_finding
 from engine.trees.decremental.shortest_paths import doubt_edge, drop_unsupported, start_at_rim
 
-SITE = record_type(key=np.int64, node=np.int32, root=np.int32)
-"""`root` is the node with no hops, as long as the site has an edge."""
+WATCHED = record_type(key=np.int64, node=np.int32, root=np.int32)
+"""`root` is where the tree starts: at the watched node while that has an edge, and else nowhere."""
 
 
 class Reaches(NamedTuple):
-    """The arrays have a row for each of the first `row_count` sites. A site does not count as reached."""
+    """The first `row_count` rows are in use, one for each watch. A node does not reach itself."""
 
-    sites: Records
+    watched: Records
     hops: Floats
     vias: Nodes
     is_reached: NDArray[np.bool_]
@@ -46,7 +46,7 @@ def _hop_length(metric: _Hops, tail: int, slot: int, arc: Record) -> float:
 def new_reaches(rows: int, capacity: int) -> Reaches:
     shape = rows, capacity
     return Reaches(
-        np.zeros(rows, SITE),
+        np.zeros(rows, WATCHED),
         np.full(shape, np.inf),
         np.full(shape, NO_NODE, np.int32),
         np.zeros(shape, np.bool_),
@@ -57,11 +57,11 @@ def new_reaches(rows: int, capacity: int) -> Reaches:
 
 
 def fitted(reaches: Reaches, rows: int, graph: Graph, new_edges: int) -> Reaches:
-    """The same reaches, with room for this many sites, and for the graph with that many more edges."""
+    """The same reaches, with room for this many watches, and for the graph with that many more edges."""
     (row_room, capacity), count = reaches.hops.shape, int(reaches.row_count[0])
     if rows > row_room or (rows and graph.capacity > capacity):
         old, reaches = reaches, new_reaches(rows + rows // 2, graph.capacity)
-        reaches.sites[:count], reaches.row_count[0] = old.sites[:count], count
+        reaches.watched[:count], reaches.row_count[0] = old.watched[:count], count
         for array, copied in zip(_by_node(reaches), _by_node(old), strict=True):
             array[:count, :capacity] = copied[:count]
     # An edge can queue a node as a change, from the rim of what was lost, and in the search.
@@ -76,7 +76,7 @@ def fitted(reaches: Reaches, rows: int, graph: Graph, new_edges: int) -> Reaches
 def remove_row(reaches: Reaches, row: int) -> None:
     """The last row takes its place."""
     last = reaches.row_count[0] = reaches.row_count[0] - 1
-    for array, blank in zip([reaches.sites, *_by_node(reaches)], (0, np.inf, NO_NODE, False), strict=True):
+    for array, blank in zip([reaches.watched, *_by_node(reaches)], (0, np.inf, NO_NODE, False), strict=True):
         array[row], array[last] = array[last], blank
 
 
@@ -88,18 +88,18 @@ def _by_node(reaches: Reaches) -> list[Records]:
 def follow_reach(
     graph: Adjacency, reaches: Reaches, row: int, changes: Records, findings: Findings, number: int
 ) -> None:
-    site, frontier, lost, metric = reaches.sites[row], reaches.frontier, reaches.lost, _Hops(1.0)
+    watched, frontier, lost, metric = reaches.watched[row], reaches.frontier, reaches.lost, _Hops(1.0)
     tree = PathTree(reaches.hops[row], reaches.vias[row])
     for change in changes:
         if change["after"] == ABSENT:
             doubt_edge(tree, frontier, change["u"], change["v"])
     drop_unsupported(graph, metric, tree, frontier, lost)
     start_at_rim(graph, metric, tree, frontier, lost, np.inf)
-    if site["root"] != NO_NODE and degree(graph, site["root"]) == 0:
-        tree.distance[site["root"]], site["root"] = np.inf, NO_NODE
-    if site["root"] == NO_NODE and is_present(graph, site["node"], site["key"]):
-        site["root"] = site["node"]
-        start_at(tree, frontier, site["root"], 0.0)
+    if watched["root"] != NO_NODE and degree(graph, watched["root"]) == 0:
+        tree.distance[watched["root"]], watched["root"] = np.inf, NO_NODE
+    if watched["root"] == NO_NODE and is_present(graph, watched["node"], watched["key"]):
+        watched["root"] = watched["node"]
+        start_at(tree, frontier, watched["root"], 0.0)
     for change in changes:
         for node, other in ((change["u"], change["v"]), (change["v"], change["u"])):
             if change["after"] != ABSENT and tree.distance[node] == np.inf and tree.distance[other] < np.inf:

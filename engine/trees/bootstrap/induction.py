@@ -12,7 +12,7 @@ from engine.primitives.compiled import Floats, Nodes, Records
 from engine.primitives.threads import map_trees
 from engine.settings import MAX_DEPTH
 from engine.trees.bootstrap.reduction import Reduction, phase_length
-from engine.trees.embedding import Embedding
+from engine.trees.embedding import ALL, NEAR_HOPS, NO_LANDMARKS, Embedding, upper_bounds_only
 from engine.trees.forest import NO_EDGES, ForestChange, PublishedForest, RootPaths
 from engine.trees.frt.repaired_trees import FrtEmbedding
 from engine.trees.lone_algorithm import LoneAlgorithm
@@ -91,42 +91,51 @@ class FullyDynamicTree(LoneAlgorithm[Reduction]):
 class BootstrappedEmbedding:
     """Several reductions side by side. They know no paths in the graph, and no lower bounds."""
 
-    def __init__(self, graph: Graph, depth: int, trees: int, seed: str) -> None:
-        self._graph, self._depth = graph, depth
-        self._trees = map_trees(
-            lambda tree: _new_reduction(graph, depth, f"{seed}/{tree}"),
-            range(trees),
-            in_parallel=graph.edge_count > _WORTH_THREADS,
-        )
+    horizon: float = NEAR_HOPS
+    landmarks = NO_LANDMARKS
 
-    def apply(self, changes: Records) -> float:
-        rebuilding = sum(tree.updates_left < len(changes) for tree in self._trees)
-        in_parallel = rebuilding > 1 and self._graph.edge_count > _WORTH_THREADS
-        map_trees(lambda tree: tree.apply(changes), self._trees, in_parallel=in_parallel)
-        return min(len(changes) / phase_length(self._graph.edge_count, self._depth), 1.0)
+    def __init__(self, graph: Graph, depth: int, trees: int, seed: str, which: slice) -> None:
+        self._graph, self._depth, self._count, self._seed = graph, depth, trees, seed
+        self._trees: list[Reduction] = []
+        self.apply(None, which)
+
+    def apply(self, changes: Records | None, which: slice = ALL) -> float:
+        graph, is_large = self._graph, self._graph.edge_count > _WORTH_THREADS
+        if changes is None:
+            del self._trees[which]  # so that their memory is free before their successors are built
+            self._trees += map_trees(
+                lambda tree: _new_reduction(graph, self._depth, f"{self._seed}/{tree}"),
+                range(self._count)[which],
+                in_parallel=is_large,
+            )
+            return 1.0
+        trees = self._trees[which] if len(changes) else []
+        rebuilding = sum(tree.updates_left < len(changes) for tree in trees)
+        map_trees(lambda tree: tree.apply(changes), trees, in_parallel=rebuilding > 1 and is_large)
+        return min(len(changes) / phase_length(graph.edge_count, self._depth), 1.0)
 
     def publish(self, forest: PublishedForest) -> None:
         self._trees[0].publish(forest)
 
-    def bounds(self, us: Nodes, vs: Nodes, walk: bool) -> Records:
+    def bounds(self, us: Nodes, vs: Nodes, care: int) -> Records:
         best, *others = (tree.bounds(us, vs) for tree in self._trees)
         for other in others:
             for field in ("upper", "tree"):
                 np.minimum(best[field], other[field], out=best[field])
-        best["lower"][best["upper"] == np.inf] = np.inf
-        return best
+        return upper_bounds_only(best)
 
-    def route(self, u: int, v: int) -> None:
+    def route(self, u: int, v: int, by_relays: bool) -> None:
         return None
 
     def root_paths(self, nodes: Nodes) -> list[RootPaths]:
         return [tree.root_paths(nodes) for tree in self._trees]
 
 
-def embedding_of_depth(graph: Graph, depth: int, trees: int, seed: str) -> Embedding:
-    return (
-        FrtEmbedding(graph, trees, seed) if depth == 1 else BootstrappedEmbedding(graph, depth, trees, seed)
-    )
+def embedding_of_depth(graph: Graph, depth: int, trees: int, seed: str, which: slice = ALL) -> Embedding:
+    """With only those trees built."""
+    if depth == 1:
+        return FrtEmbedding(graph, trees, seed, which)
+    return BootstrappedEmbedding(graph, depth, trees, seed, which)
 
 
 def _new_reduction(graph: Graph, depth: int, seed: str) -> Reduction:

@@ -49,10 +49,8 @@ UNFINISHED = -1
 CHANGE_WORK = 4
 """What looking at one change costs, in arcs scanned."""
 
-_FIRST_STRETCH = 4000
+_WORK_BEFORE_PAUSE = 4000
 """A repair pauses after this much work, or half its budget. The few that are left are worth a thread each."""
-
-ALL_TREES = -1
 
 _FETCHED_ARCS, _LEAD = 4, 3
 """Lists are loaded ahead for this many of a node's neighbours, and this many doubts before they are read."""
@@ -66,21 +64,20 @@ def repair_lists(
     changes: Records,
     repairs: Repairs,
     budget: int,
-    only: int,
+    trees: tuple[int, int],
+    resumes: bool,
 ) -> int:
-    """Begin to repair `ALL_TREES`, or go on with one to its end. Returns the most work that a tree has taken.
+    """Begin to repair a range of trees, or resume them to the end. Returns the most work that one has taken.
 
-    The lists of a tree that is still `UNFINISHED` after that must be rebuilt.
+    The lists of a tree that is still `UNFINISHED` after it was resumed must be rebuilt.
     """
     most = 0
-    for tree in range(len(salts)):
+    for tree in range(trees[0], trees[1]):
         lists, repair = lists_of(stack, tree), repair_of(repairs, tree)
-        if only == ALL_TREES:
-            _begin(lists, changes, repair, budget)
-        elif only == tree:
+        if resumes:
             repair.counts[PAUSE_AT] = 0
         else:
-            continue
+            _begin(lists, changes, repair, budget)
         _drop_unsupported(graph, lists, repair)
         _offer_for_gaps(graph, lists, repair)
         _offer_for_changes(graph, lists, salts[tree], changes, repair)
@@ -94,7 +91,7 @@ def repair_lists(
 def _begin(lists: Lists, changes: Records, repair: Repair, budget: int) -> None:
     for index in range(len(repair.counts)):
         repair.counts[index] = 0
-    repair.counts[WORK_LEFT], repair.counts[PAUSE_AT] = budget, max(budget - _FIRST_STRETCH, budget // 2)
+    repair.counts[WORK_LEFT], repair.counts[PAUSE_AT] = budget, max(budget - _WORK_BEFORE_PAUSE, budget // 2)
     for change in changes:
         if change["after"] > change["before"]:
             _doubt_entries_via(lists, repair, change["u"], change["v"])

@@ -8,16 +8,14 @@ from engine.primitives.compiled import Nodes, Record, Records, hot_kernel, inlin
 from engine.primitives.compiled.intrinsics import prefetch
 from engine.primitives.scale import NEGLIGIBLE
 from engine.primitives.structures.rows import Rows, prefetch_row
+from engine.trees.embedding import BY_CENTRES, NEAR_HOPS, WITH_ADVICE
 from engine.trees.frt.common_centres import bound_by_centres, has_small_balls
 from engine.trees.frt.least_element_lists import ListStack, lists_of
 from engine.trees.frt.relays import meet_by_relays
 from engine.trees.frt.walks import best_meeting, walk
 
-BY_CENTRES, WITH_WALK, WITH_ADVICE = range(3)
-"""The last also says whether a search is likely to finish soon, and tries relays where it is not."""
-
-NEAR_HOPS, _SMALL_BALL = 16, 300
-"""A search is advised for a pair within this many typical edges, or with this few nodes on each side."""
+_SMALL_BALL = 300
+"""A search is also advised for a far pair with this few nodes on each side. Other far pairs get relays."""
 
 _WALK_HOPS = 64
 """A query walks only paths of about this many typical edges, and gives up on any at twice as many hops."""

@@ -1,6 +1,8 @@
 """FRT trees (Fakcharoenphol, Rao and Talwar) that follow a changing graph."""
 
+import math
 import time
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -14,7 +16,7 @@ from engine.primitives.structures.hashing import key_of, mix
 from engine.primitives.structures.index_set import drain, new_index_set
 from engine.primitives.structures.rows import pack
 from engine.primitives.threads import map_trees, thread_count
-from engine.trees.embedding import BOUNDS
+from engine.trees.embedding import ALL, BOUNDS
 from engine.trees.forest import EDGE, PublishedForest, RootPaths
 from engine.trees.frt.cluster_trie import Trie, describe, move_leaves, new_trie
 from engine.trees.frt.least_element_lists import (
@@ -27,8 +29,8 @@ from engine.trees.frt.least_element_lists import (
     with_pools,
 )
 from engine.trees.frt.list_building import fill_lists, find_entries
-from engine.trees.frt.list_repair import ALL_TREES, CHANGE_WORK, UNFINISHED, repair_lists
-from engine.trees.frt.pair_bounds import BY_CENTRES, WITH_WALK, bound_distances
+from engine.trees.frt.list_repair import CHANGE_WORK, UNFINISHED, repair_lists
+from engine.trees.frt.pair_bounds import bound_distances
 from engine.trees.frt.repair_budget import LEAST_BUDGET, RepairBudget
 from engine.trees.frt.repair_scratch import PAUSE_AT, WORK_LEFT, new_repairs
 from engine.trees.frt.routes import find_route
@@ -50,21 +52,24 @@ class FrtEmbedding:
     build would. An update usually touches few lists, but can cost as much as a build, as a bridge does.
     """
 
-    def __init__(self, graph: Graph, trees: int, seed: str) -> None:
+    horizon = math.inf
+
+    def __init__(self, graph: Graph, trees: int, seed: str, which: slice = ALL) -> None:
         self.graph = graph
         self._salts = np.array([key_of(f"{seed}/{tree}/ranks") for tree in range(trees)])
         self._betas = np.array([draw_beta(key_of(f"{seed}/{tree}/scale")) for tree in range(trees)])
         self._budget = RepairBudget(trees)
-        self._start_over()
+        self._start_over(which)
 
-    def _start_over(self) -> None:
+    def _start_over(self, which: slice) -> None:
         """Make room for the graph's capacity. It grows geometrically, so the rebuilds cost O(1) builds."""
         self._trie: Trie | None = None
         self._all_moved = True
         self._untidy_work = 0
         self._use(new_stack(self._betas, self.graph.capacity))
         self._repairs = new_repairs(len(self.lists), new_index_set(self.graph.capacity), 0)
-        self.rebuild(list(range(len(self.lists))))
+        self._built = 0  # how many trees, from the first on
+        self.rebuild(range(len(self.lists))[which])
 
     def _use(self, stack: ListStack) -> None:
         self._stack = stack
@@ -78,19 +83,21 @@ class FrtEmbedding:
         vars(self).update(state)
         self._use(self._stack)
 
-    def apply(self, changes: Records) -> float:
+    def apply(self, changes: Records | None, which: slice = ALL) -> float:
         if self.graph.capacity > self._stack.ranks.shape[1]:
-            self._start_over()
+            self._start_over(which)
             return 0.0
-        edges = self.graph.edge_count
+        edges, trees = self.graph.edge_count, range(len(self.lists))[which]
         budget = self._budget.for_graph(edges)
-        if CHANGE_WORK * len(changes) > budget:
-            self.rebuild(list(range(len(self.lists))))
+        if changes is None or trees.stop > self._built or CHANGE_WORK * len(changes) > budget:
+            self.rebuild(trees)
             return 1.0
+        if len(changes) == 0:
+            return 0.0
         if (length := self._queue_length(edges)) > 2 * self._repairs.claims.shape[1]:
             self._repairs = new_repairs(len(self.lists), self._repairs.changed, length)
-        if (work := self._repair(changes, budget, ALL_TREES)) == UNFINISHED:
-            work = self._finish_repairs(changes, budget)
+        if (work := self._repair(changes, budget, (trees.start, trees.stop), False)) == UNFINISHED:
+            work = self._finish_repairs(changes, budget, trees)
         spent = budget if work == UNFINISHED else work
         self._untidy_work += spent
         # Small repairs use the same few pages again and again, so they count for less.
@@ -101,10 +108,11 @@ class FrtEmbedding:
             return 1.0
         return work / (8 * edges + LEAST_BUDGET)
 
-    def rebuild(self, trees: list[int]) -> None:
+    def rebuild(self, trees: Sequence[int]) -> None:
         """Fill these trees' lists afresh, a few at a time, because each takes twice its room for a moment."""
         self._all_moved = self._all_moved or 0 in trees
-        self._stack.free[trees] = 0
+        self._built = max(self._built, trees[-1] + 1)
+        self._stack.free[list(trees)] = 0
         give_back(*(self._stack.pools[tree] for tree in trees))
         in_parallel = self.graph.edge_count * 8 > _WORTH_THREADS
         at_once = thread_count() if in_parallel else 1
@@ -127,10 +135,7 @@ class FrtEmbedding:
             describe(self._trie, lists.beta, self.graph.adjacency.keys, vertices, edges)
             forest.update(vertices, edges)
 
-    def bounds(self, us: Nodes, vs: Nodes, walk: bool) -> Records:
-        return self.bounds_with(us, vs, WITH_WALK if walk else BY_CENTRES)
-
-    def bounds_with(self, us: Nodes, vs: Nodes, care: int) -> Records:
+    def bounds(self, us: Nodes, vs: Nodes, care: int) -> Records:
         answers = np.empty(len(us), BOUNDS)
         bound_distances(self.graph.adjacency, self._stack, self.graph.search(), us, vs, care, answers)
         return answers
@@ -140,7 +145,7 @@ class FrtEmbedding:
         """For each tree, every node's distance to the lowest rank of its component."""
         return self._stack.landmarks
 
-    def route(self, u: int, v: int, by_relays: bool = False) -> Nodes:
+    def route(self, u: int, v: int, by_relays: bool) -> Nodes:
         return find_route(self.graph.adjacency, self._stack, self.graph.search(), u, v, by_relays)
 
     def root_paths(self, nodes: Nodes) -> list[RootPaths]:
@@ -158,12 +163,12 @@ class FrtEmbedding:
             if lists.entries.free[0] > _MOST_SLACK * lists.entries.spans["size"].sum():
                 pack(lists.entries)
 
-    def _repair(self, changes: Records, budget: int, only: int) -> int:
+    def _repair(self, changes: Records, budget: int, trees: tuple[int, int], resumes: bool) -> int:
         return repair_lists(
-            self.graph.adjacency, self._stack, self._salts, changes, self._repairs, budget, only
+            self.graph.adjacency, self._stack, self._salts, changes, self._repairs, budget, trees, resumes
         )
 
-    def _finish_repairs(self, changes: Records, budget: int) -> int:
+    def _finish_repairs(self, changes: Records, budget: int, trees: range) -> int:
         """Go on with those that have paused, and rebuild the trees for which that fails."""
         counts = self._repairs.counts
         failed: list[int] = []
@@ -171,7 +176,7 @@ class FrtEmbedding:
         def finish(tree: int) -> int:
             """One tree's failure foretells the others', so they do not try."""
             started, left = time.perf_counter(), int(counts[tree, WORK_LEFT])
-            work = UNFINISHED if failed else self._repair(changes, budget, tree)
+            work = UNFINISHED if failed else self._repair(changes, budget, (tree, tree + 1), True)
             if work == UNFINISHED:
                 failed.append(tree)
             self._budget.note_repair(
@@ -179,13 +184,13 @@ class FrtEmbedding:
             )
             return work
 
-        paused = np.flatnonzero(counts[:, WORK_LEFT] < counts[:, PAUSE_AT]).tolist()
+        paused = [tree for tree in trees if counts[tree, WORK_LEFT] < counts[tree, PAUSE_AT]]
         works = map_trees(finish, paused, in_parallel=self.graph.edge_count * 8 > _WORTH_THREADS)
         if failed:
             self.rebuild(sorted(failed))
         return UNFINISHED if failed else max(works)
 
-    def _build(self, trees: list[int], in_parallel: bool) -> None:
+    def _build(self, trees: Sequence[int], in_parallel: bool) -> None:
         started = time.perf_counter()
         find = partial(find_entries, self.graph)
         found = map_trees(

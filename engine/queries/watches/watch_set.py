@@ -2,25 +2,24 @@
 
 from collections.abc import Callable, Hashable
 from functools import partial
-from operator import attrgetter
-from typing import Any
 
-from engine.answers import Alarm, ReachAlarm, ReachWatch, Watch, WatchEvent, WatchOptions
+from engine.answers import Alarm, ReachWatch, Watch, WatchEvent, WatchOptions
 from engine.graph.links import Links
 from engine.graph.named import NamedGraph
 from engine.graph.outage import Outage
 from engine.graph.timeline import UNENDED, Timeline, changes_made, new_timeline, rewind
 from engine.graph.view import View
-from engine.primitives.arguments import Name, as_flag, as_label, as_limit, as_name, as_number
+from engine.primitives.arguments import as_label
+from engine.primitives.budget import Budget
 from engine.primitives.compiled import Records
 from engine.primitives.undo import Undo
-from engine.primitives.work import Budget
-from engine.queries.watches.alarms import Crossed, Standing, WatchesState, alarm_of, news_of
+from engine.queries.watches.alarms import Crossed, Standing, WatchesState, news_of
+from engine.queries.watches.kinds import AnyAlarm, PairSpec, ReachSpec, Spec, reading_of
 from engine.queries.watches.witnesses import Witnesses
 
 
-class Watches:
-    """Follows the links, as their `observer`, while there is a watch.
+class WatchSet:
+    """While there is a watch, this is the graph's stepper, so that it sees the graph after every moment.
 
     The watches and alarms are the truth, and the witnesses can be found again at any time. Following a
     timeline counts only once its news are handed over, in one statement. If an exception strikes before, the
@@ -36,7 +35,7 @@ class Watches:
         self._timeline: Timeline | None = None
         self._news: WatchesState | None = None
         self._is_moment_open = True
-        self._observe()
+        self._offer_stepper()
 
     def state(self) -> WatchesState:
         self._catch_up()
@@ -48,12 +47,23 @@ class Watches:
     def __contains__(self, watch_id: Hashable) -> bool:
         return as_label(watch_id, "id") in self._standing
 
-    def all(self) -> list[Watch | ReachWatch]:
-        self._catch_up()
-        return [standing.watch for standing in sorted(self._standing.values(), key=attrgetter("arrival"))]
+    def pairs(self) -> list[Watch]:
+        return [
+            Watch(watch_id, *spec.nodes, spec.above, state)
+            for watch_id, (spec, _, state) in self._in_order()
+            if isinstance(spec, PairSpec)
+        ]
+
+    def reaches(self) -> list[ReachWatch]:
+        return [
+            ReachWatch(watch_id, *spec.nodes, reachable)
+            for watch_id, (spec, _, reachable) in self._in_order()
+            if isinstance(spec, ReachSpec)
+        ]
 
     def options_of(self, watch_id: Hashable) -> WatchOptions:
-        return self._standing[as_label(watch_id, "id")].options
+        spec = self._standing[as_label(watch_id, "id")].spec
+        return spec.options if isinstance(spec, PairSpec) else WatchOptions()
 
     def foresee(
         self, outage: Outage, view: View, are_apart: Callable[[int, int], bool], budget: Budget
@@ -63,36 +73,19 @@ class Watches:
             return []
         self._catch_up()
         witnesses = self._witnesses = self._take_witnesses(self._links.edges)
-        standing: dict[Hashable, Any] = self._standing
         events = witnesses.foresee(outage, view, are_apart, budget)
-        changed = (event for event in events if event.state != standing[event.id].watch.state)
-        return sorted(changed, key=lambda event: standing[event.id].arrival)
+        changed = (event for event in events if event.state != self._standing[event.id].reading)
+        return sorted(changed, key=lambda event: self._standing[event.id].arrival)
 
-    def add_pair(
-        self,
-        watch_id: Hashable,
-        u: Name,
-        v: Name,
-        above: float | None,
-        options: WatchOptions,
-        max_work: int | None,
-    ) -> Alarm:
-        watch = Watch(as_label(watch_id, "id"), as_name(u), as_name(v), _as_threshold(above), "disconnected")
-        limit = as_limit(max_work, "max_work")
-        options = WatchOptions(as_flag(options.directed, "directed"), as_flag(options.protected, "protected"))
-        witnesses = self._witnesses_without(watch.id)
-        alarm = alarm_of(witnesses.judge_pair(watch, limit, options), None)
-        self._links.meter.total += witnesses.last_work
-        self._put(Standing(watch._replace(state=alarm.state), self._arrivals + 1, limit, options), witnesses)
+    def add(self, watch_id: Hashable, spec: Spec) -> AnyAlarm:
+        """Set or replace a watch, and return its first alarm."""
+        witnesses = self._witnesses_without(watch_id := as_label(watch_id, "id"))
+        alarm = witnesses.judge_new(watch_id, spec, self._links.budget)
+        self._links.edges.stepper, self._arrivals = self._follow, self._arrivals + 1
+        standing = Standing(spec, self._arrivals, reading_of(alarm))
+        self._crossed, self._standing[watch_id] = self._crossed_without(watch_id), standing
+        self._witnesses = witnesses
         return alarm
-
-    def add_site(self, watch_id: Hashable, node: Name) -> ReachAlarm:
-        watch = ReachWatch(as_label(watch_id, "id"), as_name(node), 0)
-        witnesses = self._witnesses_without(watch.id)
-        watch = watch._replace(reachable=witnesses.add_site(watch))
-        self._links.meter.total += 2 * self._links.edges.graph.edge_count
-        self._put(Standing(watch, self._arrivals + 1), witnesses)
-        return ReachAlarm(watch.id, watch.reachable, [], [], None)
 
     def remove(self, watch_id: Hashable) -> None:
         if (watch_id := as_label(watch_id, "id")) in self._standing:
@@ -102,9 +95,9 @@ class Watches:
                 self._witnesses = witnesses
             else:  # both would keep the room of the watches that are gone
                 self._standing = dict(self._standing)
-            self._observe()
+            self._offer_stepper()
 
-    def take_alarms(self, undo: Undo) -> list[Alarm | ReachAlarm]:
+    def take_alarms(self, undo: Undo) -> list[AnyAlarm]:
         return self._take(lambda alarm: True, undo)
 
     def take_events(self, undo: Undo) -> list[WatchEvent]:
@@ -113,7 +106,7 @@ class Watches:
         alarms = self._take(lambda alarm: isinstance(alarm, Alarm), undo)
         return [alarm.event for alarm in alarms if isinstance(alarm, Alarm)]
 
-    def follow(self, edges: NamedGraph) -> Records:
+    def _follow(self, edges: NamedGraph) -> Records:
         """Apply the steps that wait in `edges`, and return the net change."""
         self._absorb_news()
         if self._timeline is not None:
@@ -122,21 +115,24 @@ class Watches:
         witnesses, steps = self._take_witnesses(edges), list(edges.steps.values())
         self._timeline = timeline = new_timeline(edges.graph, steps)
         before = WatchesState(self._standing, self._alarms, self._crossed)
-        news, made = news_of(before, witnesses.follow(timeline), steps), changes_made(timeline)
+        news, made = news_of(before, witnesses.follow(timeline, steps), steps), changes_made(timeline)
         self._is_moment_open = steps[-1][1] is UNENDED
         details = self._links.details
         self._news, self._timeline, self._witnesses, edges.steps, details.log = news, None, witnesses, {}, {}
         self._absorb_news()
         return made
 
-    def forget_numbers(self) -> None:
-        self._witnesses = None
+    def _offer_stepper(self) -> None:
+        self._links.edges.stepper = self._follow if self._standing else None
 
-    def _observe(self) -> None:
-        self._links.edges.observer = self if self._standing else None
+    def _in_order(self) -> list[tuple[Hashable, Standing]]:
+        self._catch_up()
+        return sorted(self._standing.items(), key=lambda item: item[1].arrival)
 
     def _catch_up(self) -> None:
-        self._links.settled()
+        edges = self._links.settled()
+        if self._witnesses is not None and self._witnesses.edges is not edges:  # the graph was renumbered
+            self._witnesses = None
         self._absorb_news()
 
     def _absorb_news(self) -> None:
@@ -146,7 +142,7 @@ class Watches:
             self._crossed = self._news.crossed
             self._news = None
 
-    def _take(self, is_wanted: Callable[[Alarm | ReachAlarm], bool], undo: Undo) -> list[Alarm | ReachAlarm]:
+    def _take(self, is_wanted: Callable[[AnyAlarm], bool], undo: Undo) -> list[AnyAlarm]:
         self._catch_up()
         raised = self._alarms
         undo.append(partial(setattr, self, "_alarms", raised))
@@ -155,34 +151,16 @@ class Watches:
 
     def _take_witnesses(self, edges: NamedGraph) -> Witnesses:
         witnesses, self._witnesses = self._witnesses, None
-        if witnesses is None:
-            witnesses, self._is_moment_open = Witnesses(edges, self._links.details), True
-            for watch, _, max_work, options in self._standing.values():
-                if isinstance(watch, Watch):
-                    witnesses.add_pair(watch, max_work, options)
-                else:
-                    witnesses.add_site(watch)
+        if witnesses is None or witnesses.edges is not edges:
+            witnesses, self._is_moment_open = Witnesses(edges, self._links.details, self._standing), True
         return witnesses
 
     def _witnesses_without(self, watch_id: Hashable) -> Witnesses:
         self._catch_up()
         witnesses = self._take_witnesses(self._links.edges)
         if watch_id in self._standing:
-            witnesses.forget(self._standing[watch_id].watch)
+            witnesses.remove(watch_id, self._standing[watch_id].spec)
         return witnesses
-
-    def _put(self, standing: Standing, witnesses: Witnesses) -> None:
-        self._links.edges.observer, self._arrivals = self, standing.arrival
-        self._crossed, self._standing[standing.watch.id] = self._crossed_without(standing.watch.id), standing
-        self._witnesses = witnesses
 
     def _crossed_without(self, watch_id: Hashable) -> dict[Hashable, Crossed]:
         return {key: nodes for key, nodes in self._crossed.items() if key != watch_id}
-
-
-def _as_threshold(value: float | None) -> float | None:
-    if value is None:
-        return None
-    if not (threshold := as_number(value, "above")) >= 0:
-        raise ValueError(f"above must be a number from 0, got {value!r}")
-    return threshold
