@@ -4,50 +4,43 @@ from schemas.codec import InputDecoder, Invalid, awaits_answer, decode_output, e
 from schemas.fields import MAX_DEPTH, MAX_WEIGHT
 from schemas.inputs import (
     DEFAULT_GRAPH,
-    BuyAtBulkQuery,
-    Cables,
     Configure,
     Delete,
     DeleteNode,
-    DistanceQuery,
     Drop,
     Expire,
-    FixedPlusLinear,
-    ImpactQuery,
-    Input,
     Insert,
-    Power,
-    Price,
-    Query,
     Snapshot,
-    Unwatch,
     Update,
-    Watch,
-    WatchReach,
-    WeakPointsQuery,
-    Without,
 )
 from schemas.json_schema import json_schema
 from schemas.limits import Limits
-from schemas.outputs import (
+from schemas.messages import Input, Output
+from schemas.outputs import Rejected, Source, TreeEntry, TreeEvent
+from schemas.parts import MAX_RECORD_BYTES, encode_parts, join_parts, with_original
+from schemas.queries import (
     Answer,
     BuyAtBulkAnswer,
+    BuyAtBulkQuery,
+    Cables,
     DistanceAnswer,
+    DistanceQuery,
+    FixedPlusLinear,
     ForeseenReach,
     ForeseenWatch,
     ImpactAnswer,
-    Output,
-    ReachEvent,
-    Rejected,
-    Source,
-    TreeEntry,
-    TreeEvent,
-    WatchEvent,
-    WatchState,
+    ImpactQuery,
+    LinksAnswer,
+    LinksQuery,
+    Power,
+    Price,
+    Query,
     WeakPointsAnswer,
+    WeakPointsQuery,
+    Without,
 )
-from schemas.parts import MAX_RECORD_BYTES, encode_parts, join_parts, with_original
 from schemas.routing import graph_of, text_of
+from schemas.watches import ReachEvent, Unwatch, Watch, WatchEvent, WatchReach, WatchState
 
 __all__ = [
     "DEFAULT_GRAPH",
@@ -75,6 +68,8 @@ __all__ = [
     "Insert",
     "Invalid",
     "Limits",
+    "LinksAnswer",
+    "LinksQuery",
     "Output",
     "Power",
     "Price",

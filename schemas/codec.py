@@ -4,16 +4,18 @@ import codecs
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
-from itertools import chain
 from typing import Any, Union, get_args
 
 import msgspec
 
 from schemas.diagnosis import OPERATIONS, InvalidError, fields_of, meant_field, read_operation
+from schemas.fields import holds_names
 from schemas.ignored_weights import DoubtfulInsert, with_ignored_weight
-from schemas.inputs import BuyAtBulkQuery, Expire, Input, Insert, Query, Watch, WatchReach
+from schemas.inputs import Insert
 from schemas.limits import Limits
-from schemas.outputs import Output
+from schemas.messages import Input, Output
+from schemas.queries import Query
+from schemas.watches import AnyWatch
 from schemas.weight_names import names_weight
 
 # msgspec.ValidationError is a DecodeError; bytes that are not UTF-8 raise a plain ValueError.
@@ -21,8 +23,7 @@ DECODE_ERRORS = (msgspec.DecodeError, ValueError, RecursionError)
 
 _MAX_LEARNED_FIELDS = 32
 _NO_OBJECT = str | int | float | bool | list[Any] | None
-_NAME_FIELDS = ("graph", "id", "u", "v", "node", "link")
-_ANSWERED = (*get_args(Query), Watch, WatchReach)
+_ANSWERED = get_args(Query | AnyWatch)
 
 _OUTPUT_TYPES = {kind.__struct_config__.tag for kind in get_args(Output)}
 
@@ -136,17 +137,9 @@ class InputDecoder:
 
     def _overlong_field(self, operation: Input) -> str | None:
         for field in _name_fields(type(operation)):
-            name = getattr(operation, field)
-            if name is not None and len(str(name)) > self._name_length:
+            value = getattr(operation, field)
+            if value is not None and _longest_name(value) > self._name_length:
                 return field
-        if isinstance(operation, BuyAtBulkQuery):
-            names = (name for u, v, _ in operation.demands for name in (u, v))
-            if any(len(str(name)) > self._name_length for name in names):
-                return "demands"
-        if without := getattr(operation, "without", None):
-            links = (link if isinstance(link, tuple) else (link,) for link in without.links)
-            if any(len(str(name)) > self._name_length for name in chain(without.nodes, *links)):
-                return "without"
         return None
 
     def _invalid(self, reason: str, text: bytes, value: object) -> Invalid:
@@ -183,8 +176,18 @@ class InputDecoder:
 
 @cache
 def _name_fields(kind: type[Input]) -> tuple[str, ...]:
-    fields = tuple(field for field in _NAME_FIELDS if field in kind.__struct_fields__)
-    return (*fields, "origin") if issubclass(kind, Expire) else fields
+    """`graph` comes first."""
+    names = (field.name for field in msgspec.structs.fields(kind) if holds_names(field.type))
+    return tuple(sorted(names, key="graph".__ne__))
+
+
+def _longest_name(value: Any) -> int:
+    """The length of a name, or of the longest in a list or an object. A float is no name."""
+    if type(value) is str or type(value) is int:
+        return len(str(value))
+    if isinstance(value, msgspec.Struct):
+        value = msgspec.structs.astuple(value)
+    return max(map(_longest_name, value), default=0) if isinstance(value, list | tuple) else 0
 
 
 def _is_plain(key: str) -> bool:

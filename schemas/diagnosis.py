@@ -10,7 +10,8 @@ from typing import Any, TypeVar, cast, get_args
 import msgspec
 from msgspec.structs import FieldInfo
 
-from schemas.inputs import Input, Price
+from schemas.messages import Input
+from schemas.queries import Price
 
 _Kind = TypeVar("_Kind", bound=msgspec.Struct)
 

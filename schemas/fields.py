@@ -1,8 +1,9 @@
 """The types of fields. Each description completes the sentence "<field> must be ..." in a refusal."""
 
-from typing import Annotated, Any
+import math
+from typing import Annotated, Any, get_args
 
-from msgspec import Meta
+from msgspec import Meta, Struct, structs
 
 MAX_WEIGHT = 1e15
 MAX_DEPTH = 5
@@ -44,3 +45,15 @@ CableKinds = Annotated[
     list[tuple[Quantity, Quantity]],
     Meta(min_length=1, description="a non-empty list of [capacity, cost], with numbers from 0 to 1e15"),
 ]
+
+
+def finite(number: float) -> float | None:
+    """JSON has no infinity, so the messages say null."""
+    return number if math.isfinite(number) else None
+
+
+def holds_names(field_type: Any) -> bool:
+    """Whether a field is a `Name`, or has one somewhere inside."""
+    if isinstance(field_type, type) and issubclass(field_type, Struct):
+        return any(holds_names(field.type) for field in structs.fields(field_type))
+    return field_type is _NAME or any(map(holds_names, get_args(field_type)))

@@ -4,8 +4,7 @@ from typing import Any
 
 import msgspec
 
-from schemas.inputs import Input
-from schemas.outputs import Output
+from schemas.messages import Input, Output
 
 
 def json_schema() -> dict[str, Any]:

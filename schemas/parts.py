@@ -2,37 +2,31 @@
 
 import base64
 from collections.abc import Iterator, Sequence
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args, get_origin
 
 import msgspec
-from msgspec.structs import replace
+from msgspec.structs import fields, replace
 
 from schemas.codec import encode
-from schemas.outputs import (
-    Answer,
-    BuyAtBulkAnswer,
-    DistanceAnswer,
-    ImpactAnswer,
-    Output,
-    ReachEvent,
-    Rejected,
-    TreeEvent,
-    WatchEvent,
-    WeakPointsAnswer,
-)
+from schemas.messages import Output
+from schemas.outputs import Rejected, TreeEvent
+from schemas.queries import Answer, BuyAtBulkAnswer
+from schemas.watches import ReachEvent, WatchEvent
 
 MAX_RECORD_BYTES = 1_000_000
 """Kafka's default limit is 1,048,588 bytes, which include the key and the framing."""
 
 _Divisible = TypeVar("_Divisible", bound=TreeEvent | Answer | ReachEvent)
 
+
+def _is_list(field_type: Any) -> bool:
+    return any(get_origin(choice) is list for choice in (field_type, *get_args(field_type)))
+
+
 _LISTS: dict[type, tuple[str, ...]] = {
+    **{kind: tuple(it.name for it in fields(kind) if _is_list(it.type)) for kind in get_args(Answer)},
     TreeEvent: ("removed_leaves", "removed_clusters", "clusters", "leaves"),
-    DistanceAnswer: ("route", "detours"),
-    WeakPointsAnswer: ("links", "nodes"),
-    ImpactAnswer: ("cut_off", "watches", "reach_watches"),
-    BuyAtBulkAnswer: ("routes", "capacities", "unroutable"),
-    ReachEvent: ("lost", "gained"),
+    ReachEvent: ("lost", "gained"),  # each part repeats the cause
 }
 _NUMBERING_BYTES = 64
 _KEPT_OF_ORIGINAL = 100_000  # JSON takes up to six bytes for each

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from schemas.codec import Invalid, encode
 from schemas.ignored_weights import CarefulInsert
-from schemas.inputs import Input
+from schemas.messages import Input
 from schemas.parts import MAX_RECORD_BYTES
 
 

@@ -1,7 +1,9 @@
 """Times on the wire, and as microseconds since 1970."""
 
 import re
+from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
+from typing import Any
 
 _EPOCH, _MICROSECOND = datetime(1970, 1, 1, tzinfo=UTC), timedelta(microseconds=1)
 _RFC_3339 = re.compile(r"\d{4}-\d\d-\d\d[Tt ]\d\d:\d\d:(\d\d)(\.\d+)?([Zz]|[+-]\d\d:\d\d)", re.ASCII)
@@ -29,6 +31,14 @@ def read_time(value: object) -> int | None:
     else:
         return None
     return time if 0 <= time <= _END else None
+
+
+def time_of(operations: Iterable[Any], timestamp: int | None) -> int | None:
+    """The first time that the operations give, or else their record's `timestamp`, which is in ms."""
+    for operation in operations:
+        if operation.time is not None and (time := read_time(operation.time)) is not None:
+            return time
+    return None if timestamp is None or timestamp < 0 else read_time(timestamp / 1000)
 
 
 def write_time(time: int) -> str:

@@ -189,6 +189,9 @@ class Client:
     async def impact(self, without: Parts, *, id: Name | None = None) -> ImpactAnswer:
         return cast(ImpactAnswer, await self.ask(schemas.ImpactQuery(cast(Without, without), id)))
 
+    async def links(self, *, id: Name | None = None) -> schemas.LinksAnswer:
+        return cast(schemas.LinksAnswer, await self.ask(schemas.LinksQuery(id)))
+
     async def buy_at_bulk(
         self,
         demands: Iterable[tuple[Name, Name, float]],

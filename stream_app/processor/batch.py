@@ -6,22 +6,12 @@ from typing import Generic, Literal, NamedTuple, TypeVar
 
 from msgspec import Struct
 
-from schemas import (
-    DistanceAnswer,
-    Drop,
-    Output,
-    ReachEvent,
-    Rejected,
-    Unwatch,
-    WatchEvent,
-    encode,
-    encode_parts,
-    with_original,
-)
+from schemas import DistanceAnswer, Drop, Output, Rejected, Unwatch, encode, encode_parts, with_original
 from schemas.ignored_weights import DoubtfulInsert, IgnoredWeights
-from stream_app.processor.graph import GraphState
-from stream_app.processor.journal import Entry
+from schemas.watches import AnyEvent
 from stream_app.processor.moments import Moment
+from stream_app.processor.state.graph import GraphState
+from stream_app.processor.state.kind import Entry
 
 Place = TypeVar("Place")
 """The caller's handle on a record, such as a line number. It is looked at only to refuse or forward."""
@@ -52,7 +42,7 @@ class Happening(NamedTuple):
 
     record: int
     graph: str
-    what: Moment | WatchEvent | ReachEvent | Unwatch | Drop
+    what: Moment | AnyEvent | Unwatch | Drop
 
 
 @dataclass
@@ -77,7 +67,7 @@ class Batch(Generic[Place]):
             self.published_bytes += len(part)
 
     def publish_answers(self, answers: list[DistanceAnswer]) -> None:
-        """Those without lists, which always fit into a record."""
+        """For answers without lists, which always fit into a record."""
         for answer in answers:
             value = encode(answer)
             self.outgoing.append(Outgoing("results", answer.graph, value))
@@ -85,7 +75,7 @@ class Batch(Generic[Place]):
         self.queries += len(answers)
 
     def note_ignored_weight(self, graph: GraphState, op: DoubtfulInsert) -> None:
-        """The graph's own count outlasts the batch, and the batch's outlasts a drop."""
+        """The graph's count is for the page. The batch's is for the log, even if the graph is dropped."""
         if name := op.ignored_weight():
             graph.ignored_weights.note(name)
             self.ignored_weights[graph.name].note(name)

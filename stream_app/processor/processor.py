@@ -6,45 +6,39 @@ from typing import Generic
 from engine import LimitError, Settings
 from schemas import (
     DEFAULT_GRAPH,
-    BuyAtBulkQuery,
     Configure,
-    Delete,
-    DeleteNode,
     DistanceQuery,
     Drop,
-    Expire,
-    ImpactQuery,
     Input,
     InputDecoder,
-    Insert,
     Invalid,
     Limits,
+    Query,
     Rejected,
     Snapshot,
     Source,
     Unwatch,
     Update,
-    Watch,
-    WatchReach,
-    WeakPointsQuery,
     awaits_answer,
     graph_of,
     text_of,
 )
 from schemas.ignored_weights import DoubtfulInsert
-from schemas.inputs import ABSENT_WEIGHT
-from stream_app.processor import answers, journal
+from schemas.times import time_of
+from schemas.watches import AnyWatch
 from stream_app.processor.allowance import Allowance
 from stream_app.processor.batch import Batch, Place
 from stream_app.processor.forwarding import Foreign, forward
-from stream_app.processor.graph import GraphState
-from stream_app.processor.memory import Memory
-from stream_app.processor.moments import time_of
+from stream_app.processor.queries import answer
 from stream_app.processor.question_run import QuestionRun
-from stream_app.processor.restore import restore
+from stream_app.processor.state.graph import GraphState
+from stream_app.processor.state.journal import DropEntry, SelectEntry
+from stream_app.processor.state.kind import Entry
+from stream_app.processor.state.store import GraphStore
 from stream_app.processor.watching import Watching
 
 _FREE = Update | Drop | Unwatch
+"""These are carried out however much their record has asked for."""
 
 
 class Processor(Generic[Place]):
@@ -65,7 +59,9 @@ class Processor(Generic[Place]):
         keep_moments: bool = False,
         at_home: Callable[[str], bool] = lambda graph: True,
     ) -> None:
-        self.graphs: dict[str, GraphState] = {}
+        self.store = GraphStore(limits)
+        """It can follow a journal, entry by entry, until `resume` is called."""
+        self.graphs = self.store.graphs
         self.refusal_of_questions: str | None = None
         """While this is set, queries, snapshots and new watches are refused with it."""
         self.finishing: str | None = None
@@ -83,7 +79,6 @@ class Processor(Generic[Place]):
         self._foreign: Foreign = {}  # of the current record
         self._timestamp: int | None = None  # likewise
         self._allowance: Allowance | None = None  # likewise
-        self._memory = Memory(limits.memory)
         self._touched: dict[str, GraphState] = {}
         self._first_versions: dict[str, int] = {}
         self._key: bytes | None = None
@@ -120,24 +115,22 @@ class Processor(Generic[Place]):
             for item in items:
                 name = self._keyed if item.graph is None else str(item.graph)
                 graph = self._touched.get(name)
-                # Nearly all input takes one of the first two branches.
-                if graph is not None and isinstance(item, Insert):
-                    try:
-                        graph.insert(item, timestamp)
-                    except LimitError as error:
-                        self._refuse(item, name, str(error), place, value if len(items) == 1 else None)
-                        continue
-                    if item.w is ABSENT_WEIGHT and isinstance(item, DoubtfulInsert):
-                        self._batch.note_ignored_weight(graph, item)
-                elif graph is not None and isinstance(item, Delete):
-                    graph.delete(item)
-                else:
+                if graph is None or not isinstance(item, Update):
                     self._route(item, name, place, value if len(items) == 1 else None)
                     continue
-                if graph.is_watched and len(items) == 1:
-                    watching.end_moment(graph, (item,), timestamp, self._batch)
-                elif graph.is_watched:
-                    watching.note_update(graph, item)
+                # Nearly all input comes this way, which is `_update` without the calls that lead to it.
+                try:
+                    graph.update(item, timestamp)
+                except LimitError as error:
+                    self._refuse(item, name, str(error), place, value if len(items) == 1 else None)
+                    continue
+                if isinstance(item, DoubtfulInsert):
+                    self._batch.note_ignored_weight(graph, item)
+                if graph.watches.standing or watching.keeps_moments:
+                    if len(items) == 1:
+                        watching.end_moment(graph, (item,), timestamp, self._batch)
+                    else:
+                        watching.note_update(graph, item)
         if watching.updates:
             watching.end_record(timestamp, self._batch)
         if self._foreign:
@@ -150,37 +143,41 @@ class Processor(Generic[Place]):
         self._watching.publish_alarms(self._batch)
 
     def finish(self) -> Batch[Place]:
-        """Bring the trees and watches of the graphs that changed up to date."""
+        """Judge the watches, and repair the first tree of each graph that changed if that is published."""
         batch = self._batch
         if self._run.queries:
             self._run.answer(batch)
         self._watching.publish_alarms(batch)
         for graph in self._touched.values():
             self.finishing = graph.name
-            graph.network.refresh()
-            if self._publish_trees and (event := graph.tree_event()):
+            if self._publish_trees and (event := graph.progress.tree_event(graph.name)):
                 batch.publish("tree", event)
             if self._keep_journal:
-                batch.journal += graph.take_journal()
+                batch.journal += [SelectEntry(graph.name), *graph.take_journal()]
             self._count_updates(graph)
         self._touched.clear()
         self._batch, self.finishing = Batch(), None
         return batch
 
-    def state(self) -> Iterator[journal.Entry]:
+    def state(self) -> Iterator[Entry]:
         """A journal that makes all graphs from nothing. Call it between batches."""
-        for graph in self.graphs.values():
-            yield from graph.state()
+        return self.store.entries()
 
-    def restore(self, entries: Iterable[journal.Entry]) -> None:
-        """Take the state of a journal. The next batch resets the trees that came out differently."""
-        self.graphs = restore(entries, self._limits, self._memory)
+    def restore(self, entries: Iterable[Entry]) -> None:
+        for entry in entries:
+            self.store.apply(entry)
+        self.resume()
+
+    def resume(self) -> None:
+        """Get ready for input after a journal. The next batch corrects what came out otherwise."""
         for graph in self.graphs.values():
-            self._memory.note(graph)
-            if graph.needs_reset or graph.corrections:
+            graph.network.max_nodes = self._limits.nodes
+            graph.network.refresh()  # all trees at once, which is quicker than the first and then the others
+            if self._keep_journal:
+                graph.start_journal()
+            if graph.progress.resume() | self._watching.resume(graph, self._batch):
                 self._touch(graph)
-            while graph.corrections:
-                self._watching.publish_first(graph, graph.corrections.pop(0), None, self._batch)
+            self.store.memory.note(graph)
 
     def _holds_back(
         self, query: DistanceQuery, record: bytes | None, key: bytes | None, place: Place
@@ -241,18 +238,28 @@ class Processor(Generic[Place]):
             self._watching.publish_alarms(self._batch)
         # A graph is kept only once something was accepted for it, so questions and refusals create none.
         known = self.graphs.get(name)
-        graph = known or GraphState(name, self._defaults, self._limits, self._memory, self._keep_journal)
-        if not isinstance(op, _FREE):
-            if self.refusal_of_questions and not isinstance(op, Configure):
-                raise LimitError(self.refusal_of_questions)
-            self._record_allowance().admit(op, graph, self._batch.published_bytes)
+        graph = known or self.store.new_graph(name, self._defaults, self._keep_journal)
+        try:
+            if isinstance(op, _FREE):
+                self._carry_out(op, graph)
+            else:
+                self._charge_for(op, graph)
+        finally:
+            if name not in self.graphs:
+                self.store.memory.release(graph)
+            elif known is None:
+                self.store.memory.note(graph)
+
+    def _charge_for(self, op: Input, graph: GraphState) -> None:
+        if self.refusal_of_questions and not isinstance(op, Configure):
+            raise LimitError(self.refusal_of_questions)
+        allowance = self._record_allowance()
+        allowance.admit(op, graph, self._batch.published_bytes)
+        before = graph.network.work
         try:
             self._carry_out(op, graph)
         finally:
-            if name not in self.graphs:
-                self._memory.release(graph)
-            elif known is None:
-                self._memory.note(graph)
+            allowance.work += graph.network.work - before
 
     def _record_allowance(self) -> Allowance:
         if self._allowance is None:
@@ -260,70 +267,67 @@ class Processor(Generic[Place]):
         return self._allowance
 
     def _carry_out(self, op: Input, graph: GraphState) -> None:
-        name, known = graph.name, graph.name in self.graphs
-        match op:
-            case DistanceQuery() | BuyAtBulkQuery() | WeakPointsQuery() | ImpactQuery():
-                answer = answers.answer(op, graph.network, name, graph.version, self._limits)
-                self._batch.publish("results", answer)
-                self._batch.queries += 1
-            case Snapshot():
-                if known:
-                    self._touch(graph)
-                if self._publish_trees:
-                    self._batch.publish("tree", graph.snapshot())
-            case Drop():
-                if known:
-                    self._drop(graph)
-                    self._watching.note_end(graph, op, self._batch)
-            case Unwatch():
-                if known:
-                    self._touch(graph)
-                    graph.unwatch(op)
-                    graph.is_watched |= self._watching.keeps_moments
-                    self._watching.note_end(graph, op, self._batch)
-            case _:
-                self._change(graph, op)
+        known = graph.name in self.graphs
+        if isinstance(op, Query):
+            self._batch.publish("results", answer(op, graph, self._limits))
+            self._batch.queries += 1
+        elif isinstance(op, Snapshot):
+            if known:
+                self._touch(graph)
+            if self._publish_trees:
+                self._batch.publish("tree", graph.progress.snapshot(graph.name))
+        elif not isinstance(op, Drop | Unwatch):
+            self._change(graph, op)
+        elif known:
+            self._touch(graph)
+            if isinstance(op, Drop):
+                self._drop(graph)
+            elif graph.watches.holds(entry := graph.entry_for(op)):
+                graph.apply(entry)
+                self.store.memory.note(graph)
+            self._watching.note_end(graph, op, self._batch)
 
-    def _change(self, graph: GraphState, op: Update | Configure | Watch | WatchReach) -> None:
+    def _change(self, graph: GraphState, op: Update | Configure | AnyWatch) -> None:
         if graph.name not in self.graphs and len(self.graphs) >= self._limits.graphs:
             raise LimitError(f"graph would be one more than the limit of {self._limits.graphs} graphs")
-        version = graph.version
-        match op:
-            case Insert():
-                graph.insert(op, self._timestamp)
-                if isinstance(op, DoubtfulInsert):
-                    self._batch.note_ignored_weight(graph, op)
-            case Delete():
-                graph.delete(op)
-            case DeleteNode():
-                graph.delete_node(op)
-            case Configure():
-                if (settings := graph.settings_after(op)) != graph.network.settings:
-                    self._record_allowance().rebuild(graph, settings)
-                    graph.configure(settings)
-            case Expire():
-                graph.expire(op)
-            case Watch() | WatchReach():
-                alarm = graph.watch(op)
-                self._watching.publish_first(graph, alarm, time_of([op], self._timestamp), self._batch)
-        graph.is_watched |= self._watching.keeps_moments  # a report needs the time before the first watch
-        if graph.is_watched and isinstance(op, Update):
-            self._watching.note_update(graph, op)
+        version, memory = graph.version, self.store.memory
+        if isinstance(op, Update):
+            self._update(graph, op)
+        elif not isinstance(op, Configure):
+            if not graph.watches.holds(entry := graph.entry_for(op)):
+                memory.check(graph)
+            graph.apply(entry)
+            self._watching.start(graph, time_of([op], self._timestamp), self._batch)
+            memory.note(graph)
+        elif (entry := graph.entry_for(op)).settings != graph.network.settings:
+            self._record_allowance().pay_for_rebuild(graph, entry.settings)
+            memory.check(graph, entry.settings)
+            graph.apply(entry)
+            graph.progress.is_reconfigured = True
+            memory.note(graph)
         self._first_versions.setdefault(graph.name, version)
         self.graphs[graph.name] = self._touched[graph.name] = graph
+
+    def _update(self, graph: GraphState, op: Update) -> None:
+        graph.update(op, self._timestamp)
+        if isinstance(op, DoubtfulInsert):
+            self._batch.note_ignored_weight(graph, op)
+        if graph.watches.standing or self._watching.keeps_moments:
+            self._watching.note_update(graph, op)
 
     def _touch(self, graph: GraphState) -> None:
         self._first_versions.setdefault(graph.name, graph.version)
         self._touched[graph.name] = graph
 
     def _drop(self, graph: GraphState) -> None:
-        self._touch(graph)
         self._count_updates(graph)
-        del self.graphs[graph.name], self._touched[graph.name]
-        if self._keep_journal:
-            self._batch.journal += [journal.Select(graph.name), journal.Drop()]
+        del self._touched[graph.name]
+        for entry in (SelectEntry(graph.name), DropEntry()):
+            self.store.apply(entry)
+            if self._keep_journal:
+                self._batch.journal.append(entry)
         if self._publish_trees:
-            self._batch.publish("tree", graph.drop_event())
+            self._batch.publish("tree", graph.progress.drop_event(graph.name))
 
     def _count_updates(self, graph: GraphState) -> None:
         count = graph.version - self._first_versions.pop(graph.name)

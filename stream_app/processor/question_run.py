@@ -6,13 +6,13 @@ from typing import Generic
 
 from engine import LimitError
 from schemas import DistanceQuery, Limits
-from stream_app.processor import answers
+from stream_app.processor import queries as handlers
 from stream_app.processor.batch import Batch, Place
-from stream_app.processor.graph import GraphState
+from stream_app.processor.state.graph import GraphState
 
 _LONGEST = 512
 _MOST_ARCS = 20_000_000
-"""For a whole run in the worst case, since a batch cannot end within one."""
+"""What a run may scan in the worst case. It is kept short, since a batch cannot end within it."""
 
 _WORTH_ARRAYS = 4
 
@@ -24,15 +24,15 @@ class QuestionRun(Generic[Place]):
         self, limits: Limits, refuse: Callable[[DistanceQuery, str, str, Place, bytes | None], None]
     ) -> None:
         self.queries: list[DistanceQuery] = []
-        self._origins: list[tuple[Place, bytes | None]] = []
+        self._records: list[tuple[Place, bytes | None]] = []
         self._limits, self._refuse = limits, refuse
-        self._graph: GraphState
+        self._graph: GraphState | None = None
         self._room = _LONGEST
 
     def add(
         self, query: DistanceQuery, graph: GraphState, place: Place, record: bytes | None, batch: Batch[Place]
     ) -> None:
-        if queries := self.queries:
+        if (queries := self.queries) and self._graph:
             if len(queries) == 1:
                 self._room = min(_LONGEST, _MOST_ARCS // (2 * self._graph.network.link_count + 1))
             is_alike = query.effort == queries[0].effort and query.max_stretch == queries[0].max_stretch
@@ -40,19 +40,19 @@ class QuestionRun(Generic[Place]):
                 self.answer(batch)
         self._graph = graph
         self.queries.append(query)
-        self._origins.append((place, record))
+        self._records.append((place, record))
 
     def answer(self, batch: Batch[Place]) -> None:
-        queries, origins, graph, limits = self.queries, self._origins, self._graph, self._limits
-        network, name, version = graph.network, graph.name, graph.version
-        self.queries, self._origins = [], []
+        queries, records, graph, limits = self.queries, self._records, self._graph, self._limits
+        self.queries, self._records, self._graph = [], [], None  # or a dropped graph would stay in memory
+        assert graph is not None
+        graph.network.refresh()  # as for any such query: deeper trees depend on when they are repaired
         if len(queries) >= _WORTH_ARRAYS:
-            with suppress(LimitError):  # One by one, they show which of them it is.
-                batch.publish_answers(answers.distances(queries, network, name, version, limits))
+            with suppress(LimitError):  # Asked one by one, only those beyond the limit are refused.
+                batch.publish_answers(handlers.distances(queries, graph, limits))
                 return
         for at, query in enumerate(queries):
             try:
-                batch.publish_answers([answers.distance(query, network, name, version, limits)])
+                batch.publish_answers([handlers.distance(query, graph, limits)])
             except ValueError as error:
-                network.refresh()  # as for any query, since deeper trees depend on when they are repaired
-                self._refuse(query, name, str(error), *origins[at])
+                self._refuse(query, graph.name, str(error), *records[at])

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from schemas import InputDecoder, Update, text_of
-from stream_app.processor.moments import time_of
+from schemas.times import time_of
 
 
 def has_timed_update(records: Iterable[bytes]) -> bool:

@@ -2,15 +2,15 @@
 
 from codecs import BOM_UTF8
 from dataclasses import replace
-from typing import Annotated, cast
+from typing import Annotated, cast, get_args
 
 from aiohttp import web
 from msgspec import Meta, Struct
 
-from engine import LimitError
-from schemas import DEFAULT_GRAPH, Answer, InputDecoder, Invalid, Query, Rejected, WatchState, graph_of
+from engine.errors import WorkLimitError
+from schemas import DEFAULT_GRAPH, InputDecoder, Invalid, Query, Rejected, WatchState, graph_of
 from stream_app.processor import GraphState
-from stream_app.processor.answers import answer
+from stream_app.processor.queries import answer
 from stream_app.web.backend import Backend, GraphSummary, NoSuchGraphError, Selection
 from stream_app.web.peers import Peers
 from stream_app.web.replies import parameters, reply
@@ -18,7 +18,8 @@ from stream_app.web.settings import WebSettings
 
 PREFIX = "/api/v1"
 
-_NOT_A_QUERY = "send one object whose op is distance, weak_points, impact or buy_at_bulk; updates go to Kafka"
+_OPS = ", ".join(kind.__struct_config__.tag for kind in get_args(Query))
+_NOT_A_QUERY = f"send one object whose op is one of {_OPS}; updates go to Kafka"
 
 
 class GraphParameters(Struct, forbid_unknown_fields=True):
@@ -103,16 +104,12 @@ class Api:
             return reply(
                 Rejected(name, asker, query.reason if isinstance(query, Invalid) else _NOT_A_QUERY), 400
             )
-
-        def ask(graph: GraphState) -> Answer:
-            return answer(query, graph.network, name, graph.version, self._limits)
-
         try:
-            return reply(await self._backend.inspect(name, ask))
+            return reply(await self._backend.inspect(name, lambda graph: answer(query, graph, self._limits)))
         except NoSuchGraphError as error:
             return reply(Rejected(name, asker, str(error)), 404)
         except ValueError as error:
-            advice = " (see --max-web-work)" * (isinstance(error, LimitError) and "demands" not in str(error))
+            advice = " (see --max-web-work)" if isinstance(error, WorkLimitError) else ""
             return reply(Rejected(name, asker, f"{error}{advice}"), 422)
 
 
@@ -125,5 +122,5 @@ def _watches_of(graph: GraphState, state: WatchState | None) -> Watches:
         for it in network.watches()
         if state in (None, it.state)
     ]
-    sites = [StandingReach(cast(str, it.id), str(it.node), it.reachable) for it in network.reach_watches()]
-    return Watches(graph.name, graph.version, pairs, [] if state else sites)
+    reaches = [StandingReach(cast(str, it.id), str(it.node), it.reachable) for it in network.reach_watches()]
+    return Watches(graph.name, graph.version, pairs, [] if state else reaches)

@@ -82,7 +82,7 @@ class FileBackend:
 
 def _summary(graph: GraphState) -> GraphSummary:
     network = graph.network
-    states = Counter([watch.state for watch in network.watches()] + ["reach"] * graph.site_count)
+    states = Counter([watch.state for watch in network.watches()] + ["reach"] * len(graph.watches.reach_ids))
     sizes = network.node_count, network.link_count, network.component_count
     return GraphSummary(graph.name, *sizes, graph.version, dict(states))
 

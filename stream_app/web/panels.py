@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from engine import LimitError
 from schemas import DistanceQuery, ImpactQuery, Limits, Without
 from stream_app.processor import GraphState
-from stream_app.processor.answers import answer, distance
+from stream_app.processor.queries import distance, impact
 
 Json = dict[str, Any]
 
@@ -47,13 +47,13 @@ def route(graph: GraphState, pair: Pair, without: Without | None = None) -> Json
     u, v, directed = pair
     query, note = DistanceQuery(u, v, route=True, max_stretch=1, directed=directed, without=without), None
     try:
-        found = distance(query, graph.network, graph.name, graph.version, _LIMITS)
+        found = distance(query, graph, _LIMITS)
     except LimitError:
         if without is not None:
             raise
         if directed:  # The trees' bounds are not for one direction.
             return {"route": None, "distance": None, "note": _TOO_LONG.format("query")}
-        found = distance(DistanceQuery(u, v), graph.network, graph.name, graph.version, _LIMITS)
+        found = distance(DistanceQuery(u, v), graph, _LIMITS)
         note = _TOO_LONG.format("query")
     fields = ("connected", "distance", "lower", "tree_distance", "route", "unknown")
     return {field: getattr(found, field) for field in fields} | {"u": u, "v": v, "note": note}
@@ -72,7 +72,7 @@ def failure(graph: GraphState, node: str, peer: str | None, pair: Pair | None) -
     links = heapq.nsmallest(_LISTED, neighbours.items(), key=lambda link: (link[1], link[0]))
     told = {"links": links, "link_count": len(neighbours)} if peer is None else {"weight": neighbours[peer]}
     try:
-        found: Any = answer(ImpactQuery(without), graph.network, graph.name, graph.version, _LIMITS)
+        found = impact(ImpactQuery(without), graph, _LIMITS)
         other = Pair(node, peer) if peer is not None else _first_to_fire(graph, found.watches, node)
         detours = (_detour(graph, it, without) for it in (pair, other) if it and (peer or node not in it[:2]))
         detour = next(filter(None, detours), None)

@@ -2,7 +2,6 @@
 
 import time
 from dataclasses import dataclass
-from typing import cast
 
 import msgspec
 from aiokafka import ConsumerRecord
@@ -13,10 +12,10 @@ from stream_app.kafka.forwarding import forwarded, source_of
 from stream_app.kafka.topics import Layout
 from stream_app.kafka.writer import Record
 from stream_app.processor import Batch, Processor, decode_entries, encode_entries
+from stream_app.processor.state.watch_kinds import Reading, WatchId
 from stream_app.worker.settings import WorkerSettings
 from stream_app.worker.status import GraphSize, Size
 from stream_app.worker.suspicion import TRIES, describe
-from stream_app.worker.watch_board import Reading, WatchId
 
 # A batch is closed early once feeding it has taken this long, so that slow queries do not hold up answers.
 _BATCH_SECONDS = 0.5
@@ -88,12 +87,7 @@ class PartitionState:
         return Transaction(records, offset, consumed, batch)
 
     def watch_readings(self) -> dict[str, dict[WatchId, Reading]]:
-        return {
-            name: {cast(WatchId, watch.id): watch.state for watch in graph.network.watches()}
-            | {cast(WatchId, site.id): site.reachable for site in graph.network.reach_watches()}
-            for name, graph in self.processor.graphs.items()
-            if graph.is_watched
-        }
+        return {name: dict(graph.watches.readings) for name, graph in self.processor.graphs.items()}
 
     def forget_trouble(self) -> bool:
         """Whether there was a note of it, which the next commit then clears."""

@@ -5,16 +5,14 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import get_args
 
-from schemas import Drop, ReachEvent, Unwatch, WatchEvent, WatchState
+from schemas import Drop, Unwatch, WatchState
+from schemas.watches import AnyEvent
 from stream_app.processor.batch import Happening
+from stream_app.processor.state.watch_kinds import Reading, WatchId, reading_of
 
 STATES: tuple[WatchState, ...] = get_args(WatchState)
 CUT_OFF = "cut_off"
 """What a change of a `watch_reach` that loses nodes is counted as."""
-
-WatchId = str | int
-Reading = WatchState | int
-"""A pair's state, or how many nodes a site reaches."""
 
 HasRoom = Callable[[int, bool], bool]
 """Whether that many more series may be exported, for a watch that is or is not in trouble."""
@@ -70,20 +68,15 @@ class WatchBoard:
 
     def note(self, happenings: Iterable[Happening]) -> None:
         for _, graph, what in happenings:
-            match what:
-                case WatchEvent(cause=None):
-                    self._set(graph, what.id, what.state)
-                case ReachEvent(cause=None):
-                    self._set(graph, what.id, what.reachable)
-                case WatchEvent():
-                    self._change(graph, what.id, what.state, 0)
-                case ReachEvent():
-                    self._change(graph, what.id, what.reachable, len(what.lost))
-                case Unwatch():
-                    self._remove(graph, what.id)
-                case Drop():
-                    for watch in list(self._readings.get(graph, ())):
-                        self._remove(graph, watch)
+            if isinstance(what, AnyEvent) and what.cause is None:
+                self._set(graph, what.id, reading_of(what))
+            elif isinstance(what, AnyEvent):
+                self._change(graph, what.id, reading_of(what), len(getattr(what, "lost", ())))
+            elif isinstance(what, Unwatch):
+                self._remove(graph, what.id)
+            elif isinstance(what, Drop):
+                for watch in list(self._readings.get(graph, ())):
+                    self._remove(graph, watch)
 
     def _change(self, graph: str, watch: WatchId, reading: Reading, lost: int) -> None:
         entered = (CUT_OFF if lost else "ok") if isinstance(reading, int) else reading

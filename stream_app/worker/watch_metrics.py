@@ -25,12 +25,12 @@ class WatchMetrics(Collector):
         yield from self._unlisted()
 
     def _listed(self) -> list[Metric]:
-        site, pair = ["graph", "id"], ["graph", "id", "state"]
+        reach, pair = ["graph", "id"], ["graph", "id", "state"]
         states = GaugeMetricFamily("treewire_watch_state", "1 for the state that a watch is in", labels=pair)
         changes = CounterMetricFamily("treewire_watch_changes", "Times that it entered a state", labels=pair)
-        nodes = GaugeMetricFamily("treewire_reach_nodes", "Nodes that a watch_reach reaches", labels=site)
-        moves = CounterMetricFamily("treewire_reach_changes", "Times that those changed", labels=site)
-        lost = CounterMetricFamily("treewire_reach_lost_nodes", "Nodes that it lost", labels=site)
+        nodes = GaugeMetricFamily("treewire_reach_nodes", "Nodes that a watch_reach reaches", labels=reach)
+        moves = CounterMetricFamily("treewire_reach_changes", "Times that those changed", labels=reach)
+        lost = CounterMetricFamily("treewire_reach_lost_nodes", "Nodes that it lost", labels=reach)
         for status in self._partitions():
             for labels, watch in status.watches.listed.items():
                 if isinstance(watch.reading, int):

@@ -1,0 +1,196 @@
+"""Each query, followed by its answer.
+
+A query joins the two unions at the end. Its names are then checked, its answer's lists are cut into parts
+when they are long, and it is in the JSON Schema and the HTTP API.
+"""
+
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from schemas.fields import (
+    CableKinds,
+    Count,
+    Demands,
+    Effort,
+    Flag,
+    LinkOrPair,
+    Name,
+    OptionalName,
+    Quantity,
+    Stretch,
+)
+from schemas.inputs import Insert, Operation
+from schemas.outputs import Publication
+from schemas.watches import WatchState
+
+
+class Without(Struct, omit_defaults=True, forbid_unknown_fields=True):
+    """What a question supposes to be gone. A pair of nodes means all of its links, and a name one link."""
+
+    nodes: list[Name] = []
+    links: list[LinkOrPair] = []
+
+
+_WITHOUT = Meta(
+    description='an object with only "nodes", a list of names, and "links", a list of [u, v] or names'
+)
+
+
+class DistanceQuery(Operation, tag="distance"):
+    """Ask how far apart two nodes are. The answer is at most `max_stretch` times the true distance.
+
+    `effort` is how many arcs a search may scan to tighten it. With `directed`, `without` or `detours` it is
+    exact.
+    """
+
+    u: Name
+    v: Name
+    route: Flag = False
+    max_stretch: Stretch = None
+    id: OptionalName = None
+    effort: Effort = None
+    directed: Flag = False
+    without: Annotated[Without | None, _WITHOUT] = None
+    detours: Flag = False
+
+
+class DistanceAnswer(Publication, tag="distance"):
+    """lower <= true distance <= distance <= tree_distance. All three are null without a path.
+
+    `exact` says that `distance` is proved. `detours` has the distance if each hop's link failed.
+    """
+
+    id: str | int | None
+    version: int
+    connected: bool
+    distance: float | None
+    lower: float | None
+    tree_distance: float | None
+    route: list[str] | None = None
+    unknown: list[str] | None = None
+    part: int | None = None
+    parts: int | None = None
+    exact: bool | None = None
+    detours: list[tuple[str, str, float | None]] | None = None
+
+
+class WeakPointsQuery(Operation, tag="weak_points"):
+    """Ask for the links and nodes whose failure alone splits a component, at most `limit` of each."""
+
+    limit: Count = 100
+    id: OptionalName = None
+
+
+class WeakPointsAnswer(Publication, tag="weak_points"):
+    """Worst first. Each entry ends with how many surviving nodes would lie outside the largest piece."""
+
+    id: str | int | None
+    version: int
+    link_count: int
+    node_count: int
+    links: list[tuple[str, str, int]]
+    nodes: list[tuple[str, int]]
+    part: int | None = None
+    parts: int | None = None
+
+
+class ImpactQuery(Operation, tag="impact"):
+    """Ask who would be cut off, and which watches would change their state, if some parts were gone."""
+
+    without: Annotated[Without, _WITHOUT]
+    id: OptionalName = None
+
+
+class ForeseenWatch(Struct):
+    id: str | int
+    state: WatchState
+    distance: float | None
+
+
+class ForeseenReach(Struct):
+    id: str | int
+    reachable: int
+
+
+class ImpactAnswer(Publication, tag="impact"):
+    """The surviving nodes outside the largest piece of their component, and the watches that would change."""
+
+    id: str | int | None
+    version: int
+    cut_off: list[str]
+    watches: list[ForeseenWatch]
+    reach_watches: list[ForeseenReach] = []  # noqa: RUF012 (msgspec copies it)
+    part: int | None = None
+    parts: int | None = None
+
+
+class PriceKind(Struct, tag_field="kind"):
+    """What a link costs per unit of length, as a function of its load. No load costs nothing."""
+
+
+class Power(PriceKind, tag="power"):
+    """The load to the power of `exponent`."""
+
+    exponent: Annotated[float, Meta(ge=0, le=1, description="a number from 0 to 1")]
+
+
+class FixedPlusLinear(PriceKind, tag="fixed_plus_linear"):
+    """`fixed` for using the link at all, and `rate` for each unit of load."""
+
+    fixed: Quantity
+    rate: Quantity
+
+
+class Cables(PriceKind, tag="cables"):
+    """The cheapest set of cables that carries the load."""
+
+    cables: CableKinds
+
+
+Price = Power | FixedPlusLinear | Cables
+
+
+class BuyAtBulkQuery(Operation, tag="buy_at_bulk"):
+    """Ask what it costs to carry the demands. `effort` is how many arcs improving the plan may scan."""
+
+    demands: Demands
+    price: Annotated[Price, Meta(description="an object with a kind")]
+    plan: Flag = True
+    effort: Effort = None
+    id: OptionalName = None
+
+
+class BuyAtBulkAnswer(Publication, tag="buy_at_bulk", kw_only=True):
+    """`tree_cost` is an estimate; `cost` is the true price of `routes`, which follow the demands' order."""
+
+    id: str | int | None
+    version: int
+    tree_cost: float
+    cost: float | None = None
+    routes: list[list[str] | None] | None = None
+    capacities: list[tuple[str, str, float]] | None = None
+    unroutable: list[int]
+    part: int | None = None
+    parts: int | None = None
+    route_continues: bool = False
+
+
+class LinksQuery(Operation, tag="links"):
+    """Ask for all of a graph's links, with their properties."""
+
+    id: OptionalName = None
+
+
+class LinksAnswer(Publication, tag="links"):
+    """Each link as the insert that would make it again, in the order of their ends' names."""
+
+    id: str | int | None
+    version: int
+    links: list[Insert]
+    part: int | None = None
+    parts: int | None = None
+
+
+Query = DistanceQuery | BuyAtBulkQuery | WeakPointsQuery | ImpactQuery | LinksQuery
+Answer = DistanceAnswer | BuyAtBulkAnswer | WeakPointsAnswer | ImpactAnswer | LinksAnswer

@@ -1,0 +1,167 @@
+"""A handler for each query, which puts it to the engine and makes its answer.
+
+The engine gives names back as they were given, which here is as strings.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+from engine import CablePrice, FixedPlusLinearPrice, LimitError, PowerPrice
+from engine.errors import WorkLimitError
+from schemas import Insert, Limits
+from schemas import queries as wire
+from schemas.fields import finite
+from schemas.times import write_time
+from stream_app.processor.state.graph import GraphState
+
+_Function = TypeVar("_Function", bound=Callable[..., wire.Answer])
+
+
+class _Handler(NamedTuple):
+    answer: Callable[[Any, GraphState, Limits], wire.Answer]
+    needs_trees: Callable[[Any], bool]
+
+
+HANDLERS: dict[object, _Handler] = {}
+
+
+def answer(query: wire.Query, graph: GraphState, limits: Limits) -> wire.Answer:
+    return HANDLERS[query.__struct_config__.tag].answer(query, graph, limits)
+
+
+def needs_trees(query: wire.Query) -> bool:
+    return HANDLERS[query.__struct_config__.tag].needs_trees(query)
+
+
+def _handles(
+    kind: type[wire.Query], needs_trees: Callable[[Any], bool] = lambda query: False
+) -> Callable[[_Function], _Function]:
+    def register(function: _Function) -> _Function:
+        HANDLERS[kind.__struct_config__.tag] = _Handler(function, needs_trees)
+        return function
+
+    return register
+
+
+@_handles(wire.DistanceQuery, needs_trees=lambda query: not query.directed)
+def distance(query: wire.DistanceQuery, graph: GraphState, limits: Limits) -> wire.DistanceAnswer:
+    _check_effort(query.effort, limits)
+    found = graph.network.distance(
+        str(query.u),
+        str(query.v),
+        route=query.route,
+        directed=query.directed,
+        without=None if query.without is None else _without(query.without),
+        detours=query.detours,
+        effort=query.effort,
+        max_stretch=query.max_stretch,
+        max_work=limits.work,
+    )
+    return wire.DistanceAnswer(
+        graph.name,
+        query.id,
+        graph.version,
+        found.connected,
+        finite(found.distance),
+        finite(found.lower),
+        finite(found.tree_distance),
+        route=None if found.route is None else list(map(str, found.route)),
+        unknown=None if found.connected else list(map(str, found.unknown)),
+        exact=found.exact,
+        detours=None if found.detours is None else [(str(u), str(v), finite(d)) for u, v, d in found.detours],
+    )
+
+
+def distances(
+    queries: list[wire.DistanceQuery], graph: GraphState, limits: Limits
+) -> list[wire.DistanceAnswer]:
+    """`distance` for each of some plain queries, which have one `effort` and one `max_stretch`."""
+    effort, max_stretch = queries[0].effort, queries[0].max_stretch
+    _check_effort(effort, limits)
+    us, vs = [str(query.u) for query in queries], [str(query.v) for query in queries]
+    name, version = graph.name, graph.version
+    found = graph.network.distances(us, vs, effort=effort, max_stretch=max_stretch, max_work=limits.work)
+    bounds = found.distance.tolist(), found.lower.tolist(), found.tree_distance.tolist()
+    return [
+        wire.DistanceAnswer(name, query.id, version, True, upper, lower, tree, exact=lower == upper)
+        if upper < math.inf
+        else distance(query, graph, limits)  # It says which nodes are unknown.
+        for query, upper, lower, tree in zip(queries, *bounds, strict=True)
+    ]
+
+
+@_handles(wire.WeakPointsQuery)
+def _weak_points(query: wire.WeakPointsQuery, graph: GraphState, limits: Limits) -> wire.WeakPointsAnswer:
+    found: Any = graph.network.weak_points(query.limit, max_work=limits.work)
+    counts = found.link_count, found.node_count
+    return wire.WeakPointsAnswer(graph.name, query.id, graph.version, *counts, found.links, found.nodes)
+
+
+@_handles(wire.ImpactQuery)
+def impact(query: wire.ImpactQuery, graph: GraphState, limits: Limits) -> wire.ImpactAnswer:
+    found: Any = graph.network.impact(_without(query.without), max_work=limits.work)
+    watches = [wire.ForeseenWatch(it.id, it.state, finite(it.distance)) for it in found.watches]
+    reaches = [wire.ForeseenReach(it.id, it.reachable) for it in found.reach_watches]
+    return wire.ImpactAnswer(graph.name, query.id, graph.version, found.cut_off, watches, reaches)
+
+
+@_handles(wire.LinksQuery)
+def _links(query: wire.LinksQuery, graph: GraphState, limits: Limits) -> wire.LinksAnswer:
+    inserts = []
+    for link, properties in graph.network.list_links(max_work=limits.work):
+        time = None if properties.time is None else write_time(int(properties.time))
+        # The sum is a new float. The default weight's own object would be left out of the JSON.
+        inserts.append(Insert(link.u, link.v, link.w + 0.0, *link[3:], origin=properties.origin, time=time))
+    return wire.LinksAnswer(graph.name, query.id, graph.version, inserts)
+
+
+@_handles(wire.BuyAtBulkQuery, needs_trees=lambda query: True)
+def _buy_at_bulk(query: wire.BuyAtBulkQuery, graph: GraphState, limits: Limits) -> wire.BuyAtBulkAnswer:
+    _check_effort(query.effort, limits)
+    if len(query.demands) > limits.demands:
+        raise LimitError(f"demands has {len(query.demands)} entries, above the limit of {limits.demands}")
+    network, price = graph.network, _price(query.price)
+    demands = [(str(u), str(v), amount) for u, v, amount in query.demands]
+    head: dict[str, Any] = {"graph": graph.name, "id": query.id, "version": graph.version}
+    if not query.plan:
+        estimate = _cost(network.tree_cost(demands, price))
+        return wire.BuyAtBulkAnswer(**head, tree_cost=estimate, unroutable=network.unroutable(demands))
+    plan: Any = network.buy_at_bulk(demands, price, effort=query.effort, max_work=limits.work)
+    return wire.BuyAtBulkAnswer(
+        **head,
+        tree_cost=_cost(plan.tree_cost),
+        cost=_cost(plan.cost),
+        routes=plan.routes,
+        capacities=plan.capacities,
+        unroutable=plan.unroutable,
+    )
+
+
+def _check_effort(effort: int | None, limits: Limits) -> None:
+    if effort is not None and effort > limits.work:
+        raise WorkLimitError(f"effort is above the limit of {limits.work}")
+
+
+def _without(without: wire.Without) -> dict[str, list[Any]]:
+    links = [link if isinstance(link, tuple) else str(link) for link in without.links]
+    return {"nodes": list(map(str, without.nodes)), "links": links}
+
+
+def _price(price: wire.Price) -> PowerPrice | FixedPlusLinearPrice | CablePrice:
+    try:
+        match price:
+            case wire.Power():
+                return PowerPrice(price.exponent)
+            case wire.FixedPlusLinear():
+                return FixedPlusLinearPrice(price.fixed, price.rate)
+            case wire.Cables():
+                return CablePrice(price.cables)
+    except ValueError as error:
+        raise ValueError(f"price: {error}") from None
+
+
+def _cost(cost: float) -> float:
+    if not math.isfinite(cost):
+        raise ValueError("price gives a cost that is too large for a number")
+    return cost

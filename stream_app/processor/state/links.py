@@ -1,0 +1,110 @@
+"""A graph's links, with their properties. Times are microseconds since 1970."""
+
+import sys
+from collections.abc import Iterator
+from typing import assert_never, cast, get_args
+
+from schemas import Delete, DeleteNode, Expire, Insert, Update
+from schemas.times import read_time, time_of
+from stream_app.processor.state.kind import Entry, StateKind
+
+
+class InsertEntry(Entry, tag="insert"):
+    may_add = True
+
+    u: str
+    v: str
+    w: float
+    link: str | None = None
+    one_way: bool = False
+
+
+class InsertFromEntry(Entry, tag="insert_from"):
+    """An insert that has an origin."""
+
+    may_add = True
+
+    origin: str
+    time: int | None
+    u: str
+    v: str
+    w: float
+    link: str | None
+    one_way: bool
+
+
+class DeleteEntry(Entry, tag="delete"):
+    u: str
+    v: str
+    one_way: bool = False
+
+
+class DeleteLinkEntry(Entry, tag="delete_link"):
+    link: str
+
+
+class DeleteNodeEntry(Entry, tag="delete_node"):
+    node: str
+
+
+class ExpireEntry(Entry, tag="expire"):
+    origin: str
+    before: int
+
+
+_LinkEntry = InsertEntry | InsertFromEntry | DeleteEntry | DeleteLinkEntry | DeleteNodeEntry | ExpireEntry
+
+
+class LinksKind(StateKind):
+    operations, entry_types = (Insert, Delete, DeleteNode, Expire), get_args(_LinkEntry)
+
+    def entry_for(self, op: Update, timestamp: int | None) -> _LinkEntry:
+        if isinstance(op, Insert):
+            u, v, link = str(op.u), str(op.v), None if op.link is None else str(op.link)
+            if op.origin is not None and (origin := self._origin(op.origin)):
+                return InsertFromEntry(origin, time_of([op], timestamp), u, v, op.w, link, op.one_way)
+            return InsertEntry(u, v, op.w, link, op.one_way)
+        if isinstance(op, Delete):
+            if op.link is None:
+                return DeleteEntry(str(op.u), str(op.v), op.one_way)
+            return DeleteLinkEntry(str(op.link))
+        if isinstance(op, DeleteNode):
+            return DeleteNodeEntry(str(op.node))
+        return ExpireEntry(str(op.origin), cast(int, read_time(op.before)))
+
+    def apply(self, entry: _LinkEntry) -> None:
+        if isinstance(entry, InsertEntry):
+            self._network.insert(entry.u, entry.v, entry.w, entry.link, entry.one_way)
+        elif isinstance(entry, DeleteEntry):
+            self._network.delete(entry.u, entry.v, entry.one_way)
+        elif isinstance(entry, InsertFromEntry):
+            link = entry.u, entry.v, entry.w, entry.link, entry.one_way
+            self._network.insert(*link, origin=sys.intern(entry.origin), time=entry.time)
+        elif isinstance(entry, DeleteLinkEntry):
+            self._network.delete_link(entry.link)
+        elif isinstance(entry, DeleteNodeEntry):
+            self._network.delete_node(entry.node)
+        elif isinstance(entry, ExpireEntry):
+            self._network.expire(entry.origin, entry.before)
+        else:
+            assert_never(entry)
+
+    def entries(self) -> Iterator[Entry]:
+        for link in self._network.links():
+            fields = str(link.u), str(link.v), link.w, link.link, link.one_way
+            if (properties := self._network.properties_of(link)).origin is None:
+                yield InsertEntry(*fields)
+            else:
+                time = None if properties.time is None else int(properties.time)
+                yield InsertFromEntry(str(properties.origin), time, *fields)
+
+    def holds(self, entry: InsertEntry | InsertFromEntry) -> bool:
+        return self._network.has_link(entry.u, entry.v, entry.link, entry.one_way)
+
+    def entry_count(self) -> int:
+        return self._network.link_count
+
+    def _origin(self, given: object) -> str | None:
+        """An origin that is not a valid name counts as absent."""
+        is_name = type(given) in (str, int) and len(str(given)) <= self._limits.name_length
+        return str(given) if is_name else None

@@ -1,0 +1,58 @@
+"""Each kind of watch is declared once, as its journal entry, which joins the table at the end."""
+
+from typing import Any, Self
+
+from engine import Alarm, Network, ReachAlarm
+from schemas import Limits, ReachEvent, Watch, WatchEvent, WatchReach, WatchState
+from schemas.fields import finite
+from schemas.watches import AnyEvent
+from stream_app.processor.state.kind import Entry
+
+WatchId = str | int
+
+Reading = WatchState | int
+"""What a watch of any kind last reported: a pair's state, or how many nodes are reached."""
+
+
+class PairEntry(Entry, tag="watch"):
+    id: WatchId
+    u: str
+    v: str
+    above: float | None
+    directed: bool = False
+    protected: bool = False
+
+    @classmethod
+    def of(cls, op: Watch) -> Self:
+        return cls(op.id, str(op.u), str(op.v), op.above, op.directed, op.protected)
+
+    def set_in(self, network: Network, limits: Limits) -> Alarm:
+        options = {"directed": self.directed, "protected": self.protected}
+        return network.watch_pair(self.id, self.u, self.v, self.above, **options, max_work=limits.work)
+
+    def event(self, alarm: Any, graph: str, version: int, **context: Any) -> WatchEvent:
+        distance, lower = finite(alarm.distance), finite(alarm.lower)
+        return WatchEvent(graph, self.id, version, alarm.state, distance, lower, route=alarm.route, **context)
+
+
+class ReachEntry(Entry, tag="watch_reach"):
+    id: WatchId
+    node: str
+
+    @classmethod
+    def of(cls, op: WatchReach) -> Self:
+        return cls(op.id, str(op.node))
+
+    def set_in(self, network: Network, limits: Limits) -> ReachAlarm:
+        return network.watch_reach(self.id, self.node)
+
+    def event(self, alarm: Any, graph: str, version: int, **context: Any) -> ReachEvent:
+        return ReachEvent(graph, self.id, version, alarm.reachable, alarm.lost, alarm.gained, **context)
+
+
+WatchEntry = PairEntry | ReachEntry
+ENTRY_OF: dict[type, Any] = {Watch: PairEntry, WatchReach: ReachEntry}
+
+
+def reading_of(event: AnyEvent) -> Reading:
+    return event.reachable if isinstance(event, ReachEvent) else event.state
