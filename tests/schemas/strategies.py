@@ -51,6 +51,7 @@ valid_inputs = st.one_of(
         v=names,
     ),
     message("weak_points", {"limit": st.integers(0, 2**70)}),
+    message("links", {"id": names}),
     message("impact", without=withouts),
     message(
         "watch",

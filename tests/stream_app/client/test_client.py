@@ -33,6 +33,8 @@ def test_answers_see_the_updates_before_them_and_reach_the_right_caller(running)
         await client.delete_node(3000)
         plan = await client.buy_at_bulk([(0, 2, 9), (0, 9, 1), (2999, 3000, 1)], Power(0.5), id="mine")
         assert (plan.id, plan.cost, plan.unroutable) == ("mine", 12, [1, 2])
+        links = (await client.links()).links
+        assert len(links) == 2998 and (links[0].u, links[0].v, links[0].w) == ("0", "1", 2)
 
     using(running.client("answers"), steps)
 

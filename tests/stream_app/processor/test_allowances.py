@@ -36,6 +36,8 @@ def reasons(batch):
         ],
         lambda n: [ask(0, 3599, detours=True)],
         lambda n: [{"op": "weak_points"}],
+        lambda n: [{"op": "links"}],
+        lambda n: [ask(0, 3599, directed=True)],
         lambda n: [{"op": "watch", "id": n, "u": 0, "v": 3599}],
         lambda n: [{"op": "watch_reach", "id": 0, "node": n}],
         lambda n: [

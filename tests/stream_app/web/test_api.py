@@ -109,6 +109,7 @@ def test_graphs_come_in_pages_and_watches_with_their_states(url):
         ("/api/v1/query", FAR | {"graph": "nowhere"}, 404, "no graph 'nowhere'"),
         ("/api/v1/query", FAR | {"without": {"nodes": ["typo"]}}, 422, "typo"),
         ("/api/v1/query", FAR | {"effort": 10**8}, 422, "--max-web-work"),
+        ("/api/v1/query", {"op": "links", "id": "x" * 2000}, 400, "id has a name longer"),
         pytest.param("/api/v1/query", b" " * (MAX_RECORD_BYTES + 1), 413, "limit", id="large"),
         ("/api/v1/query", None, 405, "POST"),
         ("/api/v1/watches?grpah=eu", None, 400, "grpah"),
