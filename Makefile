@@ -22,6 +22,7 @@ lint: .venv/.has-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 # The edit loop. A new test in these places joins it, unless it needs Kafka or a browser, or is marked slow.
 QUICK := engine tests/engine/test_arguments.py tests/engine/test_distances.py tests/engine/test_watches.py \

@@ -40,7 +40,7 @@ from engine.queries.watches.kinds import ReachSpec, as_pair_spec
 from engine.queries.watches.watch_set import WatchSet
 from engine.settings import Settings, as_settings
 from engine.trees.costs import cost_of
-from engine.trees.followed_trees import Trees, TreesState
+from engine.trees.maintained_trees import Trees, TreesState
 from engine.trees.named_tree import TreeArrays, TreeChange, in_arrays
 
 if TYPE_CHECKING:

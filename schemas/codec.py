@@ -80,8 +80,8 @@ class InputDecoder:
     that the careful path finds harmless, such as a producer's timestamp, is added to it. That changes the
     speed only, never the result.
 
-    An object in an insert's unknown field may hold what was meant as its weight. So a field lets objects
-    through only once the careful path has seen one in it, and the other fields need no look.
+    An object in an insert's unknown field may hold what was meant as its weight. The fast path accepts an
+    object only in a field where the careful path has seen one, so only those fields have to be searched.
     """
 
     def __init__(self, limits: Limits | None = None) -> None:

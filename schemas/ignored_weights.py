@@ -24,7 +24,7 @@ _plain_keys: set[str] = set()  # of nested objects; with these, most objects are
 
 
 class DoubtfulInsert(Insert):
-    """An insert that may have such a field. Other inserts need no look."""
+    """An insert that may have such a field. A plain `Insert` has none."""
 
     suspects: ClassVar[tuple[tuple[str, str], ...]] = ()
     """The unknown fields to look at, as (key, attribute), in the order of their keys."""
@@ -39,7 +39,7 @@ class DoubtfulInsert(Insert):
 
 
 class CarefulInsert(DoubtfulInsert, dict=True, gc=True):
-    """From the careful path, which drops unknown fields. This keeps the one that counts beside its own."""
+    """The careful path drops unknown fields, so this keeps the one that looks like a weight."""
 
     def keep(self, name: str, field: Mapping[str, object]) -> None:
         self._name, self._field = name, field

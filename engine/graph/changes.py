@@ -1,4 +1,4 @@
-"""A change to one edge, in arrays of which the graph tells the trees and the watches what it did."""
+"""A change to one edge. The graph tells its followers what it did in arrays of these."""
 
 import numpy as np
 from numpy.typing import ArrayLike

@@ -17,7 +17,7 @@ from engine.primitives.structures.key_index import KeyIndex
 from engine.primitives.structures.key_table import MISSING, KeyTable, look_up
 
 DETAIL = record_type(rising=np.float64, falling=np.float64, is_uneven=np.bool_, has_spare=np.bool_)
-"""`rising` is the weight from the lower key to the higher. All zeros is an edge that hides nothing."""
+"""`rising` is the weight from the lower key to the higher. A plain edge has all zeros."""
 
 DETAIL_CHANGE = record_type(step=np.int64, row=np.int64, u=np.int32, v=np.int32, detail=DETAIL)
 
@@ -65,13 +65,13 @@ class Details:
         self._latest = dict(self._latest)
 
     def table(self) -> DetailTable:
-        """As the links are now, once the watches have caught up."""
+        """The table for the links as they are now. They must be settled."""
         if self._table is None or self._unwritten:
             self._table = self._take_table()
         return self._table.arrays
 
     def before_log(self, edges: NamedGraph) -> tuple[DetailTable, Records]:
-        """The table as it was before the logged changes, and those, which make it current again."""
+        """The table as it was before the logged changes, and the changes that make it current again."""
         if not self.log:
             return self.table(), NO_DETAIL_CHANGES
         table, pairs = self._take_table(), [pair for _, pair in self.log]
@@ -117,7 +117,7 @@ class _GrowingTable:
 
 @inline
 def row_of(table: DetailTable, key: int, other_key: int) -> int:
-    """`MISSING` if the edge hides nothing."""
+    """`MISSING` for a plain edge."""
     if len(table.rows) == 0:
         return MISSING
     return look_up(table.row_numbers, mix(min(key, other_key), max(key, other_key)))

@@ -34,7 +34,7 @@ def new_path_tree(size: int) -> PathTree:
 
 
 def new_frontier(graph: Graph) -> Frontier:
-    """A search queues a node as a source, or when an edge improves it, which only one of its two arcs can."""
+    """The heap has room for each node as a source, and for one improvement through each edge."""
     return Frontier(new_heap(graph.size + graph.edge_count), new_index_set(graph.size))
 
 

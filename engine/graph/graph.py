@@ -85,7 +85,7 @@ class Graph:
         return changes["before"]
 
     def length(self, path: Nodes) -> float:
-        """Of a path of one or more of this graph's nodes, rounded only once."""
+        """The length of a path of one or more nodes, rounded only once."""
         weights = np.empty(len(path) - 1)
         total, is_exact = _read_path(self.adjacency, path.astype(np.int32), weights)
         return total if is_exact else math.fsum(weights.tolist())
@@ -97,13 +97,13 @@ class Graph:
         return changes
 
     def labels(self) -> Labels:
-        """Those of the last walk or search."""
+        """The labels that the last walk or search left."""
         return self._search.labels
 
     def search(self, new_edges: int = 0) -> Search:
-        """The one scratch of all walks and searches between two nodes, also after that many more edges.
+        """The scratch that all walks and searches between two nodes share, with room for more edges.
 
-        Each wipes it as it starts.
+        Each of them wipes it as it starts.
         """
         _, waiting, sides, walkers = self._search
         if len(sides) < self.size:

@@ -63,7 +63,7 @@ def _smaller_side(graph: Adjacency, islands: Islands, u: int, v: int) -> IndexSe
     add(theirs, v)
     done, their_done, lead = 0, 0, degree(graph, u) - degree(graph, v)
     while done < ours.size[0]:
-        if lead > 0:  # in arcs, counted before they are scanned, so that a hub waits for the other side
+        if lead > 0:  # Arcs count as soon as they are queued, so a hub is scanned as late as can be.
             ours, theirs, done, their_done, lead = theirs, ours, their_done, done, -lead
         node = ours.order[done]
         done += 1

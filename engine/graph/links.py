@@ -108,7 +108,7 @@ class Links:
         return by_place.get(self._named.get(link.link) or place_of(link), NO_PROPERTIES)
 
     def bundle(self, pair: Pair) -> Bundle | None:
-        """Like the next two, for reading while the links are `settled`."""
+        """Call this and the next two only while the links are `settled`."""
         return self._bundles.get(pair)
 
     def find(self, name: Hashable) -> Place | None:
@@ -160,7 +160,7 @@ class Links:
         return slot_of(link) == PLAIN and edges.weight(link.u, link.v) != ABSENT
 
     def all(self) -> Iterator[Link]:
-        """As they are now, whatever happens while the caller goes through them."""
+        """The links as they are now. Later updates do not disturb the iterator."""
         edges, bundled, pairs = self.settled().edges(), self._bundled(), set(self._bundles)
         plain = (Link(u, v, w) for u, v, w in edges if not pairs or pair_of(u, v) not in pairs)
         return itertools.chain(plain, bundled)
@@ -209,7 +209,7 @@ class Links:
         else:
             (self._bundles.get(pair) or self._open_bundle(link.u, link.v)).put(link)
             self._settle(pair)
-        if old_place and old_place != place:  # only now, or its old ends could vanish and count as newcomers
+        if old_place and old_place != place:  # last, or an end that both share would count as new
             self._take_out_link(old_place)
         if link.link is not None:
             self._named[link.link] = place
@@ -251,7 +251,7 @@ class Links:
         """Give the graph the bundle's weight, and close a bundle that the graph can hold alone."""
         bundle, edges = self._bundles[pair], self.edges
         weights = bundle.weights()
-        # An insertion may flush before it waits, and a removal after. The detail must wait with either.
+        # The detail belongs in its edge's step. A flush may come before an insertion, or after a removal.
         if weights.undirected != ABSENT:
             edges.set_weight(*bundle.ends, weights.undirected)
         self.details.set(pair, weights, None if edges.stepper is None else len(edges.steps))

@@ -46,7 +46,7 @@ class NamedEdges(NamedTuple):
 class NamedGraph:
     """Numbers the nodes of `graph` by name. 7 and "7" are one node, which keeps its first spelling.
 
-    Names must have passed `as_name`. Each method orders its steps so that it may be cut short after any.
+    Names must have passed `as_name`. An exception at any line leaves the graph usable.
     """
 
     def __init__(self) -> None:
@@ -197,7 +197,7 @@ class NamedGraph:
         return list(itemgetter(*nodes.tolist())(self._names))
 
     def flush(self) -> None:
-        """Bring `graph` up to date. Doing so twice is harmless, so updates wait until all steps are done."""
+        """Bring `graph` up to date. The updates are cleared last, as applying them twice is harmless."""
         if not self._is_waiting:
             return
         # If an exception strikes, the empty log stays in place, and all followers start anew.

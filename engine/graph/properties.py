@@ -37,7 +37,11 @@ def as_time(value: Any, argument: str) -> float:
 
 
 class PropertyTable:
-    """`by_place` has exactly the links that have a property. For `expire`, each origin has a heap by time."""
+    """`by_place` has exactly the links that have a property.
+
+    For `expire`, each origin has a heap with an item for each of its links, at the link's time or earlier. So
+    a poller that only renews its links adds no items.
+    """
 
     def __init__(self, by_place: Mapping[Place, LinkProperties]) -> None:
         self.by_place = dict(by_place)
@@ -46,27 +50,35 @@ class PropertyTable:
     def set(self, place: Place, properties: LinkProperties) -> None:
         if properties is NO_PROPERTIES:
             self.by_place.pop(place, None)
-        elif self.by_place.get(place) != properties:
-            self.by_place[place] = properties
+            return
+        old, self.by_place[place] = self.by_place.get(place, NO_PROPERTIES), properties
+        if old.origin != properties.origin or _time_of(properties) < _time_of(old):
             self._push(place, properties)
-            if self._heap_size > 2 * len(self.by_place) + 256:  # outdated items wait until they reach the top
+            if self._heap_size > 1.5 * len(self.by_place) + 256:  # the rest are of links that are gone
                 self._index()
 
     def expire(self, origin: Hashable, before: float, delete: Callable[[Place], None]) -> None:
         heap = self._oldest_first.get(origin, [])
         while heap and heap[0][0] < before:
-            _, _, place, properties = heapq.heappop(heap)
-            if self.by_place.get(place) is properties:
-                delete(place)
+            properties = self.by_place.get(place := heap[0][2], NO_PROPERTIES)
+            if properties.origin == origin and _time_of(properties) >= before:
+                heapq.heapreplace(heap, (_time_of(properties), next(_tie_breakers), place))
+            else:
+                heapq.heappop(heap)
+                if properties.origin == origin:
+                    delete(place)
 
     def _index(self) -> None:
-        self._oldest_first: dict[Hashable, list[tuple[float, int, Place, LinkProperties]]] = {}
+        self._oldest_first: dict[Hashable, list[tuple[float, int, Place]]] = {}
         self._heap_size = 0
         for place, properties in self.by_place.items():
             self._push(place, properties)
 
     def _push(self, place: Place, properties: LinkProperties) -> None:
-        time = -math.inf if properties.time is None else properties.time
         heap = self._oldest_first.setdefault(properties.origin, [])
-        heapq.heappush(heap, (time, next(_tie_breakers), place, properties))
+        heapq.heappush(heap, (_time_of(properties), next(_tie_breakers), place))
         self._heap_size += 1
+
+
+def _time_of(properties: LinkProperties) -> float:
+    return -math.inf if properties.time is None else properties.time

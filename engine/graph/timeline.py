@@ -70,7 +70,7 @@ def changes_of(timeline: Timeline, number: int) -> Records:
 
 @step
 def take_step(graph: Adjacency, heavier: Heap, timeline: Timeline, number: int) -> int:
-    """As `edit_arcs`: the changes that made a difference are then the step's first."""
+    """Apply a step. Like `edit_arcs`, it moves the changes that made a difference to the front."""
     changes = changes_of(timeline, number)
     edits = window(timeline.edits, 2 * timeline.starts[number], 2 * len(changes))
     kept = edit_arcs(graph, heavier, changes, edits, timeline.positions)

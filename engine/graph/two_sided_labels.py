@@ -37,7 +37,7 @@ class Search(NamedTuple):
     labels: Labels
     waiting: tuple[Heap, Heap]
     sides: NDArray[np.uint8]
-    """All that a search by hops keeps of a node: 1 plus the side that has reached it. It leaves zeros."""
+    """For a search by hops: 1 plus the side that has reached each node. Between searches it is all zeros."""
     walkers: Records
     """The walks that are under way together."""
 

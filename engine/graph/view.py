@@ -53,7 +53,7 @@ def turned(view: View, is_directed: bool, taken: Nodes) -> View:
 
 @inline
 def may_be_lighter(view: View) -> bool:
-    """Whether an arc can weigh less than its edge, so that what is known of the graph's distances fails."""
+    """Whether an arc can weigh less than its edge. The graph's lower bounds then do not hold."""
     return bool(view.is_directed and view.details.uneven_count[0] > 0)
 
 
@@ -64,7 +64,7 @@ def lightest_in(graph: Adjacency, view: View) -> float:
 
 @inline
 def weight_in(graph: Adjacency, view: View, tail: int, head: int, weight: float) -> float:
-    """Of an arc whose edge has this weight."""
+    """The arc's weight in the view, given its edge's weight in the graph."""
     if len(view.taken) > 0 and view.taken[tail] == head and not has_spare(graph, view, tail, head):
         return ABSENT
     if len(view.marks) > 0 and view.marks[tail] | view.marks[head]:

@@ -7,7 +7,7 @@ from typing import TypeVar
 Result = TypeVar("Result")
 
 Undo = list[Callable[[], None]]
-"""What puts a report back. A step is listed before the change that it undoes, and is harmless without it."""
+"""The steps that put a report back. Each is added before the change that it undoes, and may run anyway."""
 
 
 def undone_on_error(lock: AbstractContextManager[object], report: Callable[[Undo], Result]) -> Result:

@@ -54,13 +54,13 @@ class PublishedForest:
 
     def __init__(self) -> None:
         self.log: list[_Logged] | None = None
-        """The changes since a follower was last told, if there is one. Emptying it says that it has been."""
+        """The changes since the tree was last reported, or `None` if it never was."""
         self._edges = NO_EDGES
         self._totals = np.zeros(2, np.int64)
         self._log_size = 0
 
     @classmethod
-    def followed_from(cls, edges: Records) -> Self:
+    def as_reported(cls, edges: Records) -> Self:
         forest = cls()
         forest.by_slot(len(edges))
         forest.update(np.arange(len(edges), dtype=np.int32), np.array(edges, EDGE))
@@ -86,7 +86,7 @@ class PublishedForest:
         return net_change(self.logged())
 
     def told(self) -> Records | None:
-        """The edges that the follower holds."""
+        """The edges as they were last reported."""
         removed, added = self.change()
         undone = [ForestChange(NO_EDGES, self.edges()), ForestChange(added, removed)]
         return None if self.log is None else net_change(undone).added
@@ -122,7 +122,7 @@ def net_change(changes: Sequence[ForestChange]) -> ForestChange:
     added = np.concatenate([NO_EDGES, *(change.added for change in changes)])
     if len(removed) == 0 or len(added) == 0:
         return ForestChange(removed, added)
-    # A leaf may have come back under another number, so the last that was added stands for its equals.
+    # A leaf may have come back under another number. So of equal edges, the one added last is kept.
     edges = np.concatenate([added[::-1], removed])
     prints = mixed(mixed(edges["key"], edges["parent"]), edges["length"].view(np.int64))
     _, first, group = np.unique(prints, return_index=True, return_inverse=True)

@@ -4,11 +4,12 @@ import time
 from collections.abc import Iterator
 
 from engine import Network
-from schemas import Delete, DeleteNode, Expire, Input, InputDecoder, Insert, Invalid, graph_of
+from schemas import Delete, DeleteNode, Expire, Input, InputDecoder, Insert, Invalid, Limits, graph_of
 from schemas.ignored_weights import IgnoredWeights
 from schemas.routing import in_fewest_records
 from schemas.times import write_time
 from stream_app.errors import TreewireError
+from stream_app.processor.state.links import LinksKind
 from stream_app.readers import InputFile
 
 
@@ -20,6 +21,7 @@ class Replacement:
 
     def __init__(self, graph: str) -> None:
         self._graph, self._network, self._decode = graph, Network(), InputDecoder().decode
+        self._links = LinksKind(self._network, Limits())
 
     def read(self, source: InputFile) -> None:
         ignored = IgnoredWeights()
@@ -37,21 +39,11 @@ class Replacement:
         return in_fewest_records([*inserts, Expire(origin, now, time=now)])
 
     def _apply(self, item: Input | Invalid) -> str | None:
-        match item:
-            case Invalid():
-                return item.reason
-            case _ if graph_of(item, self._graph) != self._graph:
-                return f"--replace is for graph {self._graph}, but this names graph {item.graph}"
-            case Insert():
-                self._network.insert(
-                    item.u, item.v, item.w, None if item.link is None else str(item.link), item.one_way
-                )
-            case Delete() if item.link is not None:
-                self._network.delete_link(str(item.link))
-            case Delete():
-                self._network.delete(str(item.u), str(item.v), item.one_way)
-            case DeleteNode():
-                self._network.delete_node(item.node)
-            case _:
-                return f"--replace takes links alone, but this is a {item.__struct_config__.tag}"
+        if isinstance(item, Invalid):
+            return item.reason
+        if graph_of(item, self._graph) != self._graph:
+            return f"--replace is for graph {self._graph}, but this names graph {item.graph}"
+        if not isinstance(item, Insert | Delete | DeleteNode):
+            return f"--replace takes links alone, but this is a {item.__struct_config__.tag}"
+        self._links.apply(self._links.entry_for(item, None))
         return None

@@ -14,7 +14,7 @@ from stream_app.processor.state.graph import GraphState
 from stream_app.processor.state.kind import Entry
 
 Place = TypeVar("Place")
-"""The caller's handle on a record, such as a line number. It is looked at only to refuse or forward."""
+"""The caller's handle on a record, such as a line number. It is used only to refuse or forward it."""
 
 Channel = Literal["tree", "results", "rejected"]
 

@@ -21,7 +21,7 @@ def forward(
 ) -> list[Refusal[Place]]:
     """Each graph's objects go on together, so that they are one moment at its home too.
 
-    Returns those that cannot.
+    Returns the objects that are too large to forward.
     """
     refusals: list[Refusal[Place]] = []
     for name, items in foreign.items():

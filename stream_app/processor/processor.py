@@ -45,7 +45,7 @@ class Processor(Generic[Place]):
     """Call `feed` for each record of a batch, then `finish`. One thread at a time.
 
     `locate` says where a refused record came from. Input for a graph that is not `at_home` is forwarded.
-    A journal needs the tree events, since it records what consumers hold.
+    Keeping a journal also publishes the trees, because the journal records which tree consumers hold.
     """
 
     def __init__(
@@ -98,7 +98,7 @@ class Processor(Generic[Place]):
         self, value: bytes | None, key: bytes | None, place: Place, timestamp: int | None = None
     ) -> None:
         """`timestamp` is the Kafka record's, in milliseconds."""
-        items, watching = self._decode(value), self._watching
+        items = self._decode(value)
         if (
             len(items) == 1
             and isinstance(items[0], DistanceQuery)
@@ -118,21 +118,12 @@ class Processor(Generic[Place]):
                 if graph is None or not isinstance(item, Update):
                     self._route(item, name, place, value if len(items) == 1 else None)
                     continue
-                # Nearly all input comes this way, which is `_update` without the calls that lead to it.
-                try:
-                    graph.update(item, timestamp)
+                try:  # Nearly all input takes this short way.
+                    self._update(graph, item, len(items) == 1)
                 except LimitError as error:
                     self._refuse(item, name, str(error), place, value if len(items) == 1 else None)
-                    continue
-                if isinstance(item, DoubtfulInsert):
-                    self._batch.note_ignored_weight(graph, item)
-                if graph.watches.standing or watching.keeps_moments:
-                    if len(items) == 1:
-                        watching.end_moment(graph, (item,), timestamp, self._batch)
-                    else:
-                        watching.note_update(graph, item)
-        if watching.updates:
-            watching.end_record(timestamp, self._batch)
+        if self._watching.updates:
+            self._watching.end_record(timestamp, self._batch)
         if self._foreign:
             foreign, self._foreign = self._foreign, {}
             for refusal in forward(foreign, len(items), value, place, self._batch):
@@ -292,7 +283,7 @@ class Processor(Generic[Place]):
             raise LimitError(f"graph would be one more than the limit of {self._limits.graphs} graphs")
         version, memory = graph.version, self.store.memory
         if isinstance(op, Update):
-            self._update(graph, op)
+            self._update(graph, op, False)
         elif not isinstance(op, Configure):
             if not graph.watches.holds(entry := graph.entry_for(op)):
                 memory.check(graph)
@@ -308,11 +299,15 @@ class Processor(Generic[Place]):
         self._first_versions.setdefault(graph.name, version)
         self.graphs[graph.name] = self._touched[graph.name] = graph
 
-    def _update(self, graph: GraphState, op: Update) -> None:
+    def _update(self, graph: GraphState, op: Update, is_whole_record: bool) -> None:
         graph.update(op, self._timestamp)
         if isinstance(op, DoubtfulInsert):
             self._batch.note_ignored_weight(graph, op)
-        if graph.watches.standing or self._watching.keeps_moments:
+        if not (graph.watches.standing or self._watching.keeps_moments):
+            return
+        if is_whole_record:
+            self._watching.end_moment(graph, (op,), self._timestamp, self._batch)
+        else:
             self._watching.note_update(graph, op)
 
     def _touch(self, graph: GraphState) -> None:

@@ -88,7 +88,7 @@ class Recording:
                 self._moments_after.append(processor.moment_count)
 
     def graph_at(self, name: str, step: int | None) -> GraphState | None:
-        """Going forward takes only the records between. Going back starts afresh."""
+        """A later step needs only the records in between. An earlier one is played from the start."""
         log = self.logs.get(name)
         if step is None or log is None or step >= len(log.moments) - 1:
             return self.player.processor.graphs.get(name)

@@ -48,7 +48,7 @@ class _History:
 
 
 class Report:
-    """An outage lasts from leaving `ok` to coming back. A site is `cut_off` while a lost node is away."""
+    """An outage lasts from leaving `ok` to coming back. A reach watch is `cut_off` while it lacks a node."""
 
     def __init__(self) -> None:
         self._clocks: dict[str, _Clock] = {}
@@ -141,7 +141,7 @@ def _summary(history: _History) -> dict[str, Any]:
         if change.state != "ok":
             length, began = outages.pop() if before and before.state != "ok" else (0, change)
             outages.append((length + stop - start, began))
-    # A watch that is set before its links are loaded has not had an outage by that.
+    # Waiting for the links to be loaded is no outage.
     outages = [
         (length, began)
         for length, began in outages

@@ -12,7 +12,7 @@ _LONGEST_TEXT = 300
 
 
 class AlarmSummary(Struct):
-    """`state` is a pair's, or `cut_off` for a site that lost nodes. `failed` has a pair that surely went."""
+    """`state` is a pair's, or `cut_off` if nodes were lost. `failed` has a pair known to be deleted."""
 
     id: str
     version: int

@@ -59,7 +59,7 @@ class WatchBoard:
                 self._remove(graph, watch)
         for graph, readings in recovered.items():
             for watch, reading in readings.items():
-                # It differs if a commit went through whose answer was lost.
+                # The reading differs if a commit succeeded but its acknowledgement was lost.
                 if (before := self._readings[graph].get(watch, reading)) != reading:
                     both = isinstance(before, int) and isinstance(reading, int)
                     self._change(graph, watch, reading, max(int(before) - int(reading), 0) if both else 0)

@@ -35,8 +35,8 @@ def kernel(function: Function) -> Function:
 def hot_kernel(function: Function) -> Function:
     """A `kernel` whose callers must always pass the same types.
 
-    Numba takes longer to look at nested tuples than a short query takes to run, so it looks only once. With
-    bounds checking it looks each time, and a second set of types is an error.
+    Numba takes longer to check the types of nested tuples than a short query takes to run, so they are
+    checked only once. With bounds checking they are checked each time, and a second set of types is an error.
     """
     compiled: Any = kernel(function)
     known: list[Any] = []

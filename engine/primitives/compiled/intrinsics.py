@@ -1,4 +1,4 @@
-"""What compiled code needs and Python has no words for. From Python these are ordinary functions."""
+"""Low-level operations for kernels. From Python these are ordinary functions."""
 
 from collections.abc import Callable
 from typing import Any

@@ -1,4 +1,4 @@
-"""Numba's compiler, less the work that the engine's two rules make needless."""
+"""Numba's compiler, without reference counting and negative indices, which kernels do not use."""
 
 from collections.abc import Callable
 from typing import Any

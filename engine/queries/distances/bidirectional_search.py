@@ -26,7 +26,7 @@ _WORTH_GUIDING = 32
 """Pairs at least this many typical edges apart gain more from landmarks than these cost."""
 
 _LEAST_WORK = 256
-"""So much is spent before a horizon counts, since it settles many pairs whatever their weights."""
+"""A search spends this much before it gives up at the horizon, as that often finishes it anyway."""
 
 
 class Goal(NamedTuple):

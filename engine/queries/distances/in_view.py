@@ -59,7 +59,7 @@ def has_edge_in(graph: Adjacency, view: View, node: int) -> bool:
 
 @inline
 def _length(graph: Adjacency, view: View, labels: Labels, middle: int) -> float:
-    """A search's own sum is a little too large where edges weigh nothing."""
+    """The path is summed again, because a search adds a little for each edge of weight zero."""
     length = 0.0
     for side in range(2):
         node, via = middle, labels.at[middle, side]["via"]

@@ -16,13 +16,16 @@ from engine.primitives.budget import Budget
 from engine.primitives.compiled import Nodes, Record, Records
 from engine.queries.distances.bidirectional_search import Goal, tighten
 from engine.trees.embedding import BY_CENTRES, WITH_ADVICE, WITH_WALK
-from engine.trees.followed_trees import Trees
+from engine.trees.maintained_trees import Trees
 
 SMALL_GRAPH = 10_000
 """Up to this many edges, every pair is searched by default."""
 
 DEFAULT_EFFORT = 50_000
 """What a pair may take by default in a larger graph, if a search seems likely to finish."""
+
+_Pairs = tuple[Nodes, Nodes, Records]
+"""Their two ends, and their bounds so far."""
 
 
 class Terms(NamedTuple):
@@ -52,9 +55,9 @@ class Oracle:
         """`BOUNDS` for each pair. The terms hold for each."""
         answers, goal = self._start(us, vs, terms)
         if goal is not None:
-            self._tighten(us, vs, goal, answers, self.links.budget)
+            self._tighten((us, vs, answers), goal, self.links.budget)
         if terms.max_stretch is not None:
-            self._guarantee(us, vs, terms.max_stretch, terms.max_work, answers, self.links.budget)
+            self._guarantee((us, vs, answers), terms, self.links.budget)
         return answers
 
     def pair_bounds(self, u: int, v: int, terms: Terms) -> tuple[float, float, float]:
@@ -64,10 +67,10 @@ class Oracle:
         answers, goal = self._start(us, vs, terms)
         lower, upper, tree, is_worth_search = answers.item(0)
         if goal is not None and is_worth_search and lower < upper:
-            self._tighten(us, vs, goal, answers, self.links.budget)
+            self._tighten((us, vs, answers), goal, self.links.budget)
             lower, upper, _, _ = answers.item(0)
         if terms.max_stretch is not None and upper > terms.max_stretch * lower:
-            self._guarantee(us, vs, terms.max_stretch, terms.max_work, answers, self.links.budget)
+            self._guarantee((us, vs, answers), terms, self.links.budget)
             lower, upper, _, _ = answers.item(0)
         return lower, upper, tree
 
@@ -75,20 +78,21 @@ class Oracle:
         """The bounds, and a loop-free path whose length is the upper one, if the nodes are connected."""
         us, vs = np.array([[u], [v]], np.int32)
         answers, goal = self._start(us, vs, terms, walk=False)
-        bounds, path, max_stretch = answers[0], None, terms.max_stretch
+        pair, bounds, path = (us, vs, answers), answers[0], None
         if u == v or bounds["upper"] == np.inf:
             return bounds, us if u == v else None
         walk = self.trees.embedding().route(u, v, bool(terms.effort or not bounds["is_worth_search"]))
         if walk is None:
-            bounds["upper"], goal, max_stretch = np.inf, None, 1.0
+            bounds["upper"], goal, terms = np.inf, None, terms._replace(max_stretch=1.0)
         else:
             path = self._take(walk, bounds)
-        if goal is not None and (middle := self._tighten(us, vs, goal, answers, budget, True)) != NO_NODE:
+        if goal is not None and (middle := self._tighten(pair, goal, budget, True)) != NO_NODE:
             path = self._take(path_through(self.graph.labels(), middle), bounds)
-        if max_stretch is not None:
-            middle = self._guarantee(us, vs, max_stretch, terms.max_work, answers, budget, True)
-            if middle != NO_NODE:
-                path = self._take(path_through(self.graph.labels(), middle), bounds)
+        if (
+            terms.max_stretch is not None
+            and (middle := self._guarantee(pair, terms, budget, True)) != NO_NODE
+        ):
+            path = self._take(path_through(self.graph.labels(), middle), bounds)
         return bounds, path
 
     def _start(self, us: Nodes, vs: Nodes, terms: Terms, walk: bool = True) -> tuple[Records, Goal | None]:
@@ -113,37 +117,19 @@ class Oracle:
         bounds["lower"] = bounds["upper"] if was_exact else min(bounds["lower"], bounds["upper"])
         return path
 
-    def _guarantee(
-        self,
-        us: Nodes,
-        vs: Nodes,
-        max_stretch: float,
-        max_work: int,
-        answers: Records,
-        budget: Budget,
-        traces: bool = False,
-    ) -> int:
-        answers["is_worth_search"] = True
-        goal = Goal(float(max_stretch), math.nan, max_work, math.inf)
-        return self._tighten(us, vs, goal, answers, budget, traces, "the search")
+    def _guarantee(self, pairs: _Pairs, terms: Terms, budget: Budget, traces: bool = False) -> int:
+        pairs[2]["is_worth_search"] = True
+        goal = Goal(float(terms.max_stretch or 1), math.nan, terms.max_work, math.inf)
+        return self._tighten(pairs, goal, budget, traces, "the search")
 
     def _tighten(
-        self,
-        us: Nodes,
-        vs: Nodes,
-        goal: Goal,
-        answers: Records,
-        budget: Budget,
-        traces: bool = False,
-        task: str | None = None,
+        self, pairs: _Pairs, goal: Goal, budget: Budget, traces: bool = False, task: str | None = None
     ) -> int:
-        graph, landmarks = self.links.edges.graph, self.trees.embedding().landmarks
-        work, most, middle = tighten(
-            graph.adjacency, landmarks, graph.search(), us, vs, goal, answers, traces
-        )
-        if task and most > goal.max_work:  # The limit holds for each pair, so the dearest is refused.
+        graph, landmarks, (us, vs, bounds) = self.links.edges.graph, self.trees.embedding().landmarks, pairs
+        work, most, middle = tighten(graph.adjacency, landmarks, graph.search(), us, vs, goal, bounds, traces)
+        if most > goal.max_work:  # The limit holds for each pair, so only the dearest is held against it.
             budget.spend(work - most)
-            budget.share(goal.max_work, task).spend(most)
+            budget, work = budget.share(goal.max_work, task), most
         budget.spend(work)
         return middle
 

@@ -52,7 +52,7 @@ def weak_points(links: Links, limit: int | None, max_work: int | None) -> WeakPo
 
 
 def _worst(costs: Nodes, limit: int) -> Records:
-    """With all that tie for the last place, so that their names can decide."""
+    """The `limit` dearest, and all that tie with the last of them, so that names can break the tie."""
     found = np.flatnonzero(costs)
     if len(found) <= limit or limit == 0:
         return found[:limit]
@@ -79,7 +79,7 @@ def _visit_all(graph: Adjacency, view: View, visits: Records, by_link: Nodes, by
 
 @inline
 def _visit_component(graph: Adjacency, visits: Records, root: int, count: int) -> None:
-    """Parents serve as the stack."""
+    """A depth-first search without a stack: it returns along the parents."""
     node, count = root, count + 1
     _enter(visits[root], count, NO_NODE, root)
     while node != NO_NODE:

@@ -41,7 +41,7 @@ class Catalogue:
         ]
 
     def _cover(self, kind: int, load: int, spent: float, best: float) -> float:
-        """Kinds come best rate first, so each cable fewer raises the bound: the first to fail ends it."""
+        """Kinds are sorted by rate. Using fewer of this one raises the bound, so the loop can stop early."""
         capacity, cost = self._kinds[kind]
         enough = -(-load // capacity)
         best = min(best, spent + enough * cost)

@@ -106,7 +106,7 @@ def find_suspects(graph: Adjacency, pairs: Pairs, changes: Records, gain: float)
         trip(wires, mix(0, _ANY_BETTER_EDGE), suspects)
     if lightest < totals["counted_on"] < np.inf:
         trip(wires, mix(0, _LIGHTEST_EDGE), suspects)
-        totals["counted_on"] = min(lightest, totals["counted_on"] / 2)  # or each record would repeat them all
+        totals["counted_on"] = min(lightest, totals["counted_on"] / 2)  # halved, so that this happens seldom
     totals["gain"] += gain
     if totals["gain"] >= totals["least_slack"]:
         _charge_gain(pairs)

@@ -70,7 +70,7 @@ def assess(
 def _second_path(
     graph: Adjacency, view: View, pairs: Pairs, search: Search, route: Nodes, max_work: int
 ) -> tuple[int, int]:
-    """One that may use the route only backwards. It exists unless one link parts the ends (Menger)."""
+    """A path that uses the route's links only backwards. It exists unless one link parts the ends."""
     for hop in range(len(route) - 1):
         pairs.next_hops[route[hop]] = route[hop + 1]
     ends, goal = (route[0], route[len(route) - 1]), Goal(1.0, _ANY_LENGTH, max_work, np.inf)
@@ -82,7 +82,7 @@ def _second_path(
 
 @inline
 def _length(graph: Adjacency, view: View, route: Nodes) -> float:
-    """A search's own sum is a little too large where edges weigh nothing."""
+    """The route is summed again, because a search adds a little for each edge of weight zero."""
     length = 0.0
     for hop in range(len(route) - 1):
         length += hop_weight(graph, view, route[hop], route[hop + 1])

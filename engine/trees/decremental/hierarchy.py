@@ -189,7 +189,7 @@ class Hierarchy:
 
 
 def _useful_radii(weights: Floats, beta: float) -> Floats:
-    """The radii of the scale that matter: each one whose half could not hold all the edges within it."""
+    """The radii that need a level: those for which the edges that fit add up to more than half of it."""
     weights = np.sort(weights)
     positive = weights[weights >= NEGLIGIBLE]
     for_zeros = [NEGLIGIBLE / 2] if len(positive) < len(weights) or len(weights) == 0 else []

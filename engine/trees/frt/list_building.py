@@ -42,7 +42,7 @@ def find_entries(graph: Graph, lists: Lists, salt: int) -> FoundEntries:
         done, count, scanned = _search_from(graph.adjacency, lists.entries, centres, nearest, frontier, page)
         pages.append(page[:count])
         centres, work = centres[done:], work + scanned
-    give_back(*nearest, frontier.waiting.items)  # a thread's heap would keep them
+    give_back(*nearest, frontier.waiting.items)  # or glibc would keep them for this thread
     return FoundEntries(pages, sum(map(len, pages)), work)
 
 

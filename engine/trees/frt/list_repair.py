@@ -44,13 +44,13 @@ from engine.trees.frt.repair_scratch import (
 )
 
 UNFINISHED = -1
-"""Stands for the work of a repair that has paused, or has run out of budget or of room."""
+"""Stands for the work of a repair that has paused, or has passed its cutoff or run out of room."""
 
 CHANGE_WORK = 4
 """What looking at one change costs, in arcs scanned."""
 
 _WORK_BEFORE_PAUSE = 4000
-"""A repair pauses after this much work, or half its budget. The few that are left are worth a thread each."""
+"""A repair pauses after this much work, or half its cutoff. The few that are left are worth a thread each."""
 
 _FETCHED_ARCS, _LEAD = 4, 3
 """Lists are loaded ahead for this many of a node's neighbours, and this many doubts before they are read."""
@@ -63,7 +63,7 @@ def repair_lists(
     salts: Ints,
     changes: Records,
     repairs: Repairs,
-    budget: int,
+    cutoff: int,
     trees: tuple[int, int],
     resumes: bool,
 ) -> int:
@@ -77,21 +77,21 @@ def repair_lists(
         if resumes:
             repair.counts[PAUSE_AT] = 0
         else:
-            _begin(lists, changes, repair, budget)
+            _begin(lists, changes, repair, cutoff)
         _drop_unsupported(graph, lists, repair)
         _offer_for_gaps(graph, lists, repair)
         _offer_for_changes(graph, lists, salts[tree], changes, repair)
         _spread_offers(graph, lists, repair)
         is_finished = most != UNFINISHED and goes_on(repair)
-        most = max(most, budget - repair.counts[WORK_LEFT]) if is_finished else UNFINISHED
+        most = max(most, cutoff - repair.counts[WORK_LEFT]) if is_finished else UNFINISHED
     return most
 
 
 @inline
-def _begin(lists: Lists, changes: Records, repair: Repair, budget: int) -> None:
+def _begin(lists: Lists, changes: Records, repair: Repair, cutoff: int) -> None:
     for index in range(len(repair.counts)):
         repair.counts[index] = 0
-    repair.counts[WORK_LEFT], repair.counts[PAUSE_AT] = budget, max(budget - _WORK_BEFORE_PAUSE, budget // 2)
+    repair.counts[WORK_LEFT], repair.counts[PAUSE_AT] = cutoff, max(cutoff - _WORK_BEFORE_PAUSE, cutoff // 2)
     for change in changes:
         if change["after"] > change["before"]:
             _doubt_entries_via(lists, repair, change["u"], change["v"])

@@ -18,7 +18,7 @@ _COUNTS = 32  # so that no two threads write to one cache line
 
 
 class Repair(NamedTuple):
-    """For one tree. Its queues are equally long, and a full one ends a repair like a spent budget."""
+    """For one tree. Its queues are equally long, and a full one ends a repair as its cutoff does."""
 
     doubts: Records
     offers: Records
@@ -54,7 +54,7 @@ def repair_of(repairs: Repairs, tree: int) -> Repair:
 
 @inline
 def goes_on(repair: Repair) -> bool:
-    """False once it is to pause, or has run out of budget or of room."""
+    """False once it is to pause, has passed its cutoff, or has run out of room."""
     return bool(repair.counts[WORK_LEFT] >= repair.counts[PAUSE_AT])
 
 

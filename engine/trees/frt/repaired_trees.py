@@ -31,7 +31,7 @@ from engine.trees.frt.least_element_lists import (
 from engine.trees.frt.list_building import fill_lists, find_entries
 from engine.trees.frt.list_repair import CHANGE_WORK, UNFINISHED, repair_lists
 from engine.trees.frt.pair_bounds import bound_distances
-from engine.trees.frt.repair_budget import LEAST_BUDGET, RepairBudget
+from engine.trees.frt.repair_cutoff import LEAST_CUTOFF, RepairCutoff
 from engine.trees.frt.repair_scratch import PAUSE_AT, WORK_LEFT, new_repairs
 from engine.trees.frt.routes import find_route
 
@@ -58,7 +58,7 @@ class FrtEmbedding:
         self.graph = graph
         self._salts = np.array([key_of(f"{seed}/{tree}/ranks") for tree in range(trees)])
         self._betas = np.array([draw_beta(key_of(f"{seed}/{tree}/scale")) for tree in range(trees)])
-        self._budget = RepairBudget(trees)
+        self._cutoff = RepairCutoff(trees)
         self._start_over(which)
 
     def _start_over(self, which: slice) -> None:
@@ -79,7 +79,7 @@ class FrtEmbedding:
         return {name: value for name, value in vars(self).items() if name != "lists"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """A copy of a view would no longer be one."""
+        """`lists` are views into the stack. A copy would part them from it, so they are made anew."""
         vars(self).update(state)
         self._use(self._stack)
 
@@ -88,25 +88,25 @@ class FrtEmbedding:
             self._start_over(which)
             return 0.0
         edges, trees = self.graph.edge_count, range(len(self.lists))[which]
-        budget = self._budget.for_graph(edges)
-        if changes is None or trees.stop > self._built or CHANGE_WORK * len(changes) > budget:
+        cutoff = self._cutoff.for_graph(edges)
+        if changes is None or trees.stop > self._built or CHANGE_WORK * len(changes) > cutoff:
             self.rebuild(trees)
             return 1.0
         if len(changes) == 0:
             return 0.0
         if (length := self._queue_length(edges)) > 2 * self._repairs.claims.shape[1]:
             self._repairs = new_repairs(len(self.lists), self._repairs.changed, length)
-        if (work := self._repair(changes, budget, (trees.start, trees.stop), False)) == UNFINISHED:
-            work = self._finish_repairs(changes, budget, trees)
-        spent = budget if work == UNFINISHED else work
+        if (work := self._repair(changes, cutoff, (trees.start, trees.stop), False)) == UNFINISHED:
+            work = self._finish_repairs(changes, cutoff, trees)
+        spent = cutoff if work == UNFINISHED else work
         self._untidy_work += spent
         # Small repairs use the same few pages again and again, so they count for less.
         if max(spent, self._untidy_work // 4) > _WORTH_TIDYING + edges:
             self._tidy()
-        # Where a repair gives up depends on timing. So any that might have counts as if it had.
-        if work == UNFINISHED or (work > LEAST_BUDGET and work > edges // 8):
+        # The cutoff depends on timing, and the count must not. So a repair near it counts as a rebuild.
+        if work == UNFINISHED or (work > LEAST_CUTOFF and work > edges // 8):
             return 1.0
-        return work / (8 * edges + LEAST_BUDGET)
+        return work / (8 * edges + LEAST_CUTOFF)
 
     def rebuild(self, trees: Sequence[int]) -> None:
         """Fill these trees' lists afresh, a few at a time, because each takes twice its room for a moment."""
@@ -152,8 +152,8 @@ class FrtEmbedding:
         return [_root_paths(lists, nodes) for lists in self.lists]
 
     def _queue_length(self, edge_count: int) -> int:
-        """Enough for most repairs within the budget, and small beside the lists."""
-        return LEAST_BUDGET + int(self._stack.pools.shape[1]) // 10 + edge_count // 8
+        """Enough for most repairs within the cutoff, and small beside the lists."""
+        return LEAST_CUTOFF + int(self._stack.pools.shape[1]) // 10 + edge_count // 8
 
     def _tidy(self) -> None:
         """Give back the memory that repairs have touched."""
@@ -163,23 +163,23 @@ class FrtEmbedding:
             if lists.entries.free[0] > _MOST_SLACK * lists.entries.spans["size"].sum():
                 pack(lists.entries)
 
-    def _repair(self, changes: Records, budget: int, trees: tuple[int, int], resumes: bool) -> int:
+    def _repair(self, changes: Records, cutoff: int, trees: tuple[int, int], resumes: bool) -> int:
         return repair_lists(
-            self.graph.adjacency, self._stack, self._salts, changes, self._repairs, budget, trees, resumes
+            self.graph.adjacency, self._stack, self._salts, changes, self._repairs, cutoff, trees, resumes
         )
 
-    def _finish_repairs(self, changes: Records, budget: int, trees: range) -> int:
+    def _finish_repairs(self, changes: Records, cutoff: int, trees: range) -> int:
         """Go on with those that have paused, and rebuild the trees for which that fails."""
         counts = self._repairs.counts
         failed: list[int] = []
 
         def finish(tree: int) -> int:
-            """One tree's failure foretells the others', so they do not try."""
+            """Once one tree has failed, the others would most likely fail too, so they are not tried."""
             started, left = time.perf_counter(), int(counts[tree, WORK_LEFT])
-            work = UNFINISHED if failed else self._repair(changes, budget, (tree, tree + 1), True)
+            work = UNFINISHED if failed else self._repair(changes, cutoff, (tree, tree + 1), True)
             if work == UNFINISHED:
                 failed.append(tree)
-            self._budget.note_repair(
+            self._cutoff.note_repair(
                 left - max(int(counts[tree, WORK_LEFT]), 0), time.perf_counter() - started
             )
             return work
@@ -202,7 +202,7 @@ class FrtEmbedding:
         filling = [(self.lists[tree], entries) for tree, entries in zip(trees, found, strict=True)]
         map_trees(lambda pair: fill_lists(*pair), filling, in_parallel=in_parallel)
         work = max(entries.work for entries in found)
-        self._budget.note_build(work, time.perf_counter() - started, self.graph.edge_count)
+        self._cutoff.note_build(work, time.perf_counter() - started, self.graph.edge_count)
 
 
 def _root_paths(lists: Lists, nodes: Nodes) -> RootPaths:

@@ -42,7 +42,7 @@ class Trees:
         self._embedding: Embedding | None = None
         self._revision: int | None = None  # of the graph, when all trees were last up to date
         self._most_edges = 0  # since the last build
-        self._forest = PublishedForest() if state.told is None else PublishedForest.followed_from(state.told)
+        self._forest = PublishedForest() if state.told is None else PublishedForest.as_reported(state.told)
 
     def state(self) -> TreesState:
         return TreesState(self.settings, self._forest.told())
