@@ -8,13 +8,19 @@ import re
 from decimal import Decimal
 from typing import Any
 
-from stream_app.feeds.column_names import ColumnError, called, find_ends, find_weight, refuse_unnamed_weight
 from stream_app.feeds.connect_json import Struct, cell, field_schema, unwrap
 from stream_app.feeds.debezium_rows import Change, RowNames, decode_key
-from stream_app.feeds.link_states import says_down
 from stream_app.feeds.memory import Memory
 from stream_app.feeds.options import FeedOptions
 from stream_app.feeds.records import Message, TranslationError, decode_object
+from stream_app.vocabulary.column_names import (
+    ColumnError,
+    called,
+    find_ends,
+    find_weight,
+    refuse_unnamed_weight,
+)
+from stream_app.vocabulary.link_states import says_down
 
 # Base64 that starts with a digit encodes a negative number, so no weight can be read both ways.
 _NUMBER = re.compile(r"[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?")
@@ -59,7 +65,7 @@ class Debezium:
         if ignored := {at for name in options.ignore_column for at in called(list(row), name)}:
             row = {column: value for at, (column, value) in enumerate(row.items()) if at not in ignored}
         columns = list(row)
-        ends = [columns[at] for at in find_ends(columns, options)]
+        ends = [columns[at] for at in find_ends(columns, options.end_columns)]
         u, v = (_node(row, schema, column) for column in ends)
         identity = self._names.identity(change, row)
         link = change.name(identity)
@@ -74,7 +80,8 @@ class Debezium:
             message = {"op": "delete", "link": link}
         else:
             others = {column: value for column, value in row.items() if column not in (*ends, *identity)}
-            weight = _weight(options, row if options.weight_column else others, schema)
+            candidates = row if options.weight_column else others
+            weight = 1 if options.unweighted else _weight(candidates, schema, options.weight_column)
             message = {"op": "insert", "u": u, "v": v, "w": weight, "link": link}
         # Debezium turns a new primary key into a delete and a create, but other identities change in place.
         former = self._names.former(change)
@@ -115,15 +122,11 @@ def _node(row: Struct, schema: Any, column: str) -> str | None:
     return text.rstrip(" ") or None  # CHAR columns are padded.
 
 
-def _weight(options: FeedOptions, row: Struct, schema: Any) -> float:
+def _weight(row: Struct, schema: Any, chosen: str | None) -> float:
     columns = list(row)
-    at = find_weight(columns, options)
-    if at is None:
-        if not options.unweighted:
-            cells = {name: cell(row, schema, name) for name in columns}
-            refuse_unnamed_weight(
-                [name for name, value in cells.items() if _is_number(value) or _is_padded(value)]
-            )
+    if (at := find_weight(columns, chosen)) is None:
+        cells = {name: cell(row, schema, name) for name in columns}
+        refuse_unnamed_weight([name for name, it in cells.items() if _is_number(it) or _is_padded(it)])
         return 1
     column = columns[at]
     value = cell(row, schema, column)

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import orjson
 
-from stream_app.feeds.column_names import ColumnError, find_ends, find_named, words
 from stream_app.feeds.connect_json import Struct, field_schema, unwrap
 from stream_app.feeds.memory import LONGEST_NAME, Memory
 from stream_app.feeds.options import FeedOptions
 from stream_app.feeds.records import TranslationError
+from stream_app.vocabulary.column_names import ColumnError, find_ends, find_named, words
 
 _KEY_NAMES = (("id",), ("link", "id"), ("edge", "id"))
 _BLANKS: tuple[Any, ...] = (None, 0, "", "0", "AA==", [], {})  # a decimal zero is a text or base64
@@ -56,7 +56,7 @@ class RowNames:
             chosen = [find_named(columns, name.strip(), "--link-column") for name in wanted.split(",")]
         else:
             ids = [at for name in _KEY_NAMES for at, column in enumerate(columns) if words(column) == name]
-            chosen = ids[:1] or list(find_ends(columns, self._options))
+            chosen = ids[:1] or list(find_ends(columns, self._options.end_columns))
         return {columns[at]: known[columns[at]] for at in chosen}
 
     def former(self, change: Change) -> str | None:
@@ -113,7 +113,7 @@ class RowNames:
         """The fillers of two ends are equal or empty, unlike the ends of a link."""
         values = list(row.values())
         try:
-            u, v = (values[at] for at in find_ends(list(row), self._options))
+            u, v = (values[at] for at in find_ends(list(row), self._options.end_columns))
         except ColumnError:
             return False
         return bool(u != v) and u not in (None, "") and v not in (None, "")

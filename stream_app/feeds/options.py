@@ -36,6 +36,11 @@ class FeedOptions:
         if (self.source_column is None) != (self.target_column is None):
             raise ValueError("--source-column and --target-column must be given together")
 
+    @property
+    def end_columns(self) -> tuple[str, str] | None:
+        source, target = self.source_column, self.target_column
+        return None if source is None or target is None else (source, target)
+
 
 def require_choice(flag: str, value: str | None, choices: Collection[str]) -> None:
     if value is not None and value not in choices:

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import IO, cast
 
 from stream_app.feeds import TranslationError, as_records, translator
-from stream_app.feeds.column_names import ColumnError
 from stream_app.readers.byte_stream import ByteStream
 from stream_app.readers.company import Company
 from stream_app.readers.errors import ReadError
@@ -21,6 +20,7 @@ from stream_app.readers.messages import with_flags
 from stream_app.readers.options import ReadOptions, flag_of
 from stream_app.readers.summary import Summary
 from stream_app.readers.table import Table
+from stream_app.vocabulary.column_names import ColumnError
 
 OnReject = Callable[[ReadError, bytes], None]
 

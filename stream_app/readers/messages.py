@@ -6,11 +6,11 @@ from typing import Any
 from msgspec import json
 
 from schemas.codec import DECODE_ERRORS
-from stream_app.feeds.column_names import called
 from stream_app.readers.cells import readings
 from stream_app.readers.errors import ReadError
 from stream_app.readers.options import ReadOptions
 from stream_app.readers.summary import Summary
+from stream_app.vocabulary.column_names import called
 
 Message = dict[str, Any]
 

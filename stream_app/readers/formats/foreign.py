@@ -6,11 +6,11 @@ These are guesses, so a user who gives `--format` or `--delimiter` is not held t
 import re
 from collections.abc import Iterable, Iterator
 
-from stream_app.feeds.column_names import end_pairs, vocabulary, words
 from stream_app.readers.cells import ARROWS, is_number
 from stream_app.readers.errors import unknown_format
 from stream_app.readers.formats.layout import Layout, heads_states
 from stream_app.readers.options import WHITESPACE
+from stream_app.vocabulary.column_names import end_pairs, word_set, words
 
 _SIGNATURES = {
     "XML, but not GraphML": r"(?is)\A<(\?xml|!DOCTYPE|gexf|html|\w+(\s+[\w:]+=|>.*(</|/>)))",
@@ -31,12 +31,12 @@ _SIGNATURES = {
 # Keys, statements, tags and tuples: what other formats leave in a cell.
 _SYNTAX = re.compile(r"[^:]*:|.*;|.*(->|--) .*|.* = .*|=.*|<.*>.+|.*\{|[(\[{][^)\]}]*|[^(\[{]*[)\]}],?")
 _MOST_NODES = 1 << 20
-_SIF_RELATIONS = vocabulary(
+_SIF_RELATIONS = word_set(
     "pp pd pr rc cr gl pm mp interacts interacts_with interacts-with activates inhibits"
 )
 _SIF = "Cytoscape's SIF, or other rows with a relation between their nodes"
 _FRACTION = re.compile(r"[-+]?\d+[.,]\d*[1-9]\d*([eE][-+]\d+)?")
-_LATITUDES, _LONGITUDES = vocabulary("lat latitude"), vocabulary("lon lng long longitude")
+_LATITUDES, _LONGITUDES = word_set("lat latitude"), word_set("lon lng long longitude")
 
 
 def refuse_foreign(head: list[str], suffix: str) -> None:

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
 
-from stream_app.feeds.column_names import listed
 from stream_app.readers.cells import is_number
 from stream_app.readers.errors import ReadError, unknown_format
 from stream_app.readers.formats.foreign import refuse_other_lists, refuse_unlike_links, unless_tgf
@@ -17,6 +16,7 @@ from stream_app.readers.options import WHITESPACE, ReadOptions
 from stream_app.readers.summary import Summary
 from stream_app.readers.table import SAMPLE_ROWS, Cells, Table
 from stream_app.readers.text import Text
+from stream_app.vocabulary.column_names import listed
 
 _DELIMITERS = {"csv": "\t;,|", "tsv": "\t", "edges": WHITESPACE}
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\s+(\w+)\s*")

@@ -9,8 +9,6 @@ from typing import Any
 
 from schemas.diagnosis import OPERATIONS
 from stream_app.feeds import FEEDS
-from stream_app.feeds.column_names import called, end_pairs
-from stream_app.feeds.link_states import is_up
 from stream_app.readers.byte_stream import CHUNK_SIZE
 from stream_app.readers.errors import ReadError, quoted, unknown_format
 from stream_app.readers.formats.json_values import parse, read_json_lines, read_json_values
@@ -20,6 +18,8 @@ from stream_app.readers.options import ReadOptions
 from stream_app.readers.summary import Summary
 from stream_app.readers.table import SAMPLE_ROWS, Table
 from stream_app.readers.text import Text
+from stream_app.vocabulary.column_names import called, end_pairs
+from stream_app.vocabulary.link_states import is_up
 
 _VALUES_SEEN = 100
 _OBJECTS_START = ('{"', '[{"')

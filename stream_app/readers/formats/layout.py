@@ -5,25 +5,25 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from stream_app.feeds.column_names import (
+from stream_app.readers.cells import ARROWS, is_date, is_number
+from stream_app.readers.errors import ReadError
+from stream_app.readers.formats.splitter import COMMENT_MARKS, RULE, Row, Splitter
+from stream_app.readers.options import WHITESPACE, ReadOptions
+from stream_app.vocabulary.column_names import (
     NODE_WORDS,
     SOURCE_WORDS,
     TARGET_WORDS,
     end_pairs,
     is_weight_name,
-    vocabulary,
+    word_set,
     words,
 )
-from stream_app.feeds.link_states import OPERATION_NAMES, PLAIN_OPERATIONS, PLAIN_STATES, names_a_state
-from stream_app.readers.cells import ARROWS, is_date, is_number
-from stream_app.readers.errors import ReadError
-from stream_app.readers.formats.splitter import COMMENT_MARKS, RULE, Row, Splitter
-from stream_app.readers.options import WHITESPACE, ReadOptions
+from stream_app.vocabulary.link_states import OPERATION_NAMES, PLAIN_OPERATIONS, PLAIN_STATES, names_a_state
 
 _TITLE_ROWS = 20
 _END_WORDS = SOURCE_WORDS | TARGET_WORDS
-_COLUMN_WORDS = _END_WORDS | NODE_WORDS | vocabulary("neighbor neighbour peer interface port")
-_SUBJECTS = NODE_WORDS | vocabulary("link edge circuit cable line interface port peer neighbor neighbour")
+_COLUMN_WORDS = _END_WORDS | NODE_WORDS | word_set("neighbor neighbour peer interface port")
+_SUBJECTS = NODE_WORDS | word_set("link edge circuit cable line interface port peer neighbor neighbour")
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ from dataclasses import replace
 from itertools import combinations, islice, product
 from typing import NamedTuple
 
-from stream_app.feeds.column_names import SOURCE_WORDS, end_pairs, is_weight_name, words
 from stream_app.readers.cells import is_nothing, is_number, readings
 from stream_app.readers.errors import ReadError, quoted
 from stream_app.readers.formats.layout import Layout
@@ -14,6 +13,7 @@ from stream_app.readers.formats.splitter import Row, Splitter
 from stream_app.readers.options import ReadOptions
 from stream_app.readers.summary import Summary
 from stream_app.readers.table import SAMPLE_ROWS, Cells, Table
+from stream_app.vocabulary.column_names import SOURCE_WORDS, end_pairs, is_weight_name, words
 
 _TITLE_ROWS = 3
 _MIRRORED = 1.25  # The most by which the two directions of a measured delay usually differ.

@@ -5,12 +5,12 @@ Not through NetworkX, which keeps the last of parallel links and takes D3's posi
 
 from typing import Any
 
-from stream_app.feeds.column_names import called, end_pairs, find_ends
 from stream_app.readers.errors import ReadError, quoted, unknown_format
 from stream_app.readers.formats.objects import cell_of, flattened, table_of
 from stream_app.readers.options import ReadOptions
 from stream_app.readers.summary import Summary
 from stream_app.readers.table import Attributes, Number, Table
+from stream_app.vocabulary.column_names import called, end_pairs, find_ends
 
 _WRAPPERS = ("graph", "elements", "data", "graphs", "collection")
 
@@ -39,10 +39,8 @@ def read_node_link(document: object, options: ReadOptions, summary: Summary) -> 
     if isinstance(is_directed := graph.get("directed", document.get("directed")), bool):
         table.is_directed = is_directed
     if nodes := _listed_nodes(graph.get("nodes")):
-        is_told = all(
-            called(table.names, name or "") for name in (options.source_column, options.target_column)
-        )
-        table.ends = find_ends(table.names, options if is_told else ReadOptions())
+        has_chosen_ends = all(called(table.names, name) for name in options.end_columns or ())
+        table.ends = find_ends(table.names, options.end_columns if has_chosen_ends else None)
         _identify(nodes, [end for at in table.ends for end in table.column(at)], table, summary)
     return table
 

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterator
 
-from stream_app.feeds.column_names import words
 from stream_app.readers.errors import ReadError, unknown_format
 from stream_app.readers.formats.numbered import Lines, counted, sampled, shown, whole
 from stream_app.readers.options import ReadOptions
 from stream_app.readers.summary import Summary
 from stream_app.readers.table import Cells, Table
 from stream_app.readers.text import Text
+from stream_app.vocabulary.column_names import words
 
 _TAG = re.compile(r"\s*<([^>]*)>(.*)")
 _USUAL_NAMES = "init_node term_node capacity length free_flow_time b power speed toll link_type"

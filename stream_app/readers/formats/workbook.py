@@ -4,7 +4,6 @@ import io
 from collections.abc import Iterable
 from datetime import date, time, timedelta
 
-from stream_app.feeds.column_names import end_pairs, listed
 from stream_app.readers.byte_stream import ByteStream
 from stream_app.readers.cells import is_number
 from stream_app.readers.errors import ReadError, quoted
@@ -14,6 +13,7 @@ from stream_app.readers.formats.splitter import Row
 from stream_app.readers.options import ReadOptions
 from stream_app.readers.summary import Summary
 from stream_app.readers.table import Table
+from stream_app.vocabulary.column_names import end_pairs, listed
 
 
 def read_workbook(stream: ByteStream, options: ReadOptions, summary: Summary) -> Table:

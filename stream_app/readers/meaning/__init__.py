@@ -7,7 +7,6 @@ graph is used, or reading stops and names the flag that settles it.
 from collections.abc import Iterator
 
 from schemas.weight_names import names_weight
-from stream_app.feeds.column_names import is_weight_name, listed
 from stream_app.readers.company import Company
 from stream_app.readers.meaning.columns import Columns, positions
 from stream_app.readers.meaning.directions import Directions
@@ -23,6 +22,7 @@ from stream_app.readers.meaning.weights import find_weights, is_unit_name
 from stream_app.readers.options import ReadOptions
 from stream_app.readers.summary import Summary
 from stream_app.readers.table import Table
+from stream_app.vocabulary.column_names import is_weight_name, listed
 
 __all__ = ["could_matter", "has_states", "has_times", "positions", "records_of"]
 

@@ -1,11 +1,11 @@
 """Whether a row is a whole link or one direction of it."""
 
-from stream_app.feeds.link_states import truth
 from stream_app.readers.cells import is_nothing, is_number
 from stream_app.readers.company import Company
 from stream_app.readers.errors import ReadError, quoted
 from stream_app.readers.meaning.columns import Columns
 from stream_app.readers.table import Cells
+from stream_app.vocabulary.link_states import truth
 
 _BACKWARDS = ("-1", "reverse", "reversed")
 

@@ -3,20 +3,20 @@
 from collections import defaultdict
 from itertools import pairwise
 
-from stream_app.feeds.column_names import listed, own_words, vocabulary, words
 from stream_app.readers.cells import is_nothing, is_number
 from stream_app.readers.company import Company
 from stream_app.readers.errors import ReadError, quoted
 from stream_app.readers.meaning.columns import Columns
 from stream_app.readers.meaning.states import States
 from stream_app.readers.table import Cells
+from stream_app.vocabulary.column_names import listed, own_words, word_set, words
 
 _WIRE_NAMES = (("link",), ("link", "id"), ("link", "name"), ("edge", "id"))
-_LINKS = vocabulary("link edge circuit cable line segment span connection tunnel lag cid")
-_IDS = vocabulary("id name no number ref key")
-_MAYBE_NAMES = _LINKS | vocabulary("id name label path provider carrier isp")
-_PORTS = vocabulary("port interface intf iface ifname ifindex if key")
-_KINDS = vocabulary(
+_LINKS = word_set("link edge circuit cable line segment span connection tunnel lag cid")
+_IDS = word_set("id name no number ref key")
+_MAYBE_NAMES = _LINKS | word_set("id name label path provider carrier isp")
+_PORTS = word_set("port interface intf iface ifname ifindex if key")
+_KINDS = word_set(
     "fibre fiber optical copper ethernet radio wireless wifi microwave satellite lte vpn mpls dsl leased "
     "primary secondary backup trunk uplink road rail air"
 )

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from stream_app.feeds.column_names import listed
 from stream_app.readers.cells import is_nothing
 from stream_app.readers.company import Company
 from stream_app.readers.errors import ReadError, quoted
@@ -17,6 +16,7 @@ from stream_app.readers.meaning.weights import Weights
 from stream_app.readers.options import ReadOptions
 from stream_app.readers.summary import Summary
 from stream_app.readers.table import Cells
+from stream_app.vocabulary.column_names import listed
 
 Message = dict[str, Any]
 

@@ -4,14 +4,14 @@ import re
 from collections.abc import Mapping
 from decimal import Decimal
 
-from stream_app.feeds.column_names import ColumnError, called, end_pairs, find_ends, listed, vocabulary
-from stream_app.feeds.link_states import says_node_is_down
 from stream_app.readers.cells import ARROWS, UNIX_TIME, is_date, is_nothing, is_number, is_time_of_day
 from stream_app.readers.company import Company
 from stream_app.readers.errors import ReadError, quoted
 from stream_app.readers.meaning.columns import Columns
 from stream_app.readers.meaning.state_columns import SHORT_OPERATIONS
 from stream_app.readers.table import Attributes, Number
+from stream_app.vocabulary.column_names import ColumnError, called, end_pairs, find_ends, listed, word_set
+from stream_app.vocabulary.link_states import says_node_is_down
 
 Ends = tuple[int, int]
 
@@ -19,9 +19,9 @@ _REMEMBERED = 1 << 20
 _DOTTED = re.compile(r"\d+\.\d*[1-9]\d*")  # Names such as 7.1, beside which 7.0 is a name too.
 # An exponent without a sign is left alone, since `5e10` is a likely id in hexadecimal.
 _FLOAT = re.compile(r"-?\d+(\.0*|(\.\d+)?(?P<exponent>[eE][-+]\d{1,3}))", re.ASCII)
-_NO_NAMES = vocabulary("unknown Unknown UNKNOWN (unknown) * ???")
+_NO_NAMES = word_set("unknown Unknown UNKNOWN (unknown) * ???")
 _YEAR = re.compile(r"(19|20)\d\d")
-_REGIONS = vocabulary("EMEA APAC LATAM")
+_REGIONS = word_set("EMEA APAC LATAM")
 
 
 def ends_by_name(columns: Columns) -> Ends | None:
@@ -49,7 +49,7 @@ def _likeliest_ends(columns: Columns, names: list[str]) -> Ends:
 
     timeless = ["" if is_period(at) else name for at, name in enumerate(names)]
     names = timeless if end_pairs(timeless) else names
-    ends = find_ends(names, columns.options)
+    ends = find_ends(names)
     is_constant = len(columns.table.sample) > 1 and any(len(columns.values(at)) == 1 for at in ends)
     if is_constant and not meet(*ends) and any(meet(*pair) for pair in end_pairs(names)):
         _refuse_header(columns)

@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from datetime import UTC, datetime
 
-from stream_app.feeds.column_names import own_words, vocabulary, words
-from stream_app.feeds.link_states import (
+from stream_app.readers.cells import is_date, is_nothing, is_number
+from stream_app.readers.meaning.columns import Columns
+from stream_app.vocabulary.column_names import own_words, word_set, words
+from stream_app.vocabulary.link_states import (
     OPERATION_NAMES,
     PLAIN_OPERATIONS,
     PLAIN_STATES,
@@ -18,19 +20,17 @@ from stream_app.feeds.link_states import (
     polarity,
     truth,
 )
-from stream_app.readers.cells import is_date, is_nothing, is_number
-from stream_app.readers.meaning.columns import Columns
 
 SHORT_OPERATIONS = dict.fromkeys(("i", "a", "u", "1", "+1"), True) | dict.fromkeys(("d", "-1", "0"), False)
 """These count only in a column that is known to hold operations."""
 
-_EVENT_NAMES = OPERATION_NAMES | vocabulary("event change")
-_HINTING_NAMES = vocabulary("lifecycle stage phase condition health")
+_EVENT_NAMES = OPERATION_NAMES | word_set("event change")
+_HINTING_NAMES = word_set("lifecycle stage phase condition health")
 _END_DATES = {("valid", "to"), ("valid", "until"), ("end", "date"), ("ended", "at"), ("until",)}
-_OTHER_SUBJECTS = vocabulary(
+_OTHER_SUBJECTS = word_set(
     "direction dir slope incline track trend regulation vote poe led old previous prev former"
 )
-_TELLTALES = PLAIN_STATES | vocabulary(
+_TELLTALES = PLAIN_STATES | word_set(
     "offline outage disconnected decommissioned announce withdraw withdrawn delete deleted remove removed"
 )
 _FEW_WORDS = 12

@@ -3,21 +3,19 @@
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from stream_app.feeds.column_names import ColumnError, is_weight_name, listed, own_words, vocabulary
 from stream_app.readers.cells import UNIX_TIME, is_date, is_nothing, is_number, is_time_of_day
 from stream_app.readers.meaning.columns import Columns
 from stream_app.readers.meaning.spellings import Spelling, spellings_of
 from stream_app.readers.options import ReadOptions
 from stream_app.readers.table import SAMPLE_ROWS, Cells
+from stream_app.vocabulary.column_names import ColumnError, is_weight_name, listed, own_words, word_set
 
-_TIME_WORDS = vocabulary("time timestamp ts date datetime when epoch observed measured logged")
-_OTHER_WORDS = vocabulary("at stamp event sample poll utc local unix iso s sec ms")
-_STEPS = vocabulary("step tick round seq sequence snapshot day")
-_MILESTONES = vocabulary(
-    "installed install built commissioned opened end from to until valid expires contract"
-)
+_TIME_WORDS = word_set("time timestamp ts date datetime when epoch observed measured logged")
+_OTHER_WORDS = word_set("at stamp event sample poll utc local unix iso s sec ms")
+_STEPS = word_set("step tick round seq sequence snapshot day")
+_MILESTONES = word_set("installed install built commissioned opened end from to until valid expires contract")
 """These date an inventory's rows, and do not make it a log."""
-_BEGINNINGS = vocabulary("created start")
+_BEGINNINGS = word_set("created start")
 """These do so only if the rows are not in their order."""
 
 Place = tuple[int, ...]

@@ -4,13 +4,6 @@ import re
 from collections.abc import Callable
 
 from schemas.weight_names import names_weight
-from stream_app.feeds.column_names import (
-    ColumnError,
-    find_weight,
-    is_weight_name,
-    own_words,
-    refuse_unnamed_weight,
-)
 from stream_app.readers.cells import UNIX_TIME, is_nothing, is_number
 from stream_app.readers.company import Company
 from stream_app.readers.meaning.columns import Columns
@@ -18,6 +11,13 @@ from stream_app.readers.meaning.directions import reverse_of
 from stream_app.readers.meaning.numbers import Numbers, checked
 from stream_app.readers.meaning.units import Units, are_alike, is_unit, split_unit
 from stream_app.readers.table import ABSENT, Cells, Number
+from stream_app.vocabulary.column_names import (
+    ColumnError,
+    find_weight,
+    is_weight_name,
+    own_words,
+    refuse_unnamed_weight,
+)
 
 _UNIT_WORD = re.compile("(length|distance|cost|weight|delay|latency)?(units?|uom|currency)")
 _DURATION = re.compile(r"PT\d.*|\d+:[0-5]\d(:[0-5]\d(\.\d+)?)?")
@@ -115,7 +115,7 @@ def _by_name(columns: Columns) -> int | None:
         or likely
         or named
     )
-    found = find_weight([name if at in likely else "" for at, name in enumerate(names)], columns.options)
+    found = find_weight([name if at in likely else "" for at, name in enumerate(names)])
     if found is None:
         refuse_unnamed_weight([names[at] for at in columns.free() if _holds_amounts(columns, at)])
     return found

@@ -6,36 +6,35 @@ from functools import lru_cache
 from itertools import permutations
 
 from schemas.weight_names import names_weight
-from stream_app.feeds.options import FeedOptions
 
 
-def vocabulary(spaced: str) -> frozenset[str]:
+def word_set(spaced: str) -> frozenset[str]:
     return frozenset(spaced.split())
 
 
-SOURCE_WORDS = vocabulary("source src from origin start tail local parent")
-TARGET_WORDS = vocabulary("target tgt dst dest destination to end head remote sink child")
+SOURCE_WORDS = word_set("source src from origin start tail local parent")
+TARGET_WORDS = word_set("target tgt dst dest destination to end head remote sink child")
 _USUAL_ENDS = {("source", "target"), ("src", "dst"), ("from", "to"), ("u", "v")}
 _MARKS = {("u", "v"), ("a", "b"), ("a", "z"), ("1", "2"), ("0", "1"), ("i", "j"), ("init", "term")}
 _SIDES = SOURCE_WORDS | TARGET_WORDS | {mark for pair in _MARKS for mark in pair}
-NODE_WORDS = vocabulary(
+NODE_WORDS = word_set(
     "node vertex id name end endpoint side router switch device host hostname site pop city station stop "
     "airport as asn ip code bus"
 )
-CONTAINER_WORDS = vocabulary("data attributes attrs attr properties props metadata")
+CONTAINER_WORDS = word_set("data attributes attrs attr properties props metadata")
 """What JSON calls the object that holds a link's other fields."""
 
-_WEIGHTS = vocabulary("weight weights w wt")
-_MEASURES = vocabulary("weight cost metric length len distance dist latency delay rtt")
-_UNITS = vocabulary("km miles meters metres ms")
-_JOURNEYS = vocabulary("travel traveltime drive driving walk walking transit trip flow")
-_NO_MEASURES = vocabulary(
+_WEIGHTS = word_set("weight weights w wt")
+_MEASURES = word_set("weight cost metric length len distance dist latency delay rtt")
+_UNITS = word_set("km miles meters metres ms")
+_JOURNEYS = word_set("travel traveltime drive driving walk walking transit trip flow")
+_NO_MEASURES = word_set(
     "id type unit units center centre text name code limit reverse "
     "prefix pfx cidr as aspath mask netmask subnet queue packet frame header key toll "
     "std stddev stdev sd dev mdev var variance jitter"
 )
-_DRAWING = vocabulary("graphics style viz font smooth")
-_BYSTANDERS = vocabulary(
+_DRAWING = word_set("graphics style viz font smooth")
+_BYSTANDERS = word_set(
     "id key index unnamed no timestamp ts date year at version created updated modified last first hold "
     "capacity bandwidth speed gbps mbps port vlan mtu prefix mask netmask subnet area ifindex "
     "label name note type kind code group class layer description osmid suid lanes maxspeed "
@@ -106,12 +105,11 @@ def _side(name: str) -> str | None:
     return rest[0] if len(rest) == 1 else None
 
 
-def find_ends(names: Sequence[str], options: FeedOptions) -> tuple[int, int]:
-    if options.source_column is not None and options.target_column is not None:
-        return (
-            find_named(names, options.source_column, "--source-column"),
-            find_named(names, options.target_column, "--target-column"),
-        )
+def find_ends(names: Sequence[str], chosen: tuple[str, str] | None = None) -> tuple[int, int]:
+    """The positions of a link's ends: the two columns that the user has `chosen`, or else the likeliest."""
+    if chosen is not None:
+        source, target = chosen
+        return find_named(names, source, "--source-column"), find_named(names, target, "--target-column")
     pairs = end_pairs(names)
     # More often than not, `start` and `end` say when a link was there.
     pairs = [
@@ -129,12 +127,10 @@ def find_ends(names: Sequence[str], options: FeedOptions) -> tuple[int, int]:
     return best[0]
 
 
-def find_weight(names: Sequence[str], options: FeedOptions) -> int | None:
-    """The position of the weight, if a column is named like one."""
-    if options.unweighted:
-        return None
-    if options.weight_column is not None:
-        return find_named(names, options.weight_column, "--weight-column")
+def find_weight(names: Sequence[str], chosen: str | None = None) -> int | None:
+    """The position of the weight: the column that the user has `chosen`, or else one named like a weight."""
+    if chosen is not None:
+        return find_named(names, chosen, "--weight-column")
     ranks = {at: rank for at, name in enumerate(names) if (rank := _weight_rank(name))}
     found = [at for at, rank in ranks.items() if rank == min(ranks.values())]
     if len(found) > 1:

@@ -3,48 +3,48 @@
 import re
 from functools import lru_cache
 
-from stream_app.feeds.column_names import own_words, vocabulary, words
+from stream_app.vocabulary.column_names import own_words, word_set, words
 
-_INSERTS = vocabulary("insert add added create update upsert +")
-_DELETES = vocabulary("delete del deleted remove removed -")
+_INSERTS = word_set("insert add added create update upsert +")
+_DELETES = word_set("delete del deleted remove removed -")
 PLAIN_OPERATIONS = _INSERTS | _DELETES
 """Words that give a column of operations away, whatever its name."""
 
-PLAIN_STATES = vocabulary("up down failed")
+PLAIN_STATES = word_set("up down failed")
 """Likewise for states. `enabled` and `off` may be said of anything."""
 
-OPERATION_NAMES = vocabulary("op operation action")
+OPERATION_NAMES = word_set("op operation action")
 
-PLANNED = vocabulary("planned future proposed underconstruction")
-_UP = vocabulary(
+PLANNED = word_set("planned future proposed underconstruction")
+_UP = word_set(
     "up connected active enabled online operational working running alive reachable available inservice"
 )
-_REMOVALS = vocabulary("deleted removed decommissioned retired")
-_DOWN = (PLANNED | _REMOVALS) | vocabulary(
+_REMOVALS = word_set("deleted removed decommissioned retired")
+_DOWN = (PLANNED | _REMOVALS) | word_set(
     "down disconnected inactive disabled offline failed broken dead unreachable unavailable outofservice "
     "shutdown outage faulty"
 )
-_MEANS_UP = (_UP | _INSERTS) | vocabulary(
+_MEANS_UP = (_UP | _INSERTS) | word_set(
     "on ok good normal healthy degraded live established full forwarding installed production existing "
     "deployed commissioned provisioned ready done success "
     "inserted created updated change changed modify modified reweight set announce announced "
     "connect enable restore restored recover recovered recovery repair repaired"
 )
-_MEANS_DOWN = (_DOWN | _DELETES) | vocabulary(
+_MEANS_DOWN = (_DOWN | _DELETES) | word_set(
     "off idle lost cut fault fail failure notconnect notpresent errdisabled lowerlayerdown "
     "withdraw withdrawn disconnect disable"
 )
-_NODE_FAILURES = vocabulary("down failed offline outage unreachable outofservice shutdown decommissioned")
-_NODE_HEALTH = vocabulary("up online reachable inservice")
-_UNCLEAR = vocabulary(
+_NODE_FAILURES = word_set("down failed offline outage unreachable outofservice shutdown decommissioned")
+_NODE_HEALTH = word_set("up online reachable inservice")
+_UNCLEAR = word_set(
     "closed open blocked blocking discarding maintenance drained cut suspended standby dormant testing error "
     "init attempt exstart exchange loading drother opensent openconfirm"
 )
-_TRUTHS = dict.fromkeys(vocabulary("true t yes y 1 1.0"), True) | dict.fromkeys(
-    vocabulary("false f no n 0 0.0"), False
+_TRUTHS = dict.fromkeys(word_set("true t yes y 1 1.0"), True) | dict.fromkeys(
+    word_set("false f no n 0 0.0"), False
 )
-_STATE_NAMES = vocabulary("status state")
-_OF_A_LINK = vocabulary(
+_STATE_NAMES = word_set("status state")
+_OF_A_LINK = word_set(
     "link edge line cable circuit connection tunnel road if interface port adjacency neighbor neighbour "
     "session br oper admin administrative administratively protocol is has flag current new code value"
 )

@@ -1,0 +1,1 @@
+"""The words for columns and link states that files and feeds have in common."""
