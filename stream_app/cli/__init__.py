@@ -38,10 +38,8 @@ class _Commands(click.Group):
         log_to_stderr(timestamps=False)
         try:
             return super().invoke(ctx)
-        except TreewireError as error:
-            raise click.ClickException(printable(str(error))) from None
-        except ImportError as error:
-            if error.name != "numba":
+        except (TreewireError, ImportError) as error:
+            if isinstance(error, ImportError) and error.name != "numba":
                 raise
             raise click.ClickException(printable(str(error))) from None
         except KeyboardInterrupt:

@@ -61,10 +61,9 @@ class Asker:
         tune_interpreter()
         limits = Limits(work=self.max_work)
         player = Replay(Settings(), limits, self.graph, False, print_refusals, results=False)
+        questions = [encode(query)]
         for path in self.files:
-            with reading_file(
-                path, self.files, self.reading, player.refuse, questions=[encode(query)]
-            ) as source:
+            with reading_file(path, self.files, self.reading, player.refuse, questions=questions) as source:
                 player.play(source, _BATCH)
         if refused := player.totals.rejections:
             raise TreewireError(f"{refused:,} record(s) were refused, so an answer could be wrong")

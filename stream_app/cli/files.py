@@ -3,68 +3,39 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from dataclasses import fields
 from typing import IO, Any
 
 import click
 
 from stream_app.cli.options import grouped
-from stream_app.errors import TreewireError
-from stream_app.feeds import METRICS, TRUNCATE_ACTIONS, FeedOptions
-from stream_app.readers import FORMATS, InputFile, ReadError, ReadOptions, open_file
-from stream_app.readers.options import MISSING_ACTIONS
+from stream_app.feeds import FeedOptions
+from stream_app.readers import InputFile, ReadError, ReadOptions, open_file
+from stream_app.vocabulary.flags import flag_of
 from stream_app.wording.terminal import printable
 
-_FEED_OPTIONS: dict[str, dict[str, Any]] = {
-    "--source-column": {"metavar": "NAME", "help": "One end of a link. In a file, also a number from 1."},
-    "--target-column": {"metavar": "NAME", "help": "The other end."},
-    "--weight-column": {"metavar": "NAME", "help": "The column or attribute with the weight."},
-    "--unweighted": {"is_flag": True, "help": "Give every link weight 1."},
-    "--link-column": {"metavar": "NAME", "help": "The column that names a link."},
-    "--ignore-column": {"metavar": "NAME", "multiple": True, "help": "A column that means nothing."},
-    "--metric": {"type": click.Choice(METRICS), "default": "igp", "help": "The weight of a GoBMP link."},
-    "--on-truncate": {
-        "type": click.Choice(TRUNCATE_ACTIONS),
-        "default": "reject",
-        "help": "What a Debezium truncate does.",
-    },
-}
 
-feed_options = grouped("feed", FeedOptions, _FEED_OPTIONS)
+def _click_options(options: type[FeedOptions]) -> dict[str, dict[str, Any]]:
+    """An option for each field, with --format first."""
+    made = {}
+    for field in sorted(fields(options), key=lambda field: field.name != "format"):
+        flag, settings = flag_of(field.name), dict(field.metadata)
+        if choices := settings.pop("choices", None):
+            settings["type"] = click.Choice(choices)
+        if opposite := settings.pop("opposite", None):
+            flag, settings["default"] = f"{flag}/{opposite}", None
+        elif field.default is False:
+            settings["is_flag"] = True
+        elif field.default == ():
+            settings["multiple"] = True
+        elif field.default is not None:
+            settings["default"] = field.default
+        made[flag] = settings
+    return made
 
-read_options = grouped(
-    "reading",
-    ReadOptions,
-    {
-        "--format": {"type": click.Choice(FORMATS), "help": "Recognised, if not given."},
-        **_FEED_OPTIONS,
-        "--op-column": {"metavar": "NAME", "help": "The column that says insert or delete."},
-        "--state-column": {"metavar": "NAME", "help": "The column that says whether a link is up."},
-        "--up": {
-            "metavar": "WORD",
-            "multiple": True,
-            "help": "An operation or state of a link that is there.",
-        },
-        "--down": {"metavar": "WORD", "multiple": True, "help": "One of a link that is not."},
-        "--missing": {
-            "type": click.Choice(MISSING_ACTIONS),
-            "help": "Skip rows that lack an end or a weight, or keep names such as NULL.",
-        },
-        "--one-way/--both-ways": {"default": None, "help": "Whether a row is one direction of a link."},
-        "--time-column": {"metavar": "NAME", "help": "The column that says when a row happened."},
-        "--time-format": {"metavar": "FORMAT", "help": "How it is spelled, such as '%d/%m/%Y %H:%M'."},
-        "--no-times": {"is_flag": True, "help": "Take no column for the time."},
-        "--timezone": {"metavar": "ZONE", "help": "Of times in files that name none.  [default: UTC]"},
-        "--node-label": {
-            "metavar": "NAME",
-            "help": "The attribute that names nodes in GML, GraphML, node-link.",
-        },
-        "--sheet": {"metavar": "NAME", "help": "The sheet of a workbook."},
-        "--encoding": {"help": "Of a file without a byte-order mark, such as cp1250."},
-        "--delimiter": {"help": "The character between cells, or tab, or space."},
-        "--decimal": {"metavar": "[.|,]", "help": "The decimal mark."},
-        "--header/--no-header": {"default": None, "help": "Whether the first row names the columns."},
-    },
-)
+
+feed_options = grouped("feed", FeedOptions, _click_options(FeedOptions))
+read_options = grouped("reading", ReadOptions, _click_options(ReadOptions))
 
 
 @contextmanager
@@ -72,19 +43,16 @@ def reading_file(
     path: str,
     files: Sequence[str],
     options: ReadOptions,
-    on_reject: Callable[[ReadError, bytes], None],
+    on_reject: Callable[[ReadError, bytes], None] | None = None,
     bar: bool = True,
     copy: IO[bytes] | None = None,
     questions: Sequence[bytes] = (),
 ) -> Iterator[InputFile]:
     """Open one of the files, show a bar on a terminal while it is read, and then say what was in it."""
-    try:
-        with open_file(path, options, on_reject, copy, files, questions) as source:
-            with _progress_bar(source) if bar and sys.stderr.isatty() else nullcontext():
-                yield source
-            click.echo(printable(f"{source.name}: {source.summary}"), err=True)
-    except ReadError as error:
-        raise TreewireError(str(error)) from None
+    with open_file(path, options, on_reject, copy, files, questions) as source:
+        with _progress_bar(source) if bar and sys.stderr.isatty() else nullcontext():
+            yield source
+        click.echo(printable(f"{source.name}: {source.summary}"), err=True)
 
 
 @contextmanager

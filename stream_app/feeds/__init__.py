@@ -8,17 +8,14 @@ from collections.abc import Callable
 from stream_app.feeds.debezium import Debezium
 from stream_app.feeds.gobmp import GoBmp
 from stream_app.feeds.memory import Memory
-from stream_app.feeds.options import METRICS, TRUNCATE_ACTIONS, FeedOptions
-from stream_app.feeds.records import Message, TranslationError, Translator, as_records
+from stream_app.feeds.options import FeedOptions
+from stream_app.feeds.records import TranslationError, Translator, as_records
 
 __all__ = [
     "FEEDS",
-    "METRICS",
     "REMEDIES",
-    "TRUNCATE_ACTIONS",
     "FeedOptions",
     "Memory",
-    "Message",
     "TranslationError",
     "Translator",
     "as_records",

@@ -1,36 +1,29 @@
 """What a user can say about a feed."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
-METRICS = ("igp", "te", "delay")
-TRUNCATE_ACTIONS = ("reject", "drop")
+from stream_app.vocabulary.flags import flag, flag_of
 
 
 @dataclass(frozen=True, kw_only=True)
 class FeedOptions:
     """Each field is the command-line flag of the same name. `None` means: find out from the input."""
 
-    source_column: str | None = None
-    """--source-column: the column with one end of a link. In a file, also its number, from 1."""
-    target_column: str | None = None
-    """--target-column: the column with the other end."""
-    weight_column: str | None = None
-    """--weight-column: the column or edge attribute with the weight."""
-    unweighted: bool = False
-    """--unweighted: give every link weight 1, whatever columns there are."""
-    link_column: str | None = None
-    """--link-column: the column that names a link. For Debezium, several may be joined by commas."""
-    ignore_column: tuple[str, ...] = ()
-    """--ignore-column: columns that mean nothing, whatever they look like."""
-    metric: str = "igp"
-    """--metric: which of GoBMP's `METRICS` is the weight."""
-    on_truncate: str = "reject"
-    """--on-truncate: whether a Debezium truncate is rejected or drops the graph (`TRUNCATE_ACTIONS`)."""
+    source_column: str | None = flag("One end of a link. In a file, also a number from 1.", metavar="NAME")
+    target_column: str | None = flag("The other end.", metavar="NAME")
+    weight_column: str | None = flag("The column or attribute with the weight.", metavar="NAME")
+    unweighted: bool = flag("Give every link weight 1.", False)
+    link_column: str | None = flag("The column that names a link.", metavar="NAME")
+    ignore_column: tuple[str, ...] = flag("A column that means nothing.", (), metavar="NAME")
+    metric: str = flag("The weight of a GoBMP link.", "igp", choices=("igp", "te", "delay"))
+    on_truncate: str = flag("What a Debezium truncate does.", "reject", choices=("reject", "drop"))
 
     def __post_init__(self) -> None:
-        require_choice("--metric", self.metric, METRICS)
-        require_choice("--on-truncate", self.on_truncate, TRUNCATE_ACTIONS)
+        for option in fields(self):
+            value, choices = getattr(self, option.name), option.metadata.get("choices")
+            if choices and value not in (None, *choices):
+                known = ", ".join(map(repr, choices))
+                raise ValueError(f"{flag_of(option.name)} must be one of {known}, got {value!r}")
         if self.unweighted and self.weight_column is not None:
             raise ValueError("--unweighted and --weight-column exclude each other")
         if (self.source_column is None) != (self.target_column is None):
@@ -40,8 +33,3 @@ class FeedOptions:
     def end_columns(self) -> tuple[str, str] | None:
         source, target = self.source_column, self.target_column
         return None if source is None or target is None else (source, target)
-
-
-def require_choice(flag: str, value: str | None, choices: Collection[str]) -> None:
-    if value is not None and value not in choices:
-        raise ValueError(f"{flag} must be one of {', '.join(map(repr, choices))}, got {value!r}")

@@ -6,7 +6,7 @@ weights, states, times and names are, and knows no format. Wire messages and fee
 
 from stream_app.readers.errors import ReadError
 from stream_app.readers.input_file import InputFile, open_file
-from stream_app.readers.options import FORMATS, ReadOptions
+from stream_app.readers.options import ReadOptions
 from stream_app.readers.summary import Summary
 
-__all__ = ["FORMATS", "InputFile", "ReadError", "ReadOptions", "Summary", "open_file"]
+__all__ = ["InputFile", "ReadError", "ReadOptions", "Summary", "open_file"]

@@ -1,10 +1,11 @@
 """The one error that reading raises."""
 
+from stream_app.errors import TreewireError
 from stream_app.readers.options import FORMATS
 from stream_app.wording.terminal import printable
 
 
-class ReadError(ValueError):
+class ReadError(TreewireError, ValueError):
     """A file that cannot be read, or not without guessing. `str` gives one line, safe for a terminal."""
 
     def __init__(self, cause: str, fix: str = "", *, line: int | None = None, file: str = "") -> None:

@@ -6,9 +6,10 @@ from typing import Any
 from stream_app.readers.formats import Records
 from stream_app.readers.meaning import has_states, has_times, positions
 from stream_app.readers.messages import update_fields
-from stream_app.readers.options import ReadOptions, flag_of
+from stream_app.readers.options import ReadOptions
 from stream_app.readers.table import Table
 from stream_app.vocabulary.column_names import ColumnError, called
+from stream_app.vocabulary.flags import flag_of
 
 _DEFAULTS: dict[str, Any] = {field.name: field.default for field in fields(ReadOptions)}
 _ENDS = {"source_column", "target_column"}

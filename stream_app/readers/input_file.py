@@ -17,10 +17,11 @@ from stream_app.readers.flags import has_links, unfit_options, without
 from stream_app.readers.formats import Records, take_apart
 from stream_app.readers.meaning import records_of
 from stream_app.readers.messages import with_flags
-from stream_app.readers.options import ReadOptions, flag_of
+from stream_app.readers.options import ReadOptions
 from stream_app.readers.summary import Summary
 from stream_app.readers.table import Table
 from stream_app.vocabulary.column_names import ColumnError
+from stream_app.vocabulary.flags import flag_of
 
 OnReject = Callable[[ReadError, bytes], None]
 

@@ -5,7 +5,7 @@ from datetime import UTC, tzinfo
 from zoneinfo import ZoneInfo
 
 from stream_app.feeds import FEEDS, FeedOptions
-from stream_app.feeds.options import require_choice
+from stream_app.vocabulary.flags import flag
 
 JSON_FORMATS = ("jsonl", "json", "node-link", "netjson")
 DELIMITED_FORMATS = ("edges", "csv", "tsv")
@@ -15,7 +15,6 @@ FORMATS = (
     *("excel", "matrix", "dimacs", "mtx", "metis", "tntp", "gml", "graphml"),
     *FEEDS,
 )
-MISSING_ACTIONS = ("skip", "keep")
 
 WHITESPACE = " "
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": WHITESPACE}
@@ -28,48 +27,34 @@ class ReadOptions(FeedOptions):
     The inherited fields name columns and steer the feeds. A bad value raises a `ValueError` fit for users.
     """
 
-    format: str | None = None
-    """--format: one of `FORMATS`."""
-    op_column: str | None = None
-    """--op-column: the column that says insert or delete, which makes the file a log."""
-    state_column: str | None = None
-    """--state-column: the column that says whether a link is up."""
-    up: tuple[str, ...] = ()
-    """--up: more words for a link that is there."""
-    down: tuple[str, ...] = ()
-    """--down: more words for one that is not."""
-    missing: str | None = None
-    """--missing: skip rows without an end or a weight, or keep names such as NULL (`MISSING_ACTIONS`)."""
-    one_way: bool | None = None
-    """--one-way/--both-ways: whether a row is one direction of a link."""
-    time_column: str | None = None
-    """--time-column: the column that says when a row happened."""
-    time_format: str | None = None
-    """--time-format: how it is spelled, as for `strptime`."""
-    no_times: bool = False
-    """--no-times: take no column for the time."""
-    timezone: str | None = None
-    """--timezone: the zone of times that name none, if it is not UTC."""
-    node_label: str | None = None
-    """--node-label: the attribute that names the nodes of GML, GraphML or node-link JSON, or `id`."""
-    sheet: str | None = None
-    """--sheet: the sheet of a workbook."""
-    encoding: str | None = None
-    """--encoding: the encoding of a file without a byte-order mark, such as cp1250."""
-    delimiter: str | None = None
-    """--delimiter: the character between cells, or `tab`, or `space` for any run of white space."""
-    decimal: str | None = None
-    """--decimal: the decimal mark, a point or a comma."""
-    header: bool | None = None
-    """--header/--no-header: whether the first row names the columns."""
+    format: str | None = flag("Recognised, if not given.", choices=FORMATS)
+    op_column: str | None = flag("The column that says insert or delete.", metavar="NAME")
+    state_column: str | None = flag("The column that says whether a link is up.", metavar="NAME")
+    up: tuple[str, ...] = flag("An operation or state of a link that is there.", (), metavar="WORD")
+    down: tuple[str, ...] = flag("One of a link that is not.", (), metavar="WORD")
+    missing: str | None = flag(
+        "Skip rows that lack an end or a weight, or keep names such as NULL.", choices=("skip", "keep")
+    )
+    one_way: bool | None = flag("Whether a row is one direction of a link.", opposite="--both-ways")
+    time_column: str | None = flag("The column that says when a row happened.", metavar="NAME")
+    time_format: str | None = flag("How it is spelled, such as '%d/%m/%Y %H:%M'.", metavar="FORMAT")
+    no_times: bool = flag("Take no column for the time.", False)
+    timezone: str | None = flag("Of times in files that name none.  [default: UTC]", metavar="ZONE")
+    node_label: str | None = flag(
+        "The attribute that names nodes in GML, GraphML, node-link.", metavar="NAME"
+    )
+    sheet: str | None = flag("The sheet of a workbook.", metavar="NAME")
+    encoding: str | None = flag("Of a file without a byte-order mark, such as cp1250.")
+    delimiter: str | None = flag("The character between cells, or tab, or space.")
+    decimal: str | None = flag("The decimal mark.", metavar="[.|,]")
+    header: bool | None = flag("Whether the first row names the columns.", opposite="--no-header")
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_choice("--format", self.format, FORMATS)
-        require_choice("--missing", self.missing, MISSING_ACTIONS)
         if both := {word.lower() for word in self.up} & {word.lower() for word in self.down}:
             raise ValueError(f"--up and --down both have {min(both)!r}")
-        require_choice("--decimal", self.decimal, (".", ","))
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f"--decimal must be one of '.', ',', got {self.decimal!r}")
         if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):
             raise ValueError(f"--delimiter must be one character, 'tab' or 'space', got {self.delimiter!r}")
         try:
@@ -92,7 +77,3 @@ class ReadOptions(FeedOptions):
     def separator(self) -> str | None:
         """The character that `delimiter` stands for."""
         return None if self.delimiter is None else _DELIMITER_NAMES.get(self.delimiter, self.delimiter)
-
-
-def flag_of(option: str) -> str:
-    return "--" + option.replace("_", "-")

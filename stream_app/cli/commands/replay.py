@@ -25,8 +25,7 @@ from stream_app.cli.options import (
 )
 from stream_app.cli.printing import print_lines, print_refusals
 from stream_app.cli.running import run, tune_interpreter
-from stream_app.errors import TreewireError
-from stream_app.readers import ReadError, ReadOptions, open_file
+from stream_app.readers import ReadOptions, open_file
 from stream_app.wording.alarms import report_lines
 from stream_app.wording.terminal import printable
 
@@ -129,23 +128,20 @@ def replay(
 
 def _copies_of_pipes(files: tuple[str, ...]) -> dict[str, IO[bytes]]:
     """Looking for times must not use up what can be read only once."""
-    copies = {}
+    copies: dict[str, IO[bytes]] = {}
     for path in files:
         if path == "-" or Path(path).is_fifo():
             copies[path] = click.get_current_context().with_resource(tempfile.TemporaryFile())  # noqa: SIM115
             with click.open_file(path, "rb") as pipe:
                 shutil.copyfileobj(pipe, copies[path])
-    return dict(copies)
+    return copies
 
 
 def _has_times(path: str, files: tuple[str, ...], reading: ReadOptions, copy: IO[bytes] | None) -> bool:
     from stream_app.replay.until import has_timed_update
 
-    try:
-        with open_file(path, reading, lambda error, record: None, copy, files) as source:
-            return has_timed_update(source)
-    except ReadError as error:
-        raise TreewireError(str(error)) from None
+    with open_file(path, reading, lambda error, record: None, copy, files) as source:
+        return has_timed_update(source)
 
 
 def _print_report(watches: list[dict[str, Any]]) -> None:

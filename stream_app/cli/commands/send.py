@@ -1,6 +1,6 @@
 """`treewire send`: files into the updates topic."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
 
 import click
 
@@ -11,9 +11,6 @@ from stream_app.cli.options import Connect, client_for, connection_options, grap
 from stream_app.readers import ReadError, ReadOptions
 from stream_app.wording.layout import counted
 from stream_app.wording.terminal import printable
-
-if TYPE_CHECKING:
-    from stream_app.cli.replacement import Replacement
 
 
 @click.command()
@@ -47,7 +44,7 @@ def send(
 
     with Sender(client_for(connect, graph, timeout)) as sender:
         if replace is not None:
-            for record in _replacement(files, reading, graph).records(replace):
+            for record in _replacement(files, reading, graph, replace):
                 sender.send(record, files[0], 0)
         for path in files if replace is None else ():
             with reading_file(path, files, reading, report) as source:
@@ -61,14 +58,11 @@ def send(
         raise click.exceptions.Exit(1)
 
 
-def _replacement(files: tuple[str, ...], reading: ReadOptions, graph: str) -> "Replacement":
+def _replacement(files: tuple[str, ...], reading: ReadOptions, graph: str, origin: str) -> Iterator[bytes]:
     from stream_app.cli.replacement import Replacement
-
-    def stop(error: ReadError, record: bytes) -> None:
-        raise error
 
     replacement = Replacement(graph)
     for path in files:
-        with reading_file(path, files, reading, stop) as source:
+        with reading_file(path, files, reading) as source:
             replacement.read(source)
-    return replacement
+    return replacement.records(origin)

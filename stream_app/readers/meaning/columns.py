@@ -7,10 +7,11 @@ from itertools import islice
 
 from stream_app.readers.cells import is_nothing
 from stream_app.readers.errors import quoted
-from stream_app.readers.options import ReadOptions, flag_of
+from stream_app.readers.options import ReadOptions
 from stream_app.readers.summary import Summary
 from stream_app.readers.table import SAMPLE_ROWS, Table
 from stream_app.vocabulary.column_names import ColumnError, called, find_named, own_words
+from stream_app.vocabulary.flags import flag_of
 
 _ROLES = ("source_column", "target_column", "weight_column", "op_column", "state_column", "time_column")
 
