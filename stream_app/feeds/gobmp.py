@@ -5,7 +5,7 @@ GoBMP leaves out every field whose value is zero.
 
 from typing import Any
 
-from stream_app.feeds.gobmp_peers import Peers, Report, session_of
+from stream_app.feeds.gobmp_peers import Peers, Report
 from stream_app.feeds.memory import LONGEST_NAME, Memory
 from stream_app.feeds.options import FeedOptions
 from stream_app.feeds.records import Message, TranslationError, decode_object
@@ -73,11 +73,11 @@ class GoBmp:
 
 def _session(message: dict[str, Any], peer_field: str) -> str:
     """By addresses, because only the messages about links have a `peer_hash`."""
-    for field in ("router_ip", peer_field):
-        address = message.get(field) or ""
+    addresses = {field: message.get(field) or "" for field in ("router_ip", peer_field)}
+    for field, address in addresses.items():
         if not isinstance(address, str) or len(address) > _LONGEST_ADDRESS:
             raise TranslationError(f"{field} must be an address, got {address!r}")
-    return session_of(message.get("router_ip") or "", message.get(peer_field) or "")
+    return "|".join(addresses.values()) if any(addresses.values()) else ""
 
 
 def _ends(half: dict[str, Any]) -> tuple[str, str]:

@@ -30,11 +30,6 @@ class Report(NamedTuple):
     weight: int
 
 
-def session_of(router: str, peer: str) -> str:
-    """Empty for a message that names neither."""
-    return f"{router}|{peer}" if router or peer else ""
-
-
 class Peers:
     def __init__(self, memory: Memory, is_unusable: Callable[[str, int], bool]) -> None:
         """`is_unusable` takes a link's name and a reported weight."""

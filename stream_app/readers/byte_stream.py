@@ -10,6 +10,7 @@ import select
 import stat
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any
 
 from stream_app.readers.errors import ReadError, unknown_format
@@ -51,14 +52,10 @@ class ByteStream(io.RawIOBase):
         self._is_live = False
         self.bytes_read = 0
         self.total_bytes: int | None = None
-        try:
+        with suppress(OSError):  # A file in memory has no descriptor.
             status = os.fstat(file.fileno())
-        except OSError:  # A file in memory.
-            return
-        if stat.S_ISREG(status.st_mode):
-            self.total_bytes = status.st_size
-        else:
-            self._is_live = True
+            self._is_live = not stat.S_ISREG(status.st_mode)
+            self.total_bytes = None if self._is_live else status.st_size
 
     def read(self, size: int = -1) -> bytes:
         """At most `size` bytes, waiting only while there are none."""

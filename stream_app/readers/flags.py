@@ -53,9 +53,11 @@ def unfit_options(content: Table | Records, kind: str, options: ReadOptions) -> 
                 _check_column(table, value, option, kind)
             except ColumnError as error:
                 unfit |= dict.fromkeys(_ENDS if option in _ENDS else [option], error)
-    if options.ignore_column and isinstance(content, Table) and "header" in content.flags:
+    if (ignored := options.ignore_column) and isinstance(content, Table) and "header" in content.flags:
         try:
-            _check_ignored(content, options.ignore_column)
+            # One match is enough, since the other names may be meant for other files.
+            if not any(called(content.names, name) or name.isdecimal() for name in ignored):
+                positions(content, ignored[0], "ignore_column")
         except ColumnError as error:
             unfit["ignore_column"] = error
     return unfit
@@ -70,12 +72,6 @@ def _check_column(table: Table, wanted: str, option: str, kind: str) -> None:
             raise ColumnError(
                 f"{flag_of(option)} {wanted} has no use for this file of {kind}", "give it a name"
             )
-
-
-def _check_ignored(table: Table, names: tuple[str, ...]) -> None:
-    """The others may be in other files."""
-    if not any(called(table.names, name) or name.isdecimal() for name in names):
-        positions(table, names[0], "ignore_column")
 
 
 def without(options: ReadOptions, unfit: dict[str, ColumnError]) -> ReadOptions:

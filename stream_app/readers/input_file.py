@@ -25,27 +25,25 @@ from stream_app.vocabulary.flags import flag_of
 
 OnReject = Callable[[ReadError, bytes], None]
 
-_STANDARD_INPUT = "standard input"
-
 
 class InputFile:
     """An open file. Iterate it once for its wire records; a `ReadError` ends the iteration."""
 
     def __init__(
         self,
-        name: str,
+        path: str,
         stream: ByteStream,
         options: ReadOptions,
         on_reject: OnReject | None,
-        files: Sequence[str] = (),
-        questions: Sequence[bytes] = (),
+        files: Sequence[str],
+        questions: Sequence[bytes],
     ) -> None:
-        self.name = name
+        self.name = "standard input" if path == "-" else path
+        self.total_bytes = stream.total_bytes  # None for a pipe
         self.summary = Summary(options.format or "")
         self._stream = stream
         self._options = options
         self._on_reject = on_reject
-        path = "-" if name == _STANDARD_INPUT else name
         self._beside = [other for other in files if other != path]
         at = files.index(path) if path in files else len(files)
         earlier, later = (
@@ -63,11 +61,6 @@ class InputFile:
     def bytes_read(self) -> int:
         """Counted before decompression, like `total_bytes`."""
         return self._stream.bytes_read
-
-    @property
-    def total_bytes(self) -> int | None:
-        """None for a pipe."""
-        return self._stream.total_bytes
 
     def __iter__(self) -> Iterator[bytes]:
         with self._placing_errors():
@@ -145,9 +138,9 @@ def open_file(
     with ExitStack() as stack:
         if copy is not None:
             copy.seek(0)
-            name, file = _STANDARD_INPUT if name == "-" else name, cast(io.BufferedIOBase, copy)
+            file = cast(io.BufferedIOBase, copy)
         elif name == "-":
-            name, file = _STANDARD_INPUT, cast(io.BufferedIOBase, sys.stdin.buffer)
+            file = cast(io.BufferedIOBase, sys.stdin.buffer)
         else:
             try:
                 file = stack.enter_context(Path(name).open("rb"))

@@ -30,15 +30,10 @@ def with_flags(records: Iterable[bytes], options: ReadOptions, summary: Summary)
         "time": options.time_column,
     }
     sources = {field: column for field, column in columns.items() if column is not None}
-    if (
-        sources
-        or options.unweighted
-        or options.no_times
-        or options.one_way is not None
-        or options.ignore_column
-    ):
-        return _rewritten(records, sources, options, summary)
-    return records
+    edits_updates = (
+        options.unweighted or options.no_times or options.ignore_column or options.one_way is not None
+    )
+    return _rewritten(records, sources, options, summary) if sources or edits_updates else records
 
 
 def _rewritten(

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from shlex import quote
 
 from schemas.ignored_weights import IgnoredWeights
+from stream_app.wording.layout import counted
 from stream_app.wording.terminal import printable
 
 
@@ -33,7 +34,7 @@ class Summary:
             self.notes.append(f"{weights.warning()}: pass --weight-column {column}")
 
     def __str__(self) -> str:
-        parts = [f"{self.format}, {self.rows:,} {'row' if self.rows == 1 else 'rows'} read"]
+        parts = [f"{self.format}, {counted(self.rows, 'row')} read"]
         if not self.has_messages:
             parts[0] += f", {self.merged:,} merged, {self.skipped:,} skipped"
             parts.append(f"weight from {self.weight_column}" if self.weight_column else "every weight is 1")

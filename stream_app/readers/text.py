@@ -10,6 +10,7 @@ from stream_app.readers.byte_stream import CHUNK_SIZE, ByteStream
 from stream_app.readers.errors import ReadError, quoted, unknown_format
 
 _MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),  # Before UTF-16, whose mark it begins with.
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -54,9 +55,8 @@ class Text:
         for block in self._blocks():
             if b"\0" in block:
                 line += block.count(b"\n", 0, block.index(b"\0"))
-                raise ReadError(
-                    f"{unknown_format().cause}: it has NUL bytes", unknown_format().fix, line=line
-                )
+                unknown = unknown_format()
+                raise ReadError(f"{unknown.cause}: it has NUL bytes", unknown.fix, line=line)
             yield self._decode(block, line)
             line += block.count(b"\n")
 
@@ -141,7 +141,8 @@ def _as_utf8(chunks: Iterator[bytes], encoding: str | None) -> Iterator[bytes]:
     first = next(chunks)
     if encoding is not None and _are_messages_in_utf8(first, encoding):
         encoding = None  # The flag is for the file of links beside this one.
-    encoding = _marked_encoding(first) or encoding or _declared_encoding(first)
+    marked = next((name for mark, name in _MARKS if first.startswith(mark)), None)
+    encoding = marked or encoding or _declared_encoding(first)
     if encoding is None or encoding == "utf-8-sig":
         yield first.removeprefix(codecs.BOM_UTF8)
         yield from chunks
@@ -168,12 +169,6 @@ def _are_messages_in_utf8(start: bytes, encoding: str) -> bool:
     except UnicodeDecodeError:
         return False
     return not text.isascii() or "{".encode(encoding) != b"{"
-
-
-def _marked_encoding(start: bytes) -> str | None:
-    if start.startswith(codecs.BOM_UTF8):
-        return "utf-8-sig"
-    return next((encoding for mark, encoding in _MARKS if start.startswith(mark)), None)
 
 
 def _declared_encoding(start: bytes) -> str | None:

@@ -23,10 +23,8 @@ class Guards:
     def __init__(self, settings: WebSettings) -> None:
         self.is_on_loopback = True  # until the server knows better
         self._settings = settings
-        names = [f"//{host}" for host in (settings.host, *settings.allowed_hosts)] + [
-            settings.advertised or ""
-        ]
-        self._allowed = set(map(_name_in, names)) - {None}
+        urls = [f"//{host}" for host in (settings.host, *settings.allowed_hosts)]
+        self._allowed = set(map(_name_in, [*urls, settings.advertised or ""])) - {None}
         self._requests = 0
 
     @web.middleware

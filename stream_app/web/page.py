@@ -8,7 +8,6 @@ from typing import Annotated, Any, Literal
 from aiohttp import web
 from msgspec import Meta, Struct
 
-from engine import WeakPoints
 from stream_app.processor import GraphState
 from stream_app.web import panels
 from stream_app.web.atlas import REST, Atlas, Sheet
@@ -60,12 +59,8 @@ class Page:
         self._answers: dict[Question, tuple[Json, float]] = {}
 
     def routes(self) -> list[web.RouteDef]:
-        data = [web.get("/page/graphs", self._graphs), web.get("/page/graph", self._graph)]
-        return [
-            *data,
-            web.get("/", _file),
-            *(web.get(f"/static/{it.name}", _file) for it in _STATIC.iterdir()),
-        ]
+        static = [web.get(path, _file) for path in ("/", *(f"/static/{it.name}" for it in _STATIC.iterdir()))]
+        return [web.get("/page/graphs", self._graphs), web.get("/page/graph", self._graph), *static]
 
     async def _graphs(self, request: web.Request) -> web.Response:
         selection = Selection(request.query.get("containing", ""), troubled_first=True)
@@ -92,10 +87,8 @@ class Page:
 
 
 def _ask(graph: GraphState, question: Question) -> tuple[Json, float]:
-    started, pair = (
-        time.monotonic(),
-        panels.Pair(question.u, question.v, question.directed) if question.u and question.v else None,
-    )
+    started = time.monotonic()
+    pair = panels.Pair(question.u, question.v, question.directed) if question.u and question.v else None
     told = {
         "watches": panels.watches(graph),
         "warning": panels.warning(graph),
@@ -129,12 +122,10 @@ def _drawing(sheet: Sheet, view: View, question: Question, told: Json) -> Json:
     drawn["serial"] = f"{sheet.serial} {None if picture.is_small else view.box}"
     if drawn["serial"] != view.have:
         drawn["chart"] = picture.chart(view.box)
-        drawn["weak_marks"] = [picture.spots(map(str, it[:-1])) for it in _worst_first(weak)]
+        points: list[Any] = [*weak.links, *weak.nodes]
+        points.sort(key=lambda point: -point[-1])  # by the number of nodes cut off
+        drawn["weak_marks"] = [picture.spots(map(str, point[:-1])) for point in points]
     return drawn
-
-
-def _worst_first(weak: WeakPoints) -> list[Any]:
-    return sorted([*weak.links, *weak.nodes], key=lambda point: -point[-1])
 
 
 async def _file(request: web.Request) -> web.Response:

@@ -38,8 +38,9 @@ async def serve(
         middlewares = [guards.admit, guards.limit, peers.forward, _explain]
         app = web.Application(middlewares=middlewares, client_max_size=MAX_BODY_BYTES)
         app.on_response_prepare.append(_add_headers)
+        app.add_routes([*routes, *Api(backend, peers, settings).routes()])
         app.add_routes(
-            [*routes, *api_routes(backend, peers, settings), *peers.routes(), *Page(backend, peers).routes()]
+            [web.get(f"{PREFIX}/openapi.json", _describe), *peers.routes(), *Page(backend, peers).routes()]
         )
         runner = web.AppRunner(app, access_log=None, shutdown_timeout=1, max_line_size=_LONGEST_ADDRESS)
         await runner.setup()
@@ -55,11 +56,8 @@ async def serve(
             await runner.cleanup()
 
 
-def api_routes(backend: Backend, peers: Peers, settings: WebSettings) -> list[web.RouteDef]:
-    async def describe(request: web.Request) -> web.Response:
-        return reply(description())
-
-    return [*Api(backend, peers, settings).routes(), web.get(f"{PREFIX}/openapi.json", describe)]
+async def _describe(request: web.Request) -> web.Response:
+    return reply(description())
 
 
 @web.middleware

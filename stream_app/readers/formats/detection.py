@@ -34,7 +34,7 @@ def detect_format(text: Text, suffix: str, options: ReadOptions) -> str | None:
         if re.search(signature, start):
             return name
     if options.delimiter is None:
-        refuse_foreign(text.head, suffix)
+        refuse_foreign(lines, suffix)
     # An edge list can begin with node c, but not go on like DIMACS does.
     if is_bare_dimacs(lines, suffix) or (suffix == ".gr" and lines[0].split()[0] in ("c", "p", "a")):
         return "dimacs"

@@ -39,8 +39,7 @@ _FRACTION = re.compile(r"[-+]?\d+[.,]\d*[1-9]\d*([eE][-+]\d+)?")
 _LATITUDES, _LONGITUDES = word_set("lat latitude"), word_set("lon lng long longitude")
 
 
-def refuse_foreign(head: list[str], suffix: str) -> None:
-    lines = [stripped for line in head if (stripped := line.strip())]
+def refuse_foreign(lines: list[str], suffix: str) -> None:
     start = "\n".join(lines)[:4096]
     for kind, signature in _SIGNATURES.items():
         if re.search(signature, start):
@@ -129,11 +128,8 @@ def _are_points(layout: Layout, width: int) -> bool:
         return False
     is_scattered = len(set(first)) == len(first) and 2 * len(set(second)) > len(second)
     has_pair = width > 2 or (layout.is_numeric(0) and any(map(_FRACTION.fullmatch, first)))
-    return (
-        is_scattered
-        and has_pair
-        and 2 * sum(bool(_FRACTION.fullmatch(cell)) for cell in second) > len(second)
-    )
+    fractions = sum(bool(_FRACTION.fullmatch(cell)) for cell in second)
+    return is_scattered and has_pair and 2 * fractions > len(second)
 
 
 def _are_triples(layout: Layout, is_unweighted: bool) -> bool:

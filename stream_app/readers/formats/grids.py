@@ -1,7 +1,6 @@
 """Cells in rows and columns, from delimited text or a sheet: a matrix, or else a link in each row."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
@@ -20,6 +19,9 @@ from stream_app.vocabulary.column_names import listed
 
 _DELIMITERS = {"csv": "\t;,|", "tsv": "\t", "edges": WHITESPACE}
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\s+(\w+)\s*")
+
+_RowsOf = Callable[[Layout, int | None], Iterator[Row]]
+"""Reads the rows below a layout's header, given the width that they are expected to have."""
 
 
 def read_delimited(text: Text, suffix: str, options: ReadOptions, summary: Summary) -> Table:
@@ -54,7 +56,7 @@ def _is_guessed(options: ReadOptions) -> bool:
 
 def _read_grid(
     candidates: list[Layout],
-    rows_of: Callable[[Layout, int | None], Iterator[Row]],
+    rows_of: _RowsOf,
     head: list[str],
     is_whole: bool,
     suffix: str,
@@ -88,15 +90,10 @@ def _explained(layout: Layout, head: list[str]) -> Layout:
     if layout.header or not layout.sample:
         return layout
     names = ["from", "to", *(("op", "time") if konect[2] == "dynamic" else ("weight", "created"))]
-    return replace(layout, header=(names + [""] * (width := _usual_width(layout)))[:width])
+    return replace(layout, header=(names + [""] * (width := layout.usual_width()))[:width])
 
 
-def _links(
-    layout: Layout,
-    rows_of: Callable[[Layout, int | None], Iterator[Row]],
-    options: ReadOptions,
-    summary: Summary,
-) -> Table:
+def _links(layout: Layout, rows_of: _RowsOf, options: ReadOptions, summary: Summary) -> Table:
     if layout.header is None and not layout.sample:
         if any(rows_of(layout, None)):
             raise unknown_format()
@@ -108,21 +105,16 @@ def _links(
     is_log = options.op_column is not None or layout.share(has_operation) >= 0.5  # A delete needs no weight.
     width = len(layout.header or ()) or _width_without_header(layout, is_log, options, summary)
     # Between spaces an empty cell cannot be seen, so any of a short row's cells may be the missing one.
-    rows = _full_rows(
-        rows_of(layout, width), layout, width, is_log or layout.delimiter != WHITESPACE, summary
-    )
+    may_be_short = is_log or layout.delimiter != WHITESPACE
+    rows = _full_rows(rows_of(layout, width), layout.header, width, may_be_short, summary)
     if layout.header is None and options.header is None and width == 2:
         rows = _unless_counted(rows, summary)
     sample = [(cells + [""] * width)[:width] for _, cells in layout.sample]
     return Table(layout.header or [""] * width, sample, rows, flags=frozenset({"header"}))
 
 
-def _usual_width(layout: Layout) -> int:
-    return Counter(len(cells) for _, cells in layout.sample).most_common(1)[0][0]
-
-
 def _width_without_header(layout: Layout, is_log: bool, options: ReadOptions, summary: Summary) -> int:
-    usual, first = _usual_width(layout), layout.sample[0][1]
+    usual, first = layout.usual_width(), layout.sample[0][1]
     if _is_guessed(options):
         refuse_unlike_links(layout, usual, is_log, options.unweighted)
     if layout.header_line:
@@ -134,9 +126,8 @@ def _width_without_header(layout: Layout, is_log: bool, options: ReadOptions, su
 
 
 def _full_rows(
-    rows: Iterable[Row], layout: Layout, width: int, may_be_short: bool, summary: Summary
+    rows: Iterable[Row], header: Cells | None, width: int, may_be_short: bool, summary: Summary
 ) -> Iterator[Cells]:
-    header = layout.header
     for summary.line, cells in rows:
         if len(cells) != width:
             if len(cells) > width or not may_be_short:

@@ -110,11 +110,7 @@ def _as_table(
         return read_node_link(parse("".join(text.blocks())), options, summary)
     if any("op" in fields and is_up(fields["op"]) is None for fields in sample) and options.op_column is None:
         return None
-    are_alike = (
-        len(sample) > 1
-        and not any("op" in fields for fields in sample)
-        and all(len(fields) > 1 for fields in sample)
-    )
+    are_alike = len(sample) > 1 and all("op" not in fields and len(fields) > 1 for fields in sample)
     if not are_alike and 2 * sum(_has_ends(fields, options) for fields in sample) <= len(sample):
         return None
     return _links(text, by_lines, options, summary)
@@ -137,15 +133,10 @@ def _links(text: Text, by_lines: bool, options: ReadOptions, summary: Summary) -
 
     sample = list(islice(objects(iter(text.head)), SAMPLE_ROWS))
     named = (options.weight_column, options.state_column, options.op_column, options.link_column)
-    expected = (
-        []
-        if text.is_all_in_head and len(sample) < SAMPLE_ROWS
-        else [*filter(None, named), *options.ignore_column]
-    )
+    is_whole = text.is_all_in_head and len(sample) < SAMPLE_ROWS
     seen = [name for _, fields in sample for name in fields]
-    return table_of(
-        sample, objects(text.lines()), summary, [name for name in expected if not called(seen, name)]
-    )
+    unseen = [name for name in (*filter(None, named), *options.ignore_column) if not called(seen, name)]
+    return table_of(sample, objects(text.lines()), summary, [] if is_whole else unseen)
 
 
 def _objects(text: str, line: int) -> Iterator[Placed]:

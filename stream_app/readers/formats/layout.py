@@ -1,9 +1,9 @@
 """Finding a grid's delimiter, title and header from its first rows."""
 
-from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from statistics import mode
 
 from stream_app.readers.cells import ARROWS, is_date, is_number
 from stream_app.readers.errors import ReadError
@@ -42,6 +42,9 @@ class Layout:
     def is_numeric(self, at: int) -> bool:
         cells = self.column(at)
         return bool(cells) and all(map(is_number, cells))
+
+    def usual_width(self) -> int:
+        return mode(len(cells) for _, cells in self.sample)
 
     def share(self, test: Callable[[list[str]], bool]) -> float:
         """The part of the sample that passes a test; all of an empty one."""
@@ -164,7 +167,7 @@ def _with_commented_header(table: Layout, head: list[str], options: ReadOptions)
 
 def _with_evident_header(table: Layout) -> Layout | None:
     """A first row that is unlike the rest is a header, though its names are not the usual ones."""
-    width = Counter(len(cells) for _, cells in table.sample).most_common(1)[0][0]
+    width = table.usual_width()
     at = next(at for at, (_, cells) in enumerate(table.sample) if len(cells) == width)
     if any(is_number(cell) for _, cells in table.sample[: at + 1] if len(cells) > 1 for cell in cells):
         return None

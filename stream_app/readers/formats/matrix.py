@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import combinations, islice, product
+from itertools import chain, combinations, islice, product
 from typing import NamedTuple
 
 from stream_app.readers.cells import is_nothing, is_number, readings
@@ -210,9 +210,7 @@ def _names_a_role(names: Cells) -> bool:
 
 def _has_self_delays(entries: list[Cells]) -> bool:
     """Whether three rows mirror each other about a diagonal that stands out, as three links hardly do."""
-    if [len(row) for row in entries] != [3] * 3 or not all(
-        is_number(cell) for row in entries for cell in row
-    ):
+    if list(map(len, entries)) != [3] * 3 or not all(map(is_number, chain(*entries))):
         return False
     values = [[min(readings(cell).values()) for cell in row] for row in entries]
     diagonal = [row[at] for at, row in enumerate(values)]

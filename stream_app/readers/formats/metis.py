@@ -28,10 +28,8 @@ def is_metis(text: Text, suffix: str) -> bool:
     # Edge lists are called `.graph` too, so that name counts for little where all rows are equally wide.
     widths = {len(line.split()) for line in text.head if line.strip() and line.lstrip()[0] not in "#%"}
     is_named_so = suffix == ".metis" or (suffix == ".graph" and len(widths) > 1)
-    arcs = set()
     try:
-        for node, neighbours in _neighbours(lines, header, place):
-            arcs |= {(node, int(cells[1])) for cells in neighbours}
+        arcs = {(int(u), int(v)) for u, v, *_ in _arcs(lines, header, place)}
     except ReadError:
         return is_named_so and sum(not line.startswith("%") for line in text.head) == header.nodes + 1
     last = max(arcs, default=(0, 0))[0]
@@ -47,7 +45,7 @@ def read_metis(text: Text, summary: Summary) -> Table:
     if (header := _header(lines, summary)) is None:
         raise ReadError("expected 'NODES EDGES', and perhaps a format such as 001")
     weights = "the edge weights" if header.is_weighted else None
-    return numbered_table(_arcs(lines, header, summary), weights, is_directed=False, summary=summary)
+    return numbered_table(_checked_arcs(lines, header, summary), weights, is_directed=False, summary=summary)
 
 
 def _header(lines: Lines, summary: Summary) -> _Header | None:
@@ -57,7 +55,7 @@ def _header(lines: Lines, summary: Summary) -> _Header | None:
     return _Header(int(match[1]), int(match[2]), has_size + has_weights * int(match[4] or 1), is_weighted)
 
 
-def _neighbours(lines: Lines, header: _Header, summary: Summary) -> Iterator[tuple[int, list[Cells]]]:
+def _arcs(lines: Lines, header: _Header, summary: Summary) -> Iterator[Cells]:
     """An empty line is a node without links."""
     node, step = 0, 1 + header.is_weighted
     for summary.line, line in lines:
@@ -72,20 +70,15 @@ def _neighbours(lines: Lines, header: _Header, summary: Summary) -> Iterator[tup
         if len(cells) % step or not are_nodes:
             weights = ", each with a weight" if header.is_weighted else ""
             raise ReadError(f"expected nodes from 1 to {header.nodes}{weights}, got {shown(cells)}")
-        yield (
-            node,
-            [
-                [str(node), str(int(cells[at])), *cells[at + 1 : at + step]]
-                for at in range(0, len(cells), step)
-            ],
-        )
+        for at in range(0, len(cells), step):
+            yield [str(node), str(int(cells[at])), *cells[at + 1 : at + step]]
 
 
-def _arcs(lines: Lines, header: _Header, summary: Summary) -> Iterator[Cells]:
+def _checked_arcs(lines: Lines, header: _Header, summary: Summary) -> Iterator[Cells]:
     count = 0
-    for _, neighbours in _neighbours(lines, header, summary):
-        count += len(neighbours)
-        yield from neighbours
+    for cells in _arcs(lines, header, summary):
+        count += 1
+        yield cells
     if count != 2 * header.edges:
         raise ReadError(
             f"the file declares {header.edges:,} edges, each listed twice, but lists {count:,} neighbours",

@@ -3,6 +3,7 @@
 import ast
 import re
 import warnings
+from dataclasses import replace
 from typing import Any
 from xml.etree import ElementTree
 
@@ -35,9 +36,7 @@ def read_gml(text: Text, summary: Summary) -> Table:
         place = re.search(r" at \((\d+), \d+\)$", str(error))
         cause = str(error).removesuffix(place[0] if place else "")
         raise ReadError(f"invalid GML: {cause[:200]}", line=int(place[1]) if place else None) from None
-    table = _table(graph, {}, summary)
-    table.usual_label, table.is_directed = "label", graph.is_directed()
-    return table
+    return replace(_table(graph, {}, summary), usual_label="label", is_directed=graph.is_directed())
 
 
 def _amend_gml(token: re.Match[str]) -> str:
@@ -93,9 +92,7 @@ def read_graphml(text: Text, summary: Summary) -> Table:
     for node in root.iterfind(".//{*}node"):
         if (data := graph.nodes.get(node.attrib.pop("id", None))) is not None:
             data.update(_own_attributes(node) | data)
-    table = _table(graph, defaults, summary)
-    table.is_directed = is_directed
-    return table
+    return replace(_table(graph, defaults, summary), is_directed=is_directed)
 
 
 def _own_attributes(element: ElementTree.Element) -> dict[str, str]:
@@ -113,10 +110,8 @@ def _declared_direction(root: ElementTree.Element, edges: list[ElementTree.Eleme
 def _table(graph: Any, defaults: dict[str, dict[str, str]], summary: Summary) -> Table:
     edges = sorted(graph.edges(data=True), key=lambda edge: edge[2].pop(_PLACE, 0))
     table = table_of_edges(((0, u, v, defaults.get("edge", {}) | data) for u, v, data in edges), summary)
-    table.nodes = {
-        cell_of(node): flattened(defaults.get("node", {}) | data) for node, data in graph.nodes.items()
-    }
-    return table
+    nodes = {cell_of(node): flattened(defaults.get("node", {}) | data) for node, data in graph.nodes.items()}
+    return replace(table, nodes=nodes)
 
 
 def read_edges_with_dicts(text: Text, summary: Summary) -> Table:

@@ -103,11 +103,8 @@ def _identify(nodes: list[Attributes], ends: list[str], table: Table, summary: S
     table.nodes = {node[key]: node for node in nodes if key in node}
     by_position = {str(at): node for at, node in enumerate(nodes)}
     positions = {end.removesuffix(".0") for end in ends}
-    if (
-        table.nodes.keys() >= positions
-        or table.nodes.keys() >= set(ends)
-        or not by_position.keys() >= positions
-    ):
+    are_ids = table.nodes.keys() >= positions or table.nodes.keys() >= set(ends)
+    if are_ids or not by_position.keys() >= positions:
         return
     if table.nodes and len(table.nodes) < len(nodes):
         raise ReadError("the links give positions in 'nodes', but not every node has an id of its own")

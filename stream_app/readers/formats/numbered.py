@@ -120,21 +120,13 @@ def _edges(
             highest = nodes - 1
         if u == nodes or v == nodes:
             lowest = 1
-        if (
-            lowest <= u <= highest
-            and lowest <= v <= highest
-            and len(cells) == width
-            and tag in (None, cells[0])
-        ):
-            is_plain = cells[at] >= "1" and cells[at + 1] >= "1"  # not 007 or +7
-            yield cells[at:] if is_plain else [str(u), str(v), *cells[at + 2 :]]
-        else:
-            span = (
-                f" with nodes from 1 to {nodes}" + f", or from 0 to {nodes - 1}" * may_have_zero
-                if nodes
-                else ""
-            )
+        are_nodes = lowest <= u <= highest and lowest <= v <= highest
+        if not (are_nodes and len(cells) == width and tag in (None, cells[0])):
+            from_zero = f", or from 0 to {nodes - 1}" if nodes and may_have_zero else ""
+            span = f" with nodes from 1 to {nodes}{from_zero}" if nodes else ""
             raise ReadError(f"expected {' '.join(form)!r}{span}, got {shown(cells)}")
+        is_plain = cells[at] >= "1" and cells[at + 1] >= "1"  # not 007 or +7
+        yield cells[at:] if is_plain else [str(u), str(v), *cells[at + 2 :]]
 
 
 def counted(rows: Iterable[Cells], declared: int | None) -> Iterator[Cells]:

@@ -1,6 +1,7 @@
 """Links as objects with fields, from JSON or a graph file, laid out as a table."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -80,9 +81,7 @@ def table_of(
 def table_of_edges(edges: Iterable[tuple[int, object, object, Mapping[Any, Any]]], summary: Summary) -> Table:
     """Of edges with a line, two ends that the format has fixed, and attributes."""
     placed = [(line, _with_ends(u, v, flattened(data))) for line, u, v, data in edges]
-    table = table_of(placed, placed, summary, also=_ENDS)
-    table.ends = (0, 1)
-    return table
+    return replace(table_of(placed, placed, summary, also=_ENDS), ends=(0, 1))
 
 
 def _with_ends(u: object, v: object, data: Attributes) -> Attributes:

@@ -54,9 +54,8 @@ class Splitter:
             lines = ((number, self._escaped.sub("''", line)) for number, line in lines)
         for number, line in lines:
             line = line if line.isascii() else tidied(line)
-            if line.lstrip(" ").startswith(COMMENT_MARKS) and self._is_comment(
-                line.lstrip(" "), number, width
-            ):
+            unindented = line.lstrip(" ")
+            if unindented.startswith(COMMENT_MARKS) and self._is_comment(unindented, number, width):
                 continue
             if delimiter == WHITESPACE:
                 cells = self._split_words(line, number) if quote in line or "#" in line else line.split()
@@ -127,10 +126,8 @@ def trimmed(cells: Iterable[str]) -> Cells:
 def _quote_of(head: list[str], delimiter: str) -> str:
     """The apostrophe, if all cells that begin with one end with one. `'s-Hertogenbosch` is a name."""
     between = r"\s" if delimiter == WHITESPACE else re.escape(delimiter)
-    text, start = (
-        "\n".join(line for line in head if not line.startswith(COMMENT_MARKS)),
-        rf"(?:^|{between}) *",
-    )
+    text = "\n".join(line for line in head if not line.startswith(COMMENT_MARKS))
+    start = rf"(?:^|{between}) *"
     if delimiter == "'" or "'" not in text or re.search(start + '"', text, re.MULTILINE):
         return '"'
     rest, closed = re.subn(rf"{start}'.*?' *(?={between}|$)", "", text, flags=re.MULTILINE)

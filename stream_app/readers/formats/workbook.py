@@ -68,12 +68,10 @@ def _choose(sheets: dict[str, list[Row]], options: ReadOptions) -> str:
             )
         return options.sheet
     grids = [name for name in names if any(len(cells) > 1 for _, cells in sheets[name])] or names[:1]
-    likely = [name for name in grids if _could_hold_links(sheets[name], options)]
-    if len(likely or grids) != 1:
-        raise ReadError(
-            f"any of the sheets {listed(likely or grids)} could hold the links", "choose with --sheet"
-        )
-    return (likely or grids)[0]
+    likely = [name for name in grids if _could_hold_links(sheets[name], options)] or grids
+    if len(likely) != 1:
+        raise ReadError(f"any of the sheets {listed(likely)} could hold the links", "choose with --sheet")
+    return likely[0]
 
 
 def _could_hold_links(rows: list[Row], options: ReadOptions) -> bool:

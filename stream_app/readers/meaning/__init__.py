@@ -48,10 +48,8 @@ def records_of(table: Table, options: ReadOptions, company: Company, summary: Su
 
 def could_matter(name: str) -> bool:
     """Whether a column of this name might have been given a role."""
-    return any(
-        test(name)
-        for test in (is_weight_name, names_weight, is_unit_name, is_state_name, is_link_name, is_time_name)
-    )
+    tests = (is_weight_name, names_weight, is_unit_name, is_state_name, is_link_name, is_time_name)
+    return any(test(name) for test in tests)
 
 
 def has_times(table: Table, options: ReadOptions) -> bool:

@@ -23,20 +23,17 @@ class Columns:
         self.table, self.names, self.options, self.summary = table, table.names, options, summary
         self.values = cache(self._values)
         self._ignored = {at for name in options.ignore_column for at in _matches(table, name)}
-        self._chosen: dict[str, int] = {}
+        self.chosen: dict[str, int] = {}  # by the option that names the column
         for option in _ROLES:
             for at in positions(table, getattr(options, option), option):
-                if other := next((other for other, taken in self._chosen.items() if taken == at), None):
+                if other := next((other for other, taken in self.chosen.items() if taken == at), None):
                     raise ColumnError(
                         f"{flag_of(other)} and {flag_of(option)} name the same column", "change one"
                     )
-                self._chosen[option] = at
+                self.chosen[option] = at
         # A link's name may include its ends, which are yet to be found.
         self.link_columns = positions(table, options.link_column, "link_column")
-        self._claimed = {*self._chosen.values(), *self.link_columns * (len(self.link_columns) == 1)}
-
-    def chosen(self, option: str) -> int | None:
-        return self._chosen.get(option)
+        self._claimed = {*self.chosen.values(), *self.link_columns * (len(self.link_columns) == 1)}
 
     def free(self) -> list[int]:
         return [at for at in range(len(self.names)) if at not in self._claimed | self._ignored]

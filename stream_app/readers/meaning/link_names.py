@@ -16,6 +16,7 @@ _LINKS = word_set("link edge circuit cable line segment span connection tunnel l
 _IDS = word_set("id name no number ref key")
 _MAYBE_NAMES = _LINKS | word_set("id name label path provider carrier isp")
 _PORTS = word_set("port interface intf iface ifname ifindex if key")
+_PORT_PROPERTIES = word_set("speed type status state description")
 _KINDS = word_set(
     "fibre fiber optical copper ethernet radio wireless wifi microwave satellite lte vpn mpls dsl leased "
     "primary secondary backup trunk uplink road rail air"
@@ -140,16 +141,10 @@ class LinkNames:
         """Numbered ports in a series of measurements are more likely TCP's."""
         columns = self._columns
         said = columns.words(at)
-        is_named_so = bool(_PORTS.intersection(said)) and {
-            "speed",
-            "type",
-            "status",
-            "state",
-            "description",
-        }.isdisjoint(said)
-        if said[-1:] == ("key",) and len(said) > 1:
+        is_other_key = said[-1:] == ("key",) and len(said) > 1
+        if _PORTS.isdisjoint(said) or _PORT_PROPERTIES.intersection(said) or is_other_key:
             return False
-        return is_named_so and (self._states.can_say_down or not columns.holds_only(at, is_number))
+        return self._states.can_say_down or not columns.holds_only(at, is_number)
 
     def _text(self, cells: Cells) -> str:
         return " ".join(sorted([cells[at] for at in self._at if not is_nothing(cells[at])]))

@@ -1,6 +1,6 @@
 """From rows to links, once it is known which column is what."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -103,14 +103,8 @@ class _RowReader:
     def shortcut(self) -> Callable[[Cells], float] | None:
         """The weight of a row, if ends and weights are all that there is to read, as in most large files."""
         roles, weights = self._roles, self._roles.weights
-        if (
-            self._asks_states
-            or self._asks_directions
-            or self._has_names
-            or self._skips_missing
-            or roles.nodes.down
-            or roles.directions.costs
-        ):
+        has_more_columns = self._asks_states or self._asks_directions or self._has_names
+        if has_more_columns or self._skips_missing or roles.nodes.down or roles.directions.costs:
             return None
         return (lambda cells: 1.0) if weights is None else weights.shortcut()
 
@@ -124,9 +118,8 @@ class _RowReader:
         if u == v and (is_up or name is None):
             return []
         if weights is not None and weights.reverse is not None:
-            return self._each_way(
-                cells, u, v, weights.each_way(cells, weights.reverse) if is_up else [None, None], name
-            )
+            both = weights.each_way(cells, weights.reverse) if is_up else [None, None]
+            return self._each_way(cells, u, v, both, name)
         if (costs := roles.directions.costs) is not None:
             ways = [is_up and not (cells[at].startswith("-") or is_nothing(cells[at])) for at in costs]
             weight = self._weight(cells, u, v, name, False) if any(ways) else None
@@ -158,7 +151,7 @@ class _RowReader:
         return self._roles.names.of(cells, u, v, is_up, is_directed=bool(self._roles.directions.is_told))
 
     def _each_way(
-        self, cells: Cells, u: str, v: str, weights: list[float | None], name: str | None
+        self, cells: Cells, u: str, v: str, weights: Sequence[float | None], name: str | None
     ) -> list[Link]:
         ahead, back = weights
         if self._roles.directions.is_told:
@@ -174,9 +167,8 @@ class _RowReader:
         if self._skips_missing or not (is_up or self._is_log):
             return []
         place = "a link needs two ends" if self._summary.line else f"link {self._summary.rows} lacks an end"
-        word = next(
-            filter(None, (cells[at] for at in self._roles.ends if not self._roles.nodes[cells[at]])), ""
-        )
+        nameless = [cells[at] for at in self._roles.ends if not self._roles.nodes[cells[at]]]
+        word = next(filter(None, nameless), "")
         raise ReadError(
             f"{place}, got {listed(cells)}",
             "pass --missing skip to leave such rows out"

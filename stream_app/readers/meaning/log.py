@@ -106,10 +106,8 @@ def _checked_for_order(rows: Iterable[_Row], roles: Roles, clock: Clock, summary
         if same and same.time == row.time and _is_outweighed(link, same.link, roles):
             summary.merged += 1
             continue
-        for key in (
-            name or pair,
-            ("named", pair) if name else ("deleted", pair) if link.weight is None else None,
-        ):
+        effect = ("named", pair) if name else ("deleted", pair) if link.weight is None else None
+        for key in (name or pair, effect):
             if key and (key not in latest or (latest[key].time or 0) <= row.time):
                 latest[key] = row
         yield row

@@ -25,7 +25,7 @@ _REGIONS = word_set("EMEA APAC LATAM")
 
 
 def ends_by_name(columns: Columns) -> Ends | None:
-    u, v = columns.chosen("source_column"), columns.chosen("target_column")
+    u, v = columns.chosen.get("source_column"), columns.chosen.get("target_column")
     if u is not None and v is not None:
         return u, v
     ends, names = columns.table.ends, columns.free_names()
@@ -142,11 +142,8 @@ class Nodes(dict[str, str]):
         is_nameless = is_nothing(cell) or cell in _NO_NAMES
         if is_nameless and not (self._keeps_nothing or (cell == "NA" and self._has_regions)):
             return ""
-        name = (
-            cell
-            if self._keeps_points and type(cell) is not Number and "e" not in cell.lower()
-            else _whole(cell)
-        )
+        is_verbatim = self._keeps_points and type(cell) is not Number and "e" not in cell.lower()
+        name = cell if is_verbatim else _whole(cell)
         return self._listed.get(name, name)
 
 

@@ -24,7 +24,7 @@ class Numbers(dict[str, float]):
     such evidence.
     """
 
-    def __init__(self, mark: str | None, sample: Iterable[str] = (), presume_point: bool = True) -> None:
+    def __init__(self, mark: str | None, sample: Iterable[str], presume_point: bool) -> None:
         shown = (next(iter(values)) for values in map(readings, sample) if len(values) == 1)
         self._mark = mark or next(shown, None)
         self._presume_point = presume_point

@@ -38,11 +38,10 @@ def spellings_of(cells: list[str], time_format: str | None, zone: tzinfo, is_cho
         partial(_iso, zone),
         partial(_by_formats, [*_CLOCKS, _SYSLOG], zone),
         _mail,
+        partial(_serial_day, zone),
     ):
         if all(spelling(cell) is not None for cell in cells):
             return [spelling]
-    if all(_serial_day(zone, cell) is not None for cell in cells):
-        return [partial(_serial_day, zone)]
 
     def fitting(dates: tuple[str, ...]) -> list[Spelling]:
         formats = [
@@ -77,10 +76,7 @@ def _iso(zone: tzinfo, cell: str) -> int | None:
 
 def _mail(cell: str) -> int | None:
     with suppress(ValueError, OverflowError):
-        if (
-            not re.search("[AP]M", cell, re.IGNORECASE)
-            and (time := parsedate_to_datetime(cell)).tzinfo is not None
-        ):
+        if not re.search("(?i)[AP]M", cell) and (time := parsedate_to_datetime(cell)).tzinfo is not None:
             return _since_1970(time, time.tzinfo)
     return None
 

@@ -56,9 +56,7 @@ def _is_truth(cell: str) -> bool:
 class StateFinder:
     def __init__(self, columns: Columns) -> None:
         self._columns, options = columns, columns.options
-        self._told = {word.lower(): True for word in options.up} | {
-            word.lower(): False for word in options.down
-        }
+        self._told = {word.lower(): word in options.up for word in (*options.up, *options.down)}
 
     def find_operation(self) -> int | None:
         columns = self._columns

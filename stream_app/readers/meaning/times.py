@@ -51,7 +51,7 @@ def find_clock(columns: Columns, has_operations: bool) -> Clock | None:
     options = columns.options
     if options.no_times:
         return None
-    if (chosen := columns.chosen("time_column")) is not None:
+    if (chosen := columns.chosen.get("time_column")) is not None:
         clock = _chosen_clock(columns, chosen)
     else:
         clock = _evident_clock(columns) or _doubtful_clock(columns, has_operations)
@@ -99,10 +99,8 @@ def _evident_clock(columns: Columns) -> Clock | None:
                 rising = (it for it in (first, *others) if _rises(it, _texts(columns, place)))
                 doubt = f"{columns.title(place[0])} could have the day or the month first"
                 return Clock(place, next(rising, first), doubt)
-    unread = [place for place in places if not columns.holds_only(place[0], is_number)]
-    return (
-        Clock(unread[0], None, f"{columns.title(unread[0][0])} is in no known spelling") if unread else None
-    )
+    unread = next((place for place in places if not columns.holds_only(place[0], is_number)), None)
+    return Clock(unread, None, f"{columns.title(unread[0])} is in no known spelling") if unread else None
 
 
 def _holds_times(columns: Columns, at: int) -> bool:
@@ -176,9 +174,8 @@ def _rises(spelling: Spelling, cells: list[str]) -> bool:
 
 
 def _texts(columns: Columns, place: Place) -> list[str]:
-    return list(dict.fromkeys(filter(None, (_text(cells, place) for cells in columns.table.sample))))[
-        :SAMPLE_ROWS
-    ]
+    texts = (_text(cells, place) for cells in columns.table.sample)
+    return list(dict.fromkeys(filter(None, texts)))[:SAMPLE_ROWS]
 
 
 def _text(cells: Cells, place: Place) -> str:

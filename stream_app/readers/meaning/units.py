@@ -64,10 +64,9 @@ class Units:
             return weight
         given, base = _known(unit), _known(self.base)
         if given is None or base is None or given[0] != base[0]:
-            cause = (
-                f"cannot convert {quoted(unit)} to"
-                if unit
-                else "the weight has no unit, though others are in"
-            )
-            raise ReadError(f"{cause} {quoted(self.base)}", self._fix)
+            if not unit:
+                raise ReadError(
+                    f"the weight has no unit, though others are in {quoted(self.base)}", self._fix
+                )
+            raise ReadError(f"cannot convert {quoted(unit)} to {quoted(self.base)}", self._fix)
         return float(f"{weight * given[1] / base[1]:.15g}")  # 1.1 km are 1100 m to the last digit.

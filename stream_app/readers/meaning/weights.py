@@ -31,7 +31,7 @@ class Weights:
     """`reverse` is the column of the way back. It counts beside a chosen column only for directions."""
 
     def __init__(self, columns: Columns, at: int, company: Company) -> None:
-        is_alone = columns.chosen("weight_column") is not None and not (
+        is_alone = columns.chosen.get("weight_column") is not None and not (
             columns.options.one_way or any(cell.startswith("-") for cell in columns.values(at))
         )
         self.at, self.reverse = at, None if is_alone else reverse_of(columns, at)
@@ -53,16 +53,10 @@ class Weights:
         self._units = None
         seen = {self._split(cells, at)[1] for cells in table.sample if not is_nothing(cells[at])}
         if seen - {""} or (seen and self._unit_at is not None):
-            ignoring = (
-                ""
-                if self._unit_at is None
-                else f", or pass --ignore-column {columns.argument(self._unit_at)}"
-            )
-            past = company.past
-            self._units = Units(
-                [past.unit] if past.unit else sorted(seen),
-                f"write all weights in units of one kind{ignoring}",
-            )
+            fix, past = "write all weights in units of one kind", company.past
+            if self._unit_at is not None:
+                fix += f", or pass --ignore-column {columns.argument(self._unit_at)}"
+            self._units = Units([past.unit] if past.unit else sorted(seen), fix)
             past.unit = self._units.base
             summary.weight_column += f", in {self._units.base}" if self._units.base else ""
 
@@ -81,10 +75,8 @@ class Weights:
 
     def each_way(self, cells: Cells, reverse: int) -> list[float | None]:
         ahead = None if cells[self.at].startswith("-") else self.of(cells, self.at)
-        back = (
-            None if cells[reverse].startswith("-") or is_nothing(cells[reverse]) else self.of(cells, reverse)
-        )
-        return [ahead, back]
+        has_way_back = not (cells[reverse].startswith("-") or is_nothing(cells[reverse]))
+        return [ahead, self.of(cells, reverse) if has_way_back else None]
 
     def _number(self, cell: str) -> float:
         if type(cell) is Number:
@@ -100,7 +92,7 @@ def find_weights(columns: Columns, company: Company) -> Weights | None:
     """None if every link has weight 1."""
     if columns.options.unweighted:
         return None
-    if (at := columns.chosen("weight_column")) is None:
+    if (at := columns.chosen.get("weight_column")) is None:
         at = _by_name(columns) if columns.table.has_header else _by_position(columns)
     return None if at is None else Weights(columns, at, company)
 
@@ -110,12 +102,8 @@ def _by_name(columns: Columns) -> int | None:
     named = [at for at, name in enumerate(names) if is_weight_name(name)]
     # Values settle a tie: a column without numbers is no rival, and neither is one to pgRouting's cost.
     likely = [at for at in named if any(is_number(split_unit(cell)[0]) for cell in columns.values(at))]
-    likely = (
-        [at for at in likely if names[at] == "cost" and reverse_of(columns, at) is not None]
-        or likely
-        or named
-    )
-    found = find_weight([name if at in likely else "" for at, name in enumerate(names)])
+    costs = [at for at in likely if names[at] == "cost" and reverse_of(columns, at) is not None]
+    found = find_weight([name if at in (costs or likely or named) else "" for at, name in enumerate(names)])
     if found is None:
         refuse_unnamed_weight([names[at] for at in columns.free() if _holds_amounts(columns, at)])
     return found

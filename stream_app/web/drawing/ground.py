@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from stream_app.web.drawing.hierarchy import NOWHERE, Hierarchy, Indices
+from stream_app.web.drawing.hierarchy import NOWHERE, Hierarchy, Indices, pair_keys, pairs_of
 from stream_app.web.drawing.placing import Lengths, Points, aligned, directions, drawn_lengths, place
 
 MOST_GONE = 300
@@ -37,9 +37,8 @@ class Ground:
 
     def gone(self, edges: Indices, version: int) -> Indices:
         """The links that were there before and are not among these, as pairs of rows, the latest first."""
-        is_gone = (self.since <= version) & ~np.isin(self.links, _keys(edges), assume_unique=True)
-        keys = self.links[is_gone][np.argsort(abs(version - self.until[is_gone]), kind="stable")]
-        return np.column_stack([keys >> 32, keys & 0xFFFFFFFF])
+        is_gone = (self.since <= version) & ~np.isin(self.links, pair_keys(edges), assume_unique=True)
+        return pairs_of(self.links[is_gone][np.argsort(abs(version - self.until[is_gone]), kind="stable")])
 
     def following(self, hierarchy: Hierarchy, version: int, failed: Sequence[tuple[str, str]]) -> "Ground":
         """With places for this version. Links that `failed` lately count, so an outage keeps the shape."""
@@ -47,7 +46,7 @@ class Ground:
         rows = self.rows(names)
         is_new = rows == NOWHERE
         rows[is_new] = len(self.names) + np.arange(is_new.sum())
-        keys = _keys(rows[edges])
+        keys = pair_keys(rows[edges])
         links = np.union1d(self.links, keys)
         if not len(edges) or (len(links) <= self.laid_links * (1 + _NOVELTY) + 2 and self.names):
             newcomers = [names[at] for at in np.flatnonzero(is_new)]
@@ -65,7 +64,7 @@ class Ground:
         rows, points = self.rows(names), place(edges, drawn_lengths(weights), pieces)
         points = aligned(points, np.flatnonzero(rows != NOWHERE), self.points[rows[rows != NOWHERE]])
         row_of, degrees = {name: row for row, name in enumerate(names)}, np.bincount(edges.ravel())
-        links, now = np.sort(_keys(edges)), np.full(len(edges), version)
+        links, now = np.sort(pair_keys(edges)), np.full(len(edges), version)
         return Ground(names, row_of, points, degrees, pieces, links, now, now, len(edges))
 
     def _with_nodes(self, names: list[str], edges: Indices, lengths: Lengths) -> "Ground | None":
@@ -91,10 +90,6 @@ class Ground:
         )
 
 
-def _keys(edges: Indices) -> Indices:
-    return np.asarray(np.minimum(edges[:, 0], edges[:, 1]) << 32 | np.maximum(edges[:, 0], edges[:, 1]))
-
-
 def _with_failed(
     hierarchy: Hierarchy, failed: Sequence[tuple[str, str]]
 ) -> tuple[list[str], Indices, Lengths, Indices]:
@@ -105,13 +100,11 @@ def _with_failed(
         return names, edges, tree.weights, hierarchy.components
     lost = sorted({name for pair in failed for name in pair if name not in hierarchy.leaf_named})
     number = ChainMap(hierarchy.leaf_named, {name: at for at, name in enumerate(lost, len(names))})
-    keys = np.setdiff1d(_keys(np.array([(number[u], number[v]) for u, v in failed])), _keys(edges))
-    extra = np.column_stack([keys >> 32, keys & 0xFFFFFFFF])
+    failed_keys = pair_keys(np.array([(number[u], number[v]) for u, v in failed]))
+    extra = pairs_of(np.setdiff1d(failed_keys, pair_keys(edges)))
     count = len(hierarchy.layers[0])
-    pieces, joined = (
-        np.append(hierarchy.components, count + np.arange(len(lost))),
-        np.arange(count + len(lost)),
-    )
+    pieces = np.append(hierarchy.components, count + np.arange(len(lost)))
+    joined = np.arange(count + len(lost))
     for u, v in pieces[extra].tolist():
         joined[joined == joined[u]] = joined[v]
     weights = np.append(tree.weights, np.full(len(extra), np.nan))

@@ -72,10 +72,18 @@ class Hierarchy:
         return {str(name): leaf for leaf, name in enumerate(self.tree.names)}
 
 
-def bundled(ends: Indices, most: int) -> tuple[list[tuple[int, int, int]], int]:
+def bundled(ends: Indices, most: int) -> tuple[list[list[int]], int]:
     """The heaviest bundles of links between places, and how many bundles there are."""
-    low, high = np.minimum(ends[:, 0], ends[:, 1]), np.maximum(ends[:, 0], ends[:, 1])
-    pairs, counts = np.unique((low << 32 | high)[(low != high) & (low != NOWHERE)], return_counts=True)
+    is_drawn = (ends[:, 0] != ends[:, 1]) & (ends[:, 0] != NOWHERE) & (ends[:, 1] != NOWHERE)
+    keys, counts = np.unique(pair_keys(ends)[is_drawn], return_counts=True)
     shown = np.argsort(-counts, kind="stable")[:most]
-    bundles = zip(pairs[shown].tolist(), counts[shown].tolist(), strict=True)
-    return [(pair >> 32, pair & 0xFFFFFFFF, count) for pair, count in bundles], len(pairs)
+    return np.column_stack([pairs_of(keys[shown]), counts[shown]]).tolist(), len(keys)
+
+
+def pair_keys(pairs: Indices) -> Indices:
+    """One number for each pair of indices, the same in either order."""
+    return np.asarray(np.minimum(pairs[:, 0], pairs[:, 1]) << 32 | np.maximum(pairs[:, 0], pairs[:, 1]))
+
+
+def pairs_of(keys: Indices) -> Indices:
+    return np.column_stack([keys >> 32, keys & 0xFFFFFFFF])

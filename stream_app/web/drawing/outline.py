@@ -32,7 +32,7 @@ class Outline:
 
     trail: list[tuple[str, int]]
     vertices: list[Vertex]
-    links: list[tuple[int, int, int]]
+    links: list[list[int]]
     link_count: int
 
 
@@ -40,13 +40,12 @@ class Outliner:
     """A folded cluster is named after its centre."""
 
     def __init__(self, hierarchy: Hierarchy, centres: Indices) -> None:
-        self._hierarchy, self._centres, self._tree = hierarchy, centres, hierarchy.tree
+        tree = hierarchy.tree
+        self._hierarchy, self._centres, self._tree = hierarchy, centres, tree
         self._top, self._ids, self._parents = hierarchy.top, hierarchy.ids, hierarchy.parents
         self._layers, self._sizes, self._children = hierarchy.layers, hierarchy.sizes, hierarchy.children
-        tree = hierarchy.tree
-        self._digests = hierarchy.gathered(
-            (tree.ids | 1) * (tree.parent_ids ^ tree.lengths.view(np.uint64)), np.add
-        )
+        own_digests = (tree.ids | 1) * (tree.parent_ids ^ tree.lengths.view(np.uint64))
+        self._digests = hierarchy.gathered(own_digests, np.add)
 
     def outline(self, focus: int, skip: int, route: list[str]) -> tuple[Outline, list[int | None]]:
         """The tree below the cluster with id `focus`, less its `skip` largest children, and a route's places.
@@ -72,11 +71,8 @@ class Outliner:
         """Open clusters, largest first, while the rim has room. Also say where each vertex on show is."""
         total = self._sizes[root]
         room, least_opened = (_RIM, 0) if total <= _RIM else (_FOLDED_RIM, total / _FOLDED_RIM)
-        vertices, place, closed = (
-            [self._vertex(root, None)],
-            np.full(self._top + 1, NOWHERE),
-            [(-total, root)],
-        )
+        vertices, closed = [self._vertex(root, None)], [(-total, root)]
+        place = np.full(self._top + 1, NOWHERE)
         place[root] = 0
         while closed and -closed[0][0] >= least_opened:
             cluster = heapq.heappop(closed)[1]
@@ -106,16 +102,8 @@ class Outliner:
         is_leaf, size = vertex < len(self._tree.names), int(self._sizes[vertex])
         kind = "leaf" if is_leaf else "folded"
         label = str(self._tree.names[self._centres[vertex]]) if size else ""
-        digest = int(self._digests[vertex] >> 32)
-        return Vertex(
-            f"{self._ids[vertex]:016x}",
-            kind,
-            parent,
-            label,
-            size,
-            float(self._hierarchy.radii[vertex]),
-            digest,
-        )
+        radius, digest = float(self._hierarchy.radii[vertex]), int(self._digests[vertex] >> 32)
+        return Vertex(f"{self._ids[vertex]:016x}", kind, parent, label, size, radius, digest)
 
     def _trail(self, vertex: int) -> list[tuple[str, int]]:
         trail = []

@@ -30,7 +30,7 @@ class Chart:
     points: list[list[float]]
     sizes: list[int]
     colours: list[int]
-    links: list[tuple[int, int, int]]  # two positions, and how many links they stand for
+    links: list[list[int]]  # two positions, and how many links they stand for
     link_count: int
     left_out: int  # nodes in sight for which none stands
     gone: list[list[Spot]]
