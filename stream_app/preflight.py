@@ -1,7 +1,8 @@
-"""What must hold before the rest is imported: a system that we run on, and that our packages are ours.
+"""Checks before the other imports: that the system is supported, and that our packages are not shadowed.
 
-`engine` and `schemas` are common names. The command owns its process, so it takes ours whatever else is on
-the path. A library may not take a name from the program that imports it, so the client only explains.
+`engine` and `schemas` are common names. The command owns its process, so it imports ours whatever else is on
+the path. The client is a library and must not take those names from its caller, so it only explains the
+conflict.
 """
 
 import sys
@@ -14,7 +15,7 @@ from types import ModuleType
 HOME = Path(__file__).parents[1]  # holds all three packages, in a checkout and once installed
 
 _SIBLINGS = ("engine", "schemas")
-_OPENING = b'"""Treewire\'s '  # of each one's __init__.py
+_OPENING = b'"""Treewire\'s '  # how the __init__.py of each of them begins
 
 
 def prepare_command() -> None:
@@ -54,7 +55,7 @@ def require_ours(package: str) -> None:
 
 
 class _OursFirst:
-    """Finds the packages beside this one, and leaves the order of the path alone for all others."""
+    """An import hook that finds our own `engine` and `schemas` first, and leaves other imports alone."""
 
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None

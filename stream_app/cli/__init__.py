@@ -3,7 +3,7 @@
 # ruff: noqa: E402
 from stream_app.preflight import prepare_command
 
-prepare_command()  # first, because the imports below are what would fail
+prepare_command()  # This goes first, since the imports below would fail on what it checks.
 
 import os
 import sys

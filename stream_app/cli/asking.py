@@ -74,7 +74,7 @@ class Asker:
 
 
 def asker_options(command: Command) -> Command:
-    """The command gets an `asker`."""
+    """Add the options for asking a question. The command gets them as one argument, `asker`."""
 
     @click.option("--file", "files", multiple=True, metavar="FILE", help="Answer from files, with no broker.")
     @option(
@@ -97,7 +97,7 @@ def asker_options(command: Command) -> Command:
 
 
 def without_options(command: Command) -> Command:
-    """The command gets `without`, which is `None` if nothing is gone."""
+    """Add the --without options. The command gets them as `without`, which is None if none is given."""
 
     @click.option(
         "--without-node", multiple=True, metavar="NODE", callback=_names, help="As if this node were gone."

@@ -61,7 +61,7 @@ def _progress_bar(source: InputFile) -> Iterator[None]:
     from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn, TimeElapsedColumn
 
     class Bar(Progress):
-        """Asks the source whenever it draws, so that the reading loop has nothing to report."""
+        """Polls the file's position when it draws, so that the reading loop need not report progress."""
 
         def get_renderables(self) -> Iterable[RenderableType]:
             for task in self.tasks:

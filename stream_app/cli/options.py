@@ -117,7 +117,7 @@ def _connection(
 
 
 def secret(variable: str, file: Path | None) -> str | None:
-    """Never from a flag, which every user of the machine could read."""
+    """A secret comes from a file or the environment, since any user of the machine could read a flag."""
     if file is None:
         return os.environ.get(variable)
     try:
@@ -140,7 +140,7 @@ def _limits(**values: int) -> Limits:
 
 
 Connect = Callable[[], "Connection"]
-"""A function, because `replay` seldom needs Kafka and should not wait for its libraries."""
+"""Makes the connection on demand, since `replay` seldom needs Kafka and should not wait for its imports."""
 
 
 def client_for(connect: Connect, graph: str, timeout: float) -> "Client":

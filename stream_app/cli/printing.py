@@ -1,4 +1,4 @@
-"""Output as JSON Lines. On a terminal, other people's text is made harmless first."""
+"""Output as JSON Lines. On a terminal, control characters are escaped first."""
 
 import sys
 
@@ -20,6 +20,6 @@ def print_lines(lines: bytes) -> None:
 
 
 def print_refusals(lines: bytes) -> None:
-    """For a command whose standard output holds something else."""
+    """Print to standard error, for a command whose standard output holds something else."""
     for line in lines.decode().split("\n")[:-1]:
         click.echo(printable(line), err=True)

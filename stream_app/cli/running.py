@@ -19,7 +19,7 @@ _Result = TypeVar("_Result")
 def run(command: Coroutine[Any, Any, _Result]) -> _Result:
     import asyncio
 
-    return asyncio.run(_explained(command))
+    return asyncio.run(_with_plain_errors(command))
 
 
 def run_service(service: Coroutine[Any, Any, None]) -> NoReturn:
@@ -27,7 +27,7 @@ def run_service(service: Coroutine[Any, Any, None]) -> NoReturn:
     import asyncio
 
     async def supervise() -> None:
-        task = asyncio.create_task(_explained(service))
+        task = asyncio.create_task(_with_plain_errors(service))
 
         def stop() -> None:
             if task.cancelling():
@@ -50,7 +50,7 @@ def run_service(service: Coroutine[Any, Any, None]) -> NoReturn:
 
 
 def tune_interpreter() -> None:
-    """For a process that makes many short-lived objects beside large, long-lived graphs."""
+    """Tune Python for many short-lived objects beside large, long-lived graphs."""
     gc.freeze()
     gc.set_threshold(50_000, 20, 20)
     # The event loop gives up the GIL at each socket call, and would wait 5 ms to get it back.
@@ -58,18 +58,18 @@ def tune_interpreter() -> None:
 
 
 def interrupt_on_termination() -> None:
-    """So that child processes are stopped however we are."""
+    """Turn each signal to stop into `KeyboardInterrupt`, so that child processes are always cleaned up."""
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
 
 
 def _exit(status: int) -> NoReturn:
-    """Python's own exit would wait for threads that compile or rebuild, whose results nobody needs."""
+    """Exit at once. Python's own exit would wait for threads that are still compiling or rebuilding."""
     logging.shutdown()
     os._exit(status)
 
 
-async def _explained(command: Coroutine[Any, Any, _Result]) -> _Result:
+async def _with_plain_errors(command: Coroutine[Any, Any, _Result]) -> _Result:
     from aiokafka.errors import KafkaError
 
     try:

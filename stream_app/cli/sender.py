@@ -44,7 +44,7 @@ class Sender:
 
     def _pause(self) -> None:
         if self._outcome.done():
-            self._outcome.result()  # before it is closed, the thread ends only by an error
+            self._outcome.result()  # This raises: until we close it, the thread ends only by an error.
         time.sleep(_PAUSE_SECONDS)
 
     def _run(self) -> None:

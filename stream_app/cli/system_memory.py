@@ -22,7 +22,7 @@ def memory_for_graphs() -> int:
 
 
 def _cgroup_limits() -> list[Path]:
-    """Of the process's groups and of all above them, in either version of cgroups."""
+    """The files with the memory limits of the process's cgroups and of their ancestors, in v1 or v2."""
     files = []
     with suppress(OSError):
         for line in Path("/proc/self/cgroup").read_text().splitlines():

@@ -1,6 +1,6 @@
-"""Other producers' records as wire messages, without I/O.
+"""Translates other producers' records into wire messages, without I/O.
 
-All that a translator knows of earlier records is in its `Memory`, which a bridge stores with its position.
+A translator keeps all of its state in a `Memory`, which a bridge stores together with its offsets.
 """
 
 from collections.abc import Callable
@@ -32,7 +32,7 @@ REMEDIES = {
     "debezium": "Have Debezium take a new snapshot of the table while this bridge runs. "
     "A snapshot does not remove the links of rows that were deleted meanwhile.",
 }
-"""What makes a graph whole again after records of its feed were lost."""
+"""The advice for repairing a graph after records of its feed were lost."""
 
 
 def translator(feed: str, options: FeedOptions | None = None, memory: Memory | None = None) -> Translator:

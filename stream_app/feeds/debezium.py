@@ -22,7 +22,7 @@ from stream_app.vocabulary.column_names import (
 )
 from stream_app.vocabulary.link_states import says_down
 
-# Base64 that starts with a digit encodes a negative number, so no weight can be read both ways.
+# Base64 that starts with a digit encodes a negative number, so no valid weight matches both patterns.
 _NUMBER = re.compile(r"[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?")
 _BASE64 = re.compile(r"([A-Za-z0-9+/]{4})*([A-Za-z0-9+/]{4}|[A-Za-z0-9+/]{3}=|[A-Za-z0-9+/]{2}==)")
 _UNAVAILABLE = "__debezium_unavailable_value"
@@ -36,7 +36,7 @@ class Debezium:
     def __call__(self, key: bytes | None, value: bytes | None, time: int | None = None) -> list[Message]:
         event, schema = unwrap(decode_object(value) or {"payload": None})
         if event is None:
-            return []  # A tombstone, which follows the delete that did the work.
+            return []  # This is a tombstone, and the delete before it has removed the link.
         if not isinstance(event, dict) or "op" not in event:
             raise TranslationError(
                 "the record has no op, so it is not a Debezium change event; "
@@ -142,7 +142,7 @@ def _is_number(value: Any) -> bool:
 
 
 def _is_padded(value: Any) -> bool:
-    """Whether this is base64 beyond doubt. Without padding, any name of four letters is."""
+    """Whether this is certainly base64. Without padding, any name of four letters would pass."""
     return isinstance(value, str) and value.endswith("=") and bool(_BASE64.fullmatch(value))
 
 

@@ -1,8 +1,8 @@
 """Which link a Debezium event means.
 
-Without REPLICA IDENTITY FULL, PostgreSQL tells only some columns of a deleted row, as a rule its primary key.
-Debezium fills each other NOT NULL column with its DEFAULT, or else with 0 or the empty text, even in the
-record's key. Such a filler must never name a link, for it may be the name of another.
+Without REPLICA IDENTITY FULL, PostgreSQL reports only some columns of a deleted row, usually its primary key.
+Debezium fills every other NOT NULL column with its DEFAULT, or else with 0 or the empty text, even in the
+record's key. Such a *filler* must never name a link, since it may be the name of another link.
 """
 
 from typing import Any, NamedTuple
@@ -17,7 +17,7 @@ from stream_app.vocabulary.column_names import ColumnError, find_ends, find_name
 
 _KEY_NAMES = (("id",), ("link", "id"), ("edge", "id"))
 _BLANKS: tuple[Any, ...] = (None, 0, "", "0", "AA==", [], {})  # a decimal zero is a text or base64
-_ROWS = "rows"  # The kind of entry in the memory: by link, its row's key. Bridges store it.
+_ROWS = "rows"  # The memory's entries from a link to its row's key. Bridges store this name.
 
 
 class Change(NamedTuple):
@@ -28,7 +28,7 @@ class Change(NamedTuple):
     key: Struct
 
     def name(self, identity: Struct) -> str | None:
-        """Such as `links[3]`, or None if a part is missing. Graphs store these: never change the form."""
+        """A name like `links[3]`, or None if a part is missing. Graphs store these: never change the form."""
         values = [identity[column] for column in sorted(identity)]
         if not values or any(value in (None, "") for value in values):
             return None
@@ -38,7 +38,7 @@ class Change(NamedTuple):
 
 
 class RowNames:
-    """Remembers each row's link if the record's key does not name it, since a delete may tell no more."""
+    """Names each row's link, and remembers names that a delete with only the key could not rebuild."""
 
     def __init__(self, options: FeedOptions, memory: Memory) -> None:
         self._options = options
@@ -74,8 +74,8 @@ class RowNames:
             return None
         identity = {column: before.get(column, value) for column, value in identity.items()}
         if has_true_key and not identity.keys() <= change.key.keys():
-            # The key is all that was told, unless the row shows otherwise.
-            if not self._has_ends(before) or _told(change, before) <= change.key.keys():
+            # Assume that only the key was reported, unless the row has real ends and other real values.
+            if not self._has_ends(before) or _real_columns(change, before) <= change.key.keys():
                 return None
         elif self._is_filled(change, before, identity):
             return None
@@ -102,15 +102,15 @@ class RowNames:
             self.forget(link)
 
     def _is_filled(self, change: Change, before: Struct, columns: Struct) -> bool:
-        """Whether these columns hold fillers, because others were told in their place."""
-        told = _told(change, before | columns)
-        if self._has_ends(before) or told <= columns.keys():
+        """Whether these columns hold fillers, because PostgreSQL reported other columns instead."""
+        real = _real_columns(change, before | columns)
+        if self._has_ends(before) or real <= columns.keys():
             return False
-        # Without a schema a DEFAULT passes for a told value, so that a single 0 proves nothing.
-        return not columns.keys() <= told if change.schema else told.isdisjoint(columns)
+        # Without a schema a DEFAULT looks like a real value, so one blank column proves nothing.
+        return not columns.keys() <= real if change.schema else real.isdisjoint(columns)
 
     def _has_ends(self, row: Struct) -> bool:
-        """The fillers of two ends are equal or empty, unlike the ends of a link."""
+        """Whether the row has real ends. Two fillers would be equal or empty."""
         values = list(row.values())
         try:
             u, v = (values[at] for at in find_ends(list(row), self._options.end_columns))
@@ -119,7 +119,7 @@ class RowNames:
         return bool(u != v) and u not in (None, "") and v not in (None, "")
 
 
-def _told(change: Change, row: Struct) -> set[str]:
+def _real_columns(change: Change, row: Struct) -> set[str]:
     """The columns whose values cannot be fillers."""
     schema = field_schema(change.schema, "before")
     return {

@@ -1,4 +1,4 @@
-"""GoBMP's messages: one of `ls_link` announces or withdraws half a link, and one of `peer` may end many.
+"""Translates GoBMP. An `ls_link` message adds or withdraws half a link, and a `peer` message may end many.
 
 GoBMP leaves out every field whose value is zero.
 """
@@ -18,7 +18,7 @@ _LONGEST_ADDRESS = 100
 
 
 def peer_topic_of(link_topic: str) -> str | None:
-    """The topic that GoBMP writes beside this one, whatever the prefix of both."""
+    """GoBMP's topic of peers that belongs to this topic of links, or None if the name does not show it."""
     start, found, end = link_topic.rpartition("ls_link")
     return f"{start}peer{end}" if found else None
 
@@ -47,7 +47,7 @@ class GoBmp:
             return self._peers.withdraw(link, session)
         weight = 1 if self._options.unweighted else _weight(half, self._options.metric)
         if self._is_unusable(link, half.get("igp_metric")):
-            weight = _ISIS_MAX_METRIC  # also if unweighted: a stored report has nothing else to tell it by
+            weight = _ISIS_MAX_METRIC  # even if unweighted: a stored report has no other sign of it
         return self._peers.announce(link, Report(session, time, u, v, weight))
 
     def _is_unusable(self, link: str, metric: object) -> bool:
@@ -72,7 +72,7 @@ class GoBmp:
 
 
 def _session(message: dict[str, Any], peer_field: str) -> str:
-    """By addresses, because only the messages about links have a `peer_hash`."""
+    """`router|peer`, or "" if both are missing. Messages about peers have no `peer_hash` to use."""
     addresses = {field: message.get(field) or "" for field in ("router_ip", peer_field)}
     for field, address in addresses.items():
         if not isinstance(address, str) or len(address) > _LONGEST_ADDRESS:
@@ -111,7 +111,7 @@ def _weight(half: dict[str, Any], metric: str) -> int:
         # Routers do the same for a link without a TE metric (RFC 5305, section 3.7).
         return _count(half, "te_default_metric") or igp_metric
     delay = _count(half, "unidir_link_delay")
-    # Only the step out of a LAN's pseudonode is free. Any other link without a delay was not measured.
+    # Only a link out of a LAN's pseudonode has no delay. Any other without one was not measured.
     if not delay and (igp_metric or half.get("protocol_id") == _BGP):
         raise TranslationError("the link has no unidir_link_delay; measure it, or choose another --metric")
     return delay & _DELAY_BITS

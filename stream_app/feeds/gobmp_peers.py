@@ -1,11 +1,11 @@
 """Which BGP peers report each half of a link. The half stays in the graph while one of them does.
 
-A session is one peer of one monitored router, written `router|peer`. The graph holds each half once, with
-the weight of its latest report, and with that report's session as its `origin`. While the latest report
-says that the half is unusable, the graph does not hold it.
+A session is one peer of one monitored router, written `router|peer`. The graph holds each half once, with the
+weight of its latest report, and with that report's session as its `origin`. While the latest report says that
+the half is unusable, the graph does not hold it.
 
-Times are those of Kafka's records, in milliseconds. They settle what came first when links and peers arrive
-out of step. A file has none, and its order counts.
+Times are Kafka's timestamps, in milliseconds. They decide what came first when the topics of links and of
+peers are read out of step. A file has no timestamps, so the order of its records decides.
 """
 
 from collections.abc import Callable
@@ -41,7 +41,7 @@ class Peers:
 
     def announce(self, link: str, report: Report) -> list[Message]:
         if _is_later(self._memory.all(_DOWN).get(report.session), report.time, or_equal=True):
-            return []  # The session has ended since.
+            return []  # The session went down after this report.
         others = [other for other in self._reports(link) if other.session != report.session]
         self._keep(link, [*others, report])
         return [self._update(link, report)]
@@ -57,7 +57,7 @@ class Peers:
     def come_up(self, session: str) -> None:
         router, _, peer = session.partition("|")
         known = self._memory.all(_UP).get(router)
-        if known is None:  # those that reported under this name before any came up did not get it by mistake
+        if known is None:  # Peers that reported under this name before any came up are rightly named.
             known = [other.partition("|")[2] for other in self._links if other.startswith(f"{router}|")]
         self._memory.put(_UP, router, sorted({*known, peer}))
 
@@ -98,9 +98,10 @@ class Peers:
         return same_peer and (self._is_mislabelled(one) or self._is_mislabelled(other))
 
     def _is_mislabelled(self, session: str) -> bool:
-        """Some versions of GoBMP name a router by its address towards whichever peer came up last.
+        """Whether the session names the wrong router.
 
-        Such a name shows in that other peers came up under it, while this one did under another.
+        Some versions of GoBMP name a router by its address towards whichever peer came up last. The sign is
+        that this peer came up under another router's name, and only other peers under this one.
         """
         router, _, peer = session.partition("|")
         came_up = self._memory.all(_UP)

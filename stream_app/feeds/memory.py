@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 LONGEST_NAME = 10_000
-"""Translators reject longer ones, so that every entry fits into a Kafka record."""
+"""Translators reject longer names, so that every entry fits into a Kafka record."""
 
 
 class Memory:

@@ -38,10 +38,10 @@ def decode_object(value: bytes | None) -> dict[str, Any] | None:
 
 
 def as_records(messages: list[Message]) -> list[bytes]:
-    """One record, and so one moment for watches, unless the messages are too many.
+    """The messages as one record, which watches see as one change, or as several if that is too large.
 
-    Then the inserts go first. That gives the same graph, since they only name links that are to stay, and
-    none of those is missing in between.
+    When they are split, the inserts go first, so that no link that is to stay is missing in between. The
+    final graph is the same, since the other messages never remove what the inserts name.
     """
     whole = orjson.dumps(messages[0] if len(messages) == 1 else messages)
     if len(whole) <= MAX_RECORD_BYTES or len(messages) == 1:

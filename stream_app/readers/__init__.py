@@ -1,7 +1,8 @@
-"""Files of links, as people have them, read as a stream of wire records.
+"""Reads files of links as a stream of wire records.
 
-`formats/` takes a file apart into a `Table`, and decides nothing. `meaning/` decides what a table's ends,
-weights, states, times and names are, and knows no format. Wire messages and feeds pass by both.
+`formats/` parses a file into a `Table`, without deciding what its columns mean. `meaning/` finds a table's
+ends, weights, states, times and link names, and knows no format. Wire messages and the records of feeds never
+become a table.
 """
 
 from stream_app.readers.errors import ReadError

@@ -68,7 +68,7 @@ class ByteStream(io.RawIOBase):
         return chunk
 
     def is_quiet(self, seconds: float) -> bool:
-        """Whether this is a pipe on which nothing arrives in that time."""
+        """Whether this is a pipe on which nothing arrives for `seconds`."""
         return self._is_live and not select.select([self._file], [], [], max(seconds, 0))[0]
 
     def chunks(self) -> Iterator[bytes]:
@@ -93,7 +93,7 @@ class ByteStream(io.RawIOBase):
             raise ReadError(f"cannot read it: {error.strerror or error}") from None
 
     def may_be_workbook(self) -> bool:
-        """Whether it begins as Excel's files do. So does any zip archive."""
+        """Whether the file begins like a workbook. Every zip archive does."""
         return self._start().startswith(_WORKBOOKS)
 
     def _start(self) -> bytes:

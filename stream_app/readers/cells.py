@@ -40,7 +40,7 @@ def is_number(text: str) -> bool:
 
 
 def is_nothing(text: str) -> bool:
-    """Empty, or what a database, a spreadsheet or a data frame writes for an empty cell."""
+    """Whether the cell is empty, or holds a word for an empty cell, such as NULL or #N/A."""
     return not text or bool(_NOTHING.fullmatch(text))
 
 

@@ -1,4 +1,7 @@
-"""The other files of one command. Flags may be meant for them, and they show what will be asked."""
+"""The other files and the questions of one command, which can change how a file is read.
+
+For example, links keep their names only if another file refers to a link by name.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -19,18 +22,18 @@ _INSERT = re.compile(rb'"op"\s*:\s*"insert"')
 
 
 Reader = Callable[["Company"], Iterable[bytes]]
-"""Gives a file's records anew."""
+"""Reads one file's records from its start."""
 
 
 @dataclass
 class Past:
-    """What the files before this one have said."""
+    """What the files before this one have inserted, and the unit of their weights."""
 
     unit: str | None = None
     pairs: dict[str, frozenset[str]] = field(default_factory=dict)
     """The ends of each named link."""
     weights: dict[object, dict[str | None, float]] = field(default_factory=dict)
-    """The last of each link, by its ends and its name."""
+    """The last weight of each link, by its ends and then by its name."""
 
     def weight_of(self, name: str | None, pair: object) -> float | None:
         known = self.weights.get(pair, {})
@@ -46,7 +49,7 @@ class Past:
 
 
 class Company:
-    """Nothing is read until it matters."""
+    """Each property reads the other files only when it is first needed."""
 
     def __init__(self, earlier: Sequence[Reader] = (), later: Sequence[Reader] = ()) -> None:
         self._earlier, self._readers = earlier, [*earlier, *later]
@@ -57,7 +60,7 @@ class Company:
 
     @cached_property
     def reaches_by_name(self) -> bool:
-        """Whether a log, a state or a question names a link. Another plain graph has no use for our names."""
+        """Whether a log, a state or a question refers to a link by name, so that names must be sent."""
         return any(map(_LINK_NAME.search, self._records(with_all_names=False)))
 
     @cached_property
@@ -78,7 +81,7 @@ class Company:
 
     @cached_property
     def nodes(self) -> set[str]:
-        """Those that the first records of each file name."""
+        """The nodes that the first records of each file mention."""
         messages = _messages(self._records(_RECORDS_FOR_NODES))
         return {str(fields[key]) for fields in messages for key in ("u", "v", "node") if key in fields}
 
@@ -89,14 +92,14 @@ class Company:
 
 
 def _stand_in(past: Past, with_all_names: bool) -> Company:
-    """The company of a file that is only being looked at. It looks at no others in turn."""
+    """Fixed answers for a file that is only previewed, so that a preview opens no further files."""
     company = Company()
     company.past, company.names_links, company.reaches_by_name = past, True, with_all_names
     return company
 
 
 def _until_a_fault(read: Reader, company: Company) -> Iterator[bytes]:
-    with suppress(ReadError):  # It is reported when that file's turn comes.
+    with suppress(ReadError):  # The fault is reported when that file itself is read.
         yield from read(company)
 
 

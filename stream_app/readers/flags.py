@@ -1,4 +1,4 @@
-"""Which flags a file has no use for. No flag is ever passed over in silence."""
+"""Finds the flags that do not apply to a file, so that none is ignored in silence."""
 
 from dataclasses import fields, replace
 from typing import Any
@@ -24,12 +24,12 @@ _FOR_RECORDS = {
 
 
 def has_links(content: Table | Records) -> bool:
-    """A file of questions has none, and goes with any flags."""
+    """A file of questions has no links, so it accepts any flags."""
     return isinstance(content, Table) or content.feed is not None or bool(update_fields(content.sample))
 
 
 def unfit_options(content: Table | Records, kind: str, options: ReadOptions) -> dict[str, ColumnError]:
-    """With the complaint about each."""
+    """The given options that do not apply to this file, each with the error to report."""
     table: Table | None
     if isinstance(content, Table):
         table, taken = content, _FOR_TABLES | content.flags
@@ -64,7 +64,10 @@ def unfit_options(content: Table | Records, kind: str, options: ReadOptions) -> 
 
 
 def _check_column(table: Table, wanted: str, option: str, kind: str) -> None:
-    """A number is meant for another file if this one's columns are in no order, or its ends are elsewhere."""
+    """Raise if the file has no such column.
+
+    A column's number is also refused if the format has no order of columns, or has its ends elsewhere.
+    """
     found = positions(table, wanted, option)
     if wanted.isdecimal() and wanted not in table.names and table.ends is not None:
         is_own_end = option in _ENDS and found[0] in table.ends

@@ -1,4 +1,4 @@
-"""Opening a file, and leading it from its format to wire records."""
+"""Opens a file, recognises its format, and turns it into wire records."""
 
 import io
 import os
@@ -14,7 +14,7 @@ from stream_app.readers.byte_stream import ByteStream
 from stream_app.readers.company import Company
 from stream_app.readers.errors import ReadError
 from stream_app.readers.flags import has_links, unfit_options, without
-from stream_app.readers.formats import Records, take_apart
+from stream_app.readers.formats import Records, parse_file
 from stream_app.readers.meaning import records_of
 from stream_app.readers.messages import with_flags
 from stream_app.readers.options import ReadOptions
@@ -44,7 +44,7 @@ class InputFile:
         self._stream = stream
         self._options = options
         self._on_reject = on_reject
-        self._beside = [other for other in files if other != path]
+        self._other_paths = [other for other in files if other != path]
         at = files.index(path) if path in files else len(files)
         earlier, later = (
             [partial(_preview, other, options) for other in paths if other != path and _is_file(other)]
@@ -63,16 +63,16 @@ class InputFile:
         return self._stream.bytes_read
 
     def __iter__(self) -> Iterator[bytes]:
-        with self._placing_errors():
+        with self._locating_errors():
             content, unfit = self._open()
             for option, complaint in unfit.items() if has_links(content) else ():
-                if not any(_could_take(path, option, self._options) for path in self._beside):
+                if not any(_may_accept(path, option, self._options) for path in self._other_paths):
                     raise complaint
                 self.summary.notes.append(f"{flag_of(option)} is for another file")
             yield from self._records(content, without(self._options, unfit))
 
     @contextmanager
-    def _placing_errors(self) -> Iterator[None]:
+    def _locating_errors(self) -> Iterator[None]:
         try:
             yield
         except ColumnError as error:
@@ -82,7 +82,7 @@ class InputFile:
             raise
 
     def _open(self) -> tuple[Table | Records, dict[str, ColumnError]]:
-        content = take_apart(self.name, self._stream, self._options, self.summary)
+        content = parse_file(self.name, self._stream, self._options, self.summary)
         return content, unfit_options(content, self.summary.format, self._options)
 
     def _records(self, content: Table | Records, options: ReadOptions) -> Iterable[bytes]:
@@ -125,14 +125,14 @@ def open_file(
     files: Sequence[str] = (),
     questions: Sequence[bytes] = (),
 ) -> Iterator[InputFile]:
-    """Open a file, or standard input for "-", as a `InputFile` of wire records.
+    """Open a file, or standard input for "-", as an `InputFile` of wire records.
 
     A GoBMP or Debezium record that cannot be translated goes to `on_reject`, with the reason, and reading
-    goes on. Without `on_reject` it raises `ReadError`, as every other fault does. With `copy`, that is
-    read from its start in the file's stead.
+    goes on. Without `on_reject` it raises `ReadError`, as every other fault does. If `copy` is given, it is
+    read from its start instead of the file.
 
-    `files` are all that are read with the same options, in their order, and `questions` what will be asked
-    of them. A flag that this file has no use for is refused, unless another of those files has.
+    `files` are all the files that the command reads, in order, and `questions` are the queries that will
+    follow. A flag that does not apply to this file is refused, unless it applies to one of the others.
     """
     name = os.fspath(path)
     with ExitStack() as stack:
@@ -150,23 +150,23 @@ def open_file(
 
 
 def _is_file(path: str) -> bool:
-    """A pipe can be read only once."""
+    """Whether the path can be previewed. A pipe cannot, since it can be read only once."""
     return path != "-" and Path(path).is_file()
 
 
-def _could_take(path: str, option: str, options: ReadOptions) -> bool:
+def _may_accept(path: str, option: str, options: ReadOptions) -> bool:
     if not _is_file(path):
         return True
     try:
-        with open_file(path, options) as other, other._placing_errors():
+        with open_file(path, options) as other, other._locating_errors():
             content, unfit = other._open()
             return has_links(content) and option not in unfit
-    except ReadError:  # It is reported when that file's turn comes.
+    except ReadError:  # The fault is reported when that file itself is read.
         return True
 
 
 def _preview(path: str, options: ReadOptions, company: Company) -> Iterator[bytes]:
-    with open_file(path, options, lambda error, record: None) as other, other._placing_errors():
+    with open_file(path, options, lambda error, record: None) as other, other._locating_errors():
         other._company = company
         content, unfit = other._open()
         yield from other._records(content, without(options, unfit))

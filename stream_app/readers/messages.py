@@ -1,4 +1,4 @@
-"""Flags applied to wire messages, which otherwise pass untouched. Checking them is the processor's job."""
+"""Applies flags to wire messages, which otherwise pass unchanged. The processor validates them."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -73,7 +73,7 @@ def _rewrite(update: Message, sources: dict[str, str], options: ReadOptions) -> 
 
 
 def _number(text: str) -> float | str:
-    """Text that is no number, or could be two, is left for the processor to reject."""
+    """Text that is no number, or an ambiguous one, stays text for the processor to reject."""
     values = readings(text)
     if "," in text and len(values) > 1:
         return text
@@ -85,6 +85,6 @@ def _is_update(value: object) -> bool:
 
 
 def _fields(message: Message) -> Message:
-    """With those of the objects within it, as `outer.inner`."""
+    """The message's fields, and those of its nested objects as `outer.inner`."""
     nested = [(name, inner) for name, inner in message.items() if isinstance(inner, dict)]
     return message | {f"{name}.{key}": value for name, inner in nested for key, value in inner.items()}

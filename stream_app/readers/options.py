@@ -22,10 +22,7 @@ _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": WHITESPACE}
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions(FeedOptions):
-    """Each field is the command-line flag of the same name. `None` means: find out from the file.
-
-    The inherited fields name columns and steer the feeds. A bad value raises a `ValueError` fit for users.
-    """
+    """The flags for files, beside those for feeds. A bad value raises a `ValueError` fit for users."""
 
     format: str | None = flag("Recognised, if not given.", choices=FORMATS)
     op_column: str | None = flag("The column that says insert or delete.", metavar="NAME")

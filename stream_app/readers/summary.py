@@ -1,4 +1,4 @@
-"""How far a reader is, and what it has done."""
+"""A reader's progress, and the decisions that it reports to the user."""
 
 from dataclasses import dataclass, field
 from shlex import quote
@@ -22,11 +22,11 @@ class Summary:
     weight_column: str | None = None
     """Where the weights came from. None if all are 1, or the records are wire messages."""
     notes: list[str] = field(default_factory=list)
-    """What else was decided for the user, who should be shown it."""
+    """The reader's other decisions, to be shown to the user."""
     line: int = 0
     """The line last read; 0 in formats that are parsed as a whole."""
     has_messages: bool = False
-    """Whether the records are wire messages, which say their weights themselves."""
+    """Whether the records are wire messages, which carry their own weights."""
 
     def note_ignored(self, weights: IgnoredWeights) -> None:
         if weights.count:

@@ -1,4 +1,4 @@
-"""What every format is taken apart into: rows of cells, with what the format itself says about them."""
+"""The common result of parsing any format: rows of cells, and what the format declares about them."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -29,7 +29,7 @@ class Table:
     """Every row has a cell for each name. Reading a row moves the summary's `line` to it."""
 
     names: list[str]
-    """Of the columns. Without a header they are all empty."""
+    """The columns' names. Without a header they are all empty."""
     sample: list[Cells]
     """The first rows, or all of a file that is loaded whole."""
     rows: Iterable[Cells]
@@ -37,22 +37,22 @@ class Table:
     ends: tuple[int, int] | None = None
     """The columns of the ends, if the format fixes them."""
     nodes: Mapping[str, Attributes] | None = None
-    """By id, if the format lists its nodes."""
+    """Each node's attributes by its id, if the format lists its nodes."""
     usual_label: str | None = None
     """The attribute by which the format names nodes, if not by their ids."""
     decimal: str | None = None
     """The format's decimal mark, or "either" if even `1.250` cannot be presumed to have a point."""
     titles: dict[int, str] = field(default_factory=dict)
-    """How to speak of a column that has no name in the file."""
+    """What messages call a column that has no name in the file."""
     is_directed: bool | None = None
     """Whether the format declares each row to be one direction, or a whole link. None if it does not say."""
     flags: frozenset[str] = frozenset()
-    """The options that taking the file apart has heeded."""
+    """The options that the parser has applied."""
 
     @property
     def has_header(self) -> bool:
         return any(self.names)
 
     def column(self, at: int) -> list[str]:
-        """The sample's filled cells."""
+        """The cells of a column in the sample, without the empty ones."""
         return [cells[at] for cells in self.sample if cells[at]]

@@ -11,7 +11,7 @@ from stream_app.readers.errors import ReadError, quoted, unknown_format
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF32_LE, "utf-32"),  # Before UTF-16, whose mark it begins with.
+    (codecs.BOM_UTF32_LE, "utf-32"),  # This begins with UTF-16's mark, so it must be tried first.
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
@@ -19,9 +19,9 @@ _MARKS = (
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
 _MESSAGE = re.compile(rb'[\s\[]*\{[^{}]*"op"\s*:')
 _CONTENT_LINE = re.compile(rb"^[ \t]*[^\s#%]", re.MULTILINE)
-_PATIENCE = 0.2  # Seconds that a live pipe gets to show more than its first line.
+_PATIENCE = 0.2  # How many seconds to wait for more than a pipe's first line.
 
-# What other code pages look like when taken for the Western one: runs of accents, or signs within words.
+# Other code pages, decoded as Windows-1252, give runs of accents or signs within words.
 _SIGN = r"[¡-¨¬¯³¶¹¼-¿†‡‰]"
 _NOT_WESTERN = re.compile(rf"[^\x00-\x7f]{{3}}|[^\W\d]{_SIGN}|{_SIGN}[^\W\d]|\ufffd")
 _ASK_FOR_ENCODING = "save it as UTF-8, or name its encoding, as in --encoding cp1250"
@@ -64,11 +64,11 @@ class Text:
         pending: list[bytes] = []
         for chunk in self._chunks:
             if end := _end_of_lines(chunk):
-                yield _tidied(b"".join([*pending, chunk[:end]]))
+                yield _with_plain_line_ends(b"".join([*pending, chunk[:end]]))
                 pending.clear()
             pending.append(chunk[end:])
         if last := b"".join(pending).removesuffix(b"\x1a"):  # DOS ends a file with Ctrl-Z.
-            yield _tidied(last)
+            yield _with_plain_line_ends(last)
 
     def _decode(self, block: bytes, first_line: int) -> str:
         if block.isascii():
@@ -77,7 +77,7 @@ class Text:
         return "\n".join(self._decode_line(line, number) for number, line in lines)
 
     def _decode_line(self, line: bytes, number: int) -> str:
-        """UTF-8, or else Windows-1252 if the words look Western, and then the summary says so."""
+        """Decode as UTF-8, or else as Windows-1252, with a note, if the result looks Western European."""
         if line.isascii():
             return line.decode()
         try:
@@ -99,8 +99,8 @@ class Text:
         return text
 
 
-def _tidied(block: bytes) -> bytes:
-    """With line feeds alone, and without the byte-order marks of files that were joined."""
+def _with_plain_line_ends(block: bytes) -> bytes:
+    """The block with LF as its only line end, and without the byte-order marks of concatenated files."""
     if b"\r" in block:
         block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return block if block.isascii() else block.replace(codecs.BOM_UTF8, b"")
@@ -119,7 +119,10 @@ def _end_of_lines(chunk: bytes) -> int:
 
 
 def _read_start(chunks: Iterator[bytes], stream: ByteStream) -> tuple[bytes, bool]:
-    """Enough to recognise the format, and whether that is all. A live pipe gives what it has soon."""
+    """Enough bytes to recognise the format, and whether they are the whole file.
+
+    A pipe that falls silent is waited for only briefly.
+    """
     start = b""
     deadline = None
     for chunk in chunks:
@@ -140,7 +143,7 @@ def _as_utf8(chunks: Iterator[bytes], encoding: str | None) -> Iterator[bytes]:
     """Recode what is known to be in another encoding; pass on the rest untouched."""
     first = next(chunks)
     if encoding is not None and _are_messages_in_utf8(first, encoding):
-        encoding = None  # The flag is for the file of links beside this one.
+        encoding = None  # The flag is meant for another of the command's files.
     marked = next((name for mark, name in _MARKS if first.startswith(mark)), None)
     encoding = marked or encoding or _declared_encoding(first)
     if encoding is None or encoding == "utf-8-sig":
@@ -172,7 +175,7 @@ def _are_messages_in_utf8(start: bytes, encoding: str) -> bool:
 
 
 def _declared_encoding(start: bytes) -> str | None:
-    """What an XML declaration says, or the zero bytes of UTF-16 without a mark show."""
+    """The encoding that an XML declaration names, or UTF-16 if the pattern of zero bytes shows it."""
     even, odd = start[0:512:2], start[1:512:2]
     if 2 * odd.count(0) > len(odd) and not even.count(0):
         return "utf-16-le"

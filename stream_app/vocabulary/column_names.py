@@ -15,8 +15,8 @@ def word_set(spaced: str) -> frozenset[str]:
 SOURCE_WORDS = word_set("source src from origin start tail local parent")
 TARGET_WORDS = word_set("target tgt dst dest destination to end head remote sink child")
 _USUAL_ENDS = {("source", "target"), ("src", "dst"), ("from", "to"), ("u", "v")}
-_MARKS = {("u", "v"), ("a", "b"), ("a", "z"), ("1", "2"), ("0", "1"), ("i", "j"), ("init", "term")}
-_SIDES = SOURCE_WORDS | TARGET_WORDS | {mark for pair in _MARKS for mark in pair}
+_END_MARKS = {("u", "v"), ("a", "b"), ("a", "z"), ("1", "2"), ("0", "1"), ("i", "j"), ("init", "term")}
+_SIDES = SOURCE_WORDS | TARGET_WORDS | {mark for pair in _END_MARKS for mark in pair}
 NODE_WORDS = word_set(
     "node vertex id name end endpoint side router switch device host hostname site pop city station stop "
     "airport as asn ip code bus"
@@ -34,7 +34,7 @@ _NO_MEASURES = word_set(
     "std stddev stdev sd dev mdev var variance jitter"
 )
 _DRAWING = word_set("graphics style viz font smooth")
-_BYSTANDERS = word_set(
+_NO_DISTANCES = word_set(
     "id key index unnamed no timestamp ts date year at version created updated modified last first hold "
     "capacity bandwidth speed gbps mbps port vlan mtu prefix mask netmask subnet area ifindex "
     "label name note type kind code group class layer description osmid suid lanes maxspeed "
@@ -43,7 +43,7 @@ _BYSTANDERS = word_set(
     "from to open closed since until pfx cidr betweenness centrality community cluster modularity "
     "degree angle"
 )
-"""Numbers under these names identify, date, rate or draw a link. None of them is a distance."""
+"""Columns with these words identify, date, rate or draw a link, so their numbers are no distances."""
 
 
 class ColumnError(ValueError):
@@ -93,7 +93,7 @@ def end_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
     return [
         (u, v)
         for (u, first), (v, second) in permutations(ends, 2)
-        if (first in SOURCE_WORDS and second in TARGET_WORDS) or (first, second) in _MARKS
+        if (first in SOURCE_WORDS and second in TARGET_WORDS) or (first, second) in _END_MARKS
     ]
 
 
@@ -161,12 +161,12 @@ def _weight_rank(name: str) -> tuple[bool, int] | None:
 
 
 def refuse_unnamed_weight(numeric_columns: Sequence[str]) -> None:
-    """Before every link gets weight 1: make sure that no column of numbers could have been meant."""
+    """Raise if one of these columns could be the weight. Call this before giving every link weight 1."""
     doubtful = [
         name
         for name in numeric_columns
         if _DRAWING.isdisjoint(words(name))
-        and (names_weight(name) or (words(name) and _BYSTANDERS.isdisjoint(words(name))))
+        and (names_weight(name) or (words(name) and _NO_DISTANCES.isdisjoint(words(name))))
     ]
     if doubtful:
         raise ColumnError(

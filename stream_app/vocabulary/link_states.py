@@ -8,10 +8,10 @@ from stream_app.vocabulary.column_names import own_words, word_set, words
 _INSERTS = word_set("insert add added create update upsert +")
 _DELETES = word_set("delete del deleted remove removed -")
 PLAIN_OPERATIONS = _INSERTS | _DELETES
-"""Words that give a column of operations away, whatever its name."""
+"""These words show that a column holds operations, whatever its name."""
 
 PLAIN_STATES = word_set("up down failed")
-"""Likewise for states. `enabled` and `off` may be said of anything."""
+"""These words show that a column holds states. `enabled` and `off` could be about anything."""
 
 OPERATION_NAMES = word_set("op operation action")
 
@@ -55,7 +55,7 @@ _NEVER = re.compile(r"0+(\.0)?|false|f|no|n|(000[01]|1900|1970-01-01|9999)([-/T 
 
 
 def gist(said: tuple[str, ...]) -> list[str]:
-    """Without the words that only say that a link is meant: `up` of `link_up` and of `linkup`."""
+    """The words without those that only refer to the link: `link_up` and `linkup` both give `up`."""
     parted = (match[1] if (match := _GLUED.fullmatch(word)) else word for word in said)
     return [word for word in parted if word not in _OF_A_LINK]
 
@@ -75,7 +75,7 @@ def is_up(text: str) -> bool | None:
 
 
 def is_unclear(text: str) -> bool:
-    """A closed road is down and a closed switch up, and a link in maintenance may be either."""
+    """Whether the word could mean up or down. A closed road is down, but a closed switch is up."""
     said = [word for word in gist(words(text)) if not word.isdigit()]
     return len(said) == 1 and said[0] in _UNCLEAR
 
@@ -94,7 +94,7 @@ def polarity(name: str) -> bool | None:
 
 
 def names_a_state(name: str) -> bool:
-    """Of the link or of anything else, as in `billing_status`."""
+    """Whether the name is that of any state, the link's or another, such as `billing_status`."""
     return not _STATE_NAMES.isdisjoint(gist(words(name)))
 
 
@@ -109,12 +109,12 @@ def marks_removal(name: str) -> bool:
 
 
 def is_never(text: str) -> bool:
-    """What stands for no date where a column may not be empty."""
+    """Whether the text stands for "no date", as 0 or 9999-12-31 do where a column may not be empty."""
     return bool(_NEVER.fullmatch(text))
 
 
 def says_down(name: str, value: object) -> bool:
-    """Whether a field says beyond doubt that its row is out of service. For rows that come one by one."""
+    """Whether one field, without other rows to compare, clearly says that its row is out of service."""
     if value is None or value == "":
         return False
     if marks_removal(name):

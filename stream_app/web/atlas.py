@@ -1,4 +1,4 @@
-"""The pictures of the graphs that were looked at last."""
+"""A cache of the maps of the graphs that were viewed last."""
 
 import asyncio
 import secrets
@@ -15,7 +15,7 @@ from stream_app.web.drawing.hierarchy import Hierarchy
 from stream_app.web.drawing.picture import Picture
 
 REST = 10
-"""Work for the page is repeated no sooner than after this many times as long as it took."""
+"""Work for the page is repeated only after this many times its own duration."""
 
 _GRAPHS_KEPT = 4
 _WEAK_POINTS = 1000
@@ -23,7 +23,7 @@ _WEAK_POINTS = 1000
 
 @dataclass
 class Sheet:
-    """`serial` tells it from all others, also from those of other workers."""
+    """`serial` is unique, even among workers. `state` is the graph's version and its tree's checksum."""
 
     picture: Picture
     ground: Ground
@@ -50,7 +50,7 @@ class Atlas:
         self._drawing = asyncio.Lock()
 
     async def sheet(self, name: str, step: int | None) -> Sheet:
-        """It goes on if the caller gives up, or the largest graphs would never be drawn."""
+        """Drawing goes on if the caller gives up, or the largest graphs would never be drawn."""
         task = asyncio.create_task(self._renewed(name, step))
         task.add_done_callback(lambda done: done.cancelled() or done.exception())
         return await asyncio.shield(task)
@@ -59,9 +59,9 @@ class Atlas:
         if (timeline := self._backend.timeline(name, step)) is not None:
             step, old = timeline.step, self._sheets.get(name)
             if old is None:
-                await self._renew(name, 0)  # A log is placed as it began, before anything failed.
+                await self._renew(name, 0)  # Lay out a log's first step, before anything has failed.
             if step and (old is None or old.step != step):
-                await self._renew(name, step - 1)  # It shows which links this step takes away.
+                await self._renew(name, step - 1)  # The step before shows which links this one removes.
         return await self._renew(name, step)
 
     async def _renew(self, name: str, step: int | None) -> Sheet:
@@ -70,7 +70,7 @@ class Atlas:
             return old
 
         def is_same(sheet: Sheet, graph: GraphState | None) -> bool:
-            """A graph that was dropped and made again has nothing of the old one. A log's is played again."""
+            """A graph that was dropped and made again is a new one, but a replayed log is the same."""
             return step is not None or (graph is not None and sheet.graph() is graph)
 
         def copy(graph: GraphState) -> _Copy | None:
@@ -93,7 +93,7 @@ class Atlas:
             if latest is None or latest.state != state:
                 ground, started = latest.ground if latest else Ground(), time.monotonic()
                 picture, ground = await asyncio.to_thread(_draw, tree, state[0], ground, failed)
-                # The first placing of a graph is no measure of what following it costs.
+                # The first layout takes far longer than later ones, so it does not count.
                 seconds += (time.monotonic() - started) * (latest is not None)
                 keep_until = time.monotonic() + (REST - 1) * seconds
                 latest = Sheet(
@@ -108,5 +108,5 @@ def _draw(
     tree: TreeArrays, version: int, ground: Ground, failed: list[tuple[str, str]]
 ) -> tuple[Picture, Ground]:
     hierarchy = Hierarchy(tree)
-    ground = ground.following(hierarchy, version, failed)
+    ground = ground.updated(hierarchy, version, failed)
     return Picture(hierarchy, ground, version), ground

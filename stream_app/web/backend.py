@@ -1,4 +1,4 @@
-"""What the API and the page need of whoever holds the graphs."""
+"""The interface through which the API and the page reach the graphs, of a worker or of files."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol, TypeVar
@@ -18,10 +18,12 @@ class NoSuchGraphError(Exception):
 
 
 class UnavailableError(Exception):
-    """The graph cannot be seen just now. It is worth asking again."""
+    """The graph is not available now, but may be soon."""
 
 
 class ElsewhereError(Exception):
+    """The worker at `url` owns the graph."""
+
     def __init__(self, url: str) -> None:
         self.url = url
 
@@ -52,7 +54,7 @@ class Refusal(Struct):
 
 
 class Survey(Struct):
-    """`problems` say why graphs may be missing or out of date."""
+    """The selected graphs, and the `count` of all. `problems` say why some may be missing or out of date."""
 
     graphs: list[GraphSummary]
     count: int
@@ -61,7 +63,7 @@ class Survey(Struct):
 
 
 class Selection(Struct, frozen=True):
-    """The first graphs by name; with `troubled_first`, those with a watch in trouble come before them."""
+    """Selects graphs in order of name. With `troubled_first`, those with a watch in alarm come first."""
 
     containing: str = ""
     after: str = ""
@@ -75,7 +77,7 @@ class Selection(Struct, frozen=True):
 
 
 class Timeline(Struct):
-    """A log's steps count from 0 to `last`. A mark is a step with alarms, and the state of the worst."""
+    """A log's slider, with steps from 0 to `last`. A mark is a step and the state of its worst alarm."""
 
     step: int
     last: int
@@ -94,7 +96,7 @@ class Backend(Protocol):
     limits: Limits
 
     def survey(self, selection: Selection) -> Survey:
-        """Of its own graphs."""
+        """The graphs that this backend itself holds."""
 
     def peers(self) -> Mapping[str, Sequence[int]]:
         """The other workers' URLs, and their partitions."""
@@ -105,6 +107,6 @@ class Backend(Protocol):
         """Run a function that changes nothing on a graph, or raise one of this module's errors."""
 
     def alarms(self, name: str, step: int | None) -> list[AlarmSummary]:
-        """The latest, newest first."""
+        """The graph's latest alarms, newest first."""
 
     def timeline(self, name: str, step: int | None) -> Timeline | None: ...

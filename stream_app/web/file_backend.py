@@ -88,7 +88,7 @@ def _summary(graph: GraphState) -> GraphSummary:
 
 
 def _marks(log: Log) -> list[tuple[int, str]]:
-    """Of alarms that would cover each other on a slider, the first of the worst."""
+    """The slider's marks. Where alarms would overlap, the earliest of the most severe is shown."""
     marks: dict[int, tuple[int, str]] = {}
     for alarm in sorted(log.alarms, key=lambda alarm: -_SEVERITY.index(alarm.state)):
         marks.setdefault((alarm.step or 0) * _MARKS // len(log.moments), (alarm.step or 0, alarm.state))

@@ -1,4 +1,4 @@
-"""Who may ask, and how much at once."""
+"""Checks each request's host, origin and token, and limits how many run at once."""
 
 import asyncio
 import base64
@@ -21,7 +21,7 @@ _BODY_SECONDS = 10
 
 class Guards:
     def __init__(self, settings: WebSettings) -> None:
-        self.is_on_loopback = True  # until the server knows better
+        self.is_on_loopback = True  # The server sets this once it listens.
         self._settings = settings
         urls = [f"//{host}" for host in (settings.host, *settings.allowed_hosts)]
         self._allowed = set(map(_name_in, [*urls, settings.advertised or ""])) - {None}
@@ -29,7 +29,7 @@ class Guards:
 
     @web.middleware
     async def admit(self, request: web.Request, handler: Handler) -> web.StreamResponse:
-        if request.path not in _PROBES and (reason := self._why_foreign(request)):
+        if request.path not in _PROBES and (reason := self._why_forbidden(request)):
             return refusal(403, reason)
         if request.path not in _WITHOUT_TOKEN and not self._has_token(request):
             reason = "send the token as 'Authorization: Bearer TOKEN', or as the password of any user"
@@ -40,7 +40,7 @@ class Guards:
     async def limit(self, request: web.Request, handler: Handler) -> web.StreamResponse:
         if not request.path.startswith(_COSTLY):
             return await handler(request)
-        try:  # A slow sender must not keep a place from others.
+        try:  # Read the body first, so that a slow sender does not hold one of the limited places.
             await asyncio.wait_for(request.read(), _BODY_SECONDS)
         except web.HTTPRequestEntityTooLarge:
             return refusal(413, f"the request is above the limit of {MAX_BODY_BYTES} bytes")
@@ -57,13 +57,13 @@ class Guards:
         finally:
             self._requests -= 1
 
-    def _why_foreign(self, request: web.Request) -> str | None:
-        """Another site's page can send its own name as `Host`, by pointing that name at this machine."""
+    def _why_forbidden(self, request: web.Request) -> str | None:
+        """Why the request is refused, or None. `Host` is checked to prevent DNS rebinding."""
         host, origin = request.headers.get("Host", "localhost"), request.headers.get("Origin")
         if not self._is_own(_name_in(f"//{host}")):
             return f"this server does not go by {host!r}: see --allow-host"
         if origin is not None and origin.lower().partition("://")[2] != host.lower():
-            # Behind a proxy, the page's name may be missing from `Host`. Any local server has these names.
+            # A proxy may change `Host`, so allowed names pass. Local names do not: any local server has them.
             name = _name_in(origin)
             if name not in self._allowed or _is_local(name):
                 return f"a page from {origin!r} may not ask this server"

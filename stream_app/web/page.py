@@ -1,4 +1,4 @@
-"""The page and the data behind it. Its routes under /page/ and /static/ serve it alone, and may change."""
+"""The page and its data. The routes under /page/ and /static/ are private to the page, and may change."""
 
 import asyncio
 import time
@@ -24,7 +24,7 @@ _ANSWERS_KEPT = 16
 
 
 class Question(Struct, frozen=True):
-    """`u` and `v` are a route's ends. `node`, or its link to `peer`, is what might fail."""
+    """What the panels ask: a route from `u` to `v`, and the failure of `node` or of its link to `peer`."""
 
     name: str
     step: Annotated[int, Meta(ge=0)] | None = None
@@ -36,7 +36,7 @@ class Question(Struct, frozen=True):
 
 
 class View(Struct):
-    """`have` names the chart that the page holds already."""
+    """What the page wants drawn. `have` is the serial of the chart that it already holds."""
 
     show: Literal["network", "tree"] = "network"
     focus: Annotated[str, Meta(pattern="^[0-9a-f]{1,16}$")] = "0"
@@ -70,37 +70,37 @@ class Page:
     async def _graph(self, request: web.Request) -> web.Response:
         question, view, backend = parameters(request, Question), parameters(request, View), self._backend
         name, step = question.name, question.step
-        sheet, told = await self._atlas.sheet(name, step), await self._answer(question)
-        drawn = await asyncio.to_thread(_drawing, sheet, view, question, told)
+        sheet, answers = await self._atlas.sheet(name, step), await self._answer(question)
+        drawn = await asyncio.to_thread(_drawing, sheet, view, question, answers)
         return reply(
-            told | drawn | {"alarms": backend.alarms(name, step), "timeline": backend.timeline(name, step)}
+            answers | drawn | {"alarms": backend.alarms(name, step), "timeline": backend.timeline(name, step)}
         )
 
     async def _answer(self, question: Question) -> Json:
-        told, keep_until = self._answers.pop(question, ({}, 0.0))
+        answers, keep_until = self._answers.pop(question, ({}, 0.0))
         if time.monotonic() >= keep_until:
-            told, keep_until = await self._backend.inspect(
+            answers, keep_until = await self._backend.inspect(
                 question.name, lambda it: _ask(it, question), question.step
             )
-        self._answers = dict([*self._answers.items(), (question, (told, keep_until))][-_ANSWERS_KEPT:])
-        return told
+        self._answers = dict([*self._answers.items(), (question, (answers, keep_until))][-_ANSWERS_KEPT:])
+        return answers
 
 
 def _ask(graph: GraphState, question: Question) -> tuple[Json, float]:
     started = time.monotonic()
     pair = panels.Pair(question.u, question.v, question.directed) if question.u and question.v else None
-    told = {
+    answers = {
         "watches": panels.watches(graph),
         "warning": panels.warning(graph),
         "answer": pair and panels.route(graph, pair),
         "failure": question.node and panels.failure(graph, question.node, question.peer, pair),
     }
-    return told, started + REST * (time.monotonic() - started)
+    return answers, started + REST * (time.monotonic() - started)
 
 
-def _drawing(sheet: Sheet, view: View, question: Question, told: Json) -> Json:
+def _drawing(sheet: Sheet, view: View, question: Question, answers: Json) -> Json:
     picture, weak = sheet.picture, sheet.weak_points
-    route, failure = (told["answer"] or {}).get("route") or [], told["failure"] or {}
+    route, failure = (answers["answer"] or {}).get("route") or [], answers["failure"] or {}
     drawn: Json = {
         "version": picture.version,
         "found": picture.find(view.find, _NAMES_FOUND) if view.find else [],

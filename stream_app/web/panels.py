@@ -38,7 +38,9 @@ def watches(graph: GraphState) -> Json:
         "listed": [
             it._asdict() | graph.network.watch_options(it.id)._asdict() | {"id": str(it.id)} for it in listed
         ],
-        "sites": [site._asdict() | {"id": str(site.id)} for site in graph.network.reach_watches()[:_LISTED]],
+        "reach_watches": [
+            site._asdict() | {"id": str(site.id)} for site in graph.network.reach_watches()[:_LISTED]
+        ],
     }
 
 
@@ -83,7 +85,7 @@ def failure(graph: GraphState, node: str, peer: str | None, pair: Pair | None) -
         "cut_off_count": len(found.cut_off),
         "watches": [{"id": str(it.id), "state": it.state} for it in found.watches[:_LISTED]],
         "watch_count": len(found.watches),
-        "sites": [{"id": str(it.id), "reachable": it.reachable} for it in found.reach_watches],
+        "reach_watches": [{"id": str(it.id), "reachable": it.reachable} for it in found.reach_watches],
         "detour": detour,
     }
 

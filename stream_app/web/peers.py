@@ -1,4 +1,4 @@
-"""The app's other workers. What one of them owns is asked of it over HTTP, with one hop at most."""
+"""The app's other workers. A request for a graph that one of them owns is forwarded to it, at most once."""
 
 import asyncio
 from collections.abc import Sequence
@@ -41,16 +41,16 @@ class Peers:
             return refusal(503, "the graph is moving to another worker", RETRY_SOON)
         try:
             status, body = await self._ask(request.method, url, request.raw_path, await request.read())
-        except _SilenceError as error:
+        except _PeerError as error:
             return refusal(503, f"the graph's worker at {url} {error}", RETRY_SOON)
         headers = RETRY_SOON if status in (429, 503) else None
         return web.Response(body=body, status=status, content_type="application/json", headers=headers)
 
     async def survey(self, selection: Selection) -> Survey:
-        """Of all workers."""
+        """The graphs of all workers."""
         asked = (self._survey_of(url, held, selection) for url, held in self._backend.peers().items())
         parts = [self._backend.survey(selection), *await asyncio.gather(*asked)]
-        graphs = {graph.name: graph for part in parts for graph in part.graphs}  # One may be changing hands.
+        graphs = {graph.name: graph for part in parts for graph in part.graphs}  # A moving graph counts once.
         rejections = [rejection for part in parts for rejection in part.rejections]
         rejections.sort(key=lambda rejection: -(rejection.time or 0))
         problems = dict.fromkeys(problem for part in parts for problem in part.problems)
@@ -70,8 +70,8 @@ class Peers:
             if status == 200:
                 return msgspec.json.decode(body, type=Survey)
             cause = f"refuses: {msgspec.json.decode(body, type=Problem).reason}"
-        except (_SilenceError, TimeoutError, msgspec.DecodeError) as error:
-            cause = str(error) if isinstance(error, _SilenceError) else "does not answer"
+        except (_PeerError, TimeoutError, msgspec.DecodeError) as error:
+            cause = str(error) if isinstance(error, _PeerError) else "does not answer"
         held = ", ".join(map(str, partitions))
         return Survey([], 0, [f"the worker at {url}, which has partition(s) {held}, {cause}"], [])
 
@@ -88,14 +88,14 @@ class Peers:
             ) as response:
                 answer = await response.read()
         except aiohttp.ClientError:
-            raise _SilenceError("does not answer") from None
+            raise _PeerError("does not answer") from None
         if response.content_type != "application/json":
-            raise _SilenceError("is of an older release, or no worker")
-        if response.status in (401, 403, 421):  # The fault is not the caller's.
+            raise _PeerError("is of an older release, or no worker")
+        if response.status in (401, 403, 421):  # These are faults between workers, not the caller's.
             cause = {401: "has another token", 403: "does not go by that name", 421: "is another app's"}
-            raise _SilenceError(cause[response.status])
+            raise _PeerError(cause[response.status])
         return response.status, answer
 
 
-class _SilenceError(Exception):
-    pass
+class _PeerError(Exception):
+    """Another worker gave no usable answer. The message continues the words "the worker at URL"."""

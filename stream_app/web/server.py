@@ -19,7 +19,7 @@ from stream_app.web.peers import Peers
 from stream_app.web.replies import RETRY_SOON, BadRequestError, refusal, reply
 from stream_app.web.settings import MAX_BODY_BYTES, WebSettings
 
-_LONGEST_ADDRESS = 1 << 17  # Several names, in which a character can take twelve bytes.
+_LONGEST_ADDRESS = 1 << 17  # A URL may hold several names, at up to twelve bytes a character.
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",

@@ -1,4 +1,4 @@
-"""What the HTTP server is told when it starts."""
+"""The HTTP server's settings."""
 
 from dataclasses import dataclass, field
 
@@ -15,5 +15,5 @@ class WebSettings:
     token: str | None = field(repr=False)
     allowed_hosts: tuple[str, ...]
     work: int  # arcs that one request may scan
-    requests: int  # at once
+    requests: int  # how many may run at once
     advertised: str | None = None  # the URL that other workers use

@@ -24,7 +24,7 @@ class WorkerBackend:
         self.name, self.limits = f"app {worker.settings.connection.app}", worker.settings.limits
 
     def survey(self, selection: Selection) -> Survey:
-        """From what the event loop knows, so that a busy partition does not hold it up."""
+        """Uses only what the event loop already knows, so that a busy partition cannot delay it."""
         worker = self.worker
         graphs = [graph for owner in worker.owners.values() for graph in self._summaries(owner)]
         rejections = [
@@ -80,7 +80,7 @@ class WorkerBackend:
         raise UnavailableError(f"no worker is known for partition {partition}: see --advertise")
 
     def _url_of(self, partition: int) -> str | None:
-        """Workers on the loopback addresses of several machines all have this one's."""
+        """The URL of the partition's owner, unless it equals ours, as loopback URLs on other machines can."""
         url = self.worker.directory.get(partition)
         return None if url == self.worker.url else url
 

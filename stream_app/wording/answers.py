@@ -42,7 +42,7 @@ def impact_lines(answer: ImpactAnswer) -> list[str]:
         (str(watch.id), watch.state + ("" if watch.distance is None else f", at {watch.distance:.10g}"))
         for watch in answer.watches
     ]
-    rows += [(str(site.id), f"reaching {counted(site.reachable, 'node')}") for site in answer.reach_watches]
+    rows += [(str(it.id), f"reaching {counted(it.reachable, 'node')}") for it in answer.reach_watches]
     return lines + (
         _section(("Watch", "Would be"), rows[:_MOST_ROWS], len(rows)) or ["No watch would change."]
     )

@@ -1,4 +1,4 @@
-"""Showing other people's text on a terminal and in logs."""
+"""Shows untrusted text safely on a terminal and in logs."""
 
 import logging
 import sys

@@ -94,9 +94,11 @@ def replay(
         copies = _copies_of_pipes(files)
         if any(_has_times(path, files, reading, copies.get(path)) for path in files):
             files_until = microseconds(until if until.tzinfo else until.replace(tzinfo=reading.zone))
-    fates, is_cut_short = Report() if report else None, False
+    watch_report, is_cut_short = Report() if report else None, False
     write = print_refusals if report else print_lines
-    player = Replay(defaults, limits, graph, tree, write, fates.note if fates else None, not report)
+    player = Replay(
+        defaults, limits, graph, tree, write, watch_report.note if watch_report else None, not report
+    )
     if broker_given or (until is not None and files_until is None):
         from stream_app.kafka.history import changes_until
 
@@ -111,10 +113,10 @@ def replay(
             if cut and cut.left_out:
                 source.summary.notes.append(f"left out {cut.left_out:,} later update(s)")
                 is_cut_short = True
-    if fates:
+    if watch_report:
         if files_until is not None and is_cut_short:
-            fates.go_on_until(files_until)
-        _print_report(fates.watches())
+            watch_report.go_on_until(files_until)
+        _print_report(watch_report.watches())
     totals, networks = player.totals, [held.network for held in player.processor.graphs.values()]
     click.echo(
         f"{totals.updates:,} updates, {totals.queries:,} queries, {totals.rejections:,} rejected "
@@ -127,7 +129,7 @@ def replay(
 
 
 def _copies_of_pipes(files: tuple[str, ...]) -> dict[str, IO[bytes]]:
-    """Looking for times must not use up what can be read only once."""
+    """Copy pipes to temporary files, since the input is read twice: first to look for times."""
     copies: dict[str, IO[bytes]] = {}
     for path in files:
         if path == "-" or Path(path).is_fifo():

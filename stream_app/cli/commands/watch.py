@@ -53,9 +53,10 @@ def watch(
     timeout: float,
     connect: Connect,
 ) -> None:
-    """Set a watch on two nodes or on a site, and follow it. Without one, follow all of the graph's watches.
+    """Set a watch on two nodes or on a node's reach, and follow it.
 
-    A watch stays after this command has ended, until --end.
+    Without a new watch, follow all of the graph's watches. A watch stays after this command has ended, until
+    --end.
     """
     if (u is None) != (v is None) or sum(given is not None for given in (u, reach, end)) > 1:
         raise click.UsageError("give two nodes, or --reach NODE, or --end ID, or none of them")
@@ -73,7 +74,7 @@ def watch(
             await client.unwatch(watch_id)
             if watch_id.isdecimal() and str(int(watch_id)) == watch_id:  # a producer may have sent a number
                 await client.unwatch(int(watch_id))
-            await client.distance(watch_id, watch_id)  # whose answer shows that a worker has got this far
+            await client.distance(watch_id, watch_id)  # The answer shows that the watch has been ended.
         click.echo(printable(f"Graph {graph} has no watch {watch_id} now."), err=True)
 
     async def set_and_follow() -> None:

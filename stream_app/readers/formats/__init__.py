@@ -1,4 +1,4 @@
-"""Taking a file apart. Nothing here decides what a column means."""
+"""Parses a file by its format. Nothing here decides what a column means."""
 
 from stream_app.feeds import FEEDS
 from stream_app.readers.byte_stream import ByteStream
@@ -21,7 +21,7 @@ from stream_app.readers.summary import Summary
 from stream_app.readers.table import Table
 from stream_app.readers.text import Text
 
-__all__ = ["Records", "take_apart"]
+__all__ = ["Records", "parse_file"]
 
 _PLAIN_READERS = {
     "dimacs": read_dimacs,
@@ -32,7 +32,7 @@ _PLAIN_READERS = {
 }
 
 
-def take_apart(name: str, stream: ByteStream, options: ReadOptions, summary: Summary) -> Table | Records:
+def parse_file(name: str, stream: ByteStream, options: ReadOptions, summary: Summary) -> Table | Records:
     """Wire messages are recognised whatever `--format` says, since questions go with files of any format."""
     if stream.may_be_workbook():
         return read_workbook(stream, options, summary)

@@ -1,4 +1,4 @@
-"""Recognising a format from a file's first lines. The file's name only settles what they leave open."""
+"""Recognises a format from a file's first lines. The file's name decides only in doubt."""
 
 import re
 from pathlib import PurePath
@@ -25,7 +25,7 @@ def suffix_of(name: str) -> str:
 
 
 def detect_format(text: Text, suffix: str, options: ReadOptions) -> str | None:
-    """None for what may be delimited text. `json` stands for all of JSON."""
+    """The format's name, or None if the file may be delimited text. `json` stands for any JSON."""
     lines = [stripped for line in text.head if (stripped := line.strip())]
     if not lines or looks_like_json(lines) or suffix in (".json", ".jsonl", ".ndjson"):
         return "json"
@@ -35,7 +35,7 @@ def detect_format(text: Text, suffix: str, options: ReadOptions) -> str | None:
             return name
     if options.delimiter is None:
         refuse_foreign(lines, suffix)
-    # An edge list can begin with node c, but not go on like DIMACS does.
+    # An edge list can begin with a node called c, so that alone does not make it DIMACS.
     if is_bare_dimacs(lines, suffix) or (suffix == ".gr" and lines[0].split()[0] in ("c", "p", "a")):
         return "dimacs"
     return "metis" if is_metis(text, suffix) else _SUFFIXES.get(suffix)

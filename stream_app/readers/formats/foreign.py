@@ -1,6 +1,6 @@
-"""Formats that Treewire does not read, but whose lines would split into cells like links.
+"""Refuses formats that Treewire does not read, but whose lines would split into cells like links.
 
-These are guesses, so a user who gives `--format` or `--delimiter` is not held to them.
+These checks are guesses, so `--format` or `--delimiter` turns them off.
 """
 
 import re
@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 
 from stream_app.readers.cells import ARROWS, is_number
 from stream_app.readers.errors import unknown_format
-from stream_app.readers.formats.layout import Layout, heads_states
+from stream_app.readers.formats.layout import Layout, is_header_of_states
 from stream_app.readers.options import WHITESPACE
 from stream_app.vocabulary.column_names import end_pairs, word_set, words
 
@@ -28,7 +28,7 @@ _SIGNATURES = {
     "DIMACS coordinates": r"(?m)^p aux sp co\b|\A(c\b.*\n)*v 1( -?\d+){2}\nv 2( -?\d+){2}$",
     "a Rocketfuel router map": r"(?m)^-?\d+ [^#\n]*\(\d+\)[^#\n]*->",
 }
-# Keys, statements, tags and tuples: what other formats leave in a cell.
+# These are the keys, statements, tags and tuples that other formats leave in a cell.
 _SYNTAX = re.compile(r"[^:]*:|.*;|.*(->|--) .*|.* = .*|=.*|<.*>.+|.*\{|[(\[{][^)\]}]*|[^(\[{]*[)\]}],?")
 _MOST_NODES = 1 << 20
 _SIF_RELATIONS = word_set(
@@ -52,7 +52,7 @@ def refuse_foreign(lines: list[str], suffix: str) -> None:
 
 
 def _is_lgl(lines: list[str], suffix: str) -> bool:
-    """`# node`, and then a line for each neighbour, perhaps with a weight. A comment would name no node."""
+    """LGL has `# node`, and then a line for each neighbour. A comment would not name another line's node."""
     neighbours: dict[str, set[str]] = {}
     node = ""
     for line in lines:
@@ -67,7 +67,10 @@ def _is_lgl(lines: list[str], suffix: str) -> bool:
 
 
 def unless_tgf(lines: Iterable[str]) -> Iterator[str]:
-    """Pass the lines on. TGF's `id label` look like links, until a lone `#` and a link between two ids."""
+    """Yield the lines, but raise once they turn out to be TGF.
+
+    TGF's `id label` lines look like links, until a lone `#` is followed by a link between two of the ids.
+    """
     lines = iter(lines)
     ids: set[str] = set()
     labels: set[str] = set()
@@ -89,10 +92,10 @@ def unless_tgf(lines: Iterable[str]) -> Iterator[str]:
 
 
 def refuse_other_lists(layout: Layout, header: list[str]) -> None:
-    """A table without room for two ends must not draw the advice to name them."""
+    """Refuse lists of states or coordinates, for which the usual advice to name the ends would be wrong."""
     if end_pairs(header):
         return
-    if heads_states(header):
+    if is_header_of_states(header):
         raise unknown_format("a list of states, without the ends of links")
     names = [" ".join(words(name)) for name in header if name]
     has_degrees = _LATITUDES.intersection(names) and _LONGITUDES.intersection(names)
@@ -102,7 +105,7 @@ def refuse_other_lists(layout: Layout, header: list[str]) -> None:
 
 
 def refuse_unlike_links(layout: Layout, width: int, is_log: bool, is_unweighted: bool) -> None:
-    """Any text splits into cells somehow, so rows without a header must look like links as well."""
+    """Refuse rows without a header that do not look like links, since any text splits into cells somehow."""
     if not is_log and _are_triples(layout, is_unweighted):
         raise unknown_format(_SIF)
     if not is_log and _are_points(layout, width):
@@ -115,14 +118,14 @@ def refuse_unlike_links(layout: Layout, width: int, is_log: bool, is_unweighted:
 
 
 def _has_syntax(layout: Layout) -> bool:
-    """A mark that ends cells of both columns is part of the names, as in `C:` and `Lcom/a;`."""
+    """Whether most rows look like code. A mark that ends cells in both columns, as in `C:`, is no syntax."""
     first, second = ({cell[-1] for cell in layout.column(at)} for at in (0, 1))
     marks = "".join(first & second & {":", ";"})
     return layout.share(lambda cells: any(_SYNTAX.fullmatch(cell.rstrip(marks)) for cell in cells[:2])) >= 0.5
 
 
 def _are_points(layout: Layout, width: int) -> bool:
-    """Nodes may be called 7.1, but then they recur, and stand in both columns."""
+    """Whether the rows are coordinates. Nodes with names such as 7.1 would recur, and in both columns."""
     first, second = layout.column(0), layout.column(1)
     if len(second) < 3 or not all(map(layout.is_numeric, range(1, width))) or set(first) & set(second):
         return False
@@ -133,10 +136,10 @@ def _are_points(layout: Layout, width: int) -> bool:
 
 
 def _are_triples(layout: Layout, is_unweighted: bool) -> bool:
-    """As in `a pp b`: the nodes of the first column recur in the third, and never in the second."""
+    """Whether the rows are like `a pp b`: nodes in the first and third columns, and a relation between."""
     first, middle, last = (set(layout.column(at)) for at in range(3))
     if not last or middle & (first | last | ARROWS) or any(map(is_number, middle)):
         return False
-    if all(map(is_number, last)):  # Weights, which may happen to equal nodes.
+    if all(map(is_number, last)):  # These are probably weights, which may equal nodes by chance.
         return middle <= _SIF_RELATIONS and all(map(is_number, first))
     return middle <= _SIF_RELATIONS or not (is_unweighted or first.isdisjoint(last))

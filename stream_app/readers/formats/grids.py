@@ -1,4 +1,4 @@
-"""Cells in rows and columns, from delimited text or a sheet: a matrix, or else a link in each row."""
+"""Reads delimited text or a sheet, either as a matrix or as one link a row."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -50,7 +50,7 @@ def read_sheet(rows: list[Row], options: ReadOptions, summary: Summary) -> Table
 
 
 def _is_guessed(options: ReadOptions) -> bool:
-    """Whether no flag vouches that the rows are links."""
+    """Whether the user has given no flag which implies that the rows are links."""
     return options.format is None and options.delimiter is None and options.source_column is None
 
 
@@ -67,7 +67,7 @@ def _read_grid(
         layout, shape = found
         table, summary.format = read_matrix(rows_of(layout, None), shape, options, summary), "matrix"
     else:
-        layout = _explained(find_layout(candidates, head, suffix, options), head)
+        layout = _with_konect_header(find_layout(candidates, head, suffix, options), head)
         summary.format = {WHITESPACE: "edges", "\t": "tsv"}.get(layout.delimiter, "csv")
         table = _links(layout, rows_of, options, summary)
         if konect := _KONECT.fullmatch("".join(head[:1])):
@@ -77,8 +77,8 @@ def _read_grid(
     return table
 
 
-def _explained(layout: Layout, head: list[str]) -> Layout:
-    """KONECT's first line says what the columns are."""
+def _with_konect_header(layout: Layout, head: list[str]) -> Layout:
+    """Give the layout a header if the file is KONECT's, whose first line implies the columns."""
     if not (head and (konect := _KONECT.fullmatch(head[0]))):
         return layout
     if konect[1] == "bip":
@@ -104,7 +104,7 @@ def _links(layout: Layout, rows_of: _RowsOf, options: ReadOptions, summary: Summ
         refuse_other_lists(layout, layout.header)
     is_log = options.op_column is not None or layout.share(has_operation) >= 0.5  # A delete needs no weight.
     width = len(layout.header or ()) or _width_without_header(layout, is_log, options, summary)
-    # Between spaces an empty cell cannot be seen, so any of a short row's cells may be the missing one.
+    # With spaces as the delimiter an empty cell is invisible, so a short row could lack any of its cells.
     may_be_short = is_log or layout.delimiter != WHITESPACE
     rows = _full_rows(rows_of(layout, width), layout.header, width, may_be_short, summary)
     if layout.header is None and options.header is None and width == 2:
@@ -141,7 +141,7 @@ def _full_rows(
 
 
 def _unless_counted(rows: Iterator[Cells], summary: Summary) -> Iterator[Cells]:
-    """A first row `n m` looks like a link, and shows itself only when m links follow among n nodes."""
+    """Yield the rows, but raise if the first, `n m`, is followed by exactly m links among n nodes."""
     for first in islice(rows, 1):
         line, nodes, count = summary.line, set(), 0
         yield first

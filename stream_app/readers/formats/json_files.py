@@ -61,19 +61,22 @@ def read_json(text: Text, suffix: str, options: ReadOptions, summary: Summary) -
 
 
 def has_messages(head: list[str]) -> bool:
-    values = _first_values(head, _stand_alone(head))
+    values = _first_values(head, _lines_stand_alone(head))
     return _are_messages([value for value in values if isinstance(value, dict)])
 
 
 def _are_messages(sample: list[dict[str, Any]]) -> bool:
-    """`{"op": "delete", "u": ...}` is one, but not among rows that say `add`, or that have a `source`."""
+    """Whether the objects are wire messages, and not the rows of a log with a column `op`.
+
+    A log's rows have other words too, such as `add`, or name their ends `source` and `target`.
+    """
     ops = [(str(fields["op"]), fields) for fields in sample if "op" in fields]
     ours = {op for op, fields in ops if op in OPERATIONS and ("u" in fields or not end_pairs(list(fields)))}
     return bool(ours - {"delete"}) or (bool(ours) and not any(is_up(op) for op, _ in ops))
 
 
 def _is_graph(start: str, sample: list[dict[str, Any]]) -> bool:
-    """Its parts decide, since a graph's own fields may be named like a link's ends or like a feed's."""
+    """Whether the file is one graph. Its lists decide, as its other fields may look like a link's."""
     if any("op" in fields for fields in sample) or _OUTER_OP.match(start):
         return False
     is_alone = start.startswith("{") and len(sample) <= 1
@@ -91,14 +94,14 @@ def _feed_of(start: str) -> str | None:
 def _as_table(
     text: Text, by_lines: bool, values: list[Any], options: ReadOptions, summary: Summary
 ) -> Table | None:
-    """None for what is most likely faulty wire messages, so that each is rejected with its own reason."""
+    """The objects as a table, or None for faulty wire messages, which the processor rejects one by one."""
     sample = [flattened(value) for value in values if isinstance(value, dict)]
     start = "\n".join(text.head).lstrip()
     if not sample:
         if values and not any(isinstance(value, list) and dict in map(type, value) for value in values):
             raise unknown_format("JSON without objects")
         if text.is_all_in_head and re.match(r"\[\s*\{", start) and '"op"' not in start:
-            parse("\n".join(text.head))  # A faulty array of links is no faulty message.
+            parse("\n".join(text.head))  # This reports the syntax error in an array of links.
         is_document = start.startswith("{") and not by_lines and not _OUTER_OP.match(start)
     else:
         first = next(value for value in values if isinstance(value, dict))
@@ -148,7 +151,7 @@ def _objects(text: str, line: int) -> Iterator[Placed]:
 
 
 def _first_values(head: list[str], by_lines: bool) -> list[Any]:
-    """As far as they can be read, with the arrays of lines taken apart."""
+    """The first values that can be parsed. An array on a line of its own gives its elements."""
     values: list[Any] = []
     if by_lines:
         for line in islice(filter(str.strip, head), _VALUES_SEEN):
@@ -170,11 +173,11 @@ def _is_by_lines(head: list[str], suffix: str, options: ReadOptions) -> bool:
         return False
     if options.format == "jsonl" or suffix in (".jsonl", ".ndjson"):
         return True
-    return _stand_alone(head) and not (options.format == "json" and first.startswith("["))
+    return _lines_stand_alone(head) and not (options.format == "json" and first.startswith("["))
 
 
-def _stand_alone(head: list[str]) -> bool:
-    """Whether each line does, even if the first one is faulty."""
+def _lines_stand_alone(head: list[str]) -> bool:
+    """Whether each line is a JSON value of its own, even if the first one is faulty."""
     first, *rest = [line.rstrip() for line in head if line.strip()] or [""]
     first = first.lstrip()
     if _is_record(first) or not first.startswith(("{", "[")):

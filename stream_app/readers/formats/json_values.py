@@ -1,4 +1,4 @@
-"""JSON as values: a line each, or else each element of an array."""
+"""Splits JSON into values: one a line, or each element of an array."""
 
 import json
 import re
@@ -33,7 +33,7 @@ def read_json_lines(text: Text, summary: Summary) -> Iterator[bytes]:
 
 
 def read_json_values(blocks: Iterator[str], summary: Summary) -> Iterator[bytes]:
-    """Values laid out in any way, one after another, with the outermost arrays taken apart."""
+    """Consecutive values, with any line breaks. An outermost array gives its elements."""
     scanner = _Scanner(blocks, summary)
     while first := scanner.peek():
         for value in scanner.elements() if first == "[" else [scanner.value()]:
@@ -52,7 +52,7 @@ class _Scanner:
         self._line = 1
 
     def peek(self) -> str:
-        """Move to the next character that is not white space, and return it; nothing at the end."""
+        """Move to the next character that is not white space, and return it, or "" at the end."""
         while True:
             if space := _SPACE.match(self._buffer, self._at):
                 self._advance(space.end())
@@ -94,7 +94,7 @@ class _Scanner:
         self._at = to
 
     def _extend(self) -> bool:
-        """Read on. A long value doubles the buffer each time, so that parsing it again stays linear."""
+        """Read more text. For a long value the buffer doubles, so that repeated parsing takes linear time."""
         parts = [self._buffer[self._at :]]
         missing = len(parts[0]) if len(parts[0]) > 1 << 16 else 0
         for block in self._blocks:

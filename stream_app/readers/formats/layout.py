@@ -47,18 +47,18 @@ class Layout:
         return mode(len(cells) for _, cells in self.sample)
 
     def share(self, test: Callable[[list[str]], bool]) -> float:
-        """The part of the sample that passes a test; all of an empty one."""
+        """The fraction of the sample's rows that pass a test, or 1 if there are none."""
         return sum(test(cells) for _, cells in self.sample) / len(self.sample) if self.sample else 1
 
     def below(self, at: int) -> "Layout":
-        """The layout if row `at` of the sample is the header. Joined files repeat theirs."""
+        """The layout with row `at` of the sample as its header, which concatenated files may repeat."""
         line, header = self.sample[at]
         rest = [row for row in self.sample[at + 1 :] if row[1] != header]
         return Layout(self.delimiter, rest, header, line)
 
 
 def find_layout(candidates: list[Layout], head: list[str], suffix: str, options: ReadOptions) -> Layout:
-    """There is a candidate for each delimiter."""
+    """Choose among the candidates, one for each delimiter, and find the title and the header."""
     if options.header is not False:
         headed = [layout for table in candidates if (layout := _with_known_header(table, options))]
         if headed:
@@ -73,7 +73,7 @@ def find_layout(candidates: list[Layout], head: list[str], suffix: str, options:
 
 
 def _with_known_header(table: Layout, options: ReadOptions) -> Layout | None:
-    """The first row that names the ends and fits the rows below it. What stands above is a title."""
+    """Take the first row that names the ends and fits the rows below it as the header, after any title."""
     for at, (_, cells) in enumerate(table.sample[:_TITLE_ROWS]):
         ends = _named_ends(cells, options)
         if ends is None:
@@ -105,13 +105,13 @@ def _named_ends(cells: list[str], options: ReadOptions) -> tuple[int, int] | Non
 
 
 def _fits_header(layout: Layout, header: list[str]) -> bool:
-    if layout.delimiter == WHITESPACE:  # Any sentence with "from" and "to" would do otherwise.
+    if layout.delimiter == WHITESPACE:  # Otherwise any sentence with "from" and "to" would be a header.
         return layout.share(lambda cells: len(cells) == len(header) or has_operation(cells)) >= 0.5
     return layout.share(lambda cells: len(cells) > 1) >= 0.5
 
 
 def _is_header(layout: Layout, cells: list[str], ends: tuple[int, int]) -> bool:
-    """`a b`, `node1 node2` and even `source sink` can be links too."""
+    """Whether a row that names two ends is a header. `a b` or `source sink` could also be a link."""
     if any(map(layout.is_numeric, range(len(cells)))):
         return True
     if len(cells) > 2 and any(
@@ -141,17 +141,17 @@ def _could_be_links(above: list[Row], layout: Layout, ends: tuple[int, int]) -> 
 
 
 def _without_title(table: Layout) -> Layout:
-    """Leading rows of a single cell, such as Excel's `sep=,`, cannot be links."""
+    """Drop leading rows of a single cell, such as Excel's `sep=,`, which cannot be links."""
     for at, (line, cells) in enumerate(table.sample[:_TITLE_ROWS]):
         if len(cells) > 1 and not cells[0].startswith("sep="):
             return replace(table, sample=table.sample[at:], header_line=line - 1) if at else table
         if any(delimiter in cells[0][:-1] for delimiter in "\t;|"):
-            break  # Rather a link with another delimiter, which reading reports.
+            break  # This is probably a link with another delimiter, and reading it will report that.
     return table
 
 
 def _with_commented_header(table: Layout, head: list[str], options: ReadOptions) -> Layout | None:
-    """As in SNAP's `# FromNodeId ToNodeId`."""
+    """Take the header from a comment, such as SNAP's `# FromNodeId ToNodeId`."""
     first_line = table.sample[0][0]
     width = max(len(cells) for _, cells in table.sample)
     for line in range(first_line - 1, 0, -1):
@@ -166,7 +166,7 @@ def _with_commented_header(table: Layout, head: list[str], options: ReadOptions)
 
 
 def _with_evident_header(table: Layout) -> Layout | None:
-    """A first row that is unlike the rest is a header, though its names are not the usual ones."""
+    """Take a first row that is unlike the rest as the header, even if its names are unusual."""
     width = table.usual_width()
     at = next(at for at, (_, cells) in enumerate(table.sample) if len(cells) == width)
     if any(is_number(cell) for _, cells in table.sample[: at + 1] if len(cells) > 1 for cell in cells):
@@ -176,7 +176,7 @@ def _with_evident_header(table: Layout) -> Layout | None:
         is_end = _END_WORDS.issuperset(words(name) or [""]) and name.lower() not in ("start", "end", "sink")
         is_node = any(name in row for _, row in layout.sample)
         is_above_dates = not is_date(name) and any(map(is_date, layout.column(column)[:1]))
-        is_state = width == 2 and column == 1 and heads_states(cells)
+        is_state = width == 2 and column == 1 and is_header_of_states(cells)
         if (name and (layout.is_numeric(column) or is_above_dates)) or ((is_end or is_state) and not is_node):
             return layout
     named = [name for name in cells if _COLUMN_WORDS.issuperset(words(name) or [""])]
@@ -184,13 +184,13 @@ def _with_evident_header(table: Layout) -> Layout | None:
     return layout if len(named) >= max(2, width / 2) and layout.sample and not is_repeated else None
 
 
-def heads_states(cells: list[str]) -> bool:
-    """As `link,status` does. `state` alone could be a node."""
+def is_header_of_states(cells: list[str]) -> bool:
+    """Whether this is a header such as `link,status`. The word `state` alone could be a node."""
     return len(cells) == 2 and names_a_state(cells[1]) and not _SUBJECTS.isdisjoint(words(cells[0]))
 
 
 def _best_delimited(candidates: list[Layout], suffix: str) -> Layout:
-    """Without a header to go by: the delimiter that makes most rows look like links."""
+    """The candidate whose delimiter makes the most rows look like links."""
     splitting = [
         table for table in candidates if table.sample and table.share(lambda row: len(row) > 1) > 0.5
     ]
@@ -231,7 +231,7 @@ def _is_link(cells: list[str]) -> bool:
 
 
 def _is_spaced_link(cells: list[str], rivals: str) -> bool:
-    """Names hold spaces more often than commas, so white space needs a weight to beat a real delimiter."""
+    """Names often hold spaces, so a split at spaces beats a rival delimiter only if it finds a weight."""
     if any(cell != cell.strip(rivals) for cell in cells):
         return False
     cells = _without_operation(cells)

@@ -17,13 +17,13 @@ from stream_app.vocabulary.column_names import SOURCE_WORDS, end_pairs, is_weigh
 
 _TITLE_ROWS = 3
 _MIRRORED = 1.25  # The most by which the two directions of a measured delay usually differ.
-_CAPTION = re.compile(r"[^\W\d]\D+")  # What a corner says on purpose, such as `ms` or `from/to`.
+_CAPTION = re.compile(r"[^\W\d]\D+")  # A corner's label, such as `ms` or `from/to`.
 _ZERO = re.compile(r"[-+]?(0+|0*[.,]0+|0+\.)([eE][-+]?\d+)?")
 _NO_LINK = re.compile(r"\+?inf(inity)?|∞|x|-1([.,]0*)?(e\+0+)?", re.IGNORECASE)
 
 
 class Shape(NamedTuple):
-    """`margin` counts the empty columns to the left."""
+    """Where a matrix has its names. `margin` counts the empty columns to its left."""
 
     margin: int
     column_names: list[str] | None
@@ -33,12 +33,12 @@ class Shape(NamedTuple):
 def find_matrix(
     candidates: list[Layout], is_whole: bool, options: ReadOptions
 ) -> tuple[Layout, Shape] | None:
-    """The layout's `header_line` is the last line above the entries."""
-    is_told = options.format == "matrix"
-    if options.source_column is not None and not is_told:
+    """The layout and shape of a matrix, or None. Its `header_line` is the last line above the entries."""
+    is_declared = options.format == "matrix"
+    if options.source_column is not None and not is_declared:
         return None
-    # Even when told, the diagonal is the best guide to what is a name and what an entry.
-    passes = (True, False) if is_told else (True,)
+    # Even with --format matrix, first try the shapes that the diagonal supports.
+    passes = (True, False) if is_declared else (True,)
     for needs_evidence, title, layout in product(passes, range(_TITLE_ROWS + 1), candidates):
         rows = layout.sample[title:]
         if not rows or not all(_is_title(cells, rows[-1][1]) for _, cells in layout.sample[:title]):
@@ -52,7 +52,7 @@ def find_matrix(
                 has_header = body is not grid
                 _check_flags(has_header, options)
                 return replace(layout, header_line=rows[0][0] - (not has_header)), shape
-    if is_told or any(_is_oblong([cells for _, cells in layout.sample]) for layout in candidates):
+    if is_declared or any(_is_oblong([cells for _, cells in layout.sample]) for layout in candidates):
         raise ReadError(
             "this is a matrix, but not a square one with the same names for its rows and columns",
             "give each node a row and a column",
@@ -61,7 +61,7 @@ def find_matrix(
 
 
 def _shapes(grid: list[Cells], margin: int, options: ReadOptions) -> Iterator[tuple[Shape, list[Cells]]]:
-    """The ways to see names in the grid, each with the rows below the header."""
+    """The shapes that the grid could have, each with the rows below its header."""
     top, *below = grid
     if _has_corner(top, below, options):
         yield Shape(margin, top[1:], True), below
@@ -74,7 +74,10 @@ def _shapes(grid: list[Cells], margin: int, options: ReadOptions) -> Iterator[tu
 
 
 def _has_corner(top: Cells, below: list[Cells], options: ReadOptions) -> bool:
-    """The first row and column of a symmetric matrix look like names too, and a corner may hold anything."""
+    """Whether the first cell is a corner, with the columns' names beside it and the rows' names below.
+
+    In a symmetric matrix without names, the first row and column are equal too.
+    """
     corner, *names = top
     if not all(map(_is_entry, names)) or (_CAPTION.fullmatch(corner) and not _is_entry(corner)):
         return True
@@ -82,7 +85,7 @@ def _has_corner(top: Cells, below: list[Cells], options: ReadOptions) -> bool:
     is_framed = len(set(names)) == len(names) >= len(below) > 1 + _is_entry(corner) and all(
         row[0] in names for row in below
     )
-    if not is_framed or not all(map(_is_void, diagonal)):
+    if not is_framed or not all(map(_is_zero_or_no_link, diagonal)):
         return not corner or not _is_entry(corner) or bool(options.header)
     ids = [int(name) for name in names if name.isdecimal() and len(name) < 20]
     are_ids = len(ids) == len(names) and (
@@ -99,7 +102,7 @@ def _has_corner(top: Cells, below: list[Cells], options: ReadOptions) -> bool:
 
 
 def with_commented_names(layout: Layout, head: list[str]) -> Layout:
-    """A corner such as `#` or `#REF!` makes the first row look like a comment."""
+    """Restore a first row that was taken for a comment because its corner is `#` or `#REF!`."""
     line = layout.sample[0][0] - 1 if layout.sample else 0
     rows = [cells for _, cells in layout.sample]
     for _, top in Splitter([f"_{text}" for text in head[line - 1 : line]], layout.delimiter).sample:
@@ -107,8 +110,10 @@ def with_commented_names(layout: Layout, head: list[str]) -> Layout:
         is_error = bool(top[0]) and is_nothing(top[0])
         if max(map(len, rows)) != len(top) or not (is_error or all(cells[0] in top[1:] for cells in rows)):
             continue
-        # Three cells are rather a link that was commented out.
-        if len(top) > 3 or all(_is_void("".join(cells[at : at + 1])) for at, cells in enumerate(rows, 1)):
+        # A row of three cells is more likely a link that was commented out.
+        if len(top) > 3 or all(
+            _is_zero_or_no_link("".join(cells[at : at + 1])) for at, cells in enumerate(rows, 1)
+        ):
             return replace(layout, sample=[(line, top), *layout.sample])
     return layout
 
@@ -137,12 +142,12 @@ def _is_title(cells: Cells, last_row: Cells) -> bool:
 
 
 def _is_oblong(grid: list[Cells]) -> bool:
-    """Such a matrix must not be read as links, nor draw the advice to name its ends."""
+    """Whether this is a matrix that is not square, which must not be mistaken for a table of links."""
     if len(grid) < 3 or len(grid[0]) < 3:
         return False
     top, *below = grid
     if not top[0] and not any(is_number(cells[0]) or not cells[0] for cells in below):
-        # A data frame's links have an empty corner too, above their index.
+        # A table of links from a data frame also has an empty first cell, above its index.
         has_roles = end_pairs(top) or _names_a_role(top) or (len(top) < 5 and _are_placeholders(top))
         is_frame = has_roles and not any(cells[0] in top for cells in below)
         return not is_frame and all(_is_entry(cell) for cells in below for cell in cells[1:])
@@ -151,7 +156,7 @@ def _is_oblong(grid: list[Cells]) -> bool:
 
 
 def _fits(shape: Shape, body: list[Cells], is_whole: bool) -> bool:
-    """A row may be short, since its last entries may be empty."""
+    """Whether the rows form a square matrix of this shape. Empty entries may be missing at a row's end."""
     names, skip = shape.column_names, shape.has_row_names
     widest = max((len(cells) - skip for cells in body), default=0)
     size = widest if names is None else len(names)
@@ -162,21 +167,21 @@ def _fits(shape: Shape, body: list[Cells], is_whole: bool) -> bool:
         return False
     if names is not None and not set(names).issuperset(row_names):
         return False
-    # Names on both sides outweigh a faulty entry, which reading then reports.
+    # With names on both sides a few faulty entries are tolerated here, and reported when read.
     faults = sum(not _is_entry(cell) for cells in body[:20] for cell in cells[skip:])
     return faults <= (size // 3 if names and skip else 0)
 
 
 def _is_evident(shape: Shape, top: Cells, body: list[Cells], options: ReadOptions) -> bool:
-    """Whether it could not just as well be a few links."""
+    """Whether the grid is clearly a matrix, and not a few links. Raises if it could be either."""
     names, entries = shape.column_names, [cells[shape.has_row_names :] for cells in body]
     size = max(map(len, entries))
-    is_hollow = all(_is_void(row[at]) for at, row in enumerate(entries) if row[at:])
+    has_empty_diagonal = all(_is_zero_or_no_link(row[at]) for at, row in enumerate(entries) if row[at:])
     if names and shape.has_row_names and not all(map(is_number, top)):
-        return is_hollow or size > 2 or not end_pairs(names)
+        return has_empty_diagonal or size > 2 or not end_pairs(names)
     if names and _names_a_role(names):
         return False
-    if not is_hollow:
+    if not has_empty_diagonal:
         is_bare = names is None and not shape.has_row_names
         is_doubtful = _has_self_delays(entries) if is_bare else _are_placeholders(top) and not options.header
         if is_doubtful and size > 2 and options.format is None:
@@ -203,13 +208,13 @@ def _doubt(is_bare: bool) -> ReadError:
 
 
 def _names_a_role(names: Cells) -> bool:
-    """Whether they head a table of links. `a,b,c` could be nodes, but not `id,a,b`."""
+    """Whether the names are the header of a table of links. `a,b,c` could be nodes, but `id,a,b` not."""
     has_key = bool(end_pairs(names)) and any(words(name) in (("id",), ("index",), ("key",)) for name in names)
     return has_key or any(is_weight_name(name) or SOURCE_WORDS.intersection(words(name)) for name in names)
 
 
 def _has_self_delays(entries: list[Cells]) -> bool:
-    """Whether three rows mirror each other about a diagonal that stands out, as three links hardly do."""
+    """Whether a 3 by 3 grid looks like measured delays, with each node's own on the diagonal."""
     if list(map(len, entries)) != [3] * 3 or not all(map(is_number, chain(*entries))):
         return False
     values = [[min(readings(cell).values()) for cell in row] for row in entries]
@@ -225,7 +230,7 @@ def _is_entry(cell: str) -> bool:
     return _is_no_link(cell) or is_number(cell)
 
 
-def _is_void(cell: str) -> bool:
+def _is_zero_or_no_link(cell: str) -> bool:
     return _is_no_link(cell) or bool(_ZERO.fullmatch(cell))
 
 
@@ -243,8 +248,8 @@ def read_matrix(rows: Iterable[Row], shape: Shape, options: ReadOptions, summary
             raise ReadError(
                 f"the matrix is not square: it has {len(body)} rows, and {len(cells)} entries here"
             )
-    if strangers := set(row_names or ()) ^ set(names if row_names else ()):
-        raise ReadError(f"{quoted(min(strangers))} must name one row and one column of the matrix")
+    if unmatched := set(row_names or ()) ^ set(names if row_names else ()):
+        raise ReadError(f"{quoted(min(unmatched))} must name one row and one column of the matrix")
 
     def entries() -> Iterator[tuple[str, str, str]]:
         for u, (summary.line, cells) in zip(row_names or names, body, strict=True):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from stream_app.readers.errors import ReadError
-from stream_app.readers.formats.numbered import Lines, first_row, numbered_table, shown
+from stream_app.readers.formats.numbered import Lines, first_row, numbered_table, quoted_row
 from stream_app.readers.summary import Summary
 from stream_app.readers.table import Cells, Table
 from stream_app.readers.text import Text
@@ -16,16 +16,16 @@ _HEADER = re.compile(r"(\d{1,12}) (\d{1,12})(?: ([01]{1,3})(?: (\d{1,3}))?)?")
 class _Header(NamedTuple):
     nodes: int
     edges: int
-    skipped: int  # a line's first numbers, which are the node's size and weights
+    skipped: int  # how many numbers at a line's start are the node's size and weights
     is_weighted: bool
 
 
 def is_metis(text: Text, suffix: str) -> bool:
-    """It may look like an edge list, but there the lines would not name each other."""
+    """METIS can look like an edge list, but its nodes list each other as neighbours."""
     lines, place = enumerate(text.head, 1), Summary("")
     if (header := _header(lines, place)) is None:
         return False
-    # Edge lists are called `.graph` too, so that name counts for little where all rows are equally wide.
+    # Edge lists also end in `.graph`, so that suffix counts for little if all rows are equally wide.
     widths = {len(line.split()) for line in text.head if line.strip() and line.lstrip()[0] not in "#%"}
     is_named_so = suffix == ".metis" or (suffix == ".graph" and len(widths) > 1)
     try:
@@ -69,7 +69,7 @@ def _arcs(lines: Lines, header: _Header, summary: Summary) -> Iterator[Cells]:
         )
         if len(cells) % step or not are_nodes:
             weights = ", each with a weight" if header.is_weighted else ""
-            raise ReadError(f"expected nodes from 1 to {header.nodes}{weights}, got {shown(cells)}")
+            raise ReadError(f"expected nodes from 1 to {header.nodes}{weights}, got {quoted_row(cells)}")
         for at in range(0, len(cells), step):
             yield [str(node), str(int(cells[at])), *cells[at + 1 : at + step]]
 

@@ -22,7 +22,7 @@ _GML_TOKEN = re.compile(
 _PLACE = "PlaceInTheFile"  # NetworkX lists edges by node, but in a log their order counts.
 _STRUCTURE = ("source", "target", "sourceport", "targetport", "directed")
 _DIRECTIONS = {"directed": True, "true": True, "1": True, "undirected": False, "false": False, "0": False}
-# NetworkX lets most faults of a file surface as whatever Python raised.
+# For most faults in a file, NetworkX lets one of Python's own errors through.
 _FAULTS = (AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
 
@@ -40,7 +40,7 @@ def read_gml(text: Text, summary: Summary) -> Table:
 
 
 def _amend_gml(token: re.Match[str]) -> str:
-    """NetworkX refuses igraph's `NaN` and unannounced parallel edges, and reads `1e-05` as 1."""
+    """Rewrite what NetworkX gets wrong: igraph's `NaN`, undeclared parallel edges, and `1e-05`."""
     if token["graph"]:
         return token["graph"] + " multigraph 1 "
     if token["edge"]:
@@ -71,7 +71,7 @@ def read_graphml(text: Text, summary: Summary) -> Table:
             raise ReadError(f"edge {number + 1} lacks a source or a target")
         edge.set("id", str(number))  # Of parallel edges with the same id, NetworkX would keep the last.
         edge.attrib.pop("directed", None)
-    # NetworkX overlooks the default of a key that is for all elements, as one is that does not say.
+    # NetworkX ignores the default of a key with for="all", which is also what no `for` means.
     defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
     for key in root.findall("{*}key"):
         if not key.get("yfiles.type"):
@@ -96,12 +96,12 @@ def read_graphml(text: Text, summary: Summary) -> Table:
 
 
 def _own_attributes(element: ElementTree.Element) -> dict[str, str]:
-    """People write `<edge weight="7">` in place of a `<data>`, and NetworkX passes over it."""
+    """The XML attributes, such as `<edge weight="7">`, which NetworkX ignores since they are no `<data>`."""
     return {name: value for name, value in element.items() if name not in _STRUCTURE and name[0] != "{"}
 
 
 def _declared_direction(root: ElementTree.Element, edges: list[ElementTree.Element]) -> bool | None:
-    """None unless it is the same for all edges."""
+    """Whether the edges are directed, or None if the file does not say the same of all."""
     default = next((graph.get("edgedefault", "") for graph in root.iterfind("{*}graph")), "")
     said = {_DIRECTIONS.get(edge.get("directed", default)) for edge in edges}
     return said.pop() if len(said) == 1 else None

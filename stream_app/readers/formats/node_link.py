@@ -1,6 +1,7 @@
 """One graph as a JSON document: NetworkX, D3, NetJSON, Cytoscape and their like.
 
-Not through NetworkX, which keeps the last of parallel links and takes D3's positions for ids.
+NetworkX's parser is not used, since it keeps only the last of parallel links, and takes D3's list positions
+for ids.
 """
 
 from typing import Any
@@ -16,7 +17,7 @@ _WRAPPERS = ("graph", "elements", "data", "graphs", "collection")
 
 
 def holds_links(value: dict[str, Any]) -> bool:
-    """Whether it is a whole graph, whatever its other fields suggest."""
+    """Whether the object has a list of links, which makes it a graph whatever its other fields are."""
     lists = [links for key in ("links", "edges") if isinstance(links := value.get(key), list)]
     firsts = [link for links in lists for link in links[:1] if isinstance(link, dict)]
     return any(end_pairs(list(flattened(link))) for link in firsts)
@@ -59,7 +60,7 @@ def _unwrapped(document: dict[str, Any]) -> dict[str, Any]:
 
 
 def _owners_of_addresses(listed: object) -> dict[str, set[str]]:
-    """The ids of the nodes that have each of NetJSON's `local_addresses`, unless that is an id itself."""
+    """For each of NetJSON's `local_addresses` that is no id itself, the ids of the nodes that have it."""
     nodes = [node for node in listed if isinstance(node, dict)] if isinstance(listed, list) else []
     ids = {cell_of(node.get("id")) for node in nodes}
     owners: dict[str, set[str]] = {}
@@ -71,7 +72,7 @@ def _owners_of_addresses(listed: object) -> dict[str, set[str]]:
 
 
 def _with_plain_ends(link: dict[str, Any], owners: dict[str, set[str]]) -> dict[str, Any]:
-    """D3's simulation puts the nodes themselves into the links, and NetJSON any of their addresses."""
+    """The link with ids as its ends. D3 puts whole nodes there, and NetJSON any of a node's addresses."""
     plain = {}
     for end in ("source", "target"):
         if isinstance(node := link.get(end), dict):
@@ -96,7 +97,7 @@ def _listed_nodes(listed: object) -> list[Attributes]:
 
 
 def _identify(nodes: list[Attributes], ends: list[str], table: Table, summary: Summary) -> None:
-    """Ends are ids. Or else, as text, they are some other attribute, and as numbers positions in the list."""
+    """Set `table.nodes`, keyed by what the ends refer to: ids, another attribute, or list positions."""
     key = "id"
     if not any("id" in node for node in nodes) and not any(type(end) is Number for end in ends):
         key = next((key for key in ("key", "name", "label") if {n.get(key) for n in nodes} >= set(ends)), key)

@@ -18,7 +18,7 @@ _MARKET_COMMENTS = ("#", "%")
 
 
 def is_bare_dimacs(lines: list[str], suffix: str) -> bool:
-    """Without a `p` line. `e 1 2` alone could be a link from node e."""
+    """Whether this is DIMACS without its `p` line. `e 1 2` needs a hint, as it could be a link from e."""
     rows = [line for line in lines if line.split()[0] != "c" and line[0] not in "#%"]
     is_hinted = suffix in (".gr", ".col", ".clq", ".dimacs") or any(
         re.match(r"c(\s+\D+)?$", line) for line in lines
@@ -33,21 +33,21 @@ def read_dimacs(text: Text, summary: Summary) -> Table:
     nodes = count = None
     match first := first_row(lines, _DIMACS_COMMENTS, summary):
         case ["p", "sp", size, arcs]:
-            tag, nodes, count = ["a"], whole(size), whole(arcs)
+            tag, nodes, count = ["a"], parse_size(size), parse_size(arcs)
         case ["p", "edge" | "col", size, _]:  # Published files disagree on whether an edge counts twice.
-            tag, nodes = ["e"], whole(size)
+            tag, nodes = ["e"], parse_size(size)
         case ["p", "tw" | "td" | "tww" | "cep" | "ds", size, edges]:  # The PACE challenges.
-            tag, nodes, count = [], whole(size), whole(edges)
+            tag, nodes, count = [], parse_size(size), parse_size(edges)
         case ["a", _, _, _] | ["e", _, _] | ["e", _, _, _]:
             tag = first[:1]
         case _:
-            raise ReadError(f"expected 'p sp NODES ARCS' or 'p edge NODES EDGES', got {shown(first)}")
+            raise ReadError(f"expected 'p sp NODES ARCS' or 'p edge NODES EDGES', got {quoted_row(first)}")
     if first[0] == "p":
         first = first_row(lines, _DIMACS_COMMENTS, summary)
     is_weighted = tag == ["a"] or (tag == ["e"] and len(first) == 4)
     form = [*tag, "NODE", "NODE", *["WEIGHT"] * is_weighted]
     lines = chain([(summary.line, " ".join(first))], lines)
-    rows = counted(_edges(lines, form, _DIMACS_COMMENTS, 0, nodes, summary), count)
+    rows = checking_count(_edges(lines, form, _DIMACS_COMMENTS, 0, nodes, summary), count)
     return numbered_table(rows, "the arc lengths" if is_weighted else None, tag == ["a"], summary)
 
 
@@ -61,29 +61,32 @@ def read_matrix_market(text: Text, summary: Summary) -> Table:
             form = ["NODE", "NODE", "WEIGHT"]
         case _:
             raise ReadError(
-                f"expected '%%MatrixMarket matrix coordinate real|integer|pattern ...', got {shown(banner)}",
+                "expected '%%MatrixMarket matrix coordinate real|integer|pattern ...', "
+                f"got {quoted_row(banner)}",
                 "save the matrix as a sparse one of real numbers",
             )
     match first_row(lines, _MARKET_COMMENTS, summary):
         case [height, width, entries]:
-            if whole(height) != whole(width):
+            if parse_size(height) != parse_size(width):
                 raise ReadError(f"a matrix of {height} by {width} is not square, so it is not a graph")
         case other:
-            raise ReadError(f"expected 'ROWS COLUMNS ENTRIES', got {shown(other)}")
-    rows = counted(_edges(lines, form, _MARKET_COMMENTS, 1, whole(height), summary), whole(entries))
+            raise ReadError(f"expected 'ROWS COLUMNS ENTRIES', got {quoted_row(other)}")
+    rows = checking_count(
+        _edges(lines, form, _MARKET_COMMENTS, 1, parse_size(height), summary), parse_size(entries)
+    )
     weights = "the matrix entries" if "WEIGHT" in form else None
     return numbered_table(rows, weights, symmetry == "general", summary)
 
 
 def numbered_table(rows: Iterator[Cells], weights: str | None, is_directed: bool, summary: Summary) -> Table:
-    """Of rows with two ends and, if `weights` says what they are called, a weight."""
+    """A table of rows with two ends, and with a weight if `weights` gives that column's title."""
     names, titles = (["from", "to", "weight"], {2: weights}) if weights else (["from", "to"], {})
     table = Table(names, [], rows, ends=(0, 1), decimal=".", titles=titles, is_directed=is_directed)
     return sampled(table, summary)
 
 
 def sampled(table: Table, summary: Summary) -> Table:
-    """Read the first rows into the sample, and keep their lines for when they are read again."""
+    """Read the first rows into the sample. They stay in `rows` too, with their line numbers."""
     rest = iter(table.rows)
     first = [(summary.line, cells) for cells in islice(rest, SAMPLE_ROWS)]
 
@@ -105,7 +108,7 @@ def first_row(lines: Lines, comments: tuple[str, ...], summary: Summary) -> Cell
 def _edges(
     lines: Lines, form: list[str], comments: tuple[str, ...], lowest: int, nodes: int | None, summary: Summary
 ) -> Iterator[Cells]:
-    """Nodes count from 1, or from 0 if that may be the `lowest`, but not from 0 up to their number."""
+    """The checked rows. Nodes run from 1 to n or, if `lowest` is 0, from 0 to n - 1, but never 0 to n."""
     tag, may_have_zero = None if form[0] == "NODE" else form[0], lowest == 0
     at, width, highest = int(tag is not None), len(form), 10**19 if nodes is None else nodes
     for summary.line, line in lines:
@@ -124,12 +127,12 @@ def _edges(
         if not (are_nodes and len(cells) == width and tag in (None, cells[0])):
             from_zero = f", or from 0 to {nodes - 1}" if nodes and may_have_zero else ""
             span = f" with nodes from 1 to {nodes}{from_zero}" if nodes else ""
-            raise ReadError(f"expected {' '.join(form)!r}{span}, got {shown(cells)}")
+            raise ReadError(f"expected {' '.join(form)!r}{span}, got {quoted_row(cells)}")
         is_plain = cells[at] >= "1" and cells[at + 1] >= "1"  # not 007 or +7
         yield cells[at:] if is_plain else [str(u), str(v), *cells[at + 2 :]]
 
 
-def counted(rows: Iterable[Cells], declared: int | None) -> Iterator[Cells]:
+def checking_count(rows: Iterable[Cells], declared: int | None) -> Iterator[Cells]:
     count = 0
     for count, cells in enumerate(rows, 1):  # noqa: B007
         yield cells
@@ -140,11 +143,11 @@ def counted(rows: Iterable[Cells], declared: int | None) -> Iterator[Cells]:
         )
 
 
-def whole(written: str) -> int:
+def parse_size(written: str) -> int:
     if not (written.isdecimal() and len(written) < 20):
         raise ReadError(f"a size must be a whole number, got {quoted(written)}")
     return int(written)
 
 
-def shown(cells: Cells) -> str:
+def quoted_row(cells: Cells) -> str:
     return quoted(" ".join(cells)) if cells else "the end of the file"

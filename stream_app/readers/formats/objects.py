@@ -16,7 +16,7 @@ _DEEPEST = 4
 _MOST_FIELDS = 1000
 
 Placed = tuple[int, Attributes]
-"""An object's line, or 0, and its fields."""
+"""An object's line number, or 0 if that is unknown, and its fields."""
 
 
 def cell_of(value: object) -> str:
@@ -56,7 +56,7 @@ def flattened(fields: Mapping[Any, Any], path: str = "") -> dict[str, str]:
 def table_of(
     sample: Sequence[Placed], objects: Iterable[Placed], summary: Summary, also: Iterable[str] = ()
 ) -> Table:
-    """The columns are the sample's fields, and `also` those that the user expects further on."""
+    """A table with a column for each field of the sample, and for each name in `also`."""
     names = list(dict.fromkeys([*(name for _, fields in sample for name in fields), *also]))
     if len(names) > _MOST_FIELDS:
         names = [name for at, name in enumerate(names) if at < _MOST_FIELDS or could_matter(name)]
@@ -79,7 +79,7 @@ def table_of(
 
 
 def table_of_edges(edges: Iterable[tuple[int, object, object, Mapping[Any, Any]]], summary: Summary) -> Table:
-    """Of edges with a line, two ends that the format has fixed, and attributes."""
+    """A table of edges, each given as its line number, its two ends and its attributes."""
     placed = [(line, _with_ends(u, v, flattened(data))) for line, u, v, data in edges]
     return replace(table_of(placed, placed, summary, also=_ENDS), ends=(0, 1))
 

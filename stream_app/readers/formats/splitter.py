@@ -22,7 +22,10 @@ _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060]")
 
 
 class Splitter:
-    """Splits by one delimiter. The file's `head` shows the quote, and names that begin like comments."""
+    """Splits lines at one delimiter.
+
+    It learns from the file's `head` which quote is used, and which node names begin like comments.
+    """
 
     def __init__(self, head: list[str], delimiter: str) -> None:
         self.delimiter = delimiter
@@ -34,7 +37,7 @@ class Splitter:
         self._stray = re.compile(
             f"(?<={quote}){padding}(?={between}|$)|(?:^|(?<={between})){padding}(?={quote})"
         )
-        # Before a delimiter, the backslash is rather the end of a name such as `C:\`.
+        # Before a delimiter, a backslash is more likely the end of a name such as `C:\`.
         self._escaped = re.compile(rf"\\'(?! *(?:{between}|$))")
         self._is_boxed = any(map(RULE.fullmatch, head))
         self._marked_names: set[str] = set()
@@ -68,7 +71,7 @@ class Splitter:
 
     def _sample(self, head: list[str]) -> list[Row]:
         rows: list[Row] = []
-        # Quotes may make no sense with a wrong delimiter. With the right one, reading reports the line.
+        # A wrong delimiter can break the quoting. With the right one, the fault is reported when read.
         with suppress(ReadError):
             for row in islice(self.rows(enumerate(head, 1)), SAMPLE_ROWS):
                 rows.append(row)
@@ -79,7 +82,7 @@ class Splitter:
         if cells[0].strip() in self._marked_names:
             return False
         if line[1:2].isalnum() and len(cells) == width:
-            if self.delimiter not in " \t":  # In edge lists, this is how people put a link aside.
+            if self.delimiter not in " \t":  # In edge lists, people comment out links like this.
                 raise ReadError(
                     f"{quoted(line)} could be a comment or a link",
                     f"put a space after {line[0]!r} in a comment, or quotes around a name",
@@ -99,7 +102,7 @@ class Splitter:
         return cells
 
     def _split_quoted(self, line: str, number: int, rest: Iterator[tuple[int, str]]) -> Cells:
-        """A quoted cell may run on into the `rest`. Strict, or a stray quote would swallow later rows."""
+        """A quoted cell may continue in the `rest`. Parsing is strict, so a stray quote swallows no rows."""
         lines = (self._stray.sub("", text) + "\n" for _, text in chain([(number, line)], rest))
         csv.field_size_limit(max(csv.field_size_limit(), 1 << 24))  # A road's geometry can be long.
         try:
@@ -124,7 +127,7 @@ def trimmed(cells: Iterable[str]) -> Cells:
 
 
 def _quote_of(head: list[str], delimiter: str) -> str:
-    """The apostrophe, if all cells that begin with one end with one. `'s-Hertogenbosch` is a name."""
+    """The file's quote: `'` if all cells that begin with one end with one, unlike `'s-Hertogenbosch`."""
     between = r"\s" if delimiter == WHITESPACE else re.escape(delimiter)
     text = "\n".join(line for line in head if not line.startswith(COMMENT_MARKS))
     start = rf"(?:^|{between}) *"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from stream_app.readers.errors import ReadError, unknown_format
-from stream_app.readers.formats.numbered import Lines, counted, sampled, shown, whole
+from stream_app.readers.formats.numbered import Lines, checking_count, parse_size, quoted_row, sampled
 from stream_app.readers.options import ReadOptions
 from stream_app.readers.summary import Summary
 from stream_app.readers.table import Cells, Table
@@ -20,9 +20,9 @@ def read_tntp(text: Text, options: ReadOptions, summary: Summary) -> Table:
     tags = {tag[1].upper(): tag[2].strip() for tag in map(_TAG.match, text.head) if tag}
     if "NUMBER OF LINKS" not in tags:
         raise unknown_format("a TNTP file of trips, not of links")
-    rows = counted(_roads(enumerate(text.lines(), 1), summary), whole(tags["NUMBER OF LINKS"]))
+    rows = checking_count(_roads(enumerate(text.lines(), 1), summary), parse_size(tags["NUMBER OF LINKS"]))
     if words(_THROUGH) not in map(words, options.ignore_column):
-        rows = _unless_through_zones(rows, whole(tags.get(_THROUGH, "1")))
+        rows = _unless_through_zones(rows, parse_size(tags.get(_THROUGH, "1")))
     table = sampled(Table([], [], rows, ends=(0, 1), decimal=".", is_directed=True), summary)
     table.names = _names(text.head, len(table.sample[0]) if table.sample else 2)
     return table
@@ -44,16 +44,16 @@ def _roads(lines: Lines, summary: Summary) -> Iterator[Cells]:
         if (cells := line.replace(";", " ").split()) and cells[0][0] not in "~<":
             width = width or max(len(cells), 2)
             if len(cells) != width or not (cells[0] + cells[1]).isdecimal():
-                raise ReadError(f"expected two nodes and {width - 2} numbers, got {shown(cells)}")
+                raise ReadError(f"expected two nodes and {width - 2} numbers, got {quoted_row(cells)}")
             yield cells
 
 
 def _unless_through_zones(rows: Iterator[Cells], first_through: int) -> Iterator[Cells]:
-    """No route may pass through a zone. A graph keeps to that only while a zone has one neighbour."""
+    """TNTP forbids routes through a zone. Raise if a zone has two neighbours, since a route then could."""
     neighbours: dict[str, str] = {}
     for cells in rows:
         for zone, other in (cells[:2], cells[1::-1]):
-            if whole(zone) < first_through and neighbours.setdefault(zone, other) != other:
+            if parse_size(zone) < first_through and neighbours.setdefault(zone, other) != other:
                 raise ReadError(
                     f"<{_THROUGH}> forbids routes through node {zone}, which Treewire cannot do",
                     f"pass --ignore-column '{_THROUGH}' to allow them",

@@ -59,7 +59,7 @@ def _rows(values: Iterable[Iterable[object]]) -> list[Row]:
 
 
 def _choose(sheets: dict[str, list[Row]], options: ReadOptions) -> str:
-    """The only sheet that could hold links. Leaving out a second one would change the graph."""
+    """The chosen sheet, or the only one that could hold links. Skipping another could lose links."""
     names = list(sheets)
     if options.sheet is not None:
         if options.sheet not in sheets:
@@ -75,7 +75,7 @@ def _choose(sheets: dict[str, list[Row]], options: ReadOptions) -> str:
 
 
 def _could_hold_links(rows: list[Row], options: ReadOptions) -> bool:
-    """All but a sheet with a header that names no ends, such as a list of sites."""
+    """False only for a sheet whose header names no ends, such as a list of nodes."""
     wide = [cells for _, cells in rows[:20] if sum(map(bool, cells)) > 1]
     if any(end_pairs(cells) or options.source_column in cells for cells in wide):
         return True

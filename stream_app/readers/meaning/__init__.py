@@ -1,7 +1,7 @@
 """What a table means, whatever its format.
 
-Each file finds the columns of one role, by their names and by their values. A column that could change the
-graph is used, or reading stops and names the flag that settles it.
+Each module finds the columns of one role, by their names and by their values. If a column could change the
+graph, it is either used, or reading stops with an error that names the flag to pass.
 """
 
 from collections.abc import Iterator
@@ -28,7 +28,7 @@ __all__ = ["could_matter", "has_states", "has_times", "positions", "records_of"]
 
 
 def records_of(table: Table, options: ReadOptions, company: Company, summary: Summary) -> Iterator[bytes]:
-    """Each step claims its columns, so the surest come first."""
+    """The table as wire records. Each role claims its columns, so the most certain roles go first."""
     columns = Columns(table, options, summary)
     ends = ends_by_name(columns)
     states = States(columns)
@@ -39,7 +39,7 @@ def records_of(table: Table, options: ReadOptions, company: Company, summary: Su
     directions = Directions(columns, company)
     weights = find_weights(columns, company)
     roles = Roles(ends, Nodes(columns, ends, company), states, clock, names, directions, weights)
-    names.judge(ends, roles.is_log)
+    names.find_scope(ends, roles.is_log)
     if ignored := [name for name in columns.unused_names() if name]:
         summary.notes.append(f"ignored {listed(ignored)}")
     write = log_records if roles.is_log else graph_records

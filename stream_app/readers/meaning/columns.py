@@ -17,7 +17,7 @@ _ROLES = ("source_column", "target_column", "weight_column", "op_column", "state
 
 
 class Columns:
-    """Those that the user named are claimed from the start."""
+    """The columns that the user has named with flags are claimed from the start."""
 
     def __init__(self, table: Table, options: ReadOptions, summary: Summary) -> None:
         self.table, self.names, self.options, self.summary = table, table.names, options, summary
@@ -31,7 +31,7 @@ class Columns:
                         f"{flag_of(other)} and {flag_of(option)} name the same column", "change one"
                     )
                 self.chosen[option] = at
-        # A link's name may include its ends, which are yet to be found.
+        # Several columns of a link's name stay unclaimed, since they may include its ends.
         self.link_columns = positions(table, options.link_column, "link_column")
         self._claimed = {*self.chosen.values(), *self.link_columns * (len(self.link_columns) == 1)}
 
@@ -39,7 +39,7 @@ class Columns:
         return [at for at in range(len(self.names)) if at not in self._claimed | self._ignored]
 
     def free_names(self) -> list[str]:
-        """With nothing in the place of the others, so that positions hold."""
+        """The names, with "" for each column that is claimed or ignored, so that positions stay the same."""
         free = set(self.free())
         return [name if at in free else "" for at, name in enumerate(self.names)]
 
@@ -63,12 +63,12 @@ class Columns:
         return self.table.titles.get(at) or f"column {quoted(self.names[at]) if self.names[at] else at + 1}"
 
     def argument(self, at: int) -> str:
-        """What to write after a flag."""
+        """The column as the user would write it after a flag."""
         name = self.names[at]
         return (name if name.replace(".", "_").isidentifier() else quoted(name)) if name else str(at + 1)
 
     def _values(self, at: int) -> Counter[str]:
-        """The sample's different cells that say something."""
+        """How often each value occurs in the sample, without empty cells and words such as NULL."""
         counts = Counter(self.table.column(at)).items()
         return Counter(dict(islice(((cell, n) for cell, n in counts if not is_nothing(cell)), SAMPLE_ROWS)))
 

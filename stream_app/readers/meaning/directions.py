@@ -11,9 +11,9 @@ _BACKWARDS = ("-1", "reverse", "reversed")
 
 
 class Directions:
-    """A column `one_way` means what it does on the wire. A street's `oneway` counts only with `--one-way`.
+    """A column `one_way` makes halves, as on the wire. A street's `oneway` does so only with `--one-way`.
 
-    `costs` are pgRouting's columns for the way ahead and the way back, in which a negative cost means no way.
+    `costs` are pgRouting's columns for the two directions. A negative cost closes its direction.
     """
 
     def __init__(self, columns: Columns, company: Company) -> None:
@@ -38,8 +38,8 @@ class Directions:
         return bool(self.is_told) or self._at is not None
 
     @property
-    def minds_lone_arcs(self) -> bool:
-        """Whether an arc without its opposite would give a directed question a wrong answer."""
+    def needs_opposite_arcs(self) -> bool:
+        """Whether to check that each arc has its opposite, because a directed question will be asked."""
         has_arcs = self._columns.table.is_directed and self.is_told is None and self._at is None
         return bool(has_arcs) and self.costs is None and self._company.asks_directed
 
@@ -51,7 +51,7 @@ class Directions:
         is_one_way = truth(cell) is not False and not is_nothing(cell)
         if not self._heeds_column:
             if is_one_way:
-                self.merge(u, v)
+                self.note_merge(u, v)
             return u, v, False
         if is_one_way and _is_unknown(cell):
             raise ReadError(
@@ -59,8 +59,8 @@ class Directions:
             )
         return (v, u, True) if cell.lower() in _BACKWARDS else (u, v, is_one_way)
 
-    def merge(self, u: str, v: str) -> None:
-        """The two directions of this pair differ, and are about to become one link."""
+    def note_merge(self, u: str, v: str) -> None:
+        """Note that a pair's differing directions become one link, or raise if a question is directed."""
         if self._is_noted or self.is_told is False:
             return
         if self._company.asks_directed:
@@ -89,7 +89,7 @@ def _costs(columns: Columns) -> tuple[int, int] | None:
 
 
 def reverse_of(columns: Columns, at: int) -> int | None:
-    """The column that holds the same for the way back."""
+    """The column with the same measure for the other direction, such as `reverse_cost` for `cost`."""
     said = columns.words(at)
     twins = (("reverse", *said), (*said, "reverse"), *[("rcost",)] * (said == ("cost",)))
     return next((other for other in columns.free() if said and columns.words(other) in twins), None)

@@ -1,4 +1,4 @@
-"""A table that describes a graph: of a link's rows the lightest counts, in any order."""
+"""Reads a table as a graph. If a link has several rows the lightest counts, whatever their order."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -18,14 +18,14 @@ _Key = tuple[str, str, str | None, bool]
 def graph_records(links: Iterable[Link], roles: Roles, company: Company, summary: Summary) -> Iterator[bytes]:
     """An insert for each link that is new or lighter than before.
 
-    A pair's first link gets its name only if another file needs names. So a later insert without a name
-    still sets its weight, and the engine is spared much memory.
+    A pair's first link is sent without its name, unless another file needs names. That saves the engine much
+    memory, and lets a later insert without a name change that link's weight.
     """
     if roles.clock is not None:
         links = _refusing_series(links, roles.clock)
     if roles.states.can_say_down or roles.nodes.down:
         links = _with_failures(links, roles, company, summary)
-    if roles.directions.minds_lone_arcs:
+    if roles.directions.needs_opposite_arcs:
         links = _refusing_lone_arcs(links, roles)
     names_all = roles.names.are_given and (
         roles.names.is_chosen
@@ -46,7 +46,7 @@ def graph_records(links: Iterable[Link], roles: Roles, company: Company, summary
         if (known := lightest.get(key)) is not None:
             summary.merged += 1
             if known[1] != u and known[0] != weight:
-                roles.directions.merge(u, v)
+                roles.directions.note_merge(u, v)
             if known[0] <= weight:
                 continue
         lightest[key] = weight, u
@@ -58,7 +58,10 @@ def graph_records(links: Iterable[Link], roles: Roles, company: Company, summary
 def _for_lone_halves(
     lightest: dict[_Key, tuple[float, str]], roles: Roles, summary: Summary
 ) -> Iterator[bytes]:
-    """A half counts only beside its opposite. Unless the user asked for halves, its link must not vanish."""
+    """Turn each half without an opposite into a whole link, since the engine would not count it.
+
+    With --one-way the user has asked for halves, so they only get a warning.
+    """
     halves = {(u, v) for u, v, _, is_half in lightest if is_half}
     lone = {key: weight for key, (weight, _) in lightest.items() if key[3] and (key[1], key[0]) not in halves}
     if roles.directions.is_told:
@@ -68,7 +71,7 @@ def _for_lone_halves(
             )
         return
     for (u, v, name, _), weight in lone.items():
-        roles.directions.merge(u, v)
+        roles.directions.note_merge(u, v)
         whole = (min(u, v), max(u, v), name, False)
         if whole not in lightest or weight < lightest[whole][0]:
             yield encode(Link(u, v, weight, name, False, []).message(name))
@@ -81,11 +84,11 @@ def _refusing_lone_arcs(links: Iterable[Link], roles: Roles) -> Iterator[Link]:
             arcs.add((link.u, link.v))
         yield link
     if lone := sorted((u, v) for u, v in arcs if (v, u) not in arcs):
-        roles.directions.merge(*lone[0])
+        roles.directions.note_merge(*lone[0])
 
 
 def _with_failures(links: Iterable[Link], roles: Roles, company: Company, summary: Summary) -> Iterator[Link]:
-    """A row that is down is passed on only to delete what an earlier file may have inserted."""
+    """Drop the rows that are down, except those that may delete a link of an earlier file."""
     up: defaultdict[object, set[frozenset[str]]] = defaultdict(set)
     for link in links:
         pair, identity = link.pair, roles.names.identity(link.cells)
@@ -106,7 +109,7 @@ def _with_failures(links: Iterable[Link], roles: Roles, company: Company, summar
 
 
 def _refusing_series(links: Iterable[Link], clock: Clock) -> Iterator[Link]:
-    """A column that may be the time is harmless, as long as no link changes from one time to another."""
+    """Raise if a link changes from one time to another, while the column of times is in doubt."""
     first: dict[object, tuple[float | None, str]] = {}
     for link in links:
         # The two directions of a link may have been measured at different times.

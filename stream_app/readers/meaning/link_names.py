@@ -1,4 +1,4 @@
-"""What tells a pair's parallel links apart."""
+"""Finds the names that tell parallel links apart."""
 
 from collections import defaultdict
 from itertools import pairwise
@@ -36,7 +36,10 @@ def is_link_name(name: str) -> bool:
 
 
 class LinkNames:
-    """A name that is `local` holds only within its pair: it may be a kind, such as fibre, or a port."""
+    """A name is *local* if it is unique only within its pair of nodes, as a port or a kind like fibre is.
+
+    A local name is sent with the link's ends appended.
+    """
 
     def __init__(self, columns: Columns, states: States, company: Company) -> None:
         self._columns, self._states, self._company, free = columns, states, company, columns.free()
@@ -50,7 +53,7 @@ class LinkNames:
         self._ends, self._is_local = (0, 1), False
         self._pairs: dict[str, Pair] = {}
         self._has_moved = False
-        # Without a column of names, these might be one.
+        # If no column holds names, these columns might still tell parallel links apart.
         self._ports = [] if self._at else [at for at in free if self._is_port(at)]
         self._ids = [] if self._at else [at for at in free if "".join(columns.words(at)) in _MAYBE_NAMES]
         self._marks: dict[tuple[int, str, str], set[str]] = {}
@@ -63,8 +66,8 @@ class LinkNames:
     def are_like_the_wire(self) -> bool:
         return self.is_chosen or self._columns.words(self._at[0]) in _WIRE_NAMES
 
-    def judge(self, ends: tuple[int, int], is_log: bool) -> None:
-        """Find from the sample whether names are local. In a log, one name on two pairs may be a move."""
+    def find_scope(self, ends: tuple[int, int], is_log: bool) -> None:
+        """Decide from the sample whether names are local. In a log, a name on two pairs may be a move."""
         self._ends, self._is_local = ends, set(ends) <= set(self._at)
         self._at = [at for at in self._at if at not in ends]
         if self._at and is_log and not self.are_like_the_wire and self._counts_rows():
@@ -72,7 +75,7 @@ class LinkNames:
         if not self._at:
             return
         if not (is_log or self._states.can_say_down) and self._company.reaches_by_name:
-            self._pairs = dict(self._company.past.pairs)  # Another graph's `L1` is another link.
+            self._pairs = dict(self._company.past.pairs)  # An earlier file's `L1` may be another link.
         pairs = defaultdict(set)
         for cells in self._columns.table.sample:
             if (name := self._text(cells)) and all(pair := frozenset(cells[at] for at in ends)):
@@ -85,7 +88,7 @@ class LinkNames:
         self._columns.summary.notes.append(f"links named by {titles}" + " and their ends" * self._is_local)
 
     def of(self, cells: Cells, u: str, v: str, is_up: bool, is_directed: bool) -> str | None:
-        """`is_directed` gives each direction a name of its own."""
+        """The name of a row's link. With `is_directed`, each direction gets a name of its own."""
         if not (name := self._text(cells)):
             return None
         if self._is_local or is_directed:
@@ -111,15 +114,15 @@ class LinkNames:
         return name
 
     def identity(self, cells: Cells) -> frozenset[str]:
-        """Rows of one pair that differ in this are different links. An `id` may just count the rows."""
+        """The cells that tell a pair's links apart. A column `id` is left out, as it may number the rows."""
         named = [at for at in self._ids if self._columns.words(at) != ("id",)]
         return frozenset(cells[at] for at in (*self._at, *self._ports, *named))
 
     def refuse_parallels(self, cells: Cells, u: str, v: str, is_up: bool) -> None:
-        """In a log without names, the last row of a pair counts. Stop if they are links of their own."""
+        """Raise if a log without names seems to have parallel links, which would overwrite each other."""
         for at in (*self._ports, *self._ids):
             marks, mark = self._marks.setdefault((at, u, v), set()), cells[at]
-            # An id that comes again does not count the rows.
+            # An id that recurs identifies a link, and is no row number.
             is_telling = not is_nothing(mark) and (at in self._ports or mark in marks)
             if is_telling and (others := marks - {mark}):
                 raise ReadError(
@@ -138,7 +141,7 @@ class LinkNames:
         return all(int(after) == int(before) + 1 for before, after in pairwise(cells))
 
     def _is_port(self, at: int) -> bool:
-        """Numbered ports in a series of measurements are more likely TCP's."""
+        """Whether a column holds interfaces. Numbers in a table without states are more likely TCP ports."""
         columns = self._columns
         said = columns.words(at)
         is_other_key = said[-1:] == ("key",) and len(said) > 1

@@ -33,7 +33,7 @@ class Roles:
 
     @property
     def is_log(self) -> bool:
-        """Then the last row for a link counts, and otherwise the lightest."""
+        """In a log the last row of a link counts. In a graph the lightest does."""
         is_timed = self.clock is not None and self.clock.doubt is None
         return (
             is_timed or self.states.has_operations or (self.names.is_chosen and not self.states.can_say_down)
@@ -41,7 +41,7 @@ class Roles:
 
 
 class Link(NamedTuple):
-    """Without a `weight` it is down. Then its name may stand for its ends."""
+    """The link that a row describes. Without a `weight` it is down, and a name may replace its ends."""
 
     u: str
     v: str
@@ -52,7 +52,7 @@ class Link(NamedTuple):
 
     @property
     def pair(self) -> object:
-        """The same for a link's rows in either direction, unless they are halves."""
+        """A key for the ends. Their order counts only for a half."""
         return (self.u, self.v) if self.is_half else frozenset((self.u, self.v))
 
     def message(self, name: str | None) -> Message:
@@ -95,13 +95,13 @@ class _RowReader:
         self._skips_missing = options.missing == "skip"
         self._asks_states, self._asks_directions = roles.states.needs_asking, roles.directions.needs_asking
         self._has_names, self._is_log = roles.names.are_given, roles.is_log
-        # A row may say that a link is up again, and take its weight for known.
+        # A row may bring a link back up without repeating its weight.
         self._recalls = roles.states.can_say_down and not options.unweighted
         self._last_weights: dict[object, float] = {}
         self._company = company
 
     def shortcut(self) -> Callable[[Cells], float] | None:
-        """The weight of a row, if ends and weights are all that there is to read, as in most large files."""
+        """A fast way to a row's weight, if rows have only ends and weights, as in most large files."""
         roles, weights = self._roles, self._roles.weights
         has_more_columns = self._asks_states or self._asks_directions or self._has_names
         if has_more_columns or self._skips_missing or roles.nodes.down or roles.directions.costs:
@@ -109,7 +109,7 @@ class _RowReader:
         return (lambda cells: 1.0) if weights is None else weights.shortcut()
 
     def read(self, cells: Cells, u: str, v: str) -> list[Link]:
-        """No link, one, or the two directions of one."""
+        """The row's links: none, one, or the two directions of one."""
         roles, weights = self._roles, self._roles.weights
         is_up = (not self._asks_states or roles.states(cells)) and not {u, v} & roles.nodes.down
         name = self._name(cells, u, v, is_up) if self._has_names else None
@@ -129,7 +129,7 @@ class _RowReader:
         return [] if is_up and weight is None else [Link(u, v, weight, name, is_half, cells)]
 
     def _weight(self, cells: Cells, u: str, v: str, name: str | None, is_half: bool) -> float | None:
-        """None for a row that is to be skipped."""
+        """The row's weight, or else the link's last known one. None if the row is to be skipped."""
         weights = self._roles.weights
         if not (self._recalls or self._skips_missing):
             return 1.0 if weights is None else weights.of(cells, weights.at)
@@ -159,7 +159,7 @@ class _RowReader:
             halves = [Link(u, v, ahead, name, True, cells), Link(v, u, back, name_back, True, cells)]
             return [half for half in halves if half.weight is not None or self._is_log]
         if ahead != back:
-            self._roles.directions.merge(u, v)
+            self._roles.directions.note_merge(u, v)
         lighter = min((weight for weight in weights if weight is not None), default=None)
         return [Link(u, v, lighter, name, False, cells)] if lighter is not None or self._is_log else []
 

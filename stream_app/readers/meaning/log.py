@@ -1,4 +1,4 @@
-"""A table that is a log: the last row for a link counts, and the rows of one time are one moment."""
+"""Reads a table as a log. A link's last row counts, and rows with the same time become one record."""
 
 from collections.abc import Iterable, Iterator
 from itertools import groupby
@@ -45,7 +45,7 @@ def _record(messages: list[Message]) -> bytes:
 
 def _rows(links: Iterable[Link], roles: Roles, company: Company, summary: Summary) -> Iterator[_Row]:
     names, touched = roles.names, set()
-    # Links that another file gave no names can be reached only by their ends.
+    # If another file has inserted links without names, only their ends can delete them.
     meets_unnamed = names.are_given and company.has_only_unnamed_links
     for link in links:
         messages = [link.message(link.name)]
@@ -70,7 +70,7 @@ def _time_of(link: Link, clock: Clock | None) -> int | None:
 
 
 def _past_midnight(rows: Iterable[_Row]) -> Iterator[_Row]:
-    """A time of day alone that falls by most of a day is one of the next day."""
+    """Add days to times without a date. One that falls by most of a day belongs to the next day."""
     days, last = 0, 0
     for row in rows:
         if row.time is not None:
@@ -79,7 +79,7 @@ def _past_midnight(rows: Iterable[_Row]) -> Iterator[_Row]:
 
 
 def _checked_for_order(rows: Iterable[_Row], roles: Roles, clock: Clock, summary: Summary) -> Iterator[_Row]:
-    """Times may fall, except where that changes what becomes of a link."""
+    """Allow rows out of time order, unless that would change a link's final state."""
     latest: dict[object, _Row] = {}
     newest, has_fallen = 0, clock.doubt is not None
     for row in rows:
@@ -114,11 +114,11 @@ def _checked_for_order(rows: Iterable[_Row], roles: Roles, clock: Clock, summary
 
 
 def _is_outweighed(link: Link, earlier: Link, roles: Roles) -> bool:
-    """As in a graph, of one time's weights for a link the lightest counts, unless rows are operations."""
+    """Whether a row of the same time was lighter, and so counts instead. Operations all count."""
     if roles.states.has_operations or link.weight is None or earlier.weight is None:
         return False
     if link.u != earlier.u and link.weight != earlier.weight:
-        roles.directions.merge(link.u, link.v)
+        roles.directions.note_merge(link.u, link.v)
     return earlier.weight <= link.weight
 
 

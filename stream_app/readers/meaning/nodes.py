@@ -16,7 +16,7 @@ from stream_app.vocabulary.link_states import says_node_is_down
 Ends = tuple[int, int]
 
 _REMEMBERED = 1 << 20
-_DOTTED = re.compile(r"\d+\.\d*[1-9]\d*")  # Names such as 7.1, beside which 7.0 is a name too.
+_DOTTED = re.compile(r"\d+\.\d*[1-9]\d*")  # If nodes have names such as 7.1, then 7.0 is not node 7.
 # An exponent without a sign is left alone, since `5e10` is a likely id in hexadecimal.
 _FLOAT = re.compile(r"-?\d+(\.0*|(\.\d+)?(?P<exponent>[eE][-+]\d{1,3}))", re.ASCII)
 _NO_NAMES = word_set("unknown Unknown UNKNOWN (unknown) * ???")
@@ -39,19 +39,19 @@ def ends_by_name(columns: Columns) -> Ends | None:
 
 
 def _likeliest_ends(columns: Columns, names: list[str]) -> Ends:
-    """Where several pairs are named like ends, a `from` may be a year, and a `source` may say `lldp`."""
+    """Choose among pairs that are named like ends. A `from` may hold years, and a `source` say `lldp`."""
 
     def is_period(at: int) -> bool:
         return columns.holds_only(at, lambda cell: _YEAR.fullmatch(cell) or UNIX_TIME.fullmatch(cell))
 
-    def meet(u: int, v: int) -> bool:
+    def share_nodes(u: int, v: int) -> bool:
         return not columns.values(u).keys().isdisjoint(columns.values(v))
 
     timeless = ["" if is_period(at) else name for at, name in enumerate(names)]
     names = timeless if end_pairs(timeless) else names
     ends = find_ends(names)
     is_constant = len(columns.table.sample) > 1 and any(len(columns.values(at)) == 1 for at in ends)
-    if is_constant and not meet(*ends) and any(meet(*pair) for pair in end_pairs(names)):
+    if is_constant and not share_nodes(*ends) and any(share_nodes(*pair) for pair in end_pairs(names)):
         _refuse_header(columns)
     return ends
 
@@ -89,7 +89,7 @@ def ends_by_position(columns: Columns) -> Ends:
 
 
 def refuse_totals(columns: Columns, ends: Ends) -> None:
-    """A spreadsheet's last row may add up numbered ends too, and would then look like a link."""
+    """Refuse a spreadsheet's row of totals, which looks like a link if the nodes are numbers."""
     *rows, last = columns.table.sample or [[""]]
     is_total = last[0].lower().rstrip(":") in ("total", "totals", "grand total", "sum")
     if is_total and rows and all(is_number(cells[at]) for cells in rows for at in (0, *ends)):
@@ -114,7 +114,7 @@ def _is_short_operation(cell: str) -> bool:
 
 
 class Nodes(dict[str, str]):
-    """`nodes[cell]` is the node's name, or empty if the cell names none. `down` are those out of service."""
+    """`nodes[cell]` is the node's name, or "" if the cell names none. `down` has those out of service."""
 
     def __init__(self, columns: Columns, ends: Ends, company: Company) -> None:
         seen = [cell for at in ends for cell in columns.values(at)]
@@ -169,7 +169,7 @@ def _whole(cell: str) -> str:
 
 
 def _names(nodes: Mapping[str, Attributes], columns: Columns, company: Company) -> dict[str, str]:
-    """Each id's name: the attribute that the user chose, or the format's own if it is unique, or the id."""
+    """Each id's name: the attribute that the user chose, else the format's usual one, else the id."""
     chosen, notes = columns.options.node_label, columns.summary.notes
     ids = {node: _plain(data.get("id", node)) for node, data in nodes.items()}
     if (label := chosen or columns.table.usual_label) == "id":
@@ -195,7 +195,11 @@ def _names(nodes: Mapping[str, Attributes], columns: Columns, company: Company) 
 
 
 def _is_meant(names: dict[str, str], own_ids: dict[str, str], company: Company, is_name: bool) -> bool:
-    """The questions show which they use. Failing that, a name must not be taken for another node's id."""
+    """Whether to name nodes by these labels instead of their ids.
+
+    The other files and the questions decide, by which they use. If they use neither, a `name` wins only if it
+    could be mistaken for another node's id.
+    """
     labels, ids = set(names.values()), set(own_ids.values())
     by_label, by_id = company.nodes & (labels - ids), company.nodes & (ids - labels)
     if by_label or by_id:
@@ -204,7 +208,7 @@ def _is_meant(names: dict[str, str], own_ids: dict[str, str], company: Company, 
 
 
 def _labels(nodes: Mapping[str, Attributes], label: str) -> dict[str, str] | None:
-    """None unless every node has one of its own."""
+    """Each node's value of the attribute `label`, or None unless all have one and all differ."""
     attributes = list({name: None for data in nodes.values() for name in data})
     for at in called(attributes, label)[:1]:
         names = {node: _plain(data.get(attributes[at], "")) for node, data in nodes.items()}

@@ -18,10 +18,10 @@ def checked(weight: float, written: str) -> float:
 
 
 class Numbers(dict[str, float]):
-    """`numbers[text]` is the weight so written. All of a file's weights must use one decimal mark.
+    """`numbers[text]` is the weight that the text spells. All of a file's weights use one decimal mark.
 
-    Only a number such as `2,5` shows which; `1,250` could be either. With `presume_point`, `1.250` needs no
-    such evidence.
+    A number such as `2,5` shows which mark that is, while `1,250` fits both. With `presume_point`, `1.250` is
+    read as 1.25 unless another number has shown otherwise.
     """
 
     def __init__(self, mark: str | None, sample: Iterable[str], presume_point: bool) -> None:

@@ -1,4 +1,4 @@
-"""The ways in which people spell a time."""
+"""Parsers for the usual formats of times."""
 
 import re
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from schemas.times import microseconds, read_time
 from stream_app.readers.cells import UNIX_TIME
 
 Spelling = Callable[[str], int | None]
-"""A cell as microseconds since 1970, or None if it is not spelled this way."""
+"""Gives a cell as microseconds since 1970, or None if the cell is in another format."""
 
 _CLOCKS = ("%H:%M:%S", "%H:%M", "%H:%M:%S.%f", "%I:%M:%S %p", "%I:%M %p")
 _SYSLOG = "%b %d %H:%M:%S"
@@ -30,7 +30,7 @@ _NAMED_DATES = ("%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%b %d, %Y", "%B %d, %Y", "%
 
 
 def spellings_of(cells: list[str], time_format: str | None, zone: tzinfo, is_chosen: bool) -> list[Spelling]:
-    """The ways to read all of these cells. Any number is a time only in a column that the user chose."""
+    """The parsers that fit all of these cells. Any number counts as a time only if the column `is_chosen`."""
     if time_format is not None:
         return [partial(_by_formats, [time_format], zone)]
     for spelling in (
@@ -88,7 +88,7 @@ def _by_formats(formats: list[str], zone: tzinfo, cell: str) -> int | None:
             time = datetime.strptime(cell, time_format)
             formats.insert(0, formats.pop(at))
             if time.year == 1900:
-                # A time of day alone is put on 2 January 1970, which is after the start in every zone.
+                # A time without a date is put on 2 January 1970, which is after the epoch in every zone.
                 time = time.replace(1970) + timedelta(days="%d" not in time_format)
             return _since_1970(time, zone)
     return None

@@ -22,7 +22,7 @@ from stream_app.vocabulary.link_states import (
 )
 
 SHORT_OPERATIONS = dict.fromkeys(("i", "a", "u", "1", "+1"), True) | dict.fromkeys(("d", "-1", "0"), False)
-"""These count only in a column that is known to hold operations."""
+"""These words count only in a column that is known to hold operations."""
 
 _EVENT_NAMES = OPERATION_NAMES | word_set("event change")
 _HINTING_NAMES = word_set("lifecycle stage phase condition health")
@@ -30,12 +30,13 @@ _END_DATES = {("valid", "to"), ("valid", "until"), ("end", "date"), ("ended", "a
 _OTHER_SUBJECTS = word_set(
     "direction dir slope incline track trend regulation vote poe led old previous prev former"
 )
-_TELLTALES = PLAIN_STATES | word_set(
+_CLEAR_STATES = PLAIN_STATES | word_set(
     "offline outage disconnected decommissioned announce withdraw withdrawn delete deleted remove removed"
 )
 _FEW_WORDS = 12
 
 Judge = Callable[[str], bool | None]
+"""A test of a cell, which gives None if it cannot tell."""
 
 
 def is_state_name(name: str) -> bool:
@@ -56,7 +57,7 @@ def _is_truth(cell: str) -> bool:
 class StateFinder:
     def __init__(self, columns: Columns) -> None:
         self._columns, options = columns, columns.options
-        self._told = {word.lower(): word in options.up for word in (*options.up, *options.down)}
+        self._flag_words = {word.lower(): word in options.up for word in (*options.up, *options.down)}
 
     def find_operation(self) -> int | None:
         columns = self._columns
@@ -66,7 +67,7 @@ class StateFinder:
         return next(iter(named or events or filter(self._holds_operations, free)), None)
 
     def is_state(self, at: int, has_operations: bool) -> bool:
-        """Beyond doubt. Values alone do not show that, unless there are no names to go by."""
+        """Whether the column certainly holds the link's state. Values alone prove it only without a name."""
         columns, name = self._columns, self._columns.names[at]
         if self._is_about_something_else(at):
             return False
@@ -76,35 +77,35 @@ class StateFinder:
             is_a_measure = all(is_number(cell) or _is_truth(cell) for cell in columns.values(at))
             is_a_measure &= "change" in columns.words(at)
             return bool(columns.values(at)) and not (has_operations or is_a_measure)
-        if self._has_told_words(at):
+        if self._has_flag_words(at):
             return not names_a_state(name) and self._has_only_known_words(at)
         is_nameless = not name and len(columns.names) > 2 and not columns.options.unweighted
-        return is_nameless and self._has_only_known_words(at) and self._has_telltales(at)
+        return is_nameless and self._has_only_known_words(at) and self._has_clear_states(at)
 
     def is_uninformative(self, at: int) -> bool:
-        """Whatever all rows say, it cannot be that no link is up. A status of 0 is often "no error"."""
+        """Whether all rows have one value, which is unknown or is a status 0, often "no error"."""
         values = list(self._columns.values(at))
         if len(values) != 1 or self._has_gaps(at):
             return False
-        is_zero = values == ["0"] and "0" not in self._told and names_a_state(self._columns.names[at])
+        is_zero = values == ["0"] and "0" not in self._flag_words and names_a_state(self._columns.names[at])
         return is_zero or self.state(at)(values[0]) is None
 
-    def suspicion(self, at: int) -> Judge | None:
-        """Of a column that might be a state: which of its cells are harmless."""
+    def harmless_test(self, at: int) -> Judge | None:
+        """For a column that might hold states, a test of which cells are harmless. Otherwise None."""
         columns, name, said = self._columns, self._columns.names[at], self._columns.words(at)
         if self._is_about_something_else(at):
             return None
         last = said[-1] if said else ""
         if is_unclear(last) or is_unclear(name):
-            return None if self._holds_figures(at) else self.unchanging(at)
+            return None if self._holds_numbers(at) else self.unchanging(at)
         means_up = None if names_a_state(last) else polarity(last)
         if means_up is not None and columns.holds_only(at, _is_truth):
             return lambda cell: truth(cell) in (None, means_up)
         if said in _END_DATES and columns.holds_only(at, is_date) and self._has_gaps(at):
             return is_nothing
         if names_a_state(name) or _is_event_name(name) or _HINTING_NAMES.intersection(said):
-            return lambda cell: is_nothing(cell) or not self._is_troubling(at, cell)
-        if (name or at > 1) and (self._has_telltales(at) or self._has_told_words(at)):
+            return lambda cell: is_nothing(cell) or not self._may_mean_down(at, cell)
+        if (name or at > 1) and (self._has_clear_states(at) or self._has_flag_words(at)):
             return lambda cell: is_nothing(cell) or self._word(cell) is not False
         return None
 
@@ -129,12 +130,12 @@ class StateFinder:
             today = datetime.now(UTC).date().isoformat()
             return lambda cell: is_nothing(cell) or is_never(cell) or _is_iso_after(cell, today)
         yes_is_up = self._meaning_of_yes(name)
-        # Beside `active` or `up`, an empty cell may well mean no.
+        # In a column called `active` or `up`, an empty cell may well mean no.
         blank_is_up = names_a_state(name) or not (values and polarity(name))
 
         def judge(cell: str) -> bool | None:
-            if cell.lower() in self._told:
-                return self._told[cell.lower()]
+            if cell.lower() in self._flag_words:
+                return self._flag_words[cell.lower()]
             if is_nothing(cell):
                 return blank_is_up or None
             if _is_truth(cell):
@@ -144,7 +145,7 @@ class StateFinder:
         return judge
 
     def _meaning_of_yes(self, name: str) -> bool | None:
-        for word, is_there in self._told.items():
+        for word, is_there in self._flag_words.items():
             if _is_truth(word):
                 return truth(word) == is_there
         said = own_words(name)
@@ -158,9 +159,9 @@ class StateFinder:
             "bgp" in self._columns.words(at) or "established" in map(str.lower, self._columns.values(at))
         )
 
-    def _is_troubling(self, at: int, cell: str) -> bool:
-        if cell.lower() in self._told:
-            return not self._told[cell.lower()]
+    def _may_mean_down(self, at: int, cell: str) -> bool:
+        if cell.lower() in self._flag_words:
+            return not self._flag_words[cell.lower()]
         return is_up(cell) is False or is_unclear(cell) or self._is_still_connecting(at, cell)
 
     def _holds_operations(self, at: int) -> bool:
@@ -170,22 +171,25 @@ class StateFinder:
         return 2 * sum(cell in PLAIN_OPERATIONS for cell in cells) > len(cells)
 
     def _holds_states(self, at: int) -> bool:
-        """Not a `state` such as TX or Bavaria, nor an `up` and `down` of bandwidths."""
+        """False for a `state` such as TX or Bavaria, and for `up` and `down` that hold bandwidths."""
         columns, values = self._columns, self._columns.values(at)
         if self._has_known_words(at) or any(map(is_unclear, values)) or columns.holds_mostly(at, _is_truth):
             return True
         if columns.words(at) == ("state",):
             return not columns.holds_only(at, _is_like_a_province)
-        return names_a_state(columns.names[at]) or not self._holds_figures(at)
+        return names_a_state(columns.names[at]) or not self._holds_numbers(at)
 
-    def _holds_figures(self, at: int) -> bool:
+    def _holds_numbers(self, at: int) -> bool:
         columns = self._columns
         return columns.holds_only(at, lambda cell: cell[0].isdigit()) and not columns.holds_only(
             at, _is_truth
         )
 
     def _is_about_something_else(self, at: int) -> bool:
-        """The Topology Zoo's `LinkStatus` is a map's legend, and its graphs include planned links."""
+        """Whether the column is not about the link's state, like `poe_status` or `old_state`.
+
+        The Topology Zoo's `LinkStatus` is only a map's legend, and its graphs include their planned links.
+        """
         names = self._columns.names
         if names[at] == "LinkStatus" and "LinkLabel" in names:
             return all(
@@ -197,27 +201,27 @@ class StateFinder:
     def _has_known_words(self, at: int) -> bool:
         return any(self._word(cell) is not None for cell in self._columns.values(at))
 
-    def _has_told_words(self, at: int) -> bool:
-        return any(cell.lower() in self._told for cell in self._columns.values(at))
+    def _has_flag_words(self, at: int) -> bool:
+        return any(cell.lower() in self._flag_words for cell in self._columns.values(at))
 
     def _has_only_known_words(self, at: int) -> bool:
         return self._columns.holds_only(at, lambda cell: self._word(cell) is not None)
 
-    def _has_telltales(self, at: int) -> bool:
-        """`link_down` is one anywhere. Among many different words, `down` alone may be a name."""
+    def _has_clear_states(self, at: int) -> bool:
+        """Whether a value is clearly a state, as `link_down` is. Among many words `down` may be a name."""
         values = self._columns.values(at)
-        found = [cell for cell in values if "".join(gist(words(cell))) in _TELLTALES]
-        return any(len(values) <= _FEW_WORDS or cell.lower() not in _TELLTALES for cell in found)
+        found = [cell for cell in values if "".join(gist(words(cell))) in _CLEAR_STATES]
+        return any(len(values) <= _FEW_WORDS or cell.lower() not in _CLEAR_STATES for cell in found)
 
     def _has_gaps(self, at: int) -> bool:
         return any(is_nothing(cells[at]) for cells in self._columns.table.sample)
 
     def _word(self, cell: str) -> bool | None:
-        return self._told.get(cell.lower(), is_up(cell))
+        return self._flag_words.get(cell.lower(), is_up(cell))
 
 
 def _is_like_a_province(cell: str) -> bool:
-    """A name, its abbreviation, or a number too large for the code of a link's state."""
+    """Whether the cell is a name, an abbreviation, or a number too large for the code of a link's state."""
     return int(cell[:3]) > 7 if cell.isdecimal() else cell[0].isupper() or len(cell) == 2
 
 

@@ -1,4 +1,4 @@
-"""Whether a row's link is there: by an operation, which makes the table a log, or by a state."""
+"""Whether a row's link is up, by a column of states or of operations. Operations make the table a log."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -24,10 +24,10 @@ def _strict(judge: Judge, complaint: str, fix: str) -> Callable[[str], bool]:
 
 
 class States:
-    """A link is up if all of the columns say so.
+    """A link is up if all of its columns of states say so.
 
-    A column that is the link's state beyond doubt is used. One that might be is guarded: reading stops at the
-    first cell that could mean a failure.
+    A column that certainly holds the link's state is used. One that only might is guarded: reading stops at
+    its first cell that could mean a failure.
     """
 
     def __init__(self, columns: Columns) -> None:
@@ -46,7 +46,7 @@ class States:
             if is_state and not finder.is_uninformative(at):
                 complaint = f"cannot tell whether a link is up if {columns.title(at)} says"
                 self._use(at, finder.state(at), complaint, "states from")
-            elif is_harmless := finder.unchanging(at) if is_state else finder.suspicion(at):
+            elif is_harmless := finder.unchanging(at) if is_state else finder.harmless_test(at):
                 self._guard(at, is_harmless)
 
     @property

@@ -13,18 +13,24 @@ from stream_app.vocabulary.column_names import ColumnError, is_weight_name, list
 _TIME_WORDS = word_set("time timestamp ts date datetime when epoch observed measured logged")
 _OTHER_WORDS = word_set("at stamp event sample poll utc local unix iso s sec ms")
 _STEPS = word_set("step tick round seq sequence snapshot day")
-_MILESTONES = word_set("installed install built commissioned opened end from to until valid expires contract")
-"""These date an inventory's rows, and do not make it a log."""
+_INVENTORY_WORDS = word_set(
+    "installed install built commissioned opened end from to until valid expires contract"
+)
+"""Columns with these words date the rows of an inventory, and do not make it a log."""
 _BEGINNINGS = word_set("created start")
-"""These do so only if the rows are not in their order."""
+"""Columns with these words do the same, unless the rows are sorted by them."""
 
 Place = tuple[int, ...]
-"""One column, or that of the date and that of the time of day."""
+"""The position of the time, or the positions of the date and of the time of day."""
 
 
 @dataclass(frozen=True)
 class Clock:
-    """With a `doubt`, rows get no times. The column is only watched, for where it would change a link."""
+    """Where and how to read a row's time.
+
+    `doubt` says why the column may not be usable. Rows then get no times, and reading stops if the times
+    would make a difference to a link.
+    """
 
     place: Place
     read: Spelling | None
@@ -77,7 +83,7 @@ def _chosen_clock(columns: Columns, at: int) -> Clock | None:
 
 
 def _evident_clock(columns: Columns) -> Clock | None:
-    """By its name or, without a header, by its values."""
+    """The column of times, found by its name or, without a header, by its values."""
     free = [at for at in columns.free() if columns.values(at)]
     if columns.table.has_header:
         found = [at for at in free if is_time_name(columns.names[at])]
@@ -104,7 +110,7 @@ def _evident_clock(columns: Columns) -> Clock | None:
 
 
 def _holds_times(columns: Columns, at: int) -> bool:
-    """Without a header. Beside another column of their kind, `1:10` and `912345678` are names of nodes."""
+    """For a table without a header. Two adjacent columns of `1:10` or `912345678` hold nodes instead."""
     if columns.holds_only(at, is_date):
         return True
     if at < 2 and columns.holds_only(at, is_time_of_day):
@@ -114,7 +120,7 @@ def _holds_times(columns: Columns, at: int) -> bool:
 
 
 def _is_duration(columns: Columns, at: int) -> bool:
-    """A plain `time` of small numbers, or of hours in a later column, unless they are plainly a clock's."""
+    """Whether a column `time` holds durations: small numbers, or hours that do not look like a clock's."""
     said = columns.words(at)
     if said[:1] != ("time",) or "stamp" in said:
         return False
@@ -129,7 +135,7 @@ def _has_other_weight(columns: Columns, at: int) -> bool:
 
 
 def _doubtful_clock(columns: Columns, has_operations: bool) -> Clock | None:
-    """Dates under another name, or numbers that count steps."""
+    """A column that might hold times: dates under an unusual name, or numbers that count steps."""
     for at in columns.free():
         if columns.words(at) and _may_be_time(columns, at, has_operations):
             spellings = _spellings(columns, (at,), is_chosen=True)
@@ -139,7 +145,7 @@ def _doubtful_clock(columns: Columns, has_operations: bool) -> Clock | None:
 
 def _may_be_time(columns: Columns, at: int, has_operations: bool) -> bool:
     said = columns.words(at)
-    if _MILESTONES.intersection(said):
+    if _INVENTORY_WORDS.intersection(said):
         return False
     if _BEGINNINGS.intersection(said) and not (has_operations or _orders_rows(columns, at)):
         return False
@@ -150,14 +156,14 @@ def _may_be_time(columns: Columns, at: int, has_operations: bool) -> bool:
     if columns.holds_only(at, is_time_of_day) or (
         columns.holds_only(at, is_number) and (said == ("t",) or _is_duration(columns, at))
     ):
-        # It may also be how long the way takes, and so the weight, unless there is another.
+        # It may also be a travel time, and so the weight, unless another column is.
         return at == 0 or has_operations or (_has_other_weight(columns, at) and _orders_rows(columns, at))
     is_counter = is_time_name(columns.names[at]) or "".join(said) in _STEPS
     return is_counter and columns.holds_only(at, is_number)
 
 
 def _orders_rows(columns: Columns, at: int) -> bool:
-    """As a series' times do, which rise or fall, or come again for each link."""
+    """Whether the column looks like the times of a series: sorted either way, or often repeated."""
     cells = [cell.rjust(32) for cell in columns.table.column(at)]
     return sorted(cells) in (cells, cells[::-1]) or 2 * len(set(cells)) <= len(cells)
 

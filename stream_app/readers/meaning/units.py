@@ -53,7 +53,7 @@ def split_unit(cell: str) -> tuple[str, str]:
 
 
 class Units:
-    """All weights are given in the smallest of the first units seen."""
+    """Converts weights to the smallest of the units `seen` in the first rows."""
 
     def __init__(self, seen: Iterable[str], fix: str) -> None:
         self.base = min(seen, key=lambda unit: _known(unit) or (2, 0.0))

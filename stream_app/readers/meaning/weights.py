@@ -28,7 +28,10 @@ def is_unit_name(name: str) -> bool:
 
 
 class Weights:
-    """`reverse` is the column of the way back. It counts beside a chosen column only for directions."""
+    """The column of weights, and perhaps a `reverse` column for the other direction.
+
+    If the user chose the column, `reverse` is used only with --one-way or if some weights are negative.
+    """
 
     def __init__(self, columns: Columns, at: int, company: Company) -> None:
         is_alone = columns.chosen.get("weight_column") is not None and not (
@@ -100,7 +103,7 @@ def find_weights(columns: Columns, company: Company) -> Weights | None:
 def _by_name(columns: Columns) -> int | None:
     names = columns.free_names()
     named = [at for at, name in enumerate(names) if is_weight_name(name)]
-    # Values settle a tie: a column without numbers is no rival, and neither is one to pgRouting's cost.
+    # Among several such names, prefer columns with numbers, and pgRouting's `cost` above all.
     likely = [at for at in named if any(is_number(split_unit(cell)[0]) for cell in columns.values(at))]
     costs = [at for at in likely if names[at] == "cost" and reverse_of(columns, at) is not None]
     found = find_weight([name if at in (costs or likely or named) else "" for at, name in enumerate(names)])
@@ -110,7 +113,7 @@ def _by_name(columns: Columns) -> int | None:
 
 
 def _holds_amounts(columns: Columns, at: int) -> bool:
-    """Such that the result would differ if they were the weights."""
+    """Whether the column holds numbers that could be weights, and would then change the result."""
     name, is_whole_file = columns.names[at], columns.table.nodes is not None
     if "time" in columns.words(at) and columns.holds_only(at, UNIX_TIME.fullmatch):
         return False
@@ -146,7 +149,7 @@ def _unit_of(columns: Columns, at: int) -> int | None:
             is_found = subject <= set(columns.words(at)) and (
                 subject or is_money or not values or any(map(is_unit, values))
             )
-        else:  # In any language, these are units. `MI` and `IN` are states.
+        else:  # The values alone can show units. Only lower case counts, as `MI` and `IN` are US states.
             is_found = len(values) > 1 and are_alike(values) and all(map(str.islower, values))
         if is_found:
             columns.claim(other)

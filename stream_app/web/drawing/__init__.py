@@ -1,1 +1,1 @@
-"""From a copy of a graph and its tree to what the page draws. None of it runs on a partition's thread."""
+"""Turns a copy of a graph and its tree into what the page draws. It never runs on a partition's thread."""

@@ -1,4 +1,4 @@
-"""A graph's places, which outlast its versions: a failure moves nothing."""
+"""The coordinates of a graph's nodes. They are kept across versions, so that a failure moves nothing."""
 
 from collections import ChainMap
 from collections.abc import Iterable, Sequence
@@ -10,8 +10,8 @@ from stream_app.web.drawing.hierarchy import NOWHERE, Hierarchy, Indices, pair_k
 from stream_app.web.drawing.placing import Lengths, Points, aligned, directions, drawn_lengths, place
 
 MOST_GONE = 300
-_NOVELTY = 0.15
-"""The places are made anew once this share of links has come that they do not account for."""
+_NEW_SHARE = 0.15
+"""The graph is laid out again once the number of links seen has grown by this share."""
 
 
 def _none() -> Indices:
@@ -20,35 +20,35 @@ def _none() -> Indices:
 
 @dataclass(frozen=True)
 class Ground:
-    """A row for each node that has been seen since the places were made, and a key for each such link."""
+    """A row for each node, and a key for each link, that has been seen since the last layout."""
 
     names: list[str] = field(default_factory=list)
     row_of: dict[str, int] = field(default_factory=dict)
     points: Points = field(default_factory=lambda: np.empty((0, 2)))
-    degrees: Indices = field(default_factory=_none)  # when the node was placed
+    degrees: Indices = field(default_factory=_none)  # as they were when each node was placed
     pieces: Indices = field(default_factory=_none)
     links: Indices = field(default_factory=_none)  # sorted
     since: Indices = field(default_factory=_none)  # the earliest version with each link
     until: Indices = field(default_factory=_none)  # the version that it was last seen in
-    laid_links: int = 0
+    laid_links: int = 0  # how many links the last layout had
 
     def rows(self, names: Iterable[object]) -> Indices:
         return np.array([self.row_of.get(str(name), NOWHERE) for name in names], np.intp)
 
     def gone(self, edges: Indices, version: int) -> Indices:
-        """The links that were there before and are not among these, as pairs of rows, the latest first."""
+        """The links of earlier versions that are not among `edges`, as pairs of rows, the latest first."""
         is_gone = (self.since <= version) & ~np.isin(self.links, pair_keys(edges), assume_unique=True)
         return pairs_of(self.links[is_gone][np.argsort(abs(version - self.until[is_gone]), kind="stable")])
 
-    def following(self, hierarchy: Hierarchy, version: int, failed: Sequence[tuple[str, str]]) -> "Ground":
-        """With places for this version. Links that `failed` lately count, so an outage keeps the shape."""
+    def updated(self, hierarchy: Hierarchy, version: int, failed: Sequence[tuple[str, str]]) -> "Ground":
+        """The placement for this version. `failed` links still count, so an outage keeps the shape."""
         names, edges, weights, _ = _with_failed(hierarchy, failed)
         rows = self.rows(names)
         is_new = rows == NOWHERE
         rows[is_new] = len(self.names) + np.arange(is_new.sum())
         keys = pair_keys(rows[edges])
         links = np.union1d(self.links, keys)
-        if not len(edges) or (len(links) <= self.laid_links * (1 + _NOVELTY) + 2 and self.names):
+        if not len(edges) or (len(links) <= self.laid_links * (1 + _NEW_SHARE) + 2 and self.names):
             newcomers = [names[at] for at in np.flatnonzero(is_new)]
             if grown := self._with_nodes(newcomers, rows[edges], drawn_lengths(weights)):
                 since, until = np.full((2, len(links)), version)
@@ -56,10 +56,12 @@ class Ground:
                 since[known], until[known] = self.since, self.until
                 since[present], until[present] = np.minimum(since[present], version), version
                 return replace(grown, links=links, since=since, until=until)
-        latest = self.gone(rows[edges], version)[: min(int(_NOVELTY * len(edges)) + 3, MOST_GONE)]
-        return self._anew(hierarchy, version, [*failed, *((self.names[u], self.names[v]) for u, v in latest)])
+        latest = self.gone(rows[edges], version)[: min(int(_NEW_SHARE * len(edges)) + 3, MOST_GONE)]
+        return self._laid_out(
+            hierarchy, version, [*failed, *((self.names[u], self.names[v]) for u, v in latest)]
+        )
 
-    def _anew(self, hierarchy: Hierarchy, version: int, failed: Sequence[tuple[str, str]]) -> "Ground":
+    def _laid_out(self, hierarchy: Hierarchy, version: int, failed: Sequence[tuple[str, str]]) -> "Ground":
         names, edges, weights, pieces = _with_failed(hierarchy, failed)
         rows, points = self.rows(names), place(edges, drawn_lengths(weights), pieces)
         points = aligned(points, np.flatnonzero(rows != NOWHERE), self.points[rows[rows != NOWHERE]])
@@ -68,7 +70,7 @@ class Ground:
         return Ground(names, row_of, points, degrees, pieces, links, now, now, len(edges))
 
     def _with_nodes(self, names: list[str], edges: Indices, lengths: Lengths) -> "Ground | None":
-        """Each beside its neighbours. None if that cannot be done, or if pieces that lie apart have met."""
+        """Place new nodes beside their neighbours. None if one has none, or if two components have met."""
         known, size = len(self.names), len(self.names) + len(names)
         points, pieces = np.zeros((size, 2)), np.full(size, NOWHERE)
         points[:known], pieces[:known] = self.points, self.pieces
@@ -93,7 +95,7 @@ class Ground:
 def _with_failed(
     hierarchy: Hierarchy, failed: Sequence[tuple[str, str]]
 ) -> tuple[list[str], Indices, Lengths, Indices]:
-    """Names, edges, weights and components. A failed link's weight is not known."""
+    """The names, edges, weights and components with the failed links put back. Their weights are NaN."""
     tree = hierarchy.tree
     names, edges = [str(name) for name in tree.names], tree.edges.astype(np.intp)
     if not (failed := [(u, v) for u, v in failed if u != v]):

@@ -1,4 +1,4 @@
-"""One version of a tree, indexed for work on all its vertices at once."""
+"""One version of a tree, indexed for NumPy operations on all of its vertices at once."""
 
 from functools import cached_property
 from typing import Any
@@ -38,7 +38,7 @@ class Hierarchy:
         return np.asarray(self._by_parent[offsets + np.arange(len(offsets))])
 
     def gathered(self, values: NDArray[Any], combine: np.ufunc) -> NDArray[Any]:
-        """For each vertex, what it and those below it have together. Clusters without a value start at 0."""
+        """For each vertex, the values in its subtree combined. Clusters without a value start at 0."""
         gathered = np.zeros(self.top + 1, values.dtype)
         gathered[: len(values)] = values
         for layer in reversed(self.layers):
@@ -62,7 +62,7 @@ class Hierarchy:
 
     @cached_property
     def components(self) -> Indices:
-        """Each leaf's, counted from 0."""
+        """Each leaf's component, numbered from 0."""
         values = np.full(self.top + 1, NOWHERE)
         values[self.layers[0]] = np.arange(len(self.layers[0]))
         return self.inherited(values)
@@ -73,7 +73,7 @@ class Hierarchy:
 
 
 def bundled(ends: Indices, most: int) -> tuple[list[list[int]], int]:
-    """The heaviest bundles of links between places, and how many bundles there are."""
+    """The largest groups of links with the same ends, as [end, end, count], and the number of groups."""
     is_drawn = (ends[:, 0] != ends[:, 1]) & (ends[:, 0] != NOWHERE) & (ends[:, 1] != NOWHERE)
     keys, counts = np.unique(pair_keys(ends)[is_drawn], return_counts=True)
     shown = np.argsort(-counts, kind="stable")[:most]

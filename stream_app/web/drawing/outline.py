@@ -28,7 +28,7 @@ class Vertex:
 
 @dataclass
 class Outline:
-    """`trail` leads from the root to the cluster shown. A link is two positions and a count."""
+    """`trail` leads from the root to the cluster shown. A link is two positions in `vertices` and a count."""
 
     trail: list[tuple[str, int]]
     vertices: list[Vertex]
@@ -48,9 +48,9 @@ class Outliner:
         self._digests = hierarchy.gathered(own_digests, np.add)
 
     def outline(self, focus: int, skip: int, route: list[str]) -> tuple[Outline, list[int | None]]:
-        """The tree below the cluster with id `focus`, less its `skip` largest children, and a route's places.
+        """The tree below the cluster with id `focus`, and the position in it of each node of the `route`.
 
-        If that cluster is gone, all of the tree is shown.
+        The cluster's `skip` largest children are left out. If the cluster is gone, the whole tree is shown.
         """
         found = np.flatnonzero(self._ids[len(self._tree.names) :] == np.uint64(focus))
         root, skip = (int(found[0]) + len(self._tree.names), skip) if len(found) else (self._top, 0)
@@ -68,7 +68,7 @@ class Outliner:
         return Outline(self._trail(root), vertices, links, link_count), stops
 
     def _unfold(self, root: int, skip: int) -> tuple[list[Vertex], Indices]:
-        """Open clusters, largest first, while the rim has room. Also say where each vertex on show is."""
+        """Open clusters, largest first, while the rim has room. Also gives each vertex's position."""
         total = self._sizes[root]
         room, least_opened = (_RIM, 0) if total <= _RIM else (_FOLDED_RIM, total / _FOLDED_RIM)
         vertices, closed = [self._vertex(root, None)], [(-total, root)]

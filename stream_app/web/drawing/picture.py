@@ -1,4 +1,4 @@
-"""One version of a graph with its places, and as much of it as a page can draw at once."""
+"""The map of one version of a graph, and the part of it that a page can draw at once."""
 
 import heapq
 from collections.abc import Iterable
@@ -19,12 +19,12 @@ _COLOUR_SHARE = 5
 
 Box = tuple[float, float, float, float]
 Spot = tuple[str, float, float]
-"""A node's name and place."""
+"""A node's name and coordinates."""
 
 
 @dataclass
 class Chart:
-    """The nodes on show, the most important first. Each is the centre of `sizes` nodes folded into it."""
+    """The nodes to draw, the most important first. `sizes` says how many nodes each one stands for."""
 
     names: list[str]
     points: list[list[float]]
@@ -32,14 +32,14 @@ class Chart:
     colours: list[int]
     links: list[list[int]]  # two positions, and how many links they stand for
     link_count: int
-    left_out: int  # nodes in sight for which none stands
+    left_out: int  # nodes in the viewport that no drawn node stands for
     gone: list[list[Spot]]
     extent: list[float]  # of the whole graph
     is_whole: bool
 
 
 class Picture:
-    """A cluster's centre is its best connected node."""
+    """A graph that is too large is folded: a cluster is drawn as its centre, its best connected node."""
 
     def __init__(self, hierarchy: Hierarchy, ground: Ground, version: int) -> None:
         self.hierarchy, self.version, self._ground = hierarchy, version, ground
@@ -63,7 +63,7 @@ class Picture:
         return Outliner(self.hierarchy, self._centres)
 
     def spots(self, names: Iterable[str]) -> list[Spot]:
-        """Of those that have a place."""
+        """The names with their coordinates. Names that were never placed are left out."""
         return self._spots([row for row in self._ground.rows(names).tolist() if row != NOWHERE])
 
     def find(self, text: str, most: int) -> list[str]:
@@ -99,10 +99,10 @@ class Picture:
     def _fold(self, is_inside: NDArray[np.bool_]) -> tuple[Indices, Indices]:
         """The leaves to show, and which of them stands for each leaf.
 
-        Wide clusters are told apart first, so that the detail is even across the picture.
+        Wide clusters are opened first, so that the detail is even across the map.
         """
         hierarchy, ranks = self.hierarchy, self._ranks
-        if is_inside.sum() <= MOST_NODES:  # Then show where its links lead, too.
+        if is_inside.sum() <= MOST_NODES:  # There is room to add the neighbours outside the viewport.
             is_near = is_inside.copy()
             is_near[self._edges[is_inside[self._edges].any(axis=1)]] = True
             is_inside = is_near if is_near.sum() <= MOST_NODES else is_inside

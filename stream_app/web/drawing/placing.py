@@ -1,4 +1,4 @@
-"""Places for a graph's nodes, about as far apart as their distances: multidimensional scaling."""
+"""Multidimensional scaling: coordinates for nodes, about as far apart as their distances in the graph."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +18,7 @@ _GOLDEN_ANGLE = np.pi * (3 - 5**0.5)
 
 
 def drawn_lengths(weights: Lengths) -> Lengths:
-    """In units of a usual link. Long ones shrink, or an ocean would leave no room for a continent."""
+    """Lengths relative to the median. Long links shrink, or an ocean would leave no room for a continent."""
     positive = weights[weights > 0]
     usual = float(np.median(positive)) if len(positive) else 1.0
     lengths = np.clip(np.nan_to_num(weights / usual, nan=1.0), 0.3, 200)
@@ -32,7 +32,7 @@ def directions(count: int, start: int = 0) -> Points:
 
 
 def place(edges: Indices, lengths: Lengths, pieces: Indices) -> Points:
-    """`pieces` numbers each node's component from 0. They are set in rows, the largest first."""
+    """Coordinates for all nodes. `pieces` gives each node's component; these go in rows, largest first."""
     sizes = np.bincount(pieces)
     points = directions(len(pieces)) * np.sqrt(sizes[pieces, None]) / 2
     by_size = np.argsort(-sizes, kind="stable")
@@ -50,7 +50,7 @@ def _place_connected(size: int, edges: Indices, lengths: Lengths) -> Points:
     is_small = size <= _ALL_PAIRS_UP_TO
     landmarks, distances = landmark_distances(size, edges, lengths, size if is_small else _LANDMARKS)
     points = _scaled(distances[:_LANDMARKS], landmarks[:_LANDMARKS])
-    # Nodes that hang from one hub are equally far from all landmarks.
+    # Spread the leaves of a hub, which are equally far from all landmarks and would coincide.
     shortest = np.full(size, np.inf)
     np.minimum.at(shortest, edges.ravel(), np.repeat(lengths, 2))
     points += directions(size) * shortest[:, None] * 0.2
@@ -64,12 +64,12 @@ def _scaled(distances: Points, landmarks: list[int]) -> Points:
     centring = np.eye(len(landmarks)) - 1 / len(landmarks)
     values, vectors = np.linalg.eigh(-centring @ among @ centring / 2)
     values, vectors = values[:-3:-1], vectors[:, :-3:-1]
-    axes = vectors / np.sqrt(np.where(values > values[0] * 1e-9, values, np.inf))  # A path has only one.
+    axes = vectors / np.sqrt(np.where(values > values[0] * 1e-9, values, np.inf))  # A path has one axis.
     return np.asarray((among.mean(axis=1) - squares.T) @ axes / 2)
 
 
 def _relaxed(points: Points, distances: Points) -> Points:
-    """Stress majorisation, which counts near pairs most, and so opens what scaling folds together."""
+    """Stress majorisation, which weights near pairs most, and so separates nodes that scaling overlaps."""
     np.fill_diagonal(distances, np.inf)
     weights, pull = distances**-2, (1 / distances).astype(np.float32)
     solver = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + weights.mean())
@@ -81,7 +81,7 @@ def _relaxed(points: Points, distances: Points) -> Points:
 
 
 def _in_rows(extents: Points, order: Indices) -> Points:
-    """The corner of each box."""
+    """Pack boxes of these sizes into rows, and give the corner of each."""
     boxes = extents + max(1.0, 0.02 * float(extents.max()))
     width = max(1.25 * float(boxes[:, 0].max()), float(np.sqrt(1.5 * boxes.prod(axis=1).sum())))
     corners, x, y, bottom = np.empty_like(boxes), 0.0, 0.0, 0.0
@@ -93,7 +93,7 @@ def _in_rows(extents: Points, order: Indices) -> Points:
 
 
 def aligned(points: Points, common: Indices, former: Points) -> Points:
-    """Turned, mirrored and moved to bring the `common` nodes nearest to their `former` places."""
+    """The points turned, mirrored and moved to bring the `common` nodes nearest to their `former` places."""
     if len(common) < 2:
         return points
     middle, former_middle = points[common].mean(axis=0), former.mean(axis=0)

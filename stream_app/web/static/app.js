@@ -1,4 +1,4 @@
-// Polls the server, and keeps what is shown in the address, so that a view can be shared and gone back to.
+// Polls the server. The view is kept in the URL, so that it can be shared and the Back button works.
 
 import { Circle } from "./circle.js";
 import { byId, element, fill, number } from "./dom.js";
@@ -50,7 +50,7 @@ function refreshIn(milliseconds) {
   poll.timer = setTimeout(refresh, milliseconds);
 }
 
-// One at a time, however fast the user is.
+// Only one refresh runs at a time, however fast the user clicks.
 async function refresh() {
   poll.isOutdated = poll.isUnderWay;
   if (poll.isUnderWay) return;

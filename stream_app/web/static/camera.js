@@ -1,4 +1,4 @@
-// Between the map's places and the screen's pixels, and the gestures that move the view.
+// Converts between the map's coordinates and the screen's pixels, and handles panning and zooming.
 
 const MARGIN = 36;
 const DRAG_PIXELS = 4;

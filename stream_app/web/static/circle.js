@@ -70,7 +70,7 @@ function bundle(from, to) {
   return `M ${text(from.at)} ${curves.join(" ")}`;
 }
 
-// Stamps what differs from the last outline, and keeps the stamps while they fade.
+// Marks the vertices that differ from the last outline, and keeps each mark until it has faded.
 class Recent {
   digests = new Map();
   links = new Map();
@@ -154,7 +154,7 @@ export class Circle {
     return [...new Set(this.rim.flatMap(ancestors).map(({ radius }) => radius))].sort((a, b) => a - b);
   }
 
-  // The slider's place for the widest radius at which no colour takes much of the circle.
+  // The slider's position for the widest radius at which no colour takes up much of the circle.
   tellingShare() {
     const dominant = this.rim.flatMap(ancestors).filter(({ kind, from, to }) => kind === "open" && to - from > 2.2);
     const radii = this.radii();

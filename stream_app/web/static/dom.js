@@ -13,7 +13,7 @@ export function element(tag, className, ...children) {
   return made;
 }
 
-// A button that changes the view. It carries the change as data, so that equal buttons do the same.
+// A button that changes the view. The change is in its markup, so buttons with equal markup act alike.
 export function choice(className, changes, ...children) {
   const made = element("button", className, ...children);
   made.dataset.choose = JSON.stringify(changes);
@@ -29,7 +29,7 @@ export function setText(id, text) {
   if (byId(id).textContent !== text) byId(id).textContent = text;
 }
 
-// Untouched while it says the same, so that polling spoils no click, selection, scroll position or focus.
+// Replaces the content only if it differs, so that polling keeps clicks, selection, scrolling and focus.
 export function fill(id, children, whenEmpty = "") {
   const target = byId(id);
   const fresh = target.cloneNode();

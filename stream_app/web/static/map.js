@@ -46,7 +46,7 @@ export class NetworkMap {
     this.#redraw();
   }
 
-  // What the server needs to send only what is new and in sight.
+  // The parameters that let the server send only what is new and in sight.
   wants(name) {
     if (name !== this.name) this.camera.isFitted = true;
     return name !== this.name ? {} : { have: this.serial, ...(this.camera.isFitted ? {} : this.camera.box()) };
@@ -67,7 +67,7 @@ export class NetworkMap {
     camera.pan(0, 0);
   }
 
-  // The points that a fitted view must hold. They stay the same while the places do, whichever nodes are lost.
+  // The points that a fitted view must hold. Only a new layout changes them, not the loss of nodes.
   #noteOutline() {
     const { points, gone, extent } = this.chart;
     if (this.outline?.extent !== extent.join()) this.outline = { extent: extent.join(), points: [...points, ...gone.flat().map(placeOf)] };
@@ -122,7 +122,7 @@ export class NetworkMap {
     return this.chart.is_whole ? this.chart.gone.flat().filter(([name]) => !present.has(name)) : [];
   }
 
-  // The marked nodes choose first. Each name takes the free side of its node where it covers least.
+  // Marked nodes are labelled first. Each name goes on the free side of its node where it covers least.
   #label(pen, radius) {
     const { camera, chart, marks } = this;
     const marked = (spots, className) => spots.map((spot) => ({ name: spot[0], at: camera.toScreen(placeOf(spot)), size: 1, className }));

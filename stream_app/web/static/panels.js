@@ -56,7 +56,7 @@ export function showGraph(view, graph) {
   const crumb = ([id, size], index) => choice("", { focus: index ? id : null, skip: null }, counted(size, "node"));
   fill("trail", (outline?.trail ?? []).map(crumb));
 
-  const isWatched = watches?.listed.length || watches?.sites.length;
+  const isWatched = watches?.listed.length || watches?.reach_watches.length;
   const hint = timeline ? "No watch is set. Put a file of watches before the log." : "No watch is set.";
   fill("alarms", alarms.map(alarmRow), reason ? "" : isWatched ? "None." : hint);
   showWatches(watches);
@@ -81,14 +81,14 @@ function alarmRow({ id, version, time, state, outcome, cause, step }) {
   return step === null ? element("div", "alarm", ...parts) : choice("alarm", { step }, ...parts);
 }
 
-function showWatches({ counts = {}, listed = [], sites = [] } = {}) {
+function showWatches({ counts = {}, listed = [], reach_watches = [] } = {}) {
   setText("watch-counts", [...TROUBLES, "ok"].filter((state) => counts[state]).map((state) => `${number(counts[state])} ${state}`).join(" · "));
   const pair = ({ id, u, v, above, directed, state }) => {
     const limit = above === null ? "" : ` within ${number(above)}`;
     return choice("row", { u, v, directed: directed || null }, entry(element("b", "", id), ` ${u} to ${v}${limit}${directed ? ", directed" : ""}`), element("span", state, state));
   };
-  const site = ({ id, node, reachable }) => element("div", "row", entry(element("b", "", id), ` from ${node}`), element("span", "", `reaches ${number(reachable)}`));
-  fill("watches", [...listed.map(pair), ...sites.map(site)], "None.");
+  const reach = ({ id, node, reachable }) => element("div", "row", entry(element("b", "", id), ` from ${node}`), element("span", "", `reaches ${number(reachable)}`));
+  fill("watches", [...listed.map(pair), ...reach_watches.map(reach)], "None.");
 }
 
 function describeRoute({ connected, distance, lower, tree_distance, route, unknown, note }) {
@@ -127,13 +127,13 @@ function showFailure(node, peer, failure) {
   fill("failure", parts);
 }
 
-function describeFailure({ cut_off, cut_off_count, watches, watch_count, sites, detour }) {
+function describeFailure({ cut_off, cut_off_count, watches, watch_count, reach_watches, detour }) {
   const more = (count, shown) => (count > shown ? ` and ${number(count - shown)} more` : "");
   const names = cut_off.slice(0, NAMES_LISTED).join(", ") + more(cut_off_count, NAMES_LISTED);
   const firing = [
     ...watches.map(({ id, state }) => line(state, `Watch ${id} would be ${state}.`)),
     ...(watch_count > watches.length ? [line("", `So would ${number(watch_count - watches.length)} more.`)] : []),
-    ...sites.map(({ id, reachable }) => line("above", `Watch ${id} would reach ${counted(reachable, "node")}.`)),
+    ...reach_watches.map(({ id, reachable }) => line("above", `Watch ${id} would reach ${counted(reachable, "node")}.`)),
   ];
   return [
     cut_off_count ? line("problem scrolls", `${counted(cut_off_count, "node")} would be cut off: ${names}`) : line("ok", "No node would be cut off."),

@@ -23,7 +23,7 @@ class Viewer:
 
     def look(self, network, failed=()):
         hierarchy, self.version = Hierarchy(network.tree_arrays()), self.version + 1
-        self.ground = self.ground.following(hierarchy, self.version, failed)
+        self.ground = self.ground.updated(hierarchy, self.version, failed)
         return Picture(hierarchy, self.ground, self.version)
 
 
