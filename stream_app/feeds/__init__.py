@@ -1,28 +1,31 @@
 """Translates other producers' records into wire messages, without I/O.
 
-A translator keeps all of its state in a `Memory`, which a bridge stores together with its offsets.
+A translator keeps all of its state in a `FeedMemory`, which a bridge stores together with its offsets.
 """
 
 from collections.abc import Callable
 
 from stream_app.feeds.debezium import Debezium
 from stream_app.feeds.gobmp import GoBmp
-from stream_app.feeds.memory import Memory
+from stream_app.feeds.memory import FeedMemory
 from stream_app.feeds.options import FeedOptions
 from stream_app.feeds.records import TranslationError, Translator, as_records
 
 __all__ = [
     "FEEDS",
     "REMEDIES",
+    "FeedMemory",
     "FeedOptions",
-    "Memory",
     "TranslationError",
     "Translator",
     "as_records",
     "translator",
 ]
 
-_TRANSLATORS: dict[str, Callable[[FeedOptions, Memory], Translator]] = {"gobmp": GoBmp, "debezium": Debezium}
+_TRANSLATORS: dict[str, Callable[[FeedOptions, FeedMemory], Translator]] = {
+    "gobmp": GoBmp,
+    "debezium": Debezium,
+}
 FEEDS = tuple(_TRANSLATORS)
 
 REMEDIES = {
@@ -35,8 +38,8 @@ REMEDIES = {
 """The advice for repairing a graph after records of its feed were lost."""
 
 
-def translator(feed: str, options: FeedOptions | None = None, memory: Memory | None = None) -> Translator:
+def translator(feed: str, options: FeedOptions | None = None, memory: FeedMemory | None = None) -> Translator:
     """A translator for one of `FEEDS`. Give it the records of one feed, in their order."""
     if feed not in _TRANSLATORS:
         raise ValueError(f"--format must be one of {', '.join(FEEDS)}, got {feed!r}")
-    return _TRANSLATORS[feed](options or FeedOptions(), memory or Memory())
+    return _TRANSLATORS[feed](options or FeedOptions(), memory or FeedMemory())

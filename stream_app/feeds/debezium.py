@@ -10,7 +10,7 @@ from typing import Any
 
 from stream_app.feeds.connect_json import Struct, cell, field_schema, unwrap
 from stream_app.feeds.debezium_rows import Change, RowNames, decode_key
-from stream_app.feeds.memory import Memory
+from stream_app.feeds.memory import FeedMemory
 from stream_app.feeds.options import FeedOptions
 from stream_app.feeds.records import Message, TranslationError, decode_object
 from stream_app.vocabulary.column_names import (
@@ -29,7 +29,7 @@ _UNAVAILABLE = "__debezium_unavailable_value"
 
 
 class Debezium:
-    def __init__(self, options: FeedOptions, memory: Memory) -> None:
+    def __init__(self, options: FeedOptions, memory: FeedMemory) -> None:
         self._options = options
         self._names = RowNames(options, memory)
 

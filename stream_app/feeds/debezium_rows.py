@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import orjson
 
 from stream_app.feeds.connect_json import Struct, field_schema, unwrap
-from stream_app.feeds.memory import LONGEST_NAME, Memory
+from stream_app.feeds.memory import LONGEST_NAME, FeedMemory
 from stream_app.feeds.options import FeedOptions
 from stream_app.feeds.records import TranslationError
 from stream_app.vocabulary.column_names import ColumnError, find_ends, find_named, words
@@ -40,7 +40,7 @@ class Change(NamedTuple):
 class RowNames:
     """Names each row's link, and remembers names that a delete with only the key could not rebuild."""
 
-    def __init__(self, options: FeedOptions, memory: Memory) -> None:
+    def __init__(self, options: FeedOptions, memory: FeedMemory) -> None:
         self._options = options
         self._memory = memory
         self._links: dict[str, str] = {row: link for link, row in memory.all(_ROWS).items()}

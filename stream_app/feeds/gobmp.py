@@ -5,8 +5,8 @@ GoBMP leaves out every field whose value is zero.
 
 from typing import Any
 
-from stream_app.feeds.gobmp_peers import Peers, Report
-from stream_app.feeds.memory import LONGEST_NAME, Memory
+from stream_app.feeds.gobmp_peers import LinkReport, PeerSessions
+from stream_app.feeds.memory import LONGEST_NAME, FeedMemory
 from stream_app.feeds.options import FeedOptions
 from stream_app.feeds.records import Message, TranslationError, decode_object
 
@@ -24,9 +24,9 @@ def peer_topic_of(link_topic: str) -> str | None:
 
 
 class GoBmp:
-    def __init__(self, options: FeedOptions, memory: Memory) -> None:
+    def __init__(self, options: FeedOptions, memory: FeedMemory) -> None:
         self._options = options
-        self._peers = Peers(memory, self._is_unusable)
+        self._peers = PeerSessions(memory, self._is_unusable)
 
     def __call__(self, key: bytes | None, value: bytes | None, time: int | None = None) -> list[Message]:
         """The key is of no use: it is a hash of the router's address."""
@@ -48,7 +48,7 @@ class GoBmp:
         weight = 1 if self._options.unweighted else _weight(half, self._options.metric)
         if self._is_unusable(link, half.get("igp_metric")):
             weight = _ISIS_MAX_METRIC  # even if unweighted: a stored report has no other sign of it
-        return self._peers.announce(link, Report(session, time, u, v, weight))
+        return self._peers.announce(link, LinkReport(session, time, u, v, weight))
 
     def _is_unusable(self, link: str, metric: object) -> bool:
         """IS-IS leaves a link with the maximum metric out of its normal SPF (RFC 5305, section 3).

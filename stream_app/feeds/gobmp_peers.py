@@ -11,7 +11,7 @@ peers are read out of step. A file has no timestamps, so the order of its record
 from collections.abc import Callable
 from typing import NamedTuple
 
-from stream_app.feeds.memory import Memory
+from stream_app.feeds.memory import FeedMemory
 from stream_app.feeds.records import Message
 
 # The kinds of entries in the memory. Bridges store them: never change their form.
@@ -22,7 +22,7 @@ _UP = "up"  # by router: the peers that ever came up there
 _END_OF_TIME = "9999-12-31T00:00:00Z"
 
 
-class Report(NamedTuple):
+class LinkReport(NamedTuple):
     session: str
     time: int | None
     u: str
@@ -30,8 +30,8 @@ class Report(NamedTuple):
     weight: int
 
 
-class Peers:
-    def __init__(self, memory: Memory, is_unusable: Callable[[str, int], bool]) -> None:
+class PeerSessions:
+    def __init__(self, memory: FeedMemory, is_unusable: Callable[[str, int], bool]) -> None:
         """`is_unusable` takes a link's name and a reported weight."""
         self._memory, self._is_unusable = memory, is_unusable
         self._links: dict[str, set[str]] = {}  # by session
@@ -39,7 +39,7 @@ class Peers:
             for report in self._reports(link):
                 self._links.setdefault(report.session, set()).add(link)
 
-    def announce(self, link: str, report: Report) -> list[Message]:
+    def announce(self, link: str, report: LinkReport) -> list[Message]:
         if _is_later(self._memory.all(_DOWN).get(report.session), report.time, or_equal=True):
             return []  # The session went down after this report.
         others = [other for other in self._reports(link) if other.session != report.session]
@@ -84,7 +84,7 @@ class Peers:
                 removals.append({"op": "expire", "origin": origin, "before": _END_OF_TIME})
         return removals + updates
 
-    def _update(self, link: str, latest: Report) -> Message:
+    def _update(self, link: str, latest: LinkReport) -> Message:
         if self._is_unusable(link, latest.weight):
             return {"op": "delete", "link": link}
         session, _, u, v, weight = latest
@@ -107,10 +107,10 @@ class Peers:
         came_up = self._memory.all(_UP)
         return peer not in came_up.get(router, (peer,)) and any(peer in peers for peers in came_up.values())
 
-    def _reports(self, link: str) -> list[Report]:
-        return [Report(*fields) for fields in self._memory.all(_REPORTS).get(link, ())]
+    def _reports(self, link: str) -> list[LinkReport]:
+        return [LinkReport(*fields) for fields in self._memory.all(_REPORTS).get(link, ())]
 
-    def _keep(self, link: str, reports: list[Report]) -> None:
+    def _keep(self, link: str, reports: list[LinkReport]) -> None:
         for former in self._reports(link):
             self._links[former.session].discard(link)
             if not self._links[former.session]:

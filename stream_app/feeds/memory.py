@@ -7,7 +7,7 @@ LONGEST_NAME = 10_000
 """Translators reject longer names, so that every entry fits into a Kafka record."""
 
 
-class Memory:
+class FeedMemory:
     """JSON values by kind and name. A value is replaced with `put`, and never changed in place."""
 
     def __init__(self, entries: Mapping[tuple[str, str], Any] | None = None) -> None:

@@ -29,7 +29,7 @@ _PACKED = {
     rb"\x28\xb5\x2f\xfd": ("compressed with Zstandard", "pipe it in: zstd -dc FILE | treewire replay -"),
     rb"(?s).{257}ustar(\x00|  \x00)": ("a tar archive", "unpack it"),
 }
-_FOREIGN = {
+_UNSUPPORTED = {
     b"PAR1\x15": "Parquet",
     b"SQLite format 3": "an SQLite database",
     b"%PDF-": "PDF",
@@ -79,7 +79,7 @@ class ByteStream(io.RawIOBase):
             for magic, (kind, fix) in _PACKED.items():
                 if re.match(magic, first):
                     raise ReadError(f"this is {kind}", fix)
-            for magic, kind in _FOREIGN.items():
+            for magic, kind in _UNSUPPORTED.items():
                 if first.startswith(magic):
                     raise unknown_format(kind)
             yield first

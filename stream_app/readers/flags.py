@@ -28,7 +28,7 @@ def has_links(content: Table | Records) -> bool:
     return isinstance(content, Table) or content.feed is not None or bool(update_fields(content.sample))
 
 
-def unfit_options(content: Table | Records, kind: str, options: ReadOptions) -> dict[str, ColumnError]:
+def inapplicable_options(content: Table | Records, kind: str, options: ReadOptions) -> dict[str, ColumnError]:
     """The given options that do not apply to this file, each with the error to report."""
     table: Table | None
     if isinstance(content, Table):
@@ -40,27 +40,27 @@ def unfit_options(content: Table | Records, kind: str, options: ReadOptions) -> 
     else:
         table = None if content.feed else Table(update_fields(content.sample), [], [])
         kind, taken = content.feed or "wire messages", _FOR_RECORDS[content.feed] | {"encoding"}
-    unfit = {}
+    inapplicable = {}
     for option, default in _DEFAULTS.items():
         if (value := getattr(options, option)) == default or option in _FOR_ALL:
             continue
         if option not in taken:
-            unfit[option] = ColumnError(
+            inapplicable[option] = ColumnError(
                 f"{flag_of(option)} has no use for this file of {kind}", "leave it out"
             )
         elif option in _COLUMNS and table is not None and table.names:
             try:
                 _check_column(table, value, option, kind)
             except ColumnError as error:
-                unfit |= dict.fromkeys(_ENDS if option in _ENDS else [option], error)
+                inapplicable |= dict.fromkeys(_ENDS if option in _ENDS else [option], error)
     if (ignored := options.ignore_column) and isinstance(content, Table) and "header" in content.flags:
         try:
             # One match is enough, since the other names may be meant for other files.
             if not any(called(content.names, name) or name.isdecimal() for name in ignored):
                 positions(content, ignored[0], "ignore_column")
         except ColumnError as error:
-            unfit["ignore_column"] = error
-    return unfit
+            inapplicable["ignore_column"] = error
+    return inapplicable
 
 
 def _check_column(table: Table, wanted: str, option: str, kind: str) -> None:
@@ -77,5 +77,5 @@ def _check_column(table: Table, wanted: str, option: str, kind: str) -> None:
             )
 
 
-def without(options: ReadOptions, unfit: dict[str, ColumnError]) -> ReadOptions:
-    return replace(options, **{option: _DEFAULTS[option] for option in unfit})
+def without(options: ReadOptions, inapplicable: dict[str, ColumnError]) -> ReadOptions:
+    return replace(options, **{option: _DEFAULTS[option] for option in inapplicable})

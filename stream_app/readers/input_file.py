@@ -11,13 +11,13 @@ from typing import IO, cast
 
 from stream_app.feeds import TranslationError, as_records, translator
 from stream_app.readers.byte_stream import ByteStream
-from stream_app.readers.company import Company
 from stream_app.readers.errors import ReadError
-from stream_app.readers.flags import has_links, unfit_options, without
+from stream_app.readers.flags import has_links, inapplicable_options, without
 from stream_app.readers.formats import Records, parse_file
 from stream_app.readers.meaning import records_of
 from stream_app.readers.messages import with_flags
 from stream_app.readers.options import ReadOptions
+from stream_app.readers.other_files import OtherFiles
 from stream_app.readers.summary import Summary
 from stream_app.readers.table import Table
 from stream_app.vocabulary.column_names import ColumnError
@@ -50,7 +50,7 @@ class InputFile:
             [partial(_preview, other, options) for other in paths if other != path and _is_file(other)]
             for paths in (files[:at], files[at:])
         )
-        self._company = Company(earlier, [*later, lambda company: questions])
+        self._others = OtherFiles(earlier, [*later, lambda others: questions])
 
     @property
     def line(self) -> int:
@@ -64,12 +64,12 @@ class InputFile:
 
     def __iter__(self) -> Iterator[bytes]:
         with self._locating_errors():
-            content, unfit = self._open()
-            for option, complaint in unfit.items() if has_links(content) else ():
+            content, inapplicable = self._open()
+            for option, complaint in inapplicable.items() if has_links(content) else ():
                 if not any(_may_accept(path, option, self._options) for path in self._other_paths):
                     raise complaint
                 self.summary.notes.append(f"{flag_of(option)} is for another file")
-            yield from self._records(content, without(self._options, unfit))
+            yield from self._records(content, without(self._options, inapplicable))
 
     @contextmanager
     def _locating_errors(self) -> Iterator[None]:
@@ -83,11 +83,11 @@ class InputFile:
 
     def _open(self) -> tuple[Table | Records, dict[str, ColumnError]]:
         content = parse_file(self.name, self._stream, self._options, self.summary)
-        return content, unfit_options(content, self.summary.format, self._options)
+        return content, inapplicable_options(content, self.summary.format, self._options)
 
     def _records(self, content: Table | Records, options: ReadOptions) -> Iterable[bytes]:
         if isinstance(content, Table):
-            return records_of(content, options, self._company, self.summary)
+            return records_of(content, options, self._others, self.summary)
         if content.feed is not None:
             return self._translate(content.records, options)
         self.summary.has_messages = True
@@ -159,14 +159,14 @@ def _may_accept(path: str, option: str, options: ReadOptions) -> bool:
         return True
     try:
         with open_file(path, options) as other, other._locating_errors():
-            content, unfit = other._open()
-            return has_links(content) and option not in unfit
+            content, inapplicable = other._open()
+            return has_links(content) and option not in inapplicable
     except ReadError:  # The fault is reported when that file itself is read.
         return True
 
 
-def _preview(path: str, options: ReadOptions, company: Company) -> Iterator[bytes]:
+def _preview(path: str, options: ReadOptions, others: OtherFiles) -> Iterator[bytes]:
     with open_file(path, options, lambda error, record: None) as other, other._locating_errors():
-        other._company = company
-        content, unfit = other._open()
-        yield from other._records(content, without(options, unfit))
+        other._others = others
+        content, inapplicable = other._open()
+        yield from other._records(content, without(options, inapplicable))

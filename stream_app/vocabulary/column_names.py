@@ -82,7 +82,7 @@ def find_named(names: Sequence[str], wanted: str, flag: str) -> int:
     found = called(names, wanted)
     if len(found) != 1:
         cause = f"{'more than one' if found else 'no'} column is called {wanted!r}"
-        raise ColumnError(cause, f"give {flag} one of {listed(names)}")
+        raise ColumnError(cause, f"give {flag} one of {quoted_list(names)}")
     return found[0]
 
 
@@ -121,7 +121,7 @@ def find_ends(names: Sequence[str], chosen: tuple[str, str] | None = None) -> tu
     best = outer or usual or plain or pairs
     if len(best) != 1:
         raise ColumnError(
-            f"cannot tell which of the columns {listed(names)} are a link's ends",
+            f"cannot tell which of the columns {quoted_list(names)} are a link's ends",
             "name them with --source-column and --target-column",
         )
     return best[0]
@@ -135,7 +135,7 @@ def find_weight(names: Sequence[str], chosen: str | None = None) -> int | None:
     found = [at for at, rank in ranks.items() if rank == min(ranks.values())]
     if len(found) > 1:
         raise ColumnError(
-            f"any of {listed([names[at] for at in found])} could be the weight",
+            f"any of {quoted_list([names[at] for at in found])} could be the weight",
             "choose one with --weight-column, or pass --unweighted",
         )
     return found[0] if found else None
@@ -170,10 +170,10 @@ def refuse_unnamed_weight(numeric_columns: Sequence[str]) -> None:
     ]
     if doubtful:
         raise ColumnError(
-            f"no column is named like a weight, but there are numbers in {listed(doubtful)}",
+            f"no column is named like a weight, but there are numbers in {quoted_list(doubtful)}",
             "name the weight with --weight-column, or pass --unweighted",
         )
 
 
-def listed(names: Sequence[str]) -> str:
+def quoted_list(names: Sequence[str]) -> str:
     return ", ".join(repr(name[:40]) for name in names[:12]) + (", ..." if len(names) > 12 else "")

@@ -54,7 +54,7 @@ _GLUED = re.compile(
 _NEVER = re.compile(r"0+(\.0)?|false|f|no|n|(000[01]|1900|1970-01-01|9999)([-/T ].*)?", re.IGNORECASE)
 
 
-def gist(said: tuple[str, ...]) -> list[str]:
+def core_words(said: tuple[str, ...]) -> list[str]:
     """The words without those that only refer to the link: `link_up` and `linkup` both give `up`."""
     parted = (match[1] if (match := _GLUED.fullmatch(word)) else word for word in said)
     return [word for word in parted if word not in _OF_A_LINK]
@@ -63,7 +63,7 @@ def gist(said: tuple[str, ...]) -> list[str]:
 @lru_cache(maxsize=1024)
 def is_up(text: str) -> bool | None:
     """What a state or an event says of its link, as in `LINK_DOWN`, `not connected` or `up/up`."""
-    said = [word for word in gist(words(text)) if word not in ("metric", "cost", "weight")] or [text]
+    said = [word for word in core_words(words(text)) if word not in ("metric", "cost", "weight")] or [text]
     whole = "".join(said)
     if whole in _MEANS_UP or whole in _MEANS_DOWN:
         return whole in _MEANS_UP
@@ -76,7 +76,7 @@ def is_up(text: str) -> bool | None:
 
 def is_unclear(text: str) -> bool:
     """Whether the word could mean up or down. A closed road is down, but a closed switch is up."""
-    said = [word for word in gist(words(text)) if not word.isdigit()]
+    said = [word for word in core_words(words(text)) if not word.isdigit()]
     return len(said) == 1 and said[0] in _UNCLEAR
 
 
@@ -86,7 +86,7 @@ def truth(text: str) -> bool | None:
 
 def polarity(name: str) -> bool | None:
     """Whether `true` means up in a column of this name, or None if it does not name the link's state."""
-    said = gist(own_words(name))
+    said = core_words(own_words(name))
     rest = "".join(word for word in said if word not in _STATE_NAMES)
     if rest in _DOWN:
         return False
@@ -95,12 +95,12 @@ def polarity(name: str) -> bool | None:
 
 def names_a_state(name: str) -> bool:
     """Whether the name is that of any state, the link's or another, such as `billing_status`."""
-    return not _STATE_NAMES.isdisjoint(gist(words(name)))
+    return not _STATE_NAMES.isdisjoint(core_words(words(name)))
 
 
 def marks_removal(name: str) -> bool:
     """Whether any value in this column means that the link is gone, as in `deleted_at`."""
-    match gist(own_words(name)):
+    match core_words(own_words(name)):
         case [state, "at" | "on" | "date"]:
             return state in _REMOVALS
         case [state, "since"]:
@@ -130,5 +130,5 @@ def says_node_is_down(name: str, text: str) -> bool:
     """Fewer words count than for a link, since a node may be a person who is retired, or an idle host."""
     if truth(text) is None:
         return says_down(name, text) and "".join(words(text)) in _NODE_FAILURES
-    said = "".join(gist(own_words(name)))
+    said = "".join(core_words(own_words(name)))
     return said in _NODE_FAILURES | _NODE_HEALTH and not text.isdigit() and says_down(name, text)

@@ -84,7 +84,7 @@ class Api:
 
     async def _graphs(self, request: web.Request) -> web.Response:
         asked = parameters(request, GraphParameters)
-        survey = await self._peers.survey(Selection(asked.containing, asked.after, asked.limit + 1))
+        survey = await self._peers.list_graphs(Selection(asked.containing, asked.after, asked.limit + 1))
         graphs = survey.graphs[: asked.limit]
         return reply(
             Graphs(graphs, graphs[-1].name if len(survey.graphs) > len(graphs) else None, survey.problems)

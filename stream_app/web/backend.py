@@ -47,19 +47,19 @@ class GraphSummary(Struct):
         return bool(self.watches.keys() - {"ok", "reach"})
 
 
-class Refusal(Struct):
+class RejectedRecord(Struct):
     time: float | None
     graph: str
     reason: str
 
 
-class Survey(Struct):
+class GraphListing(Struct):
     """The selected graphs, and the `count` of all. `problems` say why some may be missing or out of date."""
 
     graphs: list[GraphSummary]
     count: int
     problems: list[str]
-    rejections: list[Refusal]
+    rejections: list[RejectedRecord]
 
 
 class Selection(Struct, frozen=True):
@@ -76,7 +76,7 @@ class Selection(Struct, frozen=True):
         return fitting[: self.limit]
 
 
-class Timeline(Struct):
+class TimeSlider(Struct):
     """A log's slider, with steps from 0 to `last`. A mark is a step and the state of its worst alarm."""
 
     step: int
@@ -95,7 +95,7 @@ class Backend(Protocol):
     name: str
     limits: Limits
 
-    def survey(self, selection: Selection) -> Survey:
+    def list_graphs(self, selection: Selection) -> GraphListing:
         """The graphs that this backend itself holds."""
 
     def peers(self) -> Mapping[str, Sequence[int]]:
@@ -109,4 +109,4 @@ class Backend(Protocol):
     def alarms(self, name: str, step: int | None) -> list[AlarmSummary]:
         """The graph's latest alarms, newest first."""
 
-    def timeline(self, name: str, step: int | None) -> Timeline | None: ...
+    def timeline(self, name: str, step: int | None) -> TimeSlider | None: ...

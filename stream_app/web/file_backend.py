@@ -13,13 +13,13 @@ from schemas.times import write_time
 from stream_app.processor import GraphState
 from stream_app.replay.recording import Log, Recording
 from stream_app.web.backend import (
+    GraphListing,
     GraphSummary,
     NoSuchGraphError,
-    Refusal,
+    RejectedRecord,
     Result,
     Selection,
-    Survey,
-    Timeline,
+    TimeSlider,
 )
 from stream_app.wording.alarm_summary import ALARMS_SHOWN, AlarmSummary
 from stream_app.wording.alarms import action_in_words
@@ -38,11 +38,13 @@ class FileBackend:
         self._marks = cache(lambda name: _marks(recording.logs[name]))
         self._thread = ThreadPoolExecutor(1)
 
-    def survey(self, selection: Selection) -> Survey:
+    def list_graphs(self, selection: Selection) -> GraphListing:
         refused = self._recording.player.totals.rejections
         problems = [f"{counted(refused, 'record')} refused, so answers could be wrong"] if refused else []
-        rejections = [Refusal(None, it.graph, it.reason) for it in reversed(self._recording.rejections)]
-        return Survey(selection(self._summaries), len(self._summaries), problems, rejections)
+        rejections = [
+            RejectedRecord(None, it.graph, it.reason) for it in reversed(self._recording.rejections)
+        ]
+        return GraphListing(selection(self._summaries), len(self._summaries), problems, rejections)
 
     def peers(self) -> dict[str, list[int]]:
         return {}
@@ -62,7 +64,7 @@ class FileBackend:
         end = len(alarms) if step is None else bisect_right(alarms, step, key=_STEP)
         return alarms[max(end - ALARMS_SHOWN, 0) : end][::-1]
 
-    def timeline(self, name: str, step: int | None) -> Timeline | None:
+    def timeline(self, name: str, step: int | None) -> TimeSlider | None:
         log = self._recording.logs.get(name, Log())
         if (last := len(log.moments) - 1) < 1:
             return None
@@ -70,7 +72,7 @@ class FileBackend:
         before, after = bisect_left(alarms, step, key=_STEP), bisect_right(alarms, step, key=_STEP)
         updates = self._recording.updates_at(name, step) if step else []
         first_time = next((time for time in log.times if time is not None), None)
-        return Timeline(
+        return TimeSlider(
             *(step, last, _written(log.times[step])),
             change=listed([action_in_words(update) for update in updates], most=3) or "as it was loaded",
             span=(_written(first_time), _written(log.times[-1])),

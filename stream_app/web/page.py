@@ -10,9 +10,9 @@ from msgspec import Meta, Struct
 
 from stream_app.processor import GraphState
 from stream_app.web import panels
-from stream_app.web.atlas import REST, Atlas, Sheet
 from stream_app.web.backend import Backend, Selection
-from stream_app.web.drawing.picture import Box
+from stream_app.web.drawing.network_map import Box
+from stream_app.web.map_cache import COOLDOWN_FACTOR, CachedMap, MapCache
 from stream_app.web.panels import Json
 from stream_app.web.peers import Peers
 from stream_app.web.replies import parameters, reply
@@ -23,7 +23,7 @@ _NAMES_FOUND = 12
 _ANSWERS_KEPT = 16
 
 
-class Question(Struct, frozen=True):
+class PanelParameters(Struct, frozen=True):
     """What the panels ask: a route from `u` to `v`, and the failure of `node` or of its link to `peer`."""
 
     name: str
@@ -35,7 +35,7 @@ class Question(Struct, frozen=True):
     peer: str | None = None
 
 
-class View(Struct):
+class ViewParameters(Struct):
     """What the page wants drawn. `have` is the serial of the chart that it already holds."""
 
     show: Literal["network", "tree"] = "network"
@@ -55,8 +55,8 @@ class View(Struct):
 
 class Page:
     def __init__(self, backend: Backend, peers: Peers) -> None:
-        self._backend, self._peers, self._atlas = backend, peers, Atlas(backend)
-        self._answers: dict[Question, tuple[Json, float]] = {}
+        self._backend, self._peers, self._maps = backend, peers, MapCache(backend)
+        self._answers: dict[PanelParameters, tuple[Json, float]] = {}
 
     def routes(self) -> list[web.RouteDef]:
         static = [web.get(path, _file) for path in ("/", *(f"/static/{it.name}" for it in _STATIC.iterdir()))]
@@ -64,19 +64,25 @@ class Page:
 
     async def _graphs(self, request: web.Request) -> web.Response:
         selection = Selection(request.query.get("containing", ""), troubled_first=True)
-        survey = await self._peers.survey(selection)
-        return reply({"backend": self._backend.name, "peers": list(self._backend.peers()), "survey": survey})
+        listing = await self._peers.list_graphs(selection)
+        return reply(
+            {"backend": self._backend.name, "peers": list(self._backend.peers()), "listing": listing}
+        )
 
     async def _graph(self, request: web.Request) -> web.Response:
-        question, view, backend = parameters(request, Question), parameters(request, View), self._backend
+        question, view, backend = (
+            parameters(request, PanelParameters),
+            parameters(request, ViewParameters),
+            self._backend,
+        )
         name, step = question.name, question.step
-        sheet, answers = await self._atlas.sheet(name, step), await self._answer(question)
-        drawn = await asyncio.to_thread(_drawing, sheet, view, question, answers)
+        cached, answers = await self._maps.get(name, step), await self._answer(question)
+        drawn = await asyncio.to_thread(_drawing, cached, view, question, answers)
         return reply(
             answers | drawn | {"alarms": backend.alarms(name, step), "timeline": backend.timeline(name, step)}
         )
 
-    async def _answer(self, question: Question) -> Json:
+    async def _answer(self, question: PanelParameters) -> Json:
         answers, keep_until = self._answers.pop(question, ({}, 0.0))
         if time.monotonic() >= keep_until:
             answers, keep_until = await self._backend.inspect(
@@ -86,7 +92,7 @@ class Page:
         return answers
 
 
-def _ask(graph: GraphState, question: Question) -> tuple[Json, float]:
+def _ask(graph: GraphState, question: PanelParameters) -> tuple[Json, float]:
     started = time.monotonic()
     pair = panels.Pair(question.u, question.v, question.directed) if question.u and question.v else None
     answers = {
@@ -95,15 +101,15 @@ def _ask(graph: GraphState, question: Question) -> tuple[Json, float]:
         "answer": pair and panels.route(graph, pair),
         "failure": question.node and panels.failure(graph, question.node, question.peer, pair),
     }
-    return answers, started + REST * (time.monotonic() - started)
+    return answers, started + COOLDOWN_FACTOR * (time.monotonic() - started)
 
 
-def _drawing(sheet: Sheet, view: View, question: Question, answers: Json) -> Json:
-    picture, weak = sheet.picture, sheet.weak_points
+def _drawing(cached: CachedMap, view: ViewParameters, question: PanelParameters, answers: Json) -> Json:
+    network_map, weak = cached.network_map, cached.weak_points
     route, failure = (answers["answer"] or {}).get("route") or [], answers["failure"] or {}
     drawn: Json = {
-        "version": picture.version,
-        "found": picture.find(view.find, _NAMES_FOUND) if view.find else [],
+        "version": network_map.version,
+        "found": network_map.find(view.find, _NAMES_FOUND) if view.find else [],
         "weak": {
             "links": weak.links[:5],
             "nodes": weak.nodes[:5],
@@ -111,20 +117,20 @@ def _drawing(sheet: Sheet, view: View, question: Question, answers: Json) -> Jso
         },
     }
     if view.show == "tree":
-        outline, stops = picture.outliner.outline(int(view.focus, 16), view.skip, route)
+        outline, stops = network_map.outliner.outline(int(view.focus, 16), view.skip, route)
         return drawn | {"outline": outline, "stops": stops}
     drawn["marks"] = {
-        "route": picture.spots(route),
-        "detour": picture.spots((failure.get("detour") or {}).get("route") or []),
-        "failing": picture.spots(filter(None, (question.node, question.peer))),
-        "cut_off": picture.spots(failure.get("cut_off", [])),
+        "route": network_map.spots(route),
+        "detour": network_map.spots((failure.get("detour") or {}).get("route") or []),
+        "failing": network_map.spots(filter(None, (question.node, question.peer))),
+        "cut_off": network_map.spots(failure.get("cut_off", [])),
     }
-    drawn["serial"] = f"{sheet.serial} {None if picture.is_small else view.box}"
+    drawn["serial"] = f"{cached.serial} {None if network_map.is_small else view.box}"
     if drawn["serial"] != view.have:
-        drawn["chart"] = picture.chart(view.box)
+        drawn["chart"] = network_map.chart(view.box)
         points: list[Any] = [*weak.links, *weak.nodes]
         points.sort(key=lambda point: -point[-1])  # by the number of nodes cut off
-        drawn["weak_marks"] = [picture.spots(map(str, point[:-1])) for point in points]
+        drawn["weak_marks"] = [network_map.spots(map(str, point[:-1])) for point in points]
     return drawn
 
 

@@ -9,12 +9,12 @@ import msgspec
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from stream_app.web.backend import Backend, ElsewhereError, Selection, Survey
+from stream_app.web.backend import Backend, ElsewhereError, GraphListing, Selection
 from stream_app.web.replies import RETRY_SOON, Problem, parameters, refusal, reply
 from stream_app.web.settings import WebSettings
 
 _FORWARDED = "Treewire-Forwarded"
-_SURVEY_PATH = "/page/survey"
+_LISTING_PATH = "/page/survey"  # Workers of other releases ask for this path.
 _CONNECT_SECONDS = 3
 _REJECTIONS_LISTED = 20
 
@@ -27,7 +27,7 @@ class Peers:
             self._headers["Authorization"] = f"Bearer {settings.token}"
 
     def routes(self) -> list[web.RouteDef]:
-        return [web.get(_SURVEY_PATH, self._own_survey)]
+        return [web.get(_LISTING_PATH, self._own_listing)]
 
     @web.middleware
     async def forward(self, request: web.Request, handler: Handler) -> web.StreamResponse:
@@ -46,34 +46,34 @@ class Peers:
         headers = RETRY_SOON if status in (429, 503) else None
         return web.Response(body=body, status=status, content_type="application/json", headers=headers)
 
-    async def survey(self, selection: Selection) -> Survey:
+    async def list_graphs(self, selection: Selection) -> GraphListing:
         """The graphs of all workers."""
-        asked = (self._survey_of(url, held, selection) for url, held in self._backend.peers().items())
-        parts = [self._backend.survey(selection), *await asyncio.gather(*asked)]
+        asked = (self._listing_of(url, held, selection) for url, held in self._backend.peers().items())
+        parts = [self._backend.list_graphs(selection), *await asyncio.gather(*asked)]
         graphs = {graph.name: graph for part in parts for graph in part.graphs}  # A moving graph counts once.
         rejections = [rejection for part in parts for rejection in part.rejections]
         rejections.sort(key=lambda rejection: -(rejection.time or 0))
         problems = dict.fromkeys(problem for part in parts for problem in part.problems)
         count = sum(part.count for part in parts)
-        return Survey(
+        return GraphListing(
             selection(list(graphs.values())), count, list(problems), rejections[:_REJECTIONS_LISTED]
         )
 
-    async def _own_survey(self, request: web.Request) -> web.Response:
-        return reply(self._backend.survey(parameters(request, Selection)))
+    async def _own_listing(self, request: web.Request) -> web.Response:
+        return reply(self._backend.list_graphs(parameters(request, Selection)))
 
-    async def _survey_of(self, url: str, partitions: Sequence[int], selection: Selection) -> Survey:
+    async def _listing_of(self, url: str, partitions: Sequence[int], selection: Selection) -> GraphListing:
         try:
             async with asyncio.timeout(_CONNECT_SECONDS):
-                path = f"{_SURVEY_PATH}?{urlencode(msgspec.structs.asdict(selection))}"
+                path = f"{_LISTING_PATH}?{urlencode(msgspec.structs.asdict(selection))}"
                 status, body = await self._ask("GET", url, path, None)
             if status == 200:
-                return msgspec.json.decode(body, type=Survey)
+                return msgspec.json.decode(body, type=GraphListing)
             cause = f"refuses: {msgspec.json.decode(body, type=Problem).reason}"
         except (_PeerError, TimeoutError, msgspec.DecodeError) as error:
             cause = str(error) if isinstance(error, _PeerError) else "does not answer"
         held = ", ".join(map(str, partitions))
-        return Survey([], 0, [f"the worker at {url}, which has partition(s) {held}, {cause}"], [])
+        return GraphListing([], 0, [f"the worker at {url}, which has partition(s) {held}, {cause}"], [])
 
     async def _ask(self, method: str, url: str, path: str, body: bytes | None) -> tuple[int, bytes]:
         timeout = aiohttp.ClientTimeout(sock_connect=_CONNECT_SECONDS)

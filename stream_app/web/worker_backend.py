@@ -5,12 +5,12 @@ from collections.abc import Callable, Mapping
 from stream_app.processor import GraphState
 from stream_app.web.backend import (
     ElsewhereError,
+    GraphListing,
     GraphSummary,
     NoSuchGraphError,
-    Refusal,
+    RejectedRecord,
     Result,
     Selection,
-    Survey,
     UnavailableError,
 )
 from stream_app.wording.alarm_summary import AlarmSummary
@@ -23,12 +23,12 @@ class WorkerBackend:
         self.worker = worker
         self.name, self.limits = f"app {worker.settings.connection.app}", worker.settings.limits
 
-    def survey(self, selection: Selection) -> Survey:
+    def list_graphs(self, selection: Selection) -> GraphListing:
         """Uses only what the event loop already knows, so that a busy partition cannot delay it."""
         worker = self.worker
         graphs = [graph for owner in worker.owners.values() for graph in self._summaries(owner)]
         rejections = [
-            Refusal(time, rejected.graph, rejected.reason)
+            RejectedRecord(time, rejected.graph, rejected.reason)
             for owner in worker.owners.values()
             for time, rejected in owner.activity.rejections
         ]
@@ -37,7 +37,7 @@ class WorkerBackend:
             for partition in range(worker.layout.homes if worker.layout and worker.directory else 0)
             if partition not in worker.owners and self._url_of(partition) is None
         ]
-        return Survey(selection(graphs), len(graphs), worker.problems() + unowned, rejections)
+        return GraphListing(selection(graphs), len(graphs), worker.problems() + unowned, rejections)
 
     def peers(self) -> dict[str, list[int]]:
         peers: dict[str, list[int]] = {}

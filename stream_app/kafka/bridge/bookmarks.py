@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
 
-from stream_app.feeds import Memory
+from stream_app.feeds import FeedMemory
 from stream_app.kafka.topic_ids import TopicFacts
 
 log = logging.getLogger(__name__)
@@ -24,18 +24,18 @@ class Gap(NamedTuple):
     loss: str | None
 
 
-def mark(memory: Memory, topics: Mapping[str, TopicFacts], positions: Positions) -> None:
+def mark(memory: FeedMemory, topics: Mapping[str, TopicFacts], positions: Positions) -> None:
     for topic, facts in topics.items():
         offsets = [positions[TopicPartition(topic, number)] for number in range(facts.partitions)]
         memory.put(_KIND, topic, {"id": facts.id, "offsets": offsets})
 
 
-def is_marked(memory: Memory, topic: str) -> bool:
+def is_marked(memory: FeedMemory, topic: str) -> bool:
     return topic in memory.all(_KIND)
 
 
 async def find_start(
-    consumer: AIOKafkaConsumer, topics: Mapping[str, TopicFacts], memory: Memory, of_group: Positions
+    consumer: AIOKafkaConsumer, topics: Mapping[str, TopicFacts], memory: FeedMemory, of_group: Positions
 ) -> tuple[Positions, list[Gap]]:
     """The group's offsets equal the bookmarks, unless Kafka forgot them or someone moved them on purpose."""
     partitions = partitions_of(topics)

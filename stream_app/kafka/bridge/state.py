@@ -12,7 +12,7 @@ from aiokafka import TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
 
 from stream_app.errors import LostDataError, TreewireError, UnreachableError
-from stream_app.feeds import Memory
+from stream_app.feeds import FeedMemory
 from stream_app.kafka.connection import Connection
 from stream_app.kafka.reading import extent, read_range
 from stream_app.kafka.topic_admin import check_adopted, ensure_topic
@@ -42,7 +42,7 @@ class StateTopic:
             ) from None
         await check_adopted(admin, {self.name: COMPACTED})
 
-    async def load(self) -> Memory:
+    async def load(self) -> FeedMemory:
         """Call it once earlier bridges of the group are fenced."""
         partition = TopicPartition(self.name, 0)
         # Another bridge's open transaction may hide our last commit, so read to the true end of the log.
@@ -64,9 +64,9 @@ class StateTopic:
                     except msgspec.DecodeError as error:
                         where = f"offset {record.offset} of {self.name}"
                         raise LostDataError(f"{where} is not a bridge's state: {error}") from None
-        return Memory(entries)
+        return FeedMemory(entries)
 
-    def changes(self, memory: Memory) -> list[Record]:
+    def changes(self, memory: FeedMemory) -> list[Record]:
         """The records that store what has changed since the last call."""
         encode = msgspec.json.encode
         return [

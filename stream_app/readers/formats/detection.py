@@ -3,10 +3,10 @@
 import re
 from pathlib import PurePath
 
-from stream_app.readers.formats.foreign import refuse_foreign
 from stream_app.readers.formats.json_files import looks_like_json
 from stream_app.readers.formats.metis import is_metis
 from stream_app.readers.formats.numbered import is_bare_dimacs
+from stream_app.readers.formats.unsupported import refuse_unsupported
 from stream_app.readers.options import ReadOptions
 from stream_app.readers.text import Text
 
@@ -34,7 +34,7 @@ def detect_format(text: Text, suffix: str, options: ReadOptions) -> str | None:
         if re.search(signature, start):
             return name
     if options.delimiter is None:
-        refuse_foreign(lines, suffix)
+        refuse_unsupported(lines, suffix)
     # An edge list can begin with a node called c, so that alone does not make it DIMACS.
     if is_bare_dimacs(lines, suffix) or (suffix == ".gr" and lines[0].split()[0] in ("c", "p", "a")):
         return "dimacs"

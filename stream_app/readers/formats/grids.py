@@ -7,20 +7,20 @@ from itertools import islice
 
 from stream_app.readers.cells import is_number
 from stream_app.readers.errors import ReadError, unknown_format
-from stream_app.readers.formats.foreign import refuse_other_lists, refuse_unlike_links, unless_tgf
-from stream_app.readers.formats.layout import Layout, find_layout, has_operation
+from stream_app.readers.formats.layout import GridLayout, find_layout, has_operation
 from stream_app.readers.formats.matrix import find_matrix, read_matrix, with_commented_names
 from stream_app.readers.formats.splitter import Row, Splitter
+from stream_app.readers.formats.unsupported import refuse_other_lists, refuse_unlike_links, unless_tgf
 from stream_app.readers.options import WHITESPACE, ReadOptions
 from stream_app.readers.summary import Summary
 from stream_app.readers.table import SAMPLE_ROWS, Cells, Table
 from stream_app.readers.text import Text
-from stream_app.vocabulary.column_names import listed
+from stream_app.vocabulary.column_names import quoted_list
 
 _DELIMITERS = {"csv": "\t;,|", "tsv": "\t", "edges": WHITESPACE}
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\s+(\w+)\s*")
 
-_RowsOf = Callable[[Layout, int | None], Iterator[Row]]
+_RowsOf = Callable[[GridLayout, int | None], Iterator[Row]]
 """Reads the rows below a layout's header, given the width that they are expected to have."""
 
 
@@ -29,13 +29,13 @@ def read_delimited(text: Text, suffix: str, options: ReadOptions, summary: Summa
     splitters = {delimiter: Splitter(text.head, delimiter) for delimiter in delimiters}
     lines = enumerate(unless_tgf(text.lines()) if _is_guessed(options) else text.lines(), 1)
 
-    def rows_of(layout: Layout, width: int | None) -> Iterator[Row]:
+    def rows_of(layout: GridLayout, width: int | None) -> Iterator[Row]:
         splitter = splitters[layout.delimiter]
         yield from splitter.rows(islice(lines, layout.header_line, None), width)
         if doubtful := ", ".join(map(str, splitter.doubtful_comments)):
             summary.notes.append(f"took line {doubtful} for a comment, though it looks like a link")
 
-    candidates = [Layout(delimiter, splitter.sample) for delimiter, splitter in splitters.items()]
+    candidates = [GridLayout(delimiter, splitter.sample) for delimiter, splitter in splitters.items()]
     is_whole = text.is_all_in_head and len(text.head) < SAMPLE_ROWS
     table = _read_grid(candidates, rows_of, text.head, is_whole, suffix, options, summary)
     table.flags |= {"delimiter"}
@@ -43,10 +43,10 @@ def read_delimited(text: Text, suffix: str, options: ReadOptions, summary: Summa
 
 
 def read_sheet(rows: list[Row], options: ReadOptions, summary: Summary) -> Table:
-    def rows_of(layout: Layout, width: int | None) -> Iterator[Row]:
+    def rows_of(layout: GridLayout, width: int | None) -> Iterator[Row]:
         return (row for row in rows if row[0] > layout.header_line)
 
-    return _read_grid([Layout("\t", rows)], rows_of, [], True, "", options, summary)
+    return _read_grid([GridLayout("\t", rows)], rows_of, [], True, "", options, summary)
 
 
 def _is_guessed(options: ReadOptions) -> bool:
@@ -55,7 +55,7 @@ def _is_guessed(options: ReadOptions) -> bool:
 
 
 def _read_grid(
-    candidates: list[Layout],
+    candidates: list[GridLayout],
     rows_of: _RowsOf,
     head: list[str],
     is_whole: bool,
@@ -77,7 +77,7 @@ def _read_grid(
     return table
 
 
-def _with_konect_header(layout: Layout, head: list[str]) -> Layout:
+def _with_konect_header(layout: GridLayout, head: list[str]) -> GridLayout:
     """Give the layout a header if the file is KONECT's, whose first line implies the columns."""
     if not (head and (konect := _KONECT.fullmatch(head[0]))):
         return layout
@@ -93,7 +93,7 @@ def _with_konect_header(layout: Layout, head: list[str]) -> Layout:
     return replace(layout, header=(names + [""] * (width := layout.usual_width()))[:width])
 
 
-def _links(layout: Layout, rows_of: _RowsOf, options: ReadOptions, summary: Summary) -> Table:
+def _links(layout: GridLayout, rows_of: _RowsOf, options: ReadOptions, summary: Summary) -> Table:
     if layout.header is None and not layout.sample:
         if any(rows_of(layout, None)):
             raise unknown_format()
@@ -113,14 +113,14 @@ def _links(layout: Layout, rows_of: _RowsOf, options: ReadOptions, summary: Summ
     return Table(layout.header or [""] * width, sample, rows, flags=frozenset({"header"}))
 
 
-def _width_without_header(layout: Layout, is_log: bool, options: ReadOptions, summary: Summary) -> int:
+def _width_without_header(layout: GridLayout, is_log: bool, options: ReadOptions, summary: Summary) -> int:
     usual, first = layout.usual_width(), layout.sample[0][1]
     if _is_guessed(options):
         refuse_unlike_links(layout, usual, is_log, options.unweighted)
     if layout.header_line:
         summary.notes.append(f"a title up to line {layout.header_line}")
     if not any(map(is_number, first)):
-        summary.notes.append(f"took {listed(first)} for a link, not a header")
+        summary.notes.append(f"took {quoted_list(first)} for a link, not a header")
     is_numbered = any((options.source_column, options.weight_column, options.time_column))
     return max(len(cells) for _, cells in layout.sample) if is_log or is_numbered else usual
 
@@ -132,7 +132,7 @@ def _full_rows(
         if len(cells) != width:
             if len(cells) > width or not may_be_short:
                 raise ReadError(
-                    f"expected {width} cells, got {len(cells)}: {listed(cells)}",
+                    f"expected {width} cells, got {len(cells)}: {quoted_list(cells)}",
                     "put quotes around a cell that holds the delimiter, and '# ' before what is no link",
                 )
             cells = cells + [""] * (width - len(cells))

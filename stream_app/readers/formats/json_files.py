@@ -13,7 +13,7 @@ from stream_app.readers.byte_stream import CHUNK_SIZE
 from stream_app.readers.errors import ReadError, quoted, unknown_format
 from stream_app.readers.formats.json_values import parse, read_json_lines, read_json_values
 from stream_app.readers.formats.node_link import holds_links, read_node_link
-from stream_app.readers.formats.objects import Placed, flattened, table_of
+from stream_app.readers.formats.objects import ObjectAtLine, flattened, table_of
 from stream_app.readers.options import ReadOptions
 from stream_app.readers.summary import Summary
 from stream_app.readers.table import SAMPLE_ROWS, Table
@@ -131,7 +131,7 @@ def _links(text: Text, by_lines: bool, options: ReadOptions, summary: Summary) -
         whole = [found for value in values for found in _objects(value.decode(), place.line)]
         return table_of(whole, whole, summary)
 
-    def objects(lines: Iterator[str]) -> Iterator[Placed]:
+    def objects(lines: Iterator[str]) -> Iterator[ObjectAtLine]:
         return (found for number, line in enumerate(lines, 1) for found in _objects(line, number))
 
     sample = list(islice(objects(iter(text.head)), SAMPLE_ROWS))
@@ -142,7 +142,7 @@ def _links(text: Text, by_lines: bool, options: ReadOptions, summary: Summary) -
     return table_of(sample, objects(text.lines()), summary, [] if is_whole else unseen)
 
 
-def _objects(text: str, line: int) -> Iterator[Placed]:
+def _objects(text: str, line: int) -> Iterator[ObjectAtLine]:
     value = parse(text, line) if text.strip() else []
     for fields in value if isinstance(value, list) else [value]:
         if not isinstance(fields, dict):

@@ -27,7 +27,7 @@ _SUBJECTS = NODE_WORDS | word_set("link edge circuit cable line interface port p
 
 
 @dataclass(frozen=True)
-class Layout:
+class GridLayout:
     delimiter: str
     sample: list[Row]
     """The first rows below the header."""
@@ -50,14 +50,16 @@ class Layout:
         """The fraction of the sample's rows that pass a test, or 1 if there are none."""
         return sum(test(cells) for _, cells in self.sample) / len(self.sample) if self.sample else 1
 
-    def below(self, at: int) -> "Layout":
+    def below(self, at: int) -> "GridLayout":
         """The layout with row `at` of the sample as its header, which concatenated files may repeat."""
         line, header = self.sample[at]
         rest = [row for row in self.sample[at + 1 :] if row[1] != header]
-        return Layout(self.delimiter, rest, header, line)
+        return GridLayout(self.delimiter, rest, header, line)
 
 
-def find_layout(candidates: list[Layout], head: list[str], suffix: str, options: ReadOptions) -> Layout:
+def find_layout(
+    candidates: list[GridLayout], head: list[str], suffix: str, options: ReadOptions
+) -> GridLayout:
     """Choose among the candidates, one for each delimiter, and find the title and the header."""
     if options.header is not False:
         headed = [layout for table in candidates if (layout := _with_known_header(table, options))]
@@ -72,7 +74,7 @@ def find_layout(candidates: list[Layout], head: list[str], suffix: str, options:
     return _with_commented_header(layout, head, options) or _with_evident_header(layout) or layout
 
 
-def _with_known_header(table: Layout, options: ReadOptions) -> Layout | None:
+def _with_known_header(table: GridLayout, options: ReadOptions) -> GridLayout | None:
     """Take the first row that names the ends and fits the rows below it as the header, after any title."""
     for at, (_, cells) in enumerate(table.sample[:_TITLE_ROWS]):
         ends = _named_ends(cells, options)
@@ -104,13 +106,13 @@ def _named_ends(cells: list[str], options: ReadOptions) -> tuple[int, int] | Non
     return next(iter(end_pairs(cells)), None)
 
 
-def _fits_header(layout: Layout, header: list[str]) -> bool:
+def _fits_header(layout: GridLayout, header: list[str]) -> bool:
     if layout.delimiter == WHITESPACE:  # Otherwise any sentence with "from" and "to" would be a header.
         return layout.share(lambda cells: len(cells) == len(header) or has_operation(cells)) >= 0.5
     return layout.share(lambda cells: len(cells) > 1) >= 0.5
 
 
-def _is_header(layout: Layout, cells: list[str], ends: tuple[int, int]) -> bool:
+def _is_header(layout: GridLayout, cells: list[str], ends: tuple[int, int]) -> bool:
     """Whether a row that names two ends is a header. `a b` or `source sink` could also be a link."""
     if any(map(layout.is_numeric, range(len(cells)))):
         return True
@@ -132,7 +134,7 @@ def _shape(name: str) -> tuple[str, ...]:
     return tuple("*" if len(word) == 1 or word.isdigit() else word for word in words(name))
 
 
-def _could_be_links(above: list[Row], layout: Layout, ends: tuple[int, int]) -> bool:
+def _could_be_links(above: list[Row], layout: GridLayout, ends: tuple[int, int]) -> bool:
     rows = [cells for _, cells in above if not cells[0].endswith(":")]
     if numeric := [at for at in range(len(above[0][1])) if layout.is_numeric(at)]:
         return any(all(is_number(cells[at]) for at in numeric) for cells in rows)
@@ -140,7 +142,7 @@ def _could_be_links(above: list[Row], layout: Layout, ends: tuple[int, int]) -> 
     return len(rows) > 1 or any(cells[at] in nodes for cells in rows for at in ends)
 
 
-def _without_title(table: Layout) -> Layout:
+def _without_title(table: GridLayout) -> GridLayout:
     """Drop leading rows of a single cell, such as Excel's `sep=,`, which cannot be links."""
     for at, (line, cells) in enumerate(table.sample[:_TITLE_ROWS]):
         if len(cells) > 1 and not cells[0].startswith("sep="):
@@ -150,7 +152,7 @@ def _without_title(table: Layout) -> Layout:
     return table
 
 
-def _with_commented_header(table: Layout, head: list[str], options: ReadOptions) -> Layout | None:
+def _with_commented_header(table: GridLayout, head: list[str], options: ReadOptions) -> GridLayout | None:
     """Take the header from a comment, such as SNAP's `# FromNodeId ToNodeId`."""
     first_line = table.sample[0][0]
     width = max(len(cells) for _, cells in table.sample)
@@ -165,7 +167,7 @@ def _with_commented_header(table: Layout, head: list[str], options: ReadOptions)
     return None
 
 
-def _with_evident_header(table: Layout) -> Layout | None:
+def _with_evident_header(table: GridLayout) -> GridLayout | None:
     """Take a first row that is unlike the rest as the header, even if its names are unusual."""
     width = table.usual_width()
     at = next(at for at, (_, cells) in enumerate(table.sample) if len(cells) == width)
@@ -189,7 +191,7 @@ def is_header_of_states(cells: list[str]) -> bool:
     return len(cells) == 2 and names_a_state(cells[1]) and not _SUBJECTS.isdisjoint(words(cells[0]))
 
 
-def _best_delimited(candidates: list[Layout], suffix: str) -> Layout:
+def _best_delimited(candidates: list[GridLayout], suffix: str) -> GridLayout:
     """The candidate whose delimiter makes the most rows look like links."""
     splitting = [
         table for table in candidates if table.sample and table.share(lambda row: len(row) > 1) > 0.5
@@ -238,7 +240,7 @@ def _is_spaced_link(cells: list[str], rivals: str) -> bool:
     return is_number(cells[2]) if len(cells) > 2 else len(cells) == 2 and rivals == "\t"
 
 
-def _explains(table: Layout, other: str) -> bool:
+def _explains(table: GridLayout, other: str) -> bool:
     """Whether the other delimiter is only a decimal comma, or spacing between numbers, in this layout."""
     cells = [cell for _, row in table.sample for cell in row]
     if other == "\t":

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from stream_app.readers.cells import is_nothing, is_number, readings
 from stream_app.readers.errors import ReadError, quoted
-from stream_app.readers.formats.layout import Layout
+from stream_app.readers.formats.layout import GridLayout
 from stream_app.readers.formats.splitter import Row, Splitter
 from stream_app.readers.options import ReadOptions
 from stream_app.readers.summary import Summary
@@ -31,8 +31,8 @@ class Shape(NamedTuple):
 
 
 def find_matrix(
-    candidates: list[Layout], is_whole: bool, options: ReadOptions
-) -> tuple[Layout, Shape] | None:
+    candidates: list[GridLayout], is_whole: bool, options: ReadOptions
+) -> tuple[GridLayout, Shape] | None:
     """The layout and shape of a matrix, or None. Its `header_line` is the last line above the entries."""
     is_declared = options.format == "matrix"
     if options.source_column is not None and not is_declared:
@@ -101,7 +101,7 @@ def _has_corner(top: Cells, below: list[Cells], options: ReadOptions) -> bool:
     return (are_ids and stands_out) or bool(options.header)
 
 
-def with_commented_names(layout: Layout, head: list[str]) -> Layout:
+def with_commented_names(layout: GridLayout, head: list[str]) -> GridLayout:
     """Restore a first row that was taken for a comment because its corner is `#` or `#REF!`."""
     line = layout.sample[0][0] - 1 if layout.sample else 0
     rows = [cells for _, cells in layout.sample]

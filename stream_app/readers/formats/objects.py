@@ -15,7 +15,7 @@ _ENDS = ("source", "target")
 _DEEPEST = 4
 _MOST_FIELDS = 1000
 
-Placed = tuple[int, Attributes]
+ObjectAtLine = tuple[int, Attributes]
 """An object's line number, or 0 if that is unknown, and its fields."""
 
 
@@ -54,7 +54,10 @@ def flattened(fields: Mapping[Any, Any], path: str = "") -> dict[str, str]:
 
 
 def table_of(
-    sample: Sequence[Placed], objects: Iterable[Placed], summary: Summary, also: Iterable[str] = ()
+    sample: Sequence[ObjectAtLine],
+    objects: Iterable[ObjectAtLine],
+    summary: Summary,
+    also: Iterable[str] = (),
 ) -> Table:
     """A table with a column for each field of the sample, and for each name in `also`."""
     names = list(dict.fromkeys([*(name for _, fields in sample for name in fields), *also]))

@@ -13,7 +13,7 @@ from stream_app.readers.formats.splitter import Row
 from stream_app.readers.options import ReadOptions
 from stream_app.readers.summary import Summary
 from stream_app.readers.table import Table
-from stream_app.vocabulary.column_names import end_pairs, listed
+from stream_app.vocabulary.column_names import end_pairs, quoted_list
 
 
 def read_workbook(stream: ByteStream, options: ReadOptions, summary: Summary) -> Table:
@@ -22,7 +22,7 @@ def read_workbook(stream: ByteStream, options: ReadOptions, summary: Summary) ->
     sheets = _sheets(b"".join(iter(stream.read, b"")))
     name = _choose(sheets, options)
     others = [other for other, rows in sheets.items() if rows and other != name]
-    summary.notes.append(f"sheet {quoted(name)}" + (f", not {listed(others)}" if others else ""))
+    summary.notes.append(f"sheet {quoted(name)}" + (f", not {quoted_list(others)}" if others else ""))
     table = read_sheet(sheets[name], options, summary)
     table.flags |= {"sheet"}
     summary.format = "excel"
@@ -64,13 +64,15 @@ def _choose(sheets: dict[str, list[Row]], options: ReadOptions) -> str:
     if options.sheet is not None:
         if options.sheet not in sheets:
             raise ReadError(
-                f"no sheet is called {quoted(options.sheet)}", f"give --sheet one of {listed(names)}"
+                f"no sheet is called {quoted(options.sheet)}", f"give --sheet one of {quoted_list(names)}"
             )
         return options.sheet
     grids = [name for name in names if any(len(cells) > 1 for _, cells in sheets[name])] or names[:1]
     likely = [name for name in grids if _could_hold_links(sheets[name], options)] or grids
     if len(likely) != 1:
-        raise ReadError(f"any of the sheets {listed(likely)} could hold the links", "choose with --sheet")
+        raise ReadError(
+            f"any of the sheets {quoted_list(likely)} could hold the links", "choose with --sheet"
+        )
     return likely[0]
 
 

@@ -7,7 +7,6 @@ graph, it is either used, or reading stops with an error that names the flag to 
 from collections.abc import Iterator
 
 from schemas.weight_names import names_weight
-from stream_app.readers.company import Company
 from stream_app.readers.meaning.columns import Columns, positions
 from stream_app.readers.meaning.directions import Directions
 from stream_app.readers.meaning.graph import graph_records
@@ -17,33 +16,34 @@ from stream_app.readers.meaning.log import log_records
 from stream_app.readers.meaning.nodes import Nodes, ends_by_name, ends_by_position, refuse_totals
 from stream_app.readers.meaning.state_columns import is_state_name
 from stream_app.readers.meaning.states import States
-from stream_app.readers.meaning.times import find_clock, fits_format, is_time_name
+from stream_app.readers.meaning.times import find_time_column, fits_format, is_time_name
 from stream_app.readers.meaning.weights import find_weights, is_unit_name
 from stream_app.readers.options import ReadOptions
+from stream_app.readers.other_files import OtherFiles
 from stream_app.readers.summary import Summary
 from stream_app.readers.table import Table
-from stream_app.vocabulary.column_names import is_weight_name, listed
+from stream_app.vocabulary.column_names import is_weight_name, quoted_list
 
 __all__ = ["could_matter", "has_states", "has_times", "positions", "records_of"]
 
 
-def records_of(table: Table, options: ReadOptions, company: Company, summary: Summary) -> Iterator[bytes]:
+def records_of(table: Table, options: ReadOptions, others: OtherFiles, summary: Summary) -> Iterator[bytes]:
     """The table as wire records. Each role claims its columns, so the most certain roles go first."""
     columns = Columns(table, options, summary)
     ends = ends_by_name(columns)
     states = States(columns)
-    clock = find_clock(columns, states.has_operations)
-    names = LinkNames(columns, states, company)
+    times = find_time_column(columns, states.has_operations)
+    names = LinkNames(columns, states, others)
     ends = ends or ends_by_position(columns)
     refuse_totals(columns, ends)
-    directions = Directions(columns, company)
-    weights = find_weights(columns, company)
-    roles = Roles(ends, Nodes(columns, ends, company), states, clock, names, directions, weights)
+    directions = Directions(columns, others)
+    weights = find_weights(columns, others)
+    roles = Roles(ends, Nodes(columns, ends, others), states, times, names, directions, weights)
     names.find_scope(ends, roles.is_log)
     if ignored := [name for name in columns.unused_names() if name]:
-        summary.notes.append(f"ignored {listed(ignored)}")
+        summary.notes.append(f"ignored {quoted_list(ignored)}")
     write = log_records if roles.is_log else graph_records
-    return write(read_links(table.rows, roles, options, company, summary), roles, company, summary)
+    return write(read_links(table.rows, roles, options, others, summary), roles, others, summary)
 
 
 def could_matter(name: str) -> bool:

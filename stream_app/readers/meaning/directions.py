@@ -1,9 +1,9 @@
 """Whether a row is a whole link or one direction of it."""
 
 from stream_app.readers.cells import is_nothing, is_number
-from stream_app.readers.company import Company
 from stream_app.readers.errors import ReadError, quoted
 from stream_app.readers.meaning.columns import Columns
+from stream_app.readers.other_files import OtherFiles
 from stream_app.readers.table import Cells
 from stream_app.vocabulary.link_states import truth
 
@@ -16,37 +16,39 @@ class Directions:
     `costs` are pgRouting's columns for the two directions. A negative cost closes its direction.
     """
 
-    def __init__(self, columns: Columns, company: Company) -> None:
-        self.is_told, self.costs = columns.options.one_way, _costs(columns)
-        self._columns, self._company, self._is_noted = columns, company, False
+    def __init__(self, columns: Columns, others: OtherFiles) -> None:
+        self.one_way_flag, self.costs = columns.options.one_way, _costs(columns)
+        self._columns, self._others, self._is_noted = columns, others, False
         named = (
             at for at in columns.free() if "".join(columns.words(at)) in ("oneway", "isoneway", "directed")
         )
         self._at = next((at for at in named if not columns.holds_mostly(at, _is_unknown)), None)
-        self._heeds_column = self.is_told or (self._at is not None and columns.names[self._at] == "one_way")
-        if self.is_told is False:
+        self._heeds_column = self.one_way_flag or (
+            self._at is not None and columns.names[self._at] == "one_way"
+        )
+        if self.one_way_flag is False:
             self._at = None
         if self._at is not None:
             columns.claim(self._at)
-        if self.is_told or (self._at is not None and self._heeds_column):
+        if self.one_way_flag or (self._at is not None and self._heeds_column):
             columns.summary.notes.append(
                 "a direction a row" if self._at is None else f"directions from {columns.title(self._at)}"
             )
 
     @property
-    def needs_asking(self) -> bool:
-        return bool(self.is_told) or self._at is not None
+    def is_needed(self) -> bool:
+        return bool(self.one_way_flag) or self._at is not None
 
     @property
     def needs_opposite_arcs(self) -> bool:
         """Whether to check that each arc has its opposite, because a directed question will be asked."""
-        has_arcs = self._columns.table.is_directed and self.is_told is None and self._at is None
-        return bool(has_arcs) and self.costs is None and self._company.asks_directed
+        has_arcs = self._columns.table.is_directed and self.one_way_flag is None and self._at is None
+        return bool(has_arcs) and self.costs is None and self._others.asks_directed
 
     def way(self, cells: Cells, u: str, v: str) -> tuple[str, str, bool]:
         """Where the row's link starts and ends, and whether it is a half."""
         if self._at is None:
-            return u, v, bool(self.is_told)
+            return u, v, bool(self.one_way_flag)
         cell = cells[self._at]
         is_one_way = truth(cell) is not False and not is_nothing(cell)
         if not self._heeds_column:
@@ -61,13 +63,13 @@ class Directions:
 
     def note_merge(self, u: str, v: str) -> None:
         """Note that a pair's differing directions become one link, or raise if a question is directed."""
-        if self._is_noted or self.is_told is False:
+        if self._is_noted or self.one_way_flag is False:
             return
-        if self._company.asks_directed:
+        if self._others.asks_directed:
             raise ReadError(
                 f"the ways between {quoted(u)} and {quoted(v)} differ, and a question is directed",
                 f"give the link one row, {self._fix()} if each direction has its own"
-                if self.is_told
+                if self.one_way_flag
                 else "pass --one-way to keep them apart, or --both-ways to take the lighter for both",
             )
         self._is_noted = True

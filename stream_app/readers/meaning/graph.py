@@ -5,31 +5,32 @@ from collections.abc import Iterable, Iterator
 
 from msgspec.json import encode
 
-from stream_app.readers.company import Company
 from stream_app.readers.errors import ReadError, quoted
-from stream_app.readers.meaning.links import Link, Roles
-from stream_app.readers.meaning.times import Clock
+from stream_app.readers.meaning.links import Roles, RowLink
+from stream_app.readers.meaning.times import TimeColumn
+from stream_app.readers.other_files import OtherFiles
 from stream_app.readers.summary import Summary
 
 _Key = tuple[str, str, str | None, bool]
 """The ends, the name, and whether it is a half. Only a half's ends keep their order."""
 
 
-def graph_records(links: Iterable[Link], roles: Roles, company: Company, summary: Summary) -> Iterator[bytes]:
+def graph_records(
+    links: Iterable[RowLink], roles: Roles, others: OtherFiles, summary: Summary
+) -> Iterator[bytes]:
     """An insert for each link that is new or lighter than before.
 
     A pair's first link is sent without its name, unless another file needs names. That saves the engine much
     memory, and lets a later insert without a name change that link's weight.
     """
-    if roles.clock is not None:
-        links = _refusing_series(links, roles.clock)
+    if roles.times is not None:
+        links = _refusing_series(links, roles.times)
     if roles.states.can_say_down or roles.nodes.down:
-        links = _with_failures(links, roles, company, summary)
+        links = _with_failures(links, roles, others, summary)
     if roles.directions.needs_opposite_arcs:
         links = _refusing_lone_arcs(links, roles)
     names_all = roles.names.are_given and (
-        roles.names.is_chosen
-        or (company.names_links if roles.states.can_say_down else company.reaches_by_name)
+        roles.names.is_chosen or (others.names_links if roles.states.can_say_down else others.reaches_by_name)
     )
     lightest: dict[_Key, tuple[float, str]] = {}  # with the end at which that row starts
     first_names: dict[_Key, str | None] = {}
@@ -51,7 +52,7 @@ def graph_records(links: Iterable[Link], roles: Roles, company: Company, summary
                 continue
         lightest[key] = weight, u
         yield encode(link.message(key[2]))
-    if roles.directions.needs_asking:
+    if roles.directions.is_needed:
         yield from _for_lone_halves(lightest, roles, summary)
 
 
@@ -64,7 +65,7 @@ def _for_lone_halves(
     """
     halves = {(u, v) for u, v, _, is_half in lightest if is_half}
     lone = {key: weight for key, (weight, _) in lightest.items() if key[3] and (key[1], key[0]) not in halves}
-    if roles.directions.is_told:
+    if roles.directions.one_way_flag:
         if lone:
             summary.notes.append(
                 f"warning: {len(lone):,} link(s) have no way back, and count in neither direction"
@@ -74,10 +75,10 @@ def _for_lone_halves(
         roles.directions.note_merge(u, v)
         whole = (min(u, v), max(u, v), name, False)
         if whole not in lightest or weight < lightest[whole][0]:
-            yield encode(Link(u, v, weight, name, False, []).message(name))
+            yield encode(RowLink(u, v, weight, name, False, []).message(name))
 
 
-def _refusing_lone_arcs(links: Iterable[Link], roles: Roles) -> Iterator[Link]:
+def _refusing_lone_arcs(links: Iterable[RowLink], roles: Roles) -> Iterator[RowLink]:
     arcs = set()
     for link in links:
         if link.weight is not None:
@@ -87,7 +88,9 @@ def _refusing_lone_arcs(links: Iterable[Link], roles: Roles) -> Iterator[Link]:
         roles.directions.note_merge(*lone[0])
 
 
-def _with_failures(links: Iterable[Link], roles: Roles, company: Company, summary: Summary) -> Iterator[Link]:
+def _with_failures(
+    links: Iterable[RowLink], roles: Roles, others: OtherFiles, summary: Summary
+) -> Iterator[RowLink]:
     """Drop the rows that are down, except those that may delete a link of an earlier file."""
     up: defaultdict[object, set[frozenset[str]]] = defaultdict(set)
     for link in links:
@@ -102,22 +105,22 @@ def _with_failures(links: Iterable[Link], roles: Roles, company: Company, summar
             )
         else:
             summary.skipped += 1
-            is_named = link.name is not None and (roles.names.is_chosen or company.names_links)
+            is_named = link.name is not None and (roles.names.is_chosen or others.names_links)
             if identity in up.get(pair, ()) or not (is_named or (link.u and link.v and pair not in up)):
                 continue
         yield link
 
 
-def _refusing_series(links: Iterable[Link], clock: Clock) -> Iterator[Link]:
+def _refusing_series(links: Iterable[RowLink], times: TimeColumn) -> Iterator[RowLink]:
     """Raise if a link changes from one time to another, while the column of times is in doubt."""
     first: dict[object, tuple[float | None, str]] = {}
     for link in links:
         # The two directions of a link may have been measured at different times.
         key = link.name or (link.u, link.v)
-        weight, time = first.setdefault(key, (link.weight, clock.text(link.cells)))
-        if weight != link.weight and time != clock.text(link.cells):
+        weight, time = first.setdefault(key, (link.weight, times.text(link.cells)))
+        if weight != link.weight and time != times.text(link.cells):
             raise ReadError(
-                f"a link has several weights or states, and {clock.doubt}",
+                f"a link has several weights or states, and {times.doubt}",
                 "pass --time-column, or --time-format, such as '%d/%m/%Y %H:%M', or --no-times",
             )
         yield link

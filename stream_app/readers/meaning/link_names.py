@@ -4,12 +4,12 @@ from collections import defaultdict
 from itertools import pairwise
 
 from stream_app.readers.cells import is_nothing, is_number
-from stream_app.readers.company import Company
 from stream_app.readers.errors import ReadError, quoted
 from stream_app.readers.meaning.columns import Columns
 from stream_app.readers.meaning.states import States
+from stream_app.readers.other_files import OtherFiles
 from stream_app.readers.table import Cells
-from stream_app.vocabulary.column_names import listed, own_words, word_set, words
+from stream_app.vocabulary.column_names import own_words, quoted_list, word_set, words
 
 _WIRE_NAMES = (("link",), ("link", "id"), ("link", "name"), ("edge", "id"))
 _LINKS = word_set("link edge circuit cable line segment span connection tunnel lag cid")
@@ -41,8 +41,8 @@ class LinkNames:
     A local name is sent with the link's ends appended.
     """
 
-    def __init__(self, columns: Columns, states: States, company: Company) -> None:
-        self._columns, self._states, self._company, free = columns, states, company, columns.free()
+    def __init__(self, columns: Columns, states: States, others: OtherFiles) -> None:
+        self._columns, self._states, self._others, free = columns, states, others, columns.free()
         self.is_chosen = columns.options.link_column is not None
         named = sorted(
             (at for at in free if is_link_name(columns.names[at])),
@@ -74,8 +74,8 @@ class LinkNames:
             self._at, self._ids = [], self._at
         if not self._at:
             return
-        if not (is_log or self._states.can_say_down) and self._company.reaches_by_name:
-            self._pairs = dict(self._company.past.pairs)  # An earlier file's `L1` may be another link.
+        if not (is_log or self._states.can_say_down) and self._others.reaches_by_name:
+            self._pairs = dict(self._others.earlier.pairs)  # An earlier file's `L1` may be another link.
         pairs = defaultdict(set)
         for cells in self._columns.table.sample:
             if (name := self._text(cells)) and all(pair := frozenset(cells[at] for at in ends)):
@@ -124,9 +124,10 @@ class LinkNames:
             marks, mark = self._marks.setdefault((at, u, v), set()), cells[at]
             # An id that recurs identifies a link, and is no row number.
             is_telling = not is_nothing(mark) and (at in self._ports or mark in marks)
-            if is_telling and (others := marks - {mark}):
+            if is_telling and (rivals := marks - {mark}):
+                title = self._columns.title(at)
                 raise ReadError(
-                    f"{listed([mark, min(others)])} in {self._columns.title(at)} could be parallel links",
+                    f"{quoted_list([mark, min(rivals)])} in {title} could be parallel links",
                     f"{self._local_advice([at])}, or else --ignore-column {self._columns.argument(at)}",
                 )
             if not is_up:

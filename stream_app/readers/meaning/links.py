@@ -5,18 +5,18 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from stream_app.readers.cells import is_nothing
-from stream_app.readers.company import Company
 from stream_app.readers.errors import ReadError, quoted
 from stream_app.readers.meaning.directions import Directions
 from stream_app.readers.meaning.link_names import LinkNames
 from stream_app.readers.meaning.nodes import Ends, Nodes
 from stream_app.readers.meaning.states import States
-from stream_app.readers.meaning.times import Clock
-from stream_app.readers.meaning.weights import Weights
+from stream_app.readers.meaning.times import TimeColumn
+from stream_app.readers.meaning.weights import WeightColumn
 from stream_app.readers.options import ReadOptions
+from stream_app.readers.other_files import OtherFiles
 from stream_app.readers.summary import Summary
 from stream_app.readers.table import Cells
-from stream_app.vocabulary.column_names import listed
+from stream_app.vocabulary.column_names import quoted_list
 
 Message = dict[str, Any]
 
@@ -26,21 +26,21 @@ class Roles:
     ends: Ends
     nodes: Nodes
     states: States
-    clock: Clock | None
+    times: TimeColumn | None
     names: LinkNames
     directions: Directions
-    weights: Weights | None
+    weights: WeightColumn | None
 
     @property
     def is_log(self) -> bool:
         """In a log the last row of a link counts. In a graph the lightest does."""
-        is_timed = self.clock is not None and self.clock.doubt is None
+        is_timed = self.times is not None and self.times.doubt is None
         return (
             is_timed or self.states.has_operations or (self.names.is_chosen and not self.states.can_say_down)
         )
 
 
-class Link(NamedTuple):
+class RowLink(NamedTuple):
     """The link that a row describes. Without a `weight` it is down, and a name may replace its ends."""
 
     u: str
@@ -69,16 +69,16 @@ class Link(NamedTuple):
 
 
 def read_links(
-    rows: Iterable[Cells], roles: Roles, options: ReadOptions, company: Company, summary: Summary
-) -> Iterator[Link]:
-    reader, (u_at, v_at), nodes = _RowReader(roles, options, company, summary), roles.ends, roles.nodes
+    rows: Iterable[Cells], roles: Roles, options: ReadOptions, others: OtherFiles, summary: Summary
+) -> Iterator[RowLink]:
+    reader, (u_at, v_at), nodes = _RowReader(roles, options, others, summary), roles.ends, roles.nodes
     weigh = reader.shortcut()
     for cells in rows:
         summary.rows += 1
         u, v = nodes[cells[u_at]], nodes[cells[v_at]]
         try:
             if weigh is not None and u and v and u != v:
-                yield Link(u, v, weigh(cells), None, False, cells)
+                yield RowLink(u, v, weigh(cells), None, False, cells)
                 continue
             links = reader.read(cells, u, v)
         except ReadError as error:
@@ -90,15 +90,15 @@ def read_links(
 
 
 class _RowReader:
-    def __init__(self, roles: Roles, options: ReadOptions, company: Company, summary: Summary) -> None:
+    def __init__(self, roles: Roles, options: ReadOptions, others: OtherFiles, summary: Summary) -> None:
         self._roles, self._summary = roles, summary
         self._skips_missing = options.missing == "skip"
-        self._asks_states, self._asks_directions = roles.states.needs_asking, roles.directions.needs_asking
+        self._asks_states, self._asks_directions = roles.states.is_needed, roles.directions.is_needed
         self._has_names, self._is_log = roles.names.are_given, roles.is_log
         # A row may bring a link back up without repeating its weight.
         self._recalls = roles.states.can_say_down and not options.unweighted
         self._last_weights: dict[object, float] = {}
-        self._company = company
+        self._others = others
 
     def shortcut(self) -> Callable[[Cells], float] | None:
         """A fast way to a row's weight, if rows have only ends and weights, as in most large files."""
@@ -108,7 +108,7 @@ class _RowReader:
             return None
         return (lambda cells: 1.0) if weights is None else weights.shortcut()
 
-    def read(self, cells: Cells, u: str, v: str) -> list[Link]:
+    def read(self, cells: Cells, u: str, v: str) -> list[RowLink]:
         """The row's links: none, one, or the two directions of one."""
         roles, weights = self._roles, self._roles.weights
         is_up = (not self._asks_states or roles.states(cells)) and not {u, v} & roles.nodes.down
@@ -126,7 +126,7 @@ class _RowReader:
             return self._each_way(cells, u, v, [weight if is_open else None for is_open in ways], name)
         u, v, is_half = roles.directions.way(cells, u, v) if self._asks_directions else (u, v, False)
         weight = self._weight(cells, u, v, name, is_half) if is_up else None
-        return [] if is_up and weight is None else [Link(u, v, weight, name, is_half, cells)]
+        return [] if is_up and weight is None else [RowLink(u, v, weight, name, is_half, cells)]
 
     def _weight(self, cells: Cells, u: str, v: str, name: str | None, is_half: bool) -> float | None:
         """The row's weight, or else the link's last known one. None if the row is to be skipped."""
@@ -140,7 +140,7 @@ class _RowReader:
                 self._last_weights[name or pair] = weight
             return weight
         if (last := self._last_weights.get(name or pair)) is None and self._recalls:
-            last = self._company.past.weight_of(name, pair)
+            last = self._others.earlier.weight_of(name, pair)
             if last is not None and weights is None:
                 self._summary.weight_column = "earlier files, or else 1"
         if last is not None or weights is None:
@@ -148,29 +148,29 @@ class _RowReader:
         return None if self._skips_missing else weights.of(cells, weights.at)
 
     def _name(self, cells: Cells, u: str, v: str, is_up: bool) -> str | None:
-        return self._roles.names.of(cells, u, v, is_up, is_directed=bool(self._roles.directions.is_told))
+        return self._roles.names.of(cells, u, v, is_up, is_directed=bool(self._roles.directions.one_way_flag))
 
     def _each_way(
         self, cells: Cells, u: str, v: str, weights: Sequence[float | None], name: str | None
-    ) -> list[Link]:
+    ) -> list[RowLink]:
         ahead, back = weights
-        if self._roles.directions.is_told:
+        if self._roles.directions.one_way_flag:
             name_back = name and self._name(cells, v, u, back is not None)
-            halves = [Link(u, v, ahead, name, True, cells), Link(v, u, back, name_back, True, cells)]
+            halves = [RowLink(u, v, ahead, name, True, cells), RowLink(v, u, back, name_back, True, cells)]
             return [half for half in halves if half.weight is not None or self._is_log]
         if ahead != back:
             self._roles.directions.note_merge(u, v)
         lighter = min((weight for weight in weights if weight is not None), default=None)
-        return [Link(u, v, lighter, name, False, cells)] if lighter is not None or self._is_log else []
+        return [RowLink(u, v, lighter, name, False, cells)] if lighter is not None or self._is_log else []
 
-    def _without_an_end(self, cells: Cells, is_up: bool) -> list[Link]:
+    def _without_an_end(self, cells: Cells, is_up: bool) -> list[RowLink]:
         if self._skips_missing or not (is_up or self._is_log):
             return []
         place = "a link needs two ends" if self._summary.line else f"link {self._summary.rows} lacks an end"
         nameless = [cells[at] for at in self._roles.ends if not self._roles.nodes[cells[at]]]
         word = next(filter(None, nameless), "")
         raise ReadError(
-            f"{place}, got {listed(cells)}",
+            f"{place}, got {quoted_list(cells)}",
             "pass --missing skip to leave such rows out"
             + (f", or --missing keep if {quoted(word)} is a node" if word else ""),
         )

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from msgspec.json import encode
 
 from schemas.times import write_time
-from stream_app.readers.company import Company
 from stream_app.readers.errors import ReadError, quoted
-from stream_app.readers.meaning.links import Link, Message, Roles
-from stream_app.readers.meaning.times import Clock
+from stream_app.readers.meaning.links import Message, Roles, RowLink
+from stream_app.readers.meaning.times import TimeColumn
+from stream_app.readers.other_files import OtherFiles
 from stream_app.readers.summary import Summary
 
 _DAY = 86_400_000_000
@@ -19,17 +19,19 @@ _DAY = 86_400_000_000
 class _Row(NamedTuple):
     time: int | None
     line: int
-    link: Link
+    link: RowLink
     messages: list[Message]
 
 
-def log_records(links: Iterable[Link], roles: Roles, company: Company, summary: Summary) -> Iterator[bytes]:
+def log_records(
+    links: Iterable[RowLink], roles: Roles, others: OtherFiles, summary: Summary
+) -> Iterator[bytes]:
     """A record's line is that of its first row. A row without a time is a record of its own."""
-    clock = roles.clock
-    rows = _rows(links, roles, company, summary)
-    if clock is not None:
-        rows = _checked_for_order(_past_midnight(rows) if clock.is_of_day else rows, roles, clock, summary)
-    if clock is None or clock.doubt is not None:
+    times = roles.times
+    rows = _rows(links, roles, others, summary)
+    if times is not None:
+        rows = _checked_for_order(_past_midnight(rows) if times.is_of_day else rows, roles, times, summary)
+    if times is None or times.doubt is not None:
         yield from (_record(row.messages) for row in rows)
         return
     for _, moment in groupby(enumerate(rows), lambda it: (it[1].time, it[1].time is None and it[0])):
@@ -43,10 +45,10 @@ def _record(messages: list[Message]) -> bytes:
     return encode(messages[0] if len(messages) == 1 else messages)
 
 
-def _rows(links: Iterable[Link], roles: Roles, company: Company, summary: Summary) -> Iterator[_Row]:
+def _rows(links: Iterable[RowLink], roles: Roles, others: OtherFiles, summary: Summary) -> Iterator[_Row]:
     names, touched = roles.names, set()
     # If another file has inserted links without names, only their ends can delete them.
-    meets_unnamed = names.are_given and company.has_only_unnamed_links
+    meets_unnamed = names.are_given and others.has_only_unnamed_links
     for link in links:
         messages = [link.message(link.name)]
         if not names.are_given:
@@ -55,13 +57,13 @@ def _rows(links: Iterable[Link], roles: Roles, company: Company, summary: Summar
             touched.add(pair)
             if link.name is not None and (link.weight is None or not names.are_like_the_wire):
                 messages.insert(0, link._replace(weight=None).message(None))
-        yield _Row(_time_of(link, roles.clock), summary.line, link, messages)
+        yield _Row(_time_of(link, roles.times), summary.line, link, messages)
 
 
-def _time_of(link: Link, clock: Clock | None) -> int | None:
-    if clock is None or clock.read is None or not (text := clock.text(link.cells)):
+def _time_of(link: RowLink, times: TimeColumn | None) -> int | None:
+    if times is None or times.read is None or not (text := times.text(link.cells)):
         return None
-    if (time := clock.read(text)) is None and clock.doubt is None:
+    if (time := times.read(text)) is None and times.doubt is None:
         raise ReadError(
             f"{quoted(text)} is not a time like those above it",
             "correct it, or pass --time-format or --no-times",
@@ -78,10 +80,12 @@ def _past_midnight(rows: Iterable[_Row]) -> Iterator[_Row]:
         yield row if row.time is None else row._replace(time=row.time + days * _DAY)
 
 
-def _checked_for_order(rows: Iterable[_Row], roles: Roles, clock: Clock, summary: Summary) -> Iterator[_Row]:
+def _checked_for_order(
+    rows: Iterable[_Row], roles: Roles, times: TimeColumn, summary: Summary
+) -> Iterator[_Row]:
     """Allow rows out of time order, unless that would change a link's final state."""
     latest: dict[object, _Row] = {}
-    newest, has_fallen = 0, clock.doubt is not None
+    newest, has_fallen = 0, times.doubt is not None
     for row in rows:
         if row.time is None:
             yield row
@@ -97,8 +101,8 @@ def _checked_for_order(rows: Iterable[_Row], roles: Roles, clock: Clock, summary
         for key in (name or pair, ("deleted" if name else "named", pair)):
             if (later := latest.get(key)) and (later.time or 0) > row.time and _differ(later.link, link):
                 raise ReadError(
-                    f"the times fall: this row is from {clock.text(link.cells)}, but line {later.line} has "
-                    f"changed the same link at {clock.text(later.link.cells)}",
+                    f"the times fall: this row is from {times.text(link.cells)}, but line {later.line} has "
+                    f"changed the same link at {times.text(later.link.cells)}",
                     "sort the rows by time, oldest first; if they are in order and the clock went back, "
                     "write the times with their date and offset, or pass --no-times",
                 )
@@ -113,7 +117,7 @@ def _checked_for_order(rows: Iterable[_Row], roles: Roles, clock: Clock, summary
         yield row
 
 
-def _is_outweighed(link: Link, earlier: Link, roles: Roles) -> bool:
+def _is_outweighed(link: RowLink, earlier: RowLink, roles: Roles) -> bool:
     """Whether a row of the same time was lighter, and so counts instead. Operations all count."""
     if roles.states.has_operations or link.weight is None or earlier.weight is None:
         return False
@@ -122,7 +126,7 @@ def _is_outweighed(link: Link, earlier: Link, roles: Roles) -> bool:
     return earlier.weight <= link.weight
 
 
-def _differ(first: Link, second: Link) -> bool:
+def _differ(first: RowLink, second: RowLink) -> bool:
     if first.weight is not None and second.weight is not None and first.name != second.name:
         return False  # parallel links
     return first.weight != second.weight or (first.weight is not None and first.pair != second.pair)

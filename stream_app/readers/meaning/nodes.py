@@ -5,12 +5,19 @@ from collections.abc import Mapping
 from decimal import Decimal
 
 from stream_app.readers.cells import ARROWS, UNIX_TIME, is_date, is_nothing, is_number, is_time_of_day
-from stream_app.readers.company import Company
 from stream_app.readers.errors import ReadError, quoted
 from stream_app.readers.meaning.columns import Columns
 from stream_app.readers.meaning.state_columns import SHORT_OPERATIONS
+from stream_app.readers.other_files import OtherFiles
 from stream_app.readers.table import Attributes, Number
-from stream_app.vocabulary.column_names import ColumnError, called, end_pairs, find_ends, listed, word_set
+from stream_app.vocabulary.column_names import (
+    ColumnError,
+    called,
+    end_pairs,
+    find_ends,
+    quoted_list,
+    word_set,
+)
 from stream_app.vocabulary.link_states import says_node_is_down
 
 Ends = tuple[int, int]
@@ -69,7 +76,7 @@ def ends_by_position(columns: Columns) -> Ends:
             columns.holds_only(at, is_number) for at in rest
         )
         raise ColumnError(
-            f"cannot tell what the columns are, as the first row is {listed(table.sample[0])}",
+            f"cannot tell what the columns are, as the first row is {quoted_list(table.sample[0])}",
             "pass --format matrix if it is one; if each row is a link, " * is_square
             + "name or number the columns with --source-column, --target-column and --weight-column",
         )
@@ -93,14 +100,14 @@ def refuse_totals(columns: Columns, ends: Ends) -> None:
     *rows, last = columns.table.sample or [[""]]
     is_total = last[0].lower().rstrip(":") in ("total", "totals", "grand total", "sum")
     if is_total and rows and all(is_number(cells[at]) for cells in rows for at in (0, *ends)):
-        raise ReadError(f"the row {listed(last)} holds totals, not a link", "delete it")
+        raise ReadError(f"the row {quoted_list(last)} holds totals, not a link", "delete it")
 
 
 def _refuse_header(columns: Columns) -> None:
     fix = "if each row is a link, name them with --source-column and --target-column"
     is_guessed = "header" in columns.table.flags
     raise ColumnError(
-        f"cannot tell which of the columns {listed(columns.names)} are a link's ends",
+        f"cannot tell which of the columns {quoted_list(columns.names)} are a link's ends",
         fix + ", or pass --no-header if this row is a link" * is_guessed,
     )
 
@@ -116,7 +123,7 @@ def _is_short_operation(cell: str) -> bool:
 class Nodes(dict[str, str]):
     """`nodes[cell]` is the node's name, or "" if the cell names none. `down` has those out of service."""
 
-    def __init__(self, columns: Columns, ends: Ends, company: Company) -> None:
+    def __init__(self, columns: Columns, ends: Ends, others: OtherFiles) -> None:
         seen = [cell for at in ends for cell in columns.values(at)]
         self._keeps_points = any(map(_DOTTED.fullmatch, seen))
         self._keeps_nothing = columns.options.missing == "keep"
@@ -124,7 +131,7 @@ class Nodes(dict[str, str]):
         self._listed: dict[str, str] = {}
         self.down: set[str] = set()
         if nodes := columns.table.nodes:
-            self._listed = _names(nodes, columns, company)
+            self._listed = _names(nodes, columns, others)
             self.update(self._listed)
             self.down = {self[node] for node in _out_of_service(nodes, columns)}
 
@@ -168,7 +175,7 @@ def _whole(cell: str) -> str:
     return str(int(number))
 
 
-def _names(nodes: Mapping[str, Attributes], columns: Columns, company: Company) -> dict[str, str]:
+def _names(nodes: Mapping[str, Attributes], columns: Columns, others: OtherFiles) -> dict[str, str]:
     """Each id's name: the attribute that the user chose, else the format's usual one, else the id."""
     chosen, notes = columns.options.node_label, columns.summary.notes
     ids = {node: _plain(data.get("id", node)) for node, data in nodes.items()}
@@ -185,7 +192,7 @@ def _names(nodes: Mapping[str, Attributes], columns: Columns, company: Company) 
             notes.append(f"nodes named by id, as {fault}")
     for label in ("name", "label"):
         if (names := _labels(nodes, label)) and names != ids:
-            is_meant = _is_meant(names, ids, company, is_name=label == "name")
+            is_meant = _is_meant(names, ids, others, is_name=label == "name")
             notes.append(
                 f"nodes named by {label!r}" if is_meant else f"nodes named by id: see --node-label {label}"
             )
@@ -194,14 +201,14 @@ def _names(nodes: Mapping[str, Attributes], columns: Columns, company: Company) 
     return ids
 
 
-def _is_meant(names: dict[str, str], own_ids: dict[str, str], company: Company, is_name: bool) -> bool:
+def _is_meant(names: dict[str, str], own_ids: dict[str, str], others: OtherFiles, is_name: bool) -> bool:
     """Whether to name nodes by these labels instead of their ids.
 
     The other files and the questions decide, by which they use. If they use neither, a `name` wins only if it
     could be mistaken for another node's id.
     """
     labels, ids = set(names.values()), set(own_ids.values())
-    by_label, by_id = company.nodes & (labels - ids), company.nodes & (ids - labels)
+    by_label, by_id = others.nodes & (labels - ids), others.nodes & (ids - labels)
     if by_label or by_id:
         return len(by_label) > len(by_id)
     return is_name and any(name in ids and name != own_ids[node] for node, name in names.items())
@@ -230,5 +237,7 @@ def _out_of_service(nodes: Mapping[str, Attributes], columns: Columns) -> list[s
         if says_node_is_down(name, cell) and not any(called([name], wanted) for wanted in ignored)
     }
     if down:
-        columns.summary.notes.append(f"{len(down):,} node(s) down, by {listed(sorted(set(down.values())))}")
+        columns.summary.notes.append(
+            f"{len(down):,} node(s) down, by {quoted_list(sorted(set(down.values())))}"
+        )
     return list(down)

@@ -11,7 +11,7 @@ from stream_app.vocabulary.link_states import (
     PLAIN_OPERATIONS,
     PLAIN_STATES,
     PLANNED,
-    gist,
+    core_words,
     is_never,
     is_unclear,
     is_up,
@@ -35,7 +35,7 @@ _CLEAR_STATES = PLAIN_STATES | word_set(
 )
 _FEW_WORDS = 12
 
-Judge = Callable[[str], bool | None]
+CellTest = Callable[[str], bool | None]
 """A test of a cell, which gives None if it cannot tell."""
 
 
@@ -90,7 +90,7 @@ class StateFinder:
         is_zero = values == ["0"] and "0" not in self._flag_words and names_a_state(self._columns.names[at])
         return is_zero or self.state(at)(values[0]) is None
 
-    def harmless_test(self, at: int) -> Judge | None:
+    def harmless_test(self, at: int) -> CellTest | None:
         """For a column that might hold states, a test of which cells are harmless. Otherwise None."""
         columns, name, said = self._columns, self._columns.names[at], self._columns.words(at)
         if self._is_about_something_else(at):
@@ -109,14 +109,14 @@ class StateFinder:
             return lambda cell: is_nothing(cell) or self._word(cell) is not False
         return None
 
-    def unchanging(self, at: int) -> Judge:
+    def unchanging(self, at: int) -> CellTest:
         def meaning(cell: str) -> object:
             return bool(truth(cell)) if is_nothing(cell) or _is_truth(cell) else cell
 
         first = [meaning(cells[at]) for cells in self._columns.table.sample[:1]]
         return lambda cell: meaning(cell) in first or (is_nothing(cell) and first != [True])
 
-    def operation(self, at: int) -> Judge:
+    def operation(self, at: int) -> CellTest:
         word = self._word if polarity(self._columns.names[at]) is None else self.state(at)
 
         def judge(cell: str) -> bool | None:
@@ -124,7 +124,7 @@ class StateFinder:
 
         return judge
 
-    def state(self, at: int) -> Judge:
+    def state(self, at: int) -> CellTest:
         name, values = self._columns.names[at], self._columns.values(at)
         if marks_removal(name) or self._columns.holds_only(at, is_date):
             today = datetime.now(UTC).date().isoformat()
@@ -210,7 +210,7 @@ class StateFinder:
     def _has_clear_states(self, at: int) -> bool:
         """Whether a value is clearly a state, as `link_down` is. Among many words `down` may be a name."""
         values = self._columns.values(at)
-        found = [cell for cell in values if "".join(gist(words(cell))) in _CLEAR_STATES]
+        found = [cell for cell in values if "".join(core_words(words(cell))) in _CLEAR_STATES]
         return any(len(values) <= _FEW_WORDS or cell.lower() not in _CLEAR_STATES for cell in found)
 
     def _has_gaps(self, at: int) -> bool:

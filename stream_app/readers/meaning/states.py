@@ -5,13 +5,13 @@ from functools import lru_cache
 
 from stream_app.readers.errors import ReadError, quoted
 from stream_app.readers.meaning.columns import Columns
-from stream_app.readers.meaning.state_columns import Judge, StateFinder
+from stream_app.readers.meaning.state_columns import CellTest, StateFinder
 from stream_app.readers.table import Cells
 
 _REMEMBERED = 1 << 12
 
 
-def _strict(judge: Judge, complaint: str, fix: str) -> Callable[[str], bool]:
+def _strict(judge: CellTest, complaint: str, fix: str) -> Callable[[str], bool]:
     """The same test, except that a cell which it cannot decide is an error."""
 
     @lru_cache(_REMEMBERED)
@@ -54,7 +54,7 @@ class States:
         return bool(self._used)
 
     @property
-    def needs_asking(self) -> bool:
+    def is_needed(self) -> bool:
         return bool(self._tests)
 
     def __call__(self, cells: Cells) -> bool:
@@ -64,7 +64,7 @@ class States:
         """The column that says that this row is down, as written after a flag."""
         return next((self._columns.argument(at) for at in self._used if not self._tests[at](cells[at])), "")
 
-    def _use(self, at: int, judge: Judge, complaint: str, note: str) -> None:
+    def _use(self, at: int, judge: CellTest, complaint: str, note: str) -> None:
         columns = self._columns
         fix = f"name the word with --up or --down, or pass --ignore-column {columns.argument(at)}"
         self._used.append(at)
@@ -72,7 +72,7 @@ class States:
         columns.claim(at)
         columns.summary.notes.append(f"{note} {columns.title(at)}")
 
-    def _guard(self, at: int, is_harmless: Judge) -> None:
+    def _guard(self, at: int, is_harmless: CellTest) -> None:
         argument = self._columns.argument(at)
         complaint = f"the link may be down, as {self._columns.title(at)} says"
         fix = f"pass --state-column {argument} (see --up and --down), or --ignore-column {argument}"

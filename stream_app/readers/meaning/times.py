@@ -5,10 +5,10 @@ from functools import lru_cache
 
 from stream_app.readers.cells import UNIX_TIME, is_date, is_nothing, is_number, is_time_of_day
 from stream_app.readers.meaning.columns import Columns
-from stream_app.readers.meaning.spellings import Spelling, spellings_of
+from stream_app.readers.meaning.time_formats import TimeParser, time_parsers
 from stream_app.readers.options import ReadOptions
 from stream_app.readers.table import SAMPLE_ROWS, Cells
-from stream_app.vocabulary.column_names import ColumnError, is_weight_name, listed, own_words, word_set
+from stream_app.vocabulary.column_names import ColumnError, is_weight_name, own_words, quoted_list, word_set
 
 _TIME_WORDS = word_set("time timestamp ts date datetime when epoch observed measured logged")
 _OTHER_WORDS = word_set("at stamp event sample poll utc local unix iso s sec ms")
@@ -25,7 +25,7 @@ Place = tuple[int, ...]
 
 
 @dataclass(frozen=True)
-class Clock:
+class TimeColumn:
     """Where and how to read a row's time.
 
     `doubt` says why the column may not be usable. Rows then get no times, and reading stops if the times
@@ -33,7 +33,7 @@ class Clock:
     """
 
     place: Place
-    read: Spelling | None
+    read: TimeParser | None
     doubt: str | None = None
     is_of_day: bool = False
 
@@ -50,39 +50,39 @@ def fits_format(cells: list[str], options: ReadOptions) -> bool:
     """Whether these are times as `--time-format` spells them."""
     if options.time_format is None or not cells:
         return False
-    return spellings_of(cells, options.time_format, options.zone, True)[0](cells[0]) is not None
+    return time_parsers(cells, options.time_format, options.zone, True)[0](cells[0]) is not None
 
 
-def find_clock(columns: Columns, has_operations: bool) -> Clock | None:
+def find_time_column(columns: Columns, has_operations: bool) -> TimeColumn | None:
     options = columns.options
     if options.no_times:
         return None
     if (chosen := columns.chosen.get("time_column")) is not None:
-        clock = _chosen_clock(columns, chosen)
+        found = _chosen_times(columns, chosen)
     else:
-        clock = _evident_clock(columns) or _doubtful_clock(columns, has_operations)
-        if clock is None and options.time_format and columns.table.sample:
+        found = _evident_times(columns) or _doubtful_times(columns, has_operations)
+        if found is None and options.time_format and columns.table.sample:
             raise ColumnError("found no column of times for --time-format", "name it with --time-column")
-    if clock is not None:
-        clock = replace(clock, is_of_day=all(map(is_time_of_day, _texts(columns, clock.place))))
-        columns.claim(*clock.place)
-        times = f"times from {' and '.join(map(columns.title, clock.place))}"
-        columns.summary.notes.append(f"no times, as {clock.doubt}" if clock.doubt else times)
-    return clock
+    if found is not None:
+        found = replace(found, is_of_day=all(map(is_time_of_day, _texts(columns, found.place))))
+        columns.claim(*found.place)
+        times = f"times from {' and '.join(map(columns.title, found.place))}"
+        columns.summary.notes.append(f"no times, as {found.doubt}" if found.doubt else times)
+    return found
 
 
-def _chosen_clock(columns: Columns, at: int) -> Clock | None:
+def _chosen_times(columns: Columns, at: int) -> TimeColumn | None:
     if not (cells := _texts(columns, (at,))):
         return None
-    spellings = _spellings(columns, (at,), is_chosen=True)
-    if not spellings:
-        raise ColumnError(f"cannot read times such as {listed(cells[:3])}", "pass --time-format")
-    if len(spellings) > 1:
+    parsers = _parsers(columns, (at,), is_chosen=True)
+    if not parsers:
+        raise ColumnError(f"cannot read times such as {quoted_list(cells[:3])}", "pass --time-format")
+    if len(parsers) > 1:
         raise ColumnError(f"{cells[0]!r} could have the day or the month first", "pass --time-format")
-    return Clock((at,), spellings[0])
+    return TimeColumn((at,), parsers[0])
 
 
-def _evident_clock(columns: Columns) -> Clock | None:
+def _evident_times(columns: Columns) -> TimeColumn | None:
     """The column of times, found by its name or, without a header, by its values."""
     free = [at for at in columns.free() if columns.values(at)]
     if columns.table.has_header:
@@ -98,15 +98,15 @@ def _evident_clock(columns: Columns) -> Clock | None:
         (at,) for at in found if not _is_duration(columns, at)
     ]
     for place in places:
-        match _spellings(columns, place):
-            case [spelling]:
-                return Clock(place, spelling)
+        match _parsers(columns, place):
+            case [parser]:
+                return TimeColumn(place, parser)
             case [first, *others]:
                 rising = (it for it in (first, *others) if _rises(it, _texts(columns, place)))
                 doubt = f"{columns.title(place[0])} could have the day or the month first"
-                return Clock(place, next(rising, first), doubt)
+                return TimeColumn(place, next(rising, first), doubt)
     unread = next((place for place in places if not columns.holds_only(place[0], is_number)), None)
-    return Clock(unread, None, f"{columns.title(unread[0])} is in no known spelling") if unread else None
+    return TimeColumn(unread, None, f"{columns.title(unread[0])} is in no known spelling") if unread else None
 
 
 def _holds_times(columns: Columns, at: int) -> bool:
@@ -134,12 +134,12 @@ def _has_other_weight(columns: Columns, at: int) -> bool:
     return any(is_weight_name(name) for name in columns.names if name != columns.names[at])
 
 
-def _doubtful_clock(columns: Columns, has_operations: bool) -> Clock | None:
+def _doubtful_times(columns: Columns, has_operations: bool) -> TimeColumn | None:
     """A column that might hold times: dates under an unusual name, or numbers that count steps."""
     for at in columns.free():
         if columns.words(at) and _may_be_time(columns, at, has_operations):
-            spellings = _spellings(columns, (at,), is_chosen=True)
-            return Clock((at,), next(iter(spellings), None), f"{columns.title(at)} may be something else")
+            parsers = _parsers(columns, (at,), is_chosen=True)
+            return TimeColumn((at,), next(iter(parsers), None), f"{columns.title(at)} may be something else")
     return None
 
 
@@ -168,14 +168,14 @@ def _orders_rows(columns: Columns, at: int) -> bool:
     return sorted(cells) in (cells, cells[::-1]) or 2 * len(set(cells)) <= len(cells)
 
 
-def _spellings(columns: Columns, place: Place, is_chosen: bool = False) -> list[Spelling]:
+def _parsers(columns: Columns, place: Place, is_chosen: bool = False) -> list[TimeParser]:
     options = columns.options
-    found = spellings_of(_texts(columns, place), options.time_format, options.zone, is_chosen)
-    return [lru_cache(maxsize=64)(spelling) for spelling in found]
+    found = time_parsers(_texts(columns, place), options.time_format, options.zone, is_chosen)
+    return [lru_cache(maxsize=64)(parser) for parser in found]
 
 
-def _rises(spelling: Spelling, cells: list[str]) -> bool:
-    times = [spelling(cell) or 0 for cell in cells]
+def _rises(parser: TimeParser, cells: list[str]) -> bool:
+    times = [parser(cell) or 0 for cell in cells]
     return times == sorted(times)
 
 

@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 from schemas.weight_names import names_weight
 from stream_app.readers.cells import UNIX_TIME, is_nothing, is_number
-from stream_app.readers.company import Company
 from stream_app.readers.meaning.columns import Columns
 from stream_app.readers.meaning.directions import reverse_of
 from stream_app.readers.meaning.numbers import Numbers, checked
 from stream_app.readers.meaning.units import Units, are_alike, is_unit, split_unit
+from stream_app.readers.other_files import OtherFiles
 from stream_app.readers.table import ABSENT, Cells, Number
 from stream_app.vocabulary.column_names import (
     ColumnError,
@@ -27,13 +27,13 @@ def is_unit_name(name: str) -> bool:
     return any(map(_UNIT_WORD.fullmatch, own_words(name)))
 
 
-class Weights:
+class WeightColumn:
     """The column of weights, and perhaps a `reverse` column for the other direction.
 
     If the user chose the column, `reverse` is used only with --one-way or if some weights are negative.
     """
 
-    def __init__(self, columns: Columns, at: int, company: Company) -> None:
+    def __init__(self, columns: Columns, at: int, others: OtherFiles) -> None:
         is_alone = columns.chosen.get("weight_column") is not None and not (
             columns.options.one_way or any(cell.startswith("-") for cell in columns.values(at))
         )
@@ -56,11 +56,11 @@ class Weights:
         self._units = None
         seen = {self._split(cells, at)[1] for cells in table.sample if not is_nothing(cells[at])}
         if seen - {""} or (seen and self._unit_at is not None):
-            fix, past = "write all weights in units of one kind", company.past
+            fix, earlier = "write all weights in units of one kind", others.earlier
             if self._unit_at is not None:
                 fix += f", or pass --ignore-column {columns.argument(self._unit_at)}"
-            self._units = Units([past.unit] if past.unit else sorted(seen), fix)
-            past.unit = self._units.base
+            self._units = Units([earlier.unit] if earlier.unit else sorted(seen), fix)
+            earlier.unit = self._units.base
             summary.weight_column += f", in {self._units.base}" if self._units.base else ""
 
     def is_missing(self, cells: Cells) -> bool:
@@ -91,13 +91,13 @@ class Weights:
         return number, unit or ("" if self._unit_at is None else cells[self._unit_at])
 
 
-def find_weights(columns: Columns, company: Company) -> Weights | None:
+def find_weights(columns: Columns, others: OtherFiles) -> WeightColumn | None:
     """None if every link has weight 1."""
     if columns.options.unweighted:
         return None
     if (at := columns.chosen.get("weight_column")) is None:
         at = _by_name(columns) if columns.table.has_header else _by_position(columns)
-    return None if at is None else Weights(columns, at, company)
+    return None if at is None else WeightColumn(columns, at, others)
 
 
 def _by_name(columns: Columns) -> int | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stream_app.web.drawing.hierarchy import NOWHERE, Hierarchy, Indices, bundled
+from stream_app.web.drawing.indexed_tree import NOWHERE, IndexedTree, Indices, bundled
 
 _RIM = 360
 _FOLDED_RIM = 120
@@ -39,13 +39,13 @@ class Outline:
 class Outliner:
     """A folded cluster is named after its centre."""
 
-    def __init__(self, hierarchy: Hierarchy, centres: Indices) -> None:
-        tree = hierarchy.tree
-        self._hierarchy, self._centres, self._tree = hierarchy, centres, tree
-        self._top, self._ids, self._parents = hierarchy.top, hierarchy.ids, hierarchy.parents
-        self._layers, self._sizes, self._children = hierarchy.layers, hierarchy.sizes, hierarchy.children
+    def __init__(self, index: IndexedTree, centres: Indices) -> None:
+        tree = index.tree
+        self._index, self._centres, self._tree = index, centres, tree
+        self._top, self._ids, self._parents = index.top, index.ids, index.parents
+        self._layers, self._sizes, self._children = index.layers, index.sizes, index.children
         own_digests = (tree.ids | 1) * (tree.parent_ids ^ tree.lengths.view(np.uint64))
-        self._digests = hierarchy.gathered(own_digests, np.add)
+        self._digests = index.gathered(own_digests, np.add)
 
     def outline(self, focus: int, skip: int, route: list[str]) -> tuple[Outline, list[int | None]]:
         """The tree below the cluster with id `focus`, and the position in it of each node of the `route`.
@@ -63,7 +63,7 @@ class Outliner:
             is_folded = np.array([vertex.kind != "open" for vertex in vertices] + [False])[above]
             place[hidden[is_folded]] = above[is_folded]
         links, link_count = bundled(place[self._tree.edges], _LINKS)
-        leaves = (self._hierarchy.leaf_named.get(name) for name in route)
+        leaves = (self._index.leaf_named.get(name) for name in route)
         stops = [None if leaf is None or place[leaf] == NOWHERE else int(place[leaf]) for leaf in leaves]
         return Outline(self._trail(root), vertices, links, link_count), stops
 
@@ -102,7 +102,7 @@ class Outliner:
         is_leaf, size = vertex < len(self._tree.names), int(self._sizes[vertex])
         kind = "leaf" if is_leaf else "folded"
         label = str(self._tree.names[self._centres[vertex]]) if size else ""
-        radius, digest = float(self._hierarchy.radii[vertex]), int(self._digests[vertex] >> 32)
+        radius, digest = float(self._index.radii[vertex]), int(self._digests[vertex] >> 32)
         return Vertex(f"{self._ids[vertex]:016x}", kind, parent, label, size, radius, digest)
 
     def _trail(self, vertex: int) -> list[tuple[str, int]]:

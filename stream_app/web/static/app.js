@@ -65,13 +65,13 @@ async function refresh() {
 }
 
 async function load() {
-  const listing = await fetchJson("graphs", { containing: byId("containing").value });
-  if (listing.reason) throw new Error(listing.reason);
-  const first = listing.survey.graphs[0]?.name;
+  const overview = await fetchJson("graphs", { containing: byId("containing").value });
+  if (overview.reason) throw new Error(overview.reason);
+  const first = overview.listing.graphs[0]?.name;
   if (!chosen().has("name") && first !== undefined) history.replaceState(null, "", `#${new URLSearchParams([["name", first], ...chosen()])}`);
   const view = chosen();
   const name = view.get("name");
-  panels.showBackend(listing, name);
+  panels.showBackend(overview, name);
   const wanted = { ...Object.fromEntries(view), ...map.wants(name), find: byId("sought").value };
   const graph = name === null ? { reason: "there is no graph yet" } : await fetchJson("graph", wanted);
   if (name === chosen().get("name")) show(view, graph, `${view}` === `${chosen()}`);
@@ -111,7 +111,7 @@ function followAddress() {
 
 async function findGraph() {
   const containing = byId("containing").value;
-  const names = (await fetchJson("graphs", { containing })).survey.graphs.map(({ name }) => name);
+  const names = (await fetchJson("graphs", { containing })).listing.graphs.map(({ name }) => name);
   if (containing) choose({ name: names.includes(containing) ? containing : (names[0] ?? containing) });
 }
 

@@ -20,7 +20,7 @@ export function showSilence(error) {
   showStatus(`the server does not answer (${error.message})`, "problem", true);
 }
 
-export function showBackend({ backend, peers, survey: { graphs, count, problems, rejections } }, current) {
+export function showBackend({ backend, peers, listing: { graphs, count, problems, rejections } }, current) {
   setText("backend", peers.length ? `${backend} · ${peers.length + 1} workers` : backend);
   showStatus(problems.join("; ") || "ready", problems.length ? "problem" : "ok", false);
   fill("graphs", graphs.map((graph) => card(graph, graph.name === current, peers)), "None.");

@@ -115,7 +115,7 @@ def test_until_leaves_out_the_later_updates_of_files_and_pipes(until, distance):
 
 @pytest.mark.parametrize("batch", ["1", "1000"])
 def test_report_gives_shares_outages_and_causes(batch):
-    pair, site = watches = json.loads(
+    pair, reach = watches = json.loads(
         replay("watches.jsonl", "log.csv", "--report", "--batch", batch).stdout
     )["watches"]
     assert pair == {
@@ -129,7 +129,7 @@ def test_report_gives_shares_outages_and_causes(batch):
         "longest_from": "2026-03-01T03:00:00Z",
         "causes": [{"link": "a - b", "outages": 2}],
     }
-    assert (site["shares"]["cut_off"], site["outages"], site["longest"]) == (8 / 24, 2, 5 * 3600)
+    assert (reach["shares"]["cut_off"], reach["outages"], reach["longest"]) == (8 / 24, 2, 5 * 3600)
     assert report_lines(watches)[1].endswith("2        6:00:00 from 2026-03-01T03:00:00Z  a - b (2)")
 
 
@@ -139,8 +139,8 @@ def test_report_without_times_counts_records_until_the_watch_ends():
     Path("log.csv").write_text("\n".join([untimed[0], *untimed[4:]]))
     Path("end.jsonl").write_text('{"op":"unwatch","id":"w"}')
     finished = replay("links.csv", "watches.jsonl", "log.csv", "end.jsonl", "links.csv", "--report")
-    pair, site = json.loads(finished.stdout)["watches"]
-    assert (pair["unit"], pair["total"], pair["outages"], pair["longest"], site["total"]) == (
+    pair, reach = json.loads(finished.stdout)["watches"]
+    assert (pair["unit"], pair["total"], pair["outages"], pair["longest"], reach["total"]) == (
         "records",
         6,
         2,

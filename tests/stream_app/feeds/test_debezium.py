@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stream_app.feeds import FEEDS, FeedOptions, Memory, TranslationError, translator
+from stream_app.feeds import FEEDS, FeedMemory, FeedOptions, TranslationError, translator
 from tests.stream_app.feeds.truth import graph_of, pair_weights
 
 ROW = {"id": 1, "source": "ams", "target": "fra", "weight": 7}
@@ -111,7 +111,7 @@ def test_a_filler_never_names_the_deleted_link(record, link_column, link):
 
 
 def test_a_row_that_was_seen_is_found_by_its_key_after_a_restart():
-    memory, messages = Memory(), []
+    memory, messages = FeedMemory(), []
     rows = [{"id": id, "circuit": name, "source": id, "target": 9} for id, name in ((1, 0), (2, 5), (2, 6))]
     records = [(event("u", after=row), {"id": row["id"]}) for row in rows]
     for value, key in [*records, deleted({"id": 2}, id=2)]:

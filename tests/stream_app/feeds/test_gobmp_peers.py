@@ -4,7 +4,7 @@ import random
 import pytest
 
 from schemas import MAX_RECORD_BYTES
-from stream_app.feeds import FeedOptions, Memory, TranslationError, as_records, translator
+from stream_app.feeds import FeedMemory, FeedOptions, TranslationError, as_records, translator
 from stream_app.feeds.gobmp import peer_topic_of
 from tests.stream_app.app_under_test import as_bytes, lines, printed, treewire
 from tests.stream_app.feeds.bmp import FIRST, SECOND, half, link, peer
@@ -31,7 +31,7 @@ def test_the_graph_holds_once_what_any_peer_reports_through_restarts(seed):
     reports, stored, options = {}, {}, FeedOptions(unweighted=seed % 3 == 0)
     for time in range(1, 200):
         if time == 1 or chance.random() < 0.2:
-            memory = Memory(stored)
+            memory = FeedMemory(stored)
             translate = translator("gobmp", options, memory=memory)
         session, ends, roll = chance.choice(sessions), tuple(chance.sample("abc", 2)), chance.random()
         if roll < 0.1:
@@ -60,7 +60,7 @@ def test_a_link_goes_with_the_maximum_metric_and_comes_back_with_another():
 def test_a_maximum_metric_that_an_earlier_release_stored_is_not_inserted_again():
     name = "2||||a|b||"
     reports = [["|".join(SECOND), 1, "a", "b", MAX], ["|".join(FIRST), 2, "a", "b", 10]]
-    translate = translator("gobmp", memory=Memory({("reports", name): reports}))
+    translate = translator("gobmp", memory=FeedMemory({("reports", name): reports}))
     assert translate(None, as_bytes(half(FIRST, "del", "a", "b")), 3) == [{"op": "delete", "link": name}]
 
 

@@ -9,9 +9,9 @@ from scipy.spatial.distance import cdist
 
 from engine import Network, Settings
 from engine.graph.landmarks import landmark_distances
-from stream_app.web.drawing.ground import Ground
-from stream_app.web.drawing.hierarchy import Hierarchy
-from stream_app.web.drawing.picture import MOST_NODES, Picture
+from stream_app.web.drawing.indexed_tree import IndexedTree
+from stream_app.web.drawing.network_map import MOST_NODES, NetworkMap
+from stream_app.web.drawing.placement import Placement
 from tests.engine.truth import WEIGHTS, Churn, Forest, all_distances, grid, network_of
 
 
@@ -19,20 +19,20 @@ class Viewer:
     """Follows a network as a page does."""
 
     def __init__(self):
-        self.ground, self.version = Ground(), 0
+        self.placement, self.version = Placement(), 0
 
     def look(self, network, failed=()):
-        hierarchy, self.version = Hierarchy(network.tree_arrays()), self.version + 1
-        self.ground = self.ground.updated(hierarchy, self.version, failed)
-        return Picture(hierarchy, self.ground, self.version)
+        index, self.version = IndexedTree(network.tree_arrays()), self.version + 1
+        self.placement = self.placement.updated(index, self.version, failed)
+        return NetworkMap(index, self.placement, self.version)
 
 
-def picture_of(network):
+def map_of(network):
     return Viewer().look(network)
 
 
-def places(picture, nodes):
-    return np.array([spot[1:] for spot in picture.spots(map(str, nodes))])
+def places(network_map, nodes):
+    return np.array([spot[1:] for spot in network_map.spots(map(str, nodes))])
 
 
 def links_of(chart):
@@ -52,7 +52,7 @@ def test_landmarks_have_true_distances_and_lie_far_apart():
 def test_nodes_lie_about_as_far_apart_as_they_are(side):
     rng = random.Random(side)
     edges = grid(side, lambda: rng.uniform(1, 3))
-    points = places(picture_of(network_of(edges)), range(side**2))
+    points = places(map_of(network_of(edges)), range(side**2))
     assert (
         np.corrcoef(cdist(points[:40], points).ravel(), all_distances(edges, side**2, 40).ravel())[0, 1]
         > 0.96
@@ -69,9 +69,9 @@ def test_failures_repairs_and_a_newcomer_move_nothing(side):
     assert len(viewer.look(network).chart(None).gone) == side + 2
     network.insert(0, 1, 50)
     network.insert("new", 1)
-    picture = viewer.look(network)
-    assert (places(picture, nodes) == before).all() and len(picture.chart(None).gone) == side + 1
-    assert 0 < np.linalg.norm(places(picture, ["new"]) - before[1]) < 1
+    network_map = viewer.look(network)
+    assert (places(network_map, nodes) == before).all() and len(network_map.chart(None).gone) == side + 1
+    assert 0 < np.linalg.norm(places(network_map, ["new"]) - before[1]) < 1
 
 
 def test_a_page_that_is_opened_during_an_outage_shows_what_failed():
@@ -99,19 +99,22 @@ def test_a_graph_that_loses_all_its_links():
     viewer.look(network)
     network.delete("a", "b")
     chart = viewer.look(network).chart(None)
-    assert (chart.names, len(chart.gone)) == ([], 1) and picture_of(network).chart(None).gone == []
+    assert (chart.names, len(chart.gone)) == ([], 1) and map_of(network).chart(None).gone == []
 
 
 def test_many_islands_do_not_cover_each_other():
-    points = places(picture_of(network_of({(node, node + 1): 1 for node in range(0, 600, 2)})), range(600))
+    points = places(map_of(network_of({(node, node + 1): 1 for node in range(0, 600, 2)})), range(600))
     assert (cdist(points, points) + np.eye(600)).min() > 0.2
 
 
 def test_a_node_is_folded_into_the_centre_of_its_nearest_cluster_on_show():
     rng, side = random.Random(1), 70
     network = network_of({(str(u), str(v)): w for (u, v), w in grid(side, lambda: rng.uniform(1, 3)).items()})
-    picture, forest = picture_of(network), Forest(network.tree())
-    chart, order = picture.chart(None), {name: row for row, name in enumerate(network.tree_arrays().names)}
+    network_map, forest = map_of(network), Forest(network.tree())
+    chart, order = (
+        network_map.chart(None),
+        {name: row for row, name in enumerate(network.tree_arrays().names)},
+    )
     centres = {}
     for leaf in sorted(forest.leaves, key=lambda leaf: (len(network.neighbours(leaf)), order[leaf])):
         centres |= dict.fromkeys((leaf, *forest.ancestors(leaf)), leaf)
@@ -125,6 +128,6 @@ def test_a_node_is_folded_into_the_centre_of_its_nearest_cluster_on_show():
     crossing = Counter(frozenset((owner[u], owner[v])) for u, v, _ in network.edges() if owner[u] != owner[v])
     assert links_of(chart) == crossing
 
-    ((x, y),) = places(picture, [middle := str(side * 35 + 35)])
-    near = picture.chart((x - 3, y - 3, x + 3, y + 3))
+    ((x, y),) = places(network_map, [middle := str(side * 35 + 35)])
+    near = network_map.chart((x - 3, y - 3, x + 3, y + 3))
     assert set(near.sizes) == {1} and {middle, *network.neighbours(middle)} <= set(near.names)

@@ -5,7 +5,7 @@ import pytest
 
 from engine import Network, Settings
 from tests.engine.truth import Forest, grid, network_of
-from tests.stream_app.web.test_map import picture_of
+from tests.stream_app.web.test_map import map_of
 
 GRAPHS = {
     "small": grid(6),
@@ -19,17 +19,17 @@ def named(edges, depth=1):
     return network_of({(str(u), str(v)): w for (u, v), w in edges.items()}, Settings(depth=depth))
 
 
-def leaves_reached_by_clicking(picture, focus=0, skip=0):
-    outline, _ = picture.outline(focus, skip, [])
+def leaves_reached_by_clicking(network_map, focus=0, skip=0):
+    outline, _ = network_map.outline(focus, skip, [])
     assert sum(vertex.kind != "open" for vertex in outline.vertices) <= 361
     for vertex in outline.vertices:
         if vertex.kind == "leaf":
             yield vertex.label
         elif vertex.kind == "folded":
-            yield from leaves_reached_by_clicking(picture, int(vertex.id, 16))
+            yield from leaves_reached_by_clicking(network_map, int(vertex.id, 16))
         elif vertex.kind == "more":
             yield from leaves_reached_by_clicking(
-                picture, int(outline.vertices[vertex.parent].id, 16), vertex.skip
+                network_map, int(outline.vertices[vertex.parent].id, 16), vertex.skip
             )
 
 
@@ -37,16 +37,14 @@ def leaves_reached_by_clicking(picture, focus=0, skip=0):
 @pytest.mark.parametrize("name", GRAPHS)
 def test_clicks_lead_to_every_node_once(name, depth):
     nodes = {str(node) for edge in GRAPHS[name] for node in edge}
-    assert sorted(leaves_reached_by_clicking(picture_of(named(GRAPHS[name], depth)).outliner)) == sorted(
-        nodes
-    )
+    assert sorted(leaves_reached_by_clicking(map_of(named(GRAPHS[name], depth)).outliner)) == sorted(nodes)
 
 
 @pytest.mark.parametrize("name", ["small", "large"])
 def test_sizes_links_and_route_are_those_of_the_clusters_on_the_rim(name):
     network = named(GRAPHS[name])
     forest, nodes = Forest(network.tree()), random.Random(0).sample(sorted(network.tree_arrays().names), 30)
-    outline, stops = picture_of(network).outliner.outline(0, 0, [*nodes, "nowhere"])
+    outline, stops = map_of(network).outliner.outline(0, 0, [*nodes, "nowhere"])
     rim = {
         v.label if v.kind == "leaf" else v.id: i for i, v in enumerate(outline.vertices) if v.kind != "open"
     }
@@ -64,10 +62,10 @@ def test_sizes_links_and_route_are_those_of_the_clusters_on_the_rim(name):
 
 
 def test_cluster_that_is_gone_gives_the_whole_tree():
-    picture = picture_of(named(GRAPHS["large"])).outliner
-    assert picture.outline(12345, 7, []) == picture.outline(0, 0, [])
+    network_map = map_of(named(GRAPHS["large"])).outliner
+    assert network_map.outline(12345, 7, []) == network_map.outline(0, 0, [])
 
 
 def test_empty_graph():
-    outline, _ = picture_of(Network()).outliner.outline(0, 0, [])
+    outline, _ = map_of(Network()).outliner.outline(0, 0, [])
     assert [(vertex.kind, vertex.size) for vertex in outline.vertices] == [("open", 0)]

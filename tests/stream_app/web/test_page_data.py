@@ -6,7 +6,7 @@ from urllib.parse import urlencode
 import pytest
 
 from schemas import Limits
-from stream_app.web.atlas import Atlas
+from stream_app.web.map_cache import MapCache
 from tests.stream_app.processor.harness import insert, new_processor, process
 from tests.stream_app.web.conftest import viewing
 from tests.stream_app.web.test_api import call
@@ -92,16 +92,16 @@ def test_a_graph_that_is_made_again_is_drawn_afresh():
         def timeline(self, name, step):
             return None
 
-    async def after(atlas, *messages):
+    async def after(maps, *messages):
         process(processor, *messages)
-        sheet = await atlas.sheet("default", None)
-        sheet.keep_until = 0
-        return sheet.weak_points.link_count, sheet.picture.chart(None).gone
+        cached = await maps.get("default", None)
+        cached.keep_until = 0
+        return cached.weak_points.link_count, cached.network_map.chart(None).gone
 
     async def look():
-        atlas, drop = Atlas(Backend()), {"op": "drop"}
-        doubled = await after(atlas, insert("a", "b", link="x"), insert("a", "b", link="y"))
-        single = await after(atlas, drop, insert("a", "b"), insert("a", "b"))
-        return doubled, single, await after(atlas, drop, *[insert("a", "c")] * 3)
+        maps, drop = MapCache(Backend()), {"op": "drop"}
+        doubled = await after(maps, insert("a", "b", link="x"), insert("a", "b", link="y"))
+        single = await after(maps, drop, insert("a", "b"), insert("a", "b"))
+        return doubled, single, await after(maps, drop, *[insert("a", "c")] * 3)
 
     assert asyncio.run(look()) == ((0, []), (1, []), (1, []))

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.graph.landmarks import landmark_distances
-from stream_app.web.drawing.hierarchy import Indices
+from stream_app.web.drawing.indexed_tree import Indices
 
 Points = NDArray[np.float64]
 Lengths = NDArray[np.float64]

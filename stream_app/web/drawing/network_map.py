@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stream_app.web.drawing.ground import MOST_GONE, Ground
-from stream_app.web.drawing.hierarchy import NOWHERE, Hierarchy, Indices, bundled
+from stream_app.web.drawing.indexed_tree import NOWHERE, IndexedTree, Indices, bundled
 from stream_app.web.drawing.outline import Outliner
+from stream_app.web.drawing.placement import MOST_GONE, Placement
 
 MOST_NODES = 2500
 _MOST_LINKS = 10_000
@@ -38,37 +38,37 @@ class Chart:
     is_whole: bool
 
 
-class Picture:
+class NetworkMap:
     """A graph that is too large is folded: a cluster is drawn as its centre, its best connected node."""
 
-    def __init__(self, hierarchy: Hierarchy, ground: Ground, version: int) -> None:
-        self.hierarchy, self.version, self._ground = hierarchy, version, ground
-        rows = ground.rows(hierarchy.tree.names)
-        self._points, self._edges = ground.points[rows], hierarchy.tree.edges.astype(np.intp)
-        self._gone = ground.gone(rows[self._edges], version)[:MOST_GONE]
+    def __init__(self, index: IndexedTree, placement: Placement, version: int) -> None:
+        self.index, self.version, self._placement = index, version, placement
+        rows = placement.rows(index.tree.names)
+        self._points, self._edges = placement.points[rows], index.tree.edges.astype(np.intp)
+        self._gone = placement.gone(rows[self._edges], version)[:MOST_GONE]
         self._ranks = np.empty(len(rows), np.intp)
-        self._ranks[np.lexsort((rows, ground.degrees[rows]))] = np.arange(1, len(rows) + 1)
-        self._centres = hierarchy.centres(self._ranks)
+        self._ranks[np.lexsort((rows, placement.degrees[rows]))] = np.arange(1, len(rows) + 1)
+        self._centres = index.centres(self._ranks)
         # A node has the colour of its largest cluster that is not a large share of the graph.
-        is_small = hierarchy.sizes <= max(len(rows) // _COLOUR_SHARE, 1)
-        is_group = np.append(is_small[:-1] & ~is_small[hierarchy.parents], False)
-        self._colours = rows[hierarchy.inherited(np.where(is_group, self._centres, NOWHERE))]
+        is_small = index.sizes <= max(len(rows) // _COLOUR_SHARE, 1)
+        is_group = np.append(is_small[:-1] & ~is_small[index.parents], False)
+        self._colours = rows[index.inherited(np.where(is_group, self._centres, NOWHERE))]
 
     @property
     def is_small(self) -> bool:
-        return self.hierarchy.leaf_count <= MOST_NODES
+        return self.index.leaf_count <= MOST_NODES
 
     @cached_property
     def outliner(self) -> Outliner:
-        return Outliner(self.hierarchy, self._centres)
+        return Outliner(self.index, self._centres)
 
     def spots(self, names: Iterable[str]) -> list[Spot]:
         """The names with their coordinates. Names that were never placed are left out."""
-        return self._spots([row for row in self._ground.rows(names).tolist() if row != NOWHERE])
+        return self._spots([row for row in self._placement.rows(names).tolist() if row != NOWHERE])
 
     def find(self, text: str, most: int) -> list[str]:
         """The shortest names that have the text in them, in any case."""
-        text, names = text.casefold(), map(str, self.hierarchy.tree.names)
+        text, names = text.casefold(), map(str, self.index.tree.names)
         return heapq.nsmallest(
             most, (it for it in names if text in it.casefold()), key=lambda it: (len(it), it)
         )
@@ -82,9 +82,9 @@ class Picture:
         position[shown] = np.arange(len(shown))
         places = position[owners]
         links, link_count = bundled(places[self._edges], _MOST_LINKS)
-        everywhere = self._ground.points if len(self._ground.points) else np.zeros((1, 2))
+        everywhere = self._placement.points if len(self._placement.points) else np.zeros((1, 2))
         return Chart(
-            names=[str(self.hierarchy.tree.names[leaf]) for leaf in shown.tolist()],
+            names=[str(self.index.tree.names[leaf]) for leaf in shown.tolist()],
             points=self._points[shown].round(3).tolist(),
             sizes=np.bincount(places[places != NOWHERE], minlength=len(shown)).tolist(),
             colours=self._colours[shown].tolist(),
@@ -101,25 +101,23 @@ class Picture:
 
         Wide clusters are opened first, so that the detail is even across the map.
         """
-        hierarchy, ranks = self.hierarchy, self._ranks
+        index, ranks = self.index, self._ranks
         if is_inside.sum() <= MOST_NODES:  # There is room to add the neighbours outside the viewport.
             is_near = is_inside.copy()
             is_near[self._edges[is_inside[self._edges].any(axis=1)]] = True
             is_inside = is_near if is_near.sum() <= MOST_NODES else is_inside
-        centres = self._centres if is_inside.all() else hierarchy.centres(ranks * is_inside)
+        centres = self._centres if is_inside.all() else index.centres(ranks * is_inside)
         counted = np.flatnonzero(centres[:-1] != NOWHERE)
         width, size = np.zeros(len(ranks)), np.zeros(len(ranks), np.intp)
-        np.maximum.at(width, centres[counted], hierarchy.radii[hierarchy.parents[counted]])
-        np.maximum.at(size, centres[counted], hierarchy.sizes[counted])
+        np.maximum.at(width, centres[counted], index.radii[index.parents[counted]])
+        np.maximum.at(size, centres[counted], index.sizes[counted])
         inside = np.flatnonzero(is_inside)
         shown = inside[np.lexsort((ranks[inside], width[inside] * np.sqrt(size[inside])))[::-1][:MOST_NODES]]
         is_shown = np.zeros(len(ranks) + 1, bool)
         is_shown[shown] = True
-        owners = hierarchy.inherited(
-            np.append(np.where(is_shown[centres[:-1]], centres[:-1], NOWHERE), NOWHERE)
-        )
+        owners = index.inherited(np.append(np.where(is_shown[centres[:-1]], centres[:-1], NOWHERE), NOWHERE))
         return shown, np.where(is_inside, owners, NOWHERE)
 
     def _spots(self, rows: list[int]) -> list[Spot]:
-        points = self._ground.points[rows].round(3).tolist()
-        return [(self._ground.names[row], x, y) for row, (x, y) in zip(rows, points, strict=True)]
+        points = self._placement.points[rows].round(3).tolist()
+        return [(self._placement.names[row], x, y) for row, (x, y) in zip(rows, points, strict=True)]

@@ -10,11 +10,11 @@ from typing import NamedTuple
 from engine import TreeArrays, WeakPoints
 from stream_app.processor import GraphState
 from stream_app.web.backend import Backend
-from stream_app.web.drawing.ground import Ground
-from stream_app.web.drawing.hierarchy import Hierarchy
-from stream_app.web.drawing.picture import Picture
+from stream_app.web.drawing.indexed_tree import IndexedTree
+from stream_app.web.drawing.network_map import NetworkMap
+from stream_app.web.drawing.placement import Placement
 
-REST = 10
+COOLDOWN_FACTOR = 10
 """Work for the page is repeated only after this many times its own duration."""
 
 _GRAPHS_KEPT = 4
@@ -22,11 +22,11 @@ _WEAK_POINTS = 1000
 
 
 @dataclass
-class Sheet:
+class CachedMap:
     """`serial` is unique, even among workers. `state` is the graph's version and its tree's checksum."""
 
-    picture: Picture
-    ground: Ground
+    network_map: NetworkMap
+    placement: Placement
     weak_points: WeakPoints
     serial: str
     graph: weakref.ref[GraphState]
@@ -43,35 +43,35 @@ class _Copy(NamedTuple):
     seconds: float
 
 
-class Atlas:
+class MapCache:
     def __init__(self, backend: Backend) -> None:
         self._backend = backend
-        self._sheets: dict[str, Sheet] = {}
+        self._maps: dict[str, CachedMap] = {}
         self._drawing = asyncio.Lock()
 
-    async def sheet(self, name: str, step: int | None) -> Sheet:
+    async def get(self, name: str, step: int | None) -> CachedMap:
         """Drawing goes on if the caller gives up, or the largest graphs would never be drawn."""
         task = asyncio.create_task(self._renewed(name, step))
         task.add_done_callback(lambda done: done.cancelled() or done.exception())
         return await asyncio.shield(task)
 
-    async def _renewed(self, name: str, step: int | None) -> Sheet:
+    async def _renewed(self, name: str, step: int | None) -> CachedMap:
         if (timeline := self._backend.timeline(name, step)) is not None:
-            step, old = timeline.step, self._sheets.get(name)
+            step, old = timeline.step, self._maps.get(name)
             if old is None:
                 await self._renew(name, 0)  # Lay out a log's first step, before anything has failed.
             if step and (old is None or old.step != step):
                 await self._renew(name, step - 1)  # The step before shows which links this one removes.
         return await self._renew(name, step)
 
-    async def _renew(self, name: str, step: int | None) -> Sheet:
-        old = self._sheets.get(name)
+    async def _renew(self, name: str, step: int | None) -> CachedMap:
+        old = self._maps.get(name)
         if old and old.step == step and time.monotonic() < old.keep_until:
             return old
 
-        def is_same(sheet: Sheet, graph: GraphState | None) -> bool:
+        def is_same(cached: CachedMap, graph: GraphState | None) -> bool:
             """A graph that was dropped and made again is a new one, but a replayed log is the same."""
-            return step is not None or (graph is not None and sheet.graph() is graph)
+            return step is not None or (graph is not None and cached.graph() is graph)
 
         def copy(graph: GraphState) -> _Copy | None:
             started, network = time.monotonic(), graph.network
@@ -87,26 +87,26 @@ class Atlas:
         graph, state, tree, weak_points, seconds = copied
         failed = [pair for alarm in self._backend.alarms(name, step) for pair in alarm.failed]
         async with self._drawing:
-            latest = self._sheets.get(name)
+            latest = self._maps.get(name)
             if latest is not None and not is_same(latest, graph()):
                 latest = None
             if latest is None or latest.state != state:
-                ground, started = latest.ground if latest else Ground(), time.monotonic()
-                picture, ground = await asyncio.to_thread(_draw, tree, state[0], ground, failed)
+                placement, started = latest.placement if latest else Placement(), time.monotonic()
+                network_map, placement = await asyncio.to_thread(_draw, tree, state[0], placement, failed)
                 # The first layout takes far longer than later ones, so it does not count.
                 seconds += (time.monotonic() - started) * (latest is not None)
-                keep_until = time.monotonic() + (REST - 1) * seconds
-                latest = Sheet(
-                    picture, ground, weak_points, secrets.token_hex(6), graph, state, step, keep_until
+                keep_until = time.monotonic() + (COOLDOWN_FACTOR - 1) * seconds
+                latest = CachedMap(
+                    network_map, placement, weak_points, secrets.token_hex(6), graph, state, step, keep_until
                 )
-            self._sheets.pop(name, None)
-            self._sheets = dict([*self._sheets.items(), (name, latest)][-_GRAPHS_KEPT:])
+            self._maps.pop(name, None)
+            self._maps = dict([*self._maps.items(), (name, latest)][-_GRAPHS_KEPT:])
             return latest
 
 
 def _draw(
-    tree: TreeArrays, version: int, ground: Ground, failed: list[tuple[str, str]]
-) -> tuple[Picture, Ground]:
-    hierarchy = Hierarchy(tree)
-    ground = ground.updated(hierarchy, version, failed)
-    return Picture(hierarchy, ground, version), ground
+    tree: TreeArrays, version: int, placement: Placement, failed: list[tuple[str, str]]
+) -> tuple[NetworkMap, Placement]:
+    index = IndexedTree(tree)
+    placement = placement.updated(index, version, failed)
+    return NetworkMap(index, placement, version), placement

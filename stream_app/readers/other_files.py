@@ -21,12 +21,12 @@ _DIRECTED = re.compile(rb'"directed"\s*:\s*true')
 _INSERT = re.compile(rb'"op"\s*:\s*"insert"')
 
 
-Reader = Callable[["Company"], Iterable[bytes]]
+Reader = Callable[["OtherFiles"], Iterable[bytes]]
 """Reads one file's records from its start."""
 
 
 @dataclass
-class Past:
+class EarlierLinks:
     """What the files before this one have inserted, and the unit of their weights."""
 
     unit: str | None = None
@@ -48,7 +48,7 @@ class Past:
         self.weights.setdefault(ends if message.get("one_way") else frozenset(ends), {})[name] = weight
 
 
-class Company:
+class OtherFiles:
     """Each property reads the other files only when it is first needed."""
 
     def __init__(self, earlier: Sequence[Reader] = (), later: Sequence[Reader] = ()) -> None:
@@ -64,12 +64,12 @@ class Company:
         return any(map(_LINK_NAME.search, self._records(with_all_names=False)))
 
     @cached_property
-    def past(self) -> Past:
-        past = Past()
+    def earlier(self) -> EarlierLinks:
+        earlier = EarlierLinks()
         for read in self._earlier:
-            for message in _messages(_until_a_fault(read, _stand_in(past, with_all_names=True))):
-                past.learn(message)
-        return past
+            for message in _messages(_until_a_fault(read, _stand_in(earlier, with_all_names=True))):
+                earlier.learn(message)
+        return earlier
 
     @cached_property
     def has_only_unnamed_links(self) -> bool:
@@ -87,20 +87,21 @@ class Company:
 
     def _records(self, most: int | None = None, with_all_names: bool = True) -> Iterator[bytes]:
         return chain.from_iterable(
-            islice(_until_a_fault(read, _stand_in(Past(), with_all_names)), most) for read in self._readers
+            islice(_until_a_fault(read, _stand_in(EarlierLinks(), with_all_names)), most)
+            for read in self._readers
         )
 
 
-def _stand_in(past: Past, with_all_names: bool) -> Company:
+def _stand_in(earlier: EarlierLinks, with_all_names: bool) -> OtherFiles:
     """Fixed answers for a file that is only previewed, so that a preview opens no further files."""
-    company = Company()
-    company.past, company.names_links, company.reaches_by_name = past, True, with_all_names
-    return company
+    others = OtherFiles()
+    others.earlier, others.names_links, others.reaches_by_name = earlier, True, with_all_names
+    return others
 
 
-def _until_a_fault(read: Reader, company: Company) -> Iterator[bytes]:
+def _until_a_fault(read: Reader, others: OtherFiles) -> Iterator[bytes]:
     with suppress(ReadError):  # The fault is reported when that file itself is read.
-        yield from read(company)
+        yield from read(others)
 
 
 def _messages(records: Iterable[bytes]) -> Iterator[dict[str, Any]]:

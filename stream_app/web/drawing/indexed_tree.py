@@ -12,7 +12,7 @@ Indices = NDArray[np.intp]
 NOWHERE = -1
 
 
-class Hierarchy:
+class IndexedTree:
     """The leaves come first. The last vertex, `top`, is a made-up root above all components."""
 
     def __init__(self, tree: TreeArrays) -> None:

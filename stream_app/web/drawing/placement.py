@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from stream_app.web.drawing.hierarchy import NOWHERE, Hierarchy, Indices, pair_keys, pairs_of
-from stream_app.web.drawing.placing import Lengths, Points, aligned, directions, drawn_lengths, place
+from stream_app.web.drawing.indexed_tree import NOWHERE, IndexedTree, Indices, pair_keys, pairs_of
+from stream_app.web.drawing.scaling import Lengths, Points, aligned, directions, drawn_lengths, place
 
 MOST_GONE = 300
 _NEW_SHARE = 0.15
@@ -19,7 +19,7 @@ def _none() -> Indices:
 
 
 @dataclass(frozen=True)
-class Ground:
+class Placement:
     """A row for each node, and a key for each link, that has been seen since the last layout."""
 
     names: list[str] = field(default_factory=list)
@@ -40,9 +40,9 @@ class Ground:
         is_gone = (self.since <= version) & ~np.isin(self.links, pair_keys(edges), assume_unique=True)
         return pairs_of(self.links[is_gone][np.argsort(abs(version - self.until[is_gone]), kind="stable")])
 
-    def updated(self, hierarchy: Hierarchy, version: int, failed: Sequence[tuple[str, str]]) -> "Ground":
+    def updated(self, index: IndexedTree, version: int, failed: Sequence[tuple[str, str]]) -> "Placement":
         """The placement for this version. `failed` links still count, so an outage keeps the shape."""
-        names, edges, weights, _ = _with_failed(hierarchy, failed)
+        names, edges, weights, _ = _with_failed(index, failed)
         rows = self.rows(names)
         is_new = rows == NOWHERE
         rows[is_new] = len(self.names) + np.arange(is_new.sum())
@@ -57,19 +57,17 @@ class Ground:
                 since[present], until[present] = np.minimum(since[present], version), version
                 return replace(grown, links=links, since=since, until=until)
         latest = self.gone(rows[edges], version)[: min(int(_NEW_SHARE * len(edges)) + 3, MOST_GONE)]
-        return self._laid_out(
-            hierarchy, version, [*failed, *((self.names[u], self.names[v]) for u, v in latest)]
-        )
+        return self._laid_out(index, version, [*failed, *((self.names[u], self.names[v]) for u, v in latest)])
 
-    def _laid_out(self, hierarchy: Hierarchy, version: int, failed: Sequence[tuple[str, str]]) -> "Ground":
-        names, edges, weights, pieces = _with_failed(hierarchy, failed)
+    def _laid_out(self, index: IndexedTree, version: int, failed: Sequence[tuple[str, str]]) -> "Placement":
+        names, edges, weights, pieces = _with_failed(index, failed)
         rows, points = self.rows(names), place(edges, drawn_lengths(weights), pieces)
         points = aligned(points, np.flatnonzero(rows != NOWHERE), self.points[rows[rows != NOWHERE]])
         row_of, degrees = {name: row for row, name in enumerate(names)}, np.bincount(edges.ravel())
         links, now = np.sort(pair_keys(edges)), np.full(len(edges), version)
-        return Ground(names, row_of, points, degrees, pieces, links, now, now, len(edges))
+        return Placement(names, row_of, points, degrees, pieces, links, now, now, len(edges))
 
-    def _with_nodes(self, names: list[str], edges: Indices, lengths: Lengths) -> "Ground | None":
+    def _with_nodes(self, names: list[str], edges: Indices, lengths: Lengths) -> "Placement | None":
         """Place new nodes beside their neighbours. None if one has none, or if two components have met."""
         known, size = len(self.names), len(self.names) + len(names)
         points, pieces = np.zeros((size, 2)), np.full(size, NOWHERE)
@@ -93,19 +91,19 @@ class Ground:
 
 
 def _with_failed(
-    hierarchy: Hierarchy, failed: Sequence[tuple[str, str]]
+    index: IndexedTree, failed: Sequence[tuple[str, str]]
 ) -> tuple[list[str], Indices, Lengths, Indices]:
     """The names, edges, weights and components with the failed links put back. Their weights are NaN."""
-    tree = hierarchy.tree
+    tree = index.tree
     names, edges = [str(name) for name in tree.names], tree.edges.astype(np.intp)
     if not (failed := [(u, v) for u, v in failed if u != v]):
-        return names, edges, tree.weights, hierarchy.components
-    lost = sorted({name for pair in failed for name in pair if name not in hierarchy.leaf_named})
-    number = ChainMap(hierarchy.leaf_named, {name: at for at, name in enumerate(lost, len(names))})
+        return names, edges, tree.weights, index.components
+    lost = sorted({name for pair in failed for name in pair if name not in index.leaf_named})
+    number = ChainMap(index.leaf_named, {name: at for at, name in enumerate(lost, len(names))})
     failed_keys = pair_keys(np.array([(number[u], number[v]) for u, v in failed]))
     extra = pairs_of(np.setdiff1d(failed_keys, pair_keys(edges)))
-    count = len(hierarchy.layers[0])
-    pieces = np.append(hierarchy.components, count + np.arange(len(lost)))
+    count = len(index.layers[0])
+    pieces = np.append(index.components, count + np.arange(len(lost)))
     joined = np.arange(count + len(lost))
     for u, v in pieces[extra].tolist():
         joined[joined == joined[u]] = joined[v]

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 
 from stream_app.readers.cells import ARROWS, is_number
 from stream_app.readers.errors import unknown_format
-from stream_app.readers.formats.layout import Layout, is_header_of_states
+from stream_app.readers.formats.layout import GridLayout, is_header_of_states
 from stream_app.readers.options import WHITESPACE
 from stream_app.vocabulary.column_names import end_pairs, word_set, words
 
@@ -39,7 +39,7 @@ _FRACTION = re.compile(r"[-+]?\d+[.,]\d*[1-9]\d*([eE][-+]\d+)?")
 _LATITUDES, _LONGITUDES = word_set("lat latitude"), word_set("lon lng long longitude")
 
 
-def refuse_foreign(lines: list[str], suffix: str) -> None:
+def refuse_unsupported(lines: list[str], suffix: str) -> None:
     start = "\n".join(lines)[:4096]
     for kind, signature in _SIGNATURES.items():
         if re.search(signature, start):
@@ -91,7 +91,7 @@ def unless_tgf(lines: Iterable[str]) -> Iterator[str]:
     yield from lines
 
 
-def refuse_other_lists(layout: Layout, header: list[str]) -> None:
+def refuse_other_lists(layout: GridLayout, header: list[str]) -> None:
     """Refuse lists of states or coordinates, for which the usual advice to name the ends would be wrong."""
     if end_pairs(header):
         return
@@ -104,7 +104,7 @@ def refuse_other_lists(layout: Layout, header: list[str]) -> None:
         raise unknown_format("a list of coordinates")
 
 
-def refuse_unlike_links(layout: Layout, width: int, is_log: bool, is_unweighted: bool) -> None:
+def refuse_unlike_links(layout: GridLayout, width: int, is_log: bool, is_unweighted: bool) -> None:
     """Refuse rows without a header that do not look like links, since any text splits into cells somehow."""
     if not is_log and _are_triples(layout, is_unweighted):
         raise unknown_format(_SIF)
@@ -117,14 +117,14 @@ def refuse_unlike_links(layout: Layout, width: int, is_log: bool, is_unweighted:
         raise unknown_format()
 
 
-def _has_syntax(layout: Layout) -> bool:
+def _has_syntax(layout: GridLayout) -> bool:
     """Whether most rows look like code. A mark that ends cells in both columns, as in `C:`, is no syntax."""
     first, second = ({cell[-1] for cell in layout.column(at)} for at in (0, 1))
     marks = "".join(first & second & {":", ";"})
     return layout.share(lambda cells: any(_SYNTAX.fullmatch(cell.rstrip(marks)) for cell in cells[:2])) >= 0.5
 
 
-def _are_points(layout: Layout, width: int) -> bool:
+def _are_points(layout: GridLayout, width: int) -> bool:
     """Whether the rows are coordinates. Nodes with names such as 7.1 would recur, and in both columns."""
     first, second = layout.column(0), layout.column(1)
     if len(second) < 3 or not all(map(layout.is_numeric, range(1, width))) or set(first) & set(second):
@@ -135,7 +135,7 @@ def _are_points(layout: Layout, width: int) -> bool:
     return is_scattered and has_pair and 2 * fractions > len(second)
 
 
-def _are_triples(layout: Layout, is_unweighted: bool) -> bool:
+def _are_triples(layout: GridLayout, is_unweighted: bool) -> bool:
     """Whether the rows are like `a pp b`: nodes in the first and third columns, and a relation between."""
     first, middle, last = (set(layout.column(at)) for at in range(3))
     if not last or middle & (first | last | ARROWS) or any(map(is_number, middle)):

@@ -10,7 +10,7 @@ from functools import partial
 from schemas.times import microseconds, read_time
 from stream_app.readers.cells import UNIX_TIME
 
-Spelling = Callable[[str], int | None]
+TimeParser = Callable[[str], int | None]
 """Gives a cell as microseconds since 1970, or None if the cell is in another format."""
 
 _CLOCKS = ("%H:%M:%S", "%H:%M", "%H:%M:%S.%f", "%I:%M:%S %p", "%I:%M %p")
@@ -29,26 +29,28 @@ _DATES = (
 _NAMED_DATES = ("%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%b %d, %Y", "%B %d, %Y", "%b %d %Y", "%Y-%m-%d")
 
 
-def spellings_of(cells: list[str], time_format: str | None, zone: tzinfo, is_chosen: bool) -> list[Spelling]:
+def time_parsers(
+    cells: list[str], time_format: str | None, zone: tzinfo, is_chosen: bool
+) -> list[TimeParser]:
     """The parsers that fit all of these cells. Any number counts as a time only if the column `is_chosen`."""
     if time_format is not None:
         return [partial(_by_formats, [time_format], zone)]
-    for spelling in (
+    for parser in (
         partial(_unix, is_chosen),
         partial(_iso, zone),
         partial(_by_formats, [*_CLOCKS, _SYSLOG], zone),
         _mail,
         partial(_serial_day, zone),
     ):
-        if all(spelling(cell) is not None for cell in cells):
-            return [spelling]
+        if all(parser(cell) is not None for cell in cells):
+            return [parser]
 
-    def fitting(dates: tuple[str, ...]) -> list[Spelling]:
+    def fitting(dates: tuple[str, ...]) -> list[TimeParser]:
         formats = [
             [*(f"{date} {clock}{z}" for z in ("", " %z") for clock in _CLOCKS), date] for date in dates
         ]
-        spellings: list[Spelling] = [partial(_by_formats, tried, zone) for tried in formats]
-        return [it for it in spellings if all(it(cell) is not None for cell in cells)]
+        parsers: list[TimeParser] = [partial(_by_formats, tried, zone) for tried in formats]
+        return [it for it in parsers if all(it(cell) is not None for cell in cells)]
 
     return fitting(_NAMED_DATES)[:1] or fitting(_DATES)
 
