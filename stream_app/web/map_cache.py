@@ -26,7 +26,6 @@ class CachedMap:
     """`serial` is unique, even among workers. `state` is the graph's version and its tree's checksum."""
 
     network_map: NetworkMap
-    placement: Placement
     weak_points: WeakPoints
     serial: str
     graph: weakref.ref[GraphState]
@@ -91,22 +90,19 @@ class MapCache:
             if latest is not None and not is_same(latest, graph()):
                 latest = None
             if latest is None or latest.state != state:
-                placement, started = latest.placement if latest else Placement(), time.monotonic()
-                network_map, placement = await asyncio.to_thread(_draw, tree, state[0], placement, failed)
+                placement, started = latest.network_map.placement if latest else Placement(), time.monotonic()
+                network_map = await asyncio.to_thread(_draw, tree, state[0], placement, failed)
                 # The first layout takes far longer than later ones, so it does not count.
                 seconds += (time.monotonic() - started) * (latest is not None)
                 keep_until = time.monotonic() + (COOLDOWN_FACTOR - 1) * seconds
                 latest = CachedMap(
-                    network_map, placement, weak_points, secrets.token_hex(6), graph, state, step, keep_until
+                    network_map, weak_points, secrets.token_hex(6), graph, state, step, keep_until
                 )
             self._maps.pop(name, None)
             self._maps = dict([*self._maps.items(), (name, latest)][-_GRAPHS_KEPT:])
             return latest
 
 
-def _draw(
-    tree: TreeArrays, version: int, placement: Placement, failed: list[tuple[str, str]]
-) -> tuple[NetworkMap, Placement]:
+def _draw(tree: TreeArrays, version: int, placement: Placement, failed: list[tuple[str, str]]) -> NetworkMap:
     index = IndexedTree(tree)
-    placement = placement.updated(index, version, failed)
-    return NetworkMap(index, placement, version), placement
+    return NetworkMap(index, placement.updated(index, version, failed), version)

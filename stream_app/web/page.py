@@ -70,12 +70,8 @@ class Page:
         )
 
     async def _graph(self, request: web.Request) -> web.Response:
-        question, view, backend = (
-            parameters(request, PanelParameters),
-            parameters(request, ViewParameters),
-            self._backend,
-        )
-        name, step = question.name, question.step
+        question, view = parameters(request, PanelParameters), parameters(request, ViewParameters)
+        backend, name, step = self._backend, question.name, question.step
         cached, answers = await self._maps.get(name, step), await self._answer(question)
         drawn = await asyncio.to_thread(_drawing, cached, view, question, answers)
         return reply(

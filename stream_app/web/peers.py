@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Sequence
+from functools import partial
 from urllib.parse import urlencode
 
 import aiohttp
@@ -21,10 +22,11 @@ _REJECTIONS_LISTED = 20
 
 class Peers:
     def __init__(self, backend: Backend, settings: WebSettings, session: aiohttp.ClientSession) -> None:
-        self._backend, self._session = backend, session
-        self._headers = {_FORWARDED: backend.name}
+        self._backend = backend
+        headers, timeout = {_FORWARDED: backend.name}, aiohttp.ClientTimeout(sock_connect=_CONNECT_SECONDS)
         if settings.token:
-            self._headers["Authorization"] = f"Bearer {settings.token}"
+            headers["Authorization"] = f"Bearer {settings.token}"
+        self._request = partial(session.request, headers=headers, timeout=timeout, allow_redirects=False)
 
     def routes(self) -> list[web.RouteDef]:
         return [web.get(_LISTING_PATH, self._own_listing)]
@@ -76,16 +78,8 @@ class Peers:
         return GraphListing([], 0, [f"the worker at {url}, which has partition(s) {held}, {cause}"], [])
 
     async def _ask(self, method: str, url: str, path: str, body: bytes | None) -> tuple[int, bytes]:
-        timeout = aiohttp.ClientTimeout(sock_connect=_CONNECT_SECONDS)
         try:
-            async with self._session.request(
-                method,
-                url + path,
-                data=body or None,
-                headers=self._headers,
-                timeout=timeout,
-                allow_redirects=False,
-            ) as response:
+            async with self._request(method, url + path, data=body or None) as response:
                 answer = await response.read()
         except aiohttp.ClientError:
             raise _PeerError("does not answer") from None

@@ -29,21 +29,21 @@ __all__ = ["could_matter", "has_states", "has_times", "positions", "records_of"]
 
 def records_of(table: Table, options: ReadOptions, others: OtherFiles, summary: Summary) -> Iterator[bytes]:
     """The table as wire records. Each role claims its columns, so the most certain roles go first."""
-    columns = Columns(table, options, summary)
+    columns = Columns(table, options, others, summary)
     ends = ends_by_name(columns)
     states = States(columns)
     times = find_time_column(columns, states.has_operations)
-    names = LinkNames(columns, states, others)
+    names = LinkNames(columns, states)
     ends = ends or ends_by_position(columns)
     refuse_totals(columns, ends)
-    directions = Directions(columns, others)
-    weights = find_weights(columns, others)
-    roles = Roles(ends, Nodes(columns, ends, others), states, times, names, directions, weights)
+    directions = Directions(columns)
+    weights = find_weights(columns)
+    roles = Roles(columns, ends, Nodes(columns, ends), states, times, names, directions, weights)
     names.find_scope(ends, roles.is_log)
     if ignored := [name for name in columns.unused_names() if name]:
         summary.notes.append(f"ignored {quoted_list(ignored)}")
     write = log_records if roles.is_log else graph_records
-    return write(read_links(table.rows, roles, options, others, summary), roles, others, summary)
+    return write(read_links(roles), roles)
 
 
 def could_matter(name: str) -> bool:

@@ -8,6 +8,7 @@ from itertools import islice
 from stream_app.readers.cells import is_nothing
 from stream_app.readers.errors import quoted
 from stream_app.readers.options import ReadOptions
+from stream_app.readers.other_files import OtherFiles
 from stream_app.readers.summary import Summary
 from stream_app.readers.table import SAMPLE_ROWS, Table
 from stream_app.vocabulary.column_names import ColumnError, called, find_named, own_words
@@ -19,8 +20,9 @@ _ROLES = ("source_column", "target_column", "weight_column", "op_column", "state
 class Columns:
     """The columns that the user has named with flags are claimed from the start."""
 
-    def __init__(self, table: Table, options: ReadOptions, summary: Summary) -> None:
-        self.table, self.names, self.options, self.summary = table, table.names, options, summary
+    def __init__(self, table: Table, options: ReadOptions, others: OtherFiles, summary: Summary) -> None:
+        self.table, self.names = table, table.names
+        self.options, self.others, self.summary = options, others, summary
         self.values = cache(self._values)
         self._ignored = {at for name in options.ignore_column for at in _matches(table, name)}
         self.chosen: dict[str, int] = {}  # by the option that names the column

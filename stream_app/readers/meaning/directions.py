@@ -3,7 +3,6 @@
 from stream_app.readers.cells import is_nothing, is_number
 from stream_app.readers.errors import ReadError, quoted
 from stream_app.readers.meaning.columns import Columns
-from stream_app.readers.other_files import OtherFiles
 from stream_app.readers.table import Cells
 from stream_app.vocabulary.link_states import truth
 
@@ -16,16 +15,15 @@ class Directions:
     `costs` are pgRouting's columns for the two directions. A negative cost closes its direction.
     """
 
-    def __init__(self, columns: Columns, others: OtherFiles) -> None:
+    def __init__(self, columns: Columns) -> None:
         self.one_way_flag, self.costs = columns.options.one_way, _costs(columns)
-        self._columns, self._others, self._is_noted = columns, others, False
+        self._columns, self._is_noted = columns, False
         named = (
             at for at in columns.free() if "".join(columns.words(at)) in ("oneway", "isoneway", "directed")
         )
         self._at = next((at for at in named if not columns.holds_mostly(at, _is_unknown)), None)
-        self._heeds_column = self.one_way_flag or (
-            self._at is not None and columns.names[self._at] == "one_way"
-        )
+        is_wire_name = self._at is not None and columns.names[self._at] == "one_way"
+        self._heeds_column = self.one_way_flag or is_wire_name
         if self.one_way_flag is False:
             self._at = None
         if self._at is not None:
@@ -43,7 +41,7 @@ class Directions:
     def needs_opposite_arcs(self) -> bool:
         """Whether to check that each arc has its opposite, because a directed question will be asked."""
         has_arcs = self._columns.table.is_directed and self.one_way_flag is None and self._at is None
-        return bool(has_arcs) and self.costs is None and self._others.asks_directed
+        return bool(has_arcs) and self.costs is None and self._columns.others.asks_directed
 
     def way(self, cells: Cells, u: str, v: str) -> tuple[str, str, bool]:
         """Where the row's link starts and ends, and whether it is a half."""
@@ -65,7 +63,7 @@ class Directions:
         """Note that a pair's differing directions become one link, or raise if a question is directed."""
         if self._is_noted or self.one_way_flag is False:
             return
-        if self._others.asks_directed:
+        if self._columns.others.asks_directed:
             raise ReadError(
                 f"the ways between {quoted(u)} and {quoted(v)} differ, and a question is directed",
                 f"give the link one row, {self._fix()} if each direction has its own"

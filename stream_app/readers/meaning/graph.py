@@ -8,25 +8,22 @@ from msgspec.json import encode
 from stream_app.readers.errors import ReadError, quoted
 from stream_app.readers.meaning.links import Roles, RowLink
 from stream_app.readers.meaning.times import TimeColumn
-from stream_app.readers.other_files import OtherFiles
-from stream_app.readers.summary import Summary
 
 _Key = tuple[str, str, str | None, bool]
 """The ends, the name, and whether it is a half. Only a half's ends keep their order."""
 
 
-def graph_records(
-    links: Iterable[RowLink], roles: Roles, others: OtherFiles, summary: Summary
-) -> Iterator[bytes]:
+def graph_records(links: Iterable[RowLink], roles: Roles) -> Iterator[bytes]:
     """An insert for each link that is new or lighter than before.
 
     A pair's first link is sent without its name, unless another file needs names. That saves the engine much
     memory, and lets a later insert without a name change that link's weight.
     """
+    others = roles.columns.others
     if roles.times is not None:
         links = _refusing_series(links, roles.times)
     if roles.states.can_say_down or roles.nodes.down:
-        links = _with_failures(links, roles, others, summary)
+        links = _with_failures(links, roles)
     if roles.directions.needs_opposite_arcs:
         links = _refusing_lone_arcs(links, roles)
     names_all = roles.names.are_given and (
@@ -45,7 +42,7 @@ def graph_records(
             if names_all or not (first_names.setdefault(key, name) == name or is_mirror):
                 key = (key[0], key[1], name, is_half)
         if (known := lightest.get(key)) is not None:
-            summary.merged += 1
+            roles.columns.summary.merged += 1
             if known[1] != u and known[0] != weight:
                 roles.directions.note_merge(u, v)
             if known[0] <= weight:
@@ -53,12 +50,10 @@ def graph_records(
         lightest[key] = weight, u
         yield encode(link.message(key[2]))
     if roles.directions.is_needed:
-        yield from _for_lone_halves(lightest, roles, summary)
+        yield from _for_lone_halves(lightest, roles)
 
 
-def _for_lone_halves(
-    lightest: dict[_Key, tuple[float, str]], roles: Roles, summary: Summary
-) -> Iterator[bytes]:
+def _for_lone_halves(lightest: dict[_Key, tuple[float, str]], roles: Roles) -> Iterator[bytes]:
     """Turn each half without an opposite into a whole link, since the engine would not count it.
 
     With --one-way the user has asked for halves, so they only get a warning.
@@ -67,7 +62,7 @@ def _for_lone_halves(
     lone = {key: weight for key, (weight, _) in lightest.items() if key[3] and (key[1], key[0]) not in halves}
     if roles.directions.one_way_flag:
         if lone:
-            summary.notes.append(
+            roles.columns.summary.notes.append(
                 f"warning: {len(lone):,} link(s) have no way back, and count in neither direction"
             )
         return
@@ -88,9 +83,7 @@ def _refusing_lone_arcs(links: Iterable[RowLink], roles: Roles) -> Iterator[RowL
         roles.directions.note_merge(*lone[0])
 
 
-def _with_failures(
-    links: Iterable[RowLink], roles: Roles, others: OtherFiles, summary: Summary
-) -> Iterator[RowLink]:
+def _with_failures(links: Iterable[RowLink], roles: Roles) -> Iterator[RowLink]:
     """Drop the rows that are down, except those that may delete a link of an earlier file."""
     up: defaultdict[object, set[frozenset[str]]] = defaultdict(set)
     for link in links:
@@ -104,8 +97,8 @@ def _with_failures(
                 f"pass --op-column {column} for a log, or --state-column {column} for parallel links",
             )
         else:
-            summary.skipped += 1
-            is_named = link.name is not None and (roles.names.is_chosen or others.names_links)
+            roles.columns.summary.skipped += 1
+            is_named = link.name is not None and (roles.names.is_chosen or roles.columns.others.names_links)
             if identity in up.get(pair, ()) or not (is_named or (link.u and link.v and pair not in up)):
                 continue
         yield link

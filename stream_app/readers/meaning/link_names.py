@@ -7,7 +7,6 @@ from stream_app.readers.cells import is_nothing, is_number
 from stream_app.readers.errors import ReadError, quoted
 from stream_app.readers.meaning.columns import Columns
 from stream_app.readers.meaning.states import States
-from stream_app.readers.other_files import OtherFiles
 from stream_app.readers.table import Cells
 from stream_app.vocabulary.column_names import own_words, quoted_list, word_set, words
 
@@ -41,8 +40,8 @@ class LinkNames:
     A local name is sent with the link's ends appended.
     """
 
-    def __init__(self, columns: Columns, states: States, others: OtherFiles) -> None:
-        self._columns, self._states, self._others, free = columns, states, others, columns.free()
+    def __init__(self, columns: Columns, states: States) -> None:
+        self._columns, self._states, self._others, free = columns, states, columns.others, columns.free()
         self.is_chosen = columns.options.link_column is not None
         named = sorted(
             (at for at in free if is_link_name(columns.names[at])),

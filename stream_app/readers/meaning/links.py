@@ -1,20 +1,18 @@
 """From rows to links, once it is known which column is what."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from stream_app.readers.cells import is_nothing
 from stream_app.readers.errors import ReadError, quoted
+from stream_app.readers.meaning.columns import Columns
 from stream_app.readers.meaning.directions import Directions
 from stream_app.readers.meaning.link_names import LinkNames
 from stream_app.readers.meaning.nodes import Ends, Nodes
 from stream_app.readers.meaning.states import States
 from stream_app.readers.meaning.times import TimeColumn
 from stream_app.readers.meaning.weights import WeightColumn
-from stream_app.readers.options import ReadOptions
-from stream_app.readers.other_files import OtherFiles
-from stream_app.readers.summary import Summary
 from stream_app.readers.table import Cells
 from stream_app.vocabulary.column_names import quoted_list
 
@@ -23,6 +21,7 @@ Message = dict[str, Any]
 
 @dataclass(frozen=True)
 class Roles:
+    columns: Columns
     ends: Ends
     nodes: Nodes
     states: States
@@ -68,12 +67,10 @@ class RowLink(NamedTuple):
         return message
 
 
-def read_links(
-    rows: Iterable[Cells], roles: Roles, options: ReadOptions, others: OtherFiles, summary: Summary
-) -> Iterator[RowLink]:
-    reader, (u_at, v_at), nodes = _RowReader(roles, options, others, summary), roles.ends, roles.nodes
+def read_links(roles: Roles) -> Iterator[RowLink]:
+    reader, (u_at, v_at), nodes, summary = _RowReader(roles), roles.ends, roles.nodes, roles.columns.summary
     weigh = reader.shortcut()
-    for cells in rows:
+    for cells in roles.columns.table.rows:
         summary.rows += 1
         u, v = nodes[cells[u_at]], nodes[cells[v_at]]
         try:
@@ -90,15 +87,14 @@ def read_links(
 
 
 class _RowReader:
-    def __init__(self, roles: Roles, options: ReadOptions, others: OtherFiles, summary: Summary) -> None:
-        self._roles, self._summary = roles, summary
+    def __init__(self, roles: Roles) -> None:
+        self._roles, self._summary, options = roles, roles.columns.summary, roles.columns.options
         self._skips_missing = options.missing == "skip"
         self._asks_states, self._asks_directions = roles.states.is_needed, roles.directions.is_needed
         self._has_names, self._is_log = roles.names.are_given, roles.is_log
         # A row may bring a link back up without repeating its weight.
         self._recalls = roles.states.can_say_down and not options.unweighted
         self._last_weights: dict[object, float] = {}
-        self._others = others
 
     def shortcut(self) -> Callable[[Cells], float] | None:
         """A fast way to a row's weight, if rows have only ends and weights, as in most large files."""
@@ -140,7 +136,7 @@ class _RowReader:
                 self._last_weights[name or pair] = weight
             return weight
         if (last := self._last_weights.get(name or pair)) is None and self._recalls:
-            last = self._others.earlier.weight_of(name, pair)
+            last = self._roles.columns.others.earlier.weight_of(name, pair)
             if last is not None and weights is None:
                 self._summary.weight_column = "earlier files, or else 1"
         if last is not None or weights is None:

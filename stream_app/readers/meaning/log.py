@@ -10,8 +10,6 @@ from schemas.times import write_time
 from stream_app.readers.errors import ReadError, quoted
 from stream_app.readers.meaning.links import Message, Roles, RowLink
 from stream_app.readers.meaning.times import TimeColumn
-from stream_app.readers.other_files import OtherFiles
-from stream_app.readers.summary import Summary
 
 _DAY = 86_400_000_000
 
@@ -23,20 +21,18 @@ class _Row(NamedTuple):
     messages: list[Message]
 
 
-def log_records(
-    links: Iterable[RowLink], roles: Roles, others: OtherFiles, summary: Summary
-) -> Iterator[bytes]:
+def log_records(links: Iterable[RowLink], roles: Roles) -> Iterator[bytes]:
     """A record's line is that of its first row. A row without a time is a record of its own."""
     times = roles.times
-    rows = _rows(links, roles, others, summary)
+    rows = _rows(links, roles)
     if times is not None:
-        rows = _checked_for_order(_past_midnight(rows) if times.is_of_day else rows, roles, times, summary)
+        rows = _checked_for_order(_past_midnight(rows) if times.is_of_day else rows, roles, times)
     if times is None or times.doubt is not None:
         yield from (_record(row.messages) for row in rows)
         return
     for _, moment in groupby(enumerate(rows), lambda it: (it[1].time, it[1].time is None and it[0])):
         together = [row for _, row in moment]
-        time, summary.line = together[0].time, together[0].line
+        time, roles.columns.summary.line = together[0].time, together[0].line
         label = {} if time is None else {"time": write_time(time)}
         yield _record([message | label for row in together for message in row.messages])
 
@@ -45,10 +41,10 @@ def _record(messages: list[Message]) -> bytes:
     return encode(messages[0] if len(messages) == 1 else messages)
 
 
-def _rows(links: Iterable[RowLink], roles: Roles, others: OtherFiles, summary: Summary) -> Iterator[_Row]:
+def _rows(links: Iterable[RowLink], roles: Roles) -> Iterator[_Row]:
     names, touched = roles.names, set()
     # If another file has inserted links without names, only their ends can delete them.
-    meets_unnamed = names.are_given and others.has_only_unnamed_links
+    meets_unnamed = names.are_given and roles.columns.others.has_only_unnamed_links
     for link in links:
         messages = [link.message(link.name)]
         if not names.are_given:
@@ -57,7 +53,7 @@ def _rows(links: Iterable[RowLink], roles: Roles, others: OtherFiles, summary: S
             touched.add(pair)
             if link.name is not None and (link.weight is None or not names.are_like_the_wire):
                 messages.insert(0, link._replace(weight=None).message(None))
-        yield _Row(_time_of(link, roles.times), summary.line, link, messages)
+        yield _Row(_time_of(link, roles.times), roles.columns.summary.line, link, messages)
 
 
 def _time_of(link: RowLink, times: TimeColumn | None) -> int | None:
@@ -80,9 +76,7 @@ def _past_midnight(rows: Iterable[_Row]) -> Iterator[_Row]:
         yield row if row.time is None else row._replace(time=row.time + days * _DAY)
 
 
-def _checked_for_order(
-    rows: Iterable[_Row], roles: Roles, times: TimeColumn, summary: Summary
-) -> Iterator[_Row]:
+def _checked_for_order(rows: Iterable[_Row], roles: Roles, times: TimeColumn) -> Iterator[_Row]:
     """Allow rows out of time order, unless that would change a link's final state."""
     latest: dict[object, _Row] = {}
     newest, has_fallen = 0, times.doubt is not None
@@ -92,7 +86,7 @@ def _checked_for_order(
             continue
         if row.time < newest and not has_fallen:
             has_fallen = True
-            summary.notes.append(
+            roles.columns.summary.notes.append(
                 f"the times fall at line {row.line}, so alarms come in the order of the rows"
             )
         newest = max(newest, row.time)
@@ -108,7 +102,7 @@ def _checked_for_order(
                 )
         same = latest.get(name or pair)
         if same and same.time == row.time and _is_outweighed(link, same.link, roles):
-            summary.merged += 1
+            roles.columns.summary.merged += 1
             continue
         effect = ("named", pair) if name else ("deleted", pair) if link.weight is None else None
         for key in (name or pair, effect):

@@ -8,7 +8,6 @@ from stream_app.readers.cells import ARROWS, UNIX_TIME, is_date, is_nothing, is_
 from stream_app.readers.errors import ReadError, quoted
 from stream_app.readers.meaning.columns import Columns
 from stream_app.readers.meaning.state_columns import SHORT_OPERATIONS
-from stream_app.readers.other_files import OtherFiles
 from stream_app.readers.table import Attributes, Number
 from stream_app.vocabulary.column_names import (
     ColumnError,
@@ -123,7 +122,7 @@ def _is_short_operation(cell: str) -> bool:
 class Nodes(dict[str, str]):
     """`nodes[cell]` is the node's name, or "" if the cell names none. `down` has those out of service."""
 
-    def __init__(self, columns: Columns, ends: Ends, others: OtherFiles) -> None:
+    def __init__(self, columns: Columns, ends: Ends) -> None:
         seen = [cell for at in ends for cell in columns.values(at)]
         self._keeps_points = any(map(_DOTTED.fullmatch, seen))
         self._keeps_nothing = columns.options.missing == "keep"
@@ -131,7 +130,7 @@ class Nodes(dict[str, str]):
         self._listed: dict[str, str] = {}
         self.down: set[str] = set()
         if nodes := columns.table.nodes:
-            self._listed = _names(nodes, columns, others)
+            self._listed = _names(nodes, columns)
             self.update(self._listed)
             self.down = {self[node] for node in _out_of_service(nodes, columns)}
 
@@ -175,7 +174,7 @@ def _whole(cell: str) -> str:
     return str(int(number))
 
 
-def _names(nodes: Mapping[str, Attributes], columns: Columns, others: OtherFiles) -> dict[str, str]:
+def _names(nodes: Mapping[str, Attributes], columns: Columns) -> dict[str, str]:
     """Each id's name: the attribute that the user chose, else the format's usual one, else the id."""
     chosen, notes = columns.options.node_label, columns.summary.notes
     ids = {node: _plain(data.get("id", node)) for node, data in nodes.items()}
@@ -192,7 +191,7 @@ def _names(nodes: Mapping[str, Attributes], columns: Columns, others: OtherFiles
             notes.append(f"nodes named by id, as {fault}")
     for label in ("name", "label"):
         if (names := _labels(nodes, label)) and names != ids:
-            is_meant = _is_meant(names, ids, others, is_name=label == "name")
+            is_meant = _is_meant(names, ids, columns.others.nodes, is_name=label == "name")
             notes.append(
                 f"nodes named by {label!r}" if is_meant else f"nodes named by id: see --node-label {label}"
             )
@@ -201,14 +200,14 @@ def _names(nodes: Mapping[str, Attributes], columns: Columns, others: OtherFiles
     return ids
 
 
-def _is_meant(names: dict[str, str], own_ids: dict[str, str], others: OtherFiles, is_name: bool) -> bool:
+def _is_meant(names: dict[str, str], own_ids: dict[str, str], used: set[str], is_name: bool) -> bool:
     """Whether to name nodes by these labels instead of their ids.
 
-    The other files and the questions decide, by which they use. If they use neither, a `name` wins only if it
+    The names `used` by the other files and the questions decide. Otherwise a `name` wins only if it
     could be mistaken for another node's id.
     """
     labels, ids = set(names.values()), set(own_ids.values())
-    by_label, by_id = others.nodes & (labels - ids), others.nodes & (ids - labels)
+    by_label, by_id = used & (labels - ids), used & (ids - labels)
     if by_label or by_id:
         return len(by_label) > len(by_id)
     return is_name and any(name in ids and name != own_ids[node] for node, name in names.items())
@@ -237,7 +236,6 @@ def _out_of_service(nodes: Mapping[str, Attributes], columns: Columns) -> list[s
         if says_node_is_down(name, cell) and not any(called([name], wanted) for wanted in ignored)
     }
     if down:
-        columns.summary.notes.append(
-            f"{len(down):,} node(s) down, by {quoted_list(sorted(set(down.values())))}"
-        )
+        attributes = quoted_list(sorted(set(down.values())))
+        columns.summary.notes.append(f"{len(down):,} node(s) down, by {attributes}")
     return list(down)

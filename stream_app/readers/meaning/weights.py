@@ -9,7 +9,6 @@ from stream_app.readers.meaning.columns import Columns
 from stream_app.readers.meaning.directions import reverse_of
 from stream_app.readers.meaning.numbers import Numbers, checked
 from stream_app.readers.meaning.units import Units, are_alike, is_unit, split_unit
-from stream_app.readers.other_files import OtherFiles
 from stream_app.readers.table import ABSENT, Cells, Number
 from stream_app.vocabulary.column_names import (
     ColumnError,
@@ -33,7 +32,7 @@ class WeightColumn:
     If the user chose the column, `reverse` is used only with --one-way or if some weights are negative.
     """
 
-    def __init__(self, columns: Columns, at: int, others: OtherFiles) -> None:
+    def __init__(self, columns: Columns, at: int) -> None:
         is_alone = columns.chosen.get("weight_column") is not None and not (
             columns.options.one_way or any(cell.startswith("-") for cell in columns.values(at))
         )
@@ -56,7 +55,7 @@ class WeightColumn:
         self._units = None
         seen = {self._split(cells, at)[1] for cells in table.sample if not is_nothing(cells[at])}
         if seen - {""} or (seen and self._unit_at is not None):
-            fix, earlier = "write all weights in units of one kind", others.earlier
+            fix, earlier = "write all weights in units of one kind", columns.others.earlier
             if self._unit_at is not None:
                 fix += f", or pass --ignore-column {columns.argument(self._unit_at)}"
             self._units = Units([earlier.unit] if earlier.unit else sorted(seen), fix)
@@ -91,13 +90,13 @@ class WeightColumn:
         return number, unit or ("" if self._unit_at is None else cells[self._unit_at])
 
 
-def find_weights(columns: Columns, others: OtherFiles) -> WeightColumn | None:
+def find_weights(columns: Columns) -> WeightColumn | None:
     """None if every link has weight 1."""
     if columns.options.unweighted:
         return None
     if (at := columns.chosen.get("weight_column")) is None:
         at = _by_name(columns) if columns.table.has_header else _by_position(columns)
-    return None if at is None else WeightColumn(columns, at, others)
+    return None if at is None else WeightColumn(columns, at)
 
 
 def _by_name(columns: Columns) -> int | None:

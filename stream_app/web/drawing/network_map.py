@@ -42,7 +42,7 @@ class NetworkMap:
     """A graph that is too large is folded: a cluster is drawn as its centre, its best connected node."""
 
     def __init__(self, index: IndexedTree, placement: Placement, version: int) -> None:
-        self.index, self.version, self._placement = index, version, placement
+        self.index, self.version, self.placement = index, version, placement
         rows = placement.rows(index.tree.names)
         self._points, self._edges = placement.points[rows], index.tree.edges.astype(np.intp)
         self._gone = placement.gone(rows[self._edges], version)[:MOST_GONE]
@@ -64,7 +64,7 @@ class NetworkMap:
 
     def spots(self, names: Iterable[str]) -> list[Spot]:
         """The names with their coordinates. Names that were never placed are left out."""
-        return self._spots([row for row in self._placement.rows(names).tolist() if row != NOWHERE])
+        return self._spots([row for row in self.placement.rows(names).tolist() if row != NOWHERE])
 
     def find(self, text: str, most: int) -> list[str]:
         """The shortest names that have the text in them, in any case."""
@@ -82,7 +82,7 @@ class NetworkMap:
         position[shown] = np.arange(len(shown))
         places = position[owners]
         links, link_count = bundled(places[self._edges], _MOST_LINKS)
-        everywhere = self._placement.points if len(self._placement.points) else np.zeros((1, 2))
+        everywhere = self.placement.points if len(self.placement.points) else np.zeros((1, 2))
         return Chart(
             names=[str(self.index.tree.names[leaf]) for leaf in shown.tolist()],
             points=self._points[shown].round(3).tolist(),
@@ -119,5 +119,5 @@ class NetworkMap:
         return shown, np.where(is_inside, owners, NOWHERE)
 
     def _spots(self, rows: list[int]) -> list[Spot]:
-        points = self._placement.points[rows].round(3).tolist()
-        return [(self._placement.names[row], x, y) for row, (x, y) in zip(rows, points, strict=True)]
+        points = self.placement.points[rows].round(3).tolist()
+        return [(self.placement.names[row], x, y) for row, (x, y) in zip(rows, points, strict=True)]
