@@ -7,7 +7,7 @@ import pytest
 
 from stream_app.readers import ReadOptions, Summary
 from stream_app.readers.byte_stream import ByteStream
-from stream_app.readers.formats import take_apart
+from stream_app.readers.formats import parse_file
 
 WRITERS = {
     "gml": lambda graph: "\n".join(nx.generate_gml(graph)),
@@ -268,4 +268,4 @@ def test_an_edge_list_may_be_called_graph(read):
 )
 def test_a_format_may_declare_its_direction(content, is_directed):
     stream = ByteStream(io.BufferedReader(io.BytesIO(content.encode())))
-    assert take_apart("links", stream, ReadOptions(), Summary("")).is_directed is is_directed
+    assert parse_file("links", stream, ReadOptions(), Summary("")).is_directed is is_directed
