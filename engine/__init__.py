@@ -25,27 +25,19 @@ def _require_numba() -> None:
 
 _require_numba()
 
-from engine.answers import (
-    Alarm,
-    Cost,
-    Distance,
-    Distances,
-    Impact,
-    Plan,
-    ReachAlarm,
-    ReachWatch,
-    Watch,
-    WatchEvent,
-    WatchOptions,
-    WeakPoints,
-)
 from engine.errors import LimitError
 from engine.graph.bundle import Link
 from engine.graph.properties import LinkProperties
 from engine.network import Network
+from engine.queries.distances.by_name import Distance, Distances
+from engine.queries.failures.impact import Impact
+from engine.queries.failures.weak_points import WeakPoints
+from engine.queries.plans.by_name import Plan
 from engine.queries.plans.prices import CablePrice, FixedPlusLinearPrice, PowerPrice
+from engine.queries.watches.results import Alarm, ReachAlarm, ReachWatch, Watch, WatchEvent, WatchOptions
 from engine.settings import Settings
 from engine.trees.bootstrap.induction import FullyDynamicTree
+from engine.trees.costs import Cost
 from engine.trees.decremental.ball_growing import BallGrowing
 from engine.trees.decremental.decomposition import Cluster, Decomposition
 from engine.trees.decremental.hierarchy import DecrementalTree

@@ -4,20 +4,6 @@ import threading
 from collections.abc import Hashable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, Self, cast
 
-from engine.answers import (
-    Alarm,
-    Cost,
-    Distance,
-    Distances,
-    Impact,
-    Plan,
-    ReachAlarm,
-    ReachWatch,
-    Watch,
-    WatchEvent,
-    WatchOptions,
-    WeakPoints,
-)
 from engine.graph.adjacency import NO_NODE
 from engine.graph.bundle import Link
 from engine.graph.from_networkx import Weight, lightest_edges
@@ -27,19 +13,20 @@ from engine.graph.properties import LinkProperties
 from engine.primitives.arguments import UNLIMITED, Name, as_limit, as_name
 from engine.primitives.undo import undone_on_error
 from engine.queries.distances import by_name as distance_queries
-from engine.queries.distances.by_name import as_terms
+from engine.queries.distances.by_name import Distance, Distances, as_terms
 from engine.queries.distances.oracle import Oracle
-from engine.queries.failures.impact import impact
-from engine.queries.failures.weak_points import weak_points
+from engine.queries.failures.impact import Impact, impact
+from engine.queries.failures.weak_points import WeakPoints, weak_points
 from engine.queries.link_list import list_links
 from engine.queries.plans import by_name as plan_queries
-from engine.queries.plans.by_name import Demand
+from engine.queries.plans.by_name import Demand, Plan
 from engine.queries.plans.prices import Price
 from engine.queries.watches.alarms import WatchesState
 from engine.queries.watches.kinds import ReachSpec, as_pair_spec
+from engine.queries.watches.results import Alarm, ReachAlarm, ReachWatch, Watch, WatchEvent, WatchOptions
 from engine.queries.watches.watch_set import WatchSet
 from engine.settings import Settings, as_settings
-from engine.trees.costs import cost_of
+from engine.trees.costs import Cost, cost_of
 from engine.trees.maintained_trees import Trees, TreesState
 from engine.trees.named_tree import TreeArrays, TreeChange, in_arrays
 

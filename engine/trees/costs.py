@@ -4,10 +4,10 @@ The factors were fitted to road maps and the Internet's graph, where the memory 
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from engine.answers import Cost
 from engine.graph.graph import Graph
 from engine.graph.links import Links
 from engine.graph.weights import LOWEST_LEVEL
@@ -17,6 +17,14 @@ _EMPTY_BYTES, _NODE_BYTES, _EDGE_BYTES, _BUNDLED_LINK_BYTES, _PROPERTIES_BYTES =
 _TREE_BYTES, _ENTRY_BYTES, _LEVEL_BYTES = 20_000, 24, 50
 _TREE_WORK = 5_000
 _MOST_LEVELS = 1200
+
+
+@dataclass(slots=True)
+class Cost:
+    """Estimates of the bytes that a network takes, and of the work of building its trees."""
+
+    memory: int
+    work: int
 
 
 def cost_of(links: Links, settings: Settings, inserts: int) -> Cost:

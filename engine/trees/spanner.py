@@ -95,7 +95,7 @@ class SpannerEmbedding:
         self._inner.publish(forest)
 
     def bounds(self, us: Nodes, vs: Nodes, care: int) -> Records:
-        return upper_bounds_only(self._inner.bounds(us, vs, min(care, WITH_WALK)))
+        return upper_bounds_only(self._inner.bounds(us, vs, WITH_WALK))
 
     def route(self, u: int, v: int, by_relays: bool) -> Nodes | None:
         return self._inner.route(u, v, False)

@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
-from engine.answers import Distance, Distances
 from engine.graph.adjacency import NO_NODE
 from engine.graph.outage import Outage, Without, as_without
 from engine.graph.two_sided_labels import path_through
 from engine.primitives.arguments import Name, as_flag, as_limit, as_name, as_number
+from engine.primitives.compiled import Floats
 from engine.queries.distances.in_view import shortest_way
 from engine.queries.distances.oracle import Oracle, Terms, without_loops
 from engine.queries.distances.replacement_paths import detour_distances
@@ -20,6 +22,42 @@ from engine.trees.embedding import BOUNDS, NO_LANDMARKS
 
 _HOP_WORK = 50
 """What one hop of a route costs, in arcs scanned."""
+
+
+@dataclass(slots=True)
+class Distance:
+    """lower <= true distance <= distance <= tree_distance. All are infinite without a path.
+
+    `route`, if it was asked for, is a loop-free path of length `distance`. `unknown` holds those of the two
+    nodes that do not exist. `detours` has (u, v, distance if that hop's link failed) for each hop.
+    """
+
+    connected: bool
+    distance: float
+    lower: float
+    tree_distance: float
+    route: list[Name] | None = None
+    unknown: tuple[Name, ...] = ()
+    detours: list[tuple[Name, Name, float]] | None = None
+
+    @property
+    def exact(self) -> bool:
+        """Whether `distance` is proved to be the true one."""
+        return self.lower == self.distance
+
+
+@dataclass(slots=True)
+class Distances:
+    """`Distance` for many pairs, as arrays."""
+
+    connected: NDArray[np.bool_]
+    distance: Floats
+    lower: Floats
+    tree_distance: Floats
+
+    @property
+    def exact(self) -> NDArray[np.bool_]:
+        return np.equal(self.lower, self.distance)
 
 
 @lru_cache(maxsize=8)

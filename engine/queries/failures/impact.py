@@ -1,12 +1,23 @@
 """Who an outage would cut off, and which watches it would set off."""
 
-from engine.answers import Impact
+from dataclasses import dataclass
+
 from engine.graph.links import Links
 from engine.graph.outage import Outage, Without, as_without
-from engine.primitives.arguments import as_limit
+from engine.primitives.arguments import Name, as_limit
 from engine.queries.examples import example
 from engine.queries.failures.pieces import Pieces
+from engine.queries.watches.results import ReachWatch, WatchEvent
 from engine.queries.watches.watch_set import WatchSet
+
+
+@dataclass(slots=True)
+class Impact:
+    """The surviving nodes outside the largest piece of their component, and the watches that would change."""
+
+    cut_off: list[Name]
+    watches: list[WatchEvent]
+    reach_watches: list[ReachWatch]
 
 
 @example(lambda network: network.impact({"nodes": [7]}))

@@ -1,12 +1,13 @@
 """Bridges and cut nodes, with what each would cut off: one depth-first search, after Hopcroft and Tarjan."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from engine.answers import WeakPoints
 from engine.graph.adjacency import NO_NODE, Adjacency, arcs_of, degree
 from engine.graph.links import Links
 from engine.graph.view import View, has_spare, whole_view
-from engine.primitives.arguments import as_limit
+from engine.primitives.arguments import Name, as_limit
 from engine.primitives.compiled import Nodes, Record, Records, inline, kernel, record_type
 from engine.queries.examples import example
 
@@ -21,6 +22,20 @@ _VISIT = record_type(
     root=np.int32,
 )
 """`size` counts the subtree. `hanging` counts its parts that rely on the node, and `largest` one of them."""
+
+
+@dataclass(slots=True)
+class WeakPoints:
+    """The links and nodes whose failure alone splits a component, worst first. The counts are of all.
+
+    Each entry ends with the number of surviving nodes that would lie outside the largest piece. A link's
+    second end is on their side.
+    """
+
+    link_count: int
+    node_count: int
+    links: list[tuple[Name, Name, int]]
+    nodes: list[tuple[Name, int]]
 
 
 @example(lambda network: network.weak_points())

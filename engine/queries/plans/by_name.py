@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from engine.answers import Plan
 from engine.primitives.arguments import Name, as_limit, as_name, as_number, as_row
 from engine.queries.distances.by_name import distances
 from engine.queries.distances.oracle import Oracle, Terms
@@ -18,6 +18,21 @@ Demand = tuple[Name, Name, float]
 
 _DEFAULT_EFFORT = 10_000_000
 _INSTANCE_WORK, _DEMAND_WORK = 15_000, 100
+
+
+@dataclass(slots=True)
+class Plan:
+    """A route for each demand, the (u, v, load) of each link in use, and their true `cost`.
+
+    `tree_cost` is the paper's estimate. `unroutable` holds the positions of the demands that have no path:
+    their routes are `None`, and neither cost includes them.
+    """
+
+    tree_cost: float
+    cost: float
+    routes: list[list[Name] | None]
+    capacities: list[tuple[Name, Name, float]]
+    unroutable: list[int]
 
 
 def tree_cost(oracle: Oracle, demands: Iterable[Demand], price: Price) -> float:

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
-from engine.answers import Alarm, ReachAlarm
 from engine.graph.timeline import UNENDED, Step
 from engine.primitives.arguments import Name
 from engine.queries.watches.kinds import AnyAlarm, Spec, reading_of
+from engine.queries.watches.results import Alarm, ReachAlarm
 
 Crossed = dict[str, tuple[Name, bool]]
 """By their spellings, the nodes that a reach watch has gained (True) or lost in a moment so far."""

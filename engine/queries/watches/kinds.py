@@ -8,7 +8,6 @@ import math
 from collections.abc import Hashable
 from typing import NamedTuple
 
-from engine.answers import Alarm, ReachAlarm, State, WatchOptions
 from engine.graph.adjacency import NO_NODE
 from engine.graph.named import NamedGraph
 from engine.primitives.arguments import Name, as_flag, as_limit, as_name, as_number
@@ -19,6 +18,7 @@ from engine.primitives.structures.tripwires import lift
 from engine.queries.watches.findings import LOST, UNJUDGED
 from engine.queries.watches.pairs import new_pairs, with_rows
 from engine.queries.watches.reaches import fitted, new_reaches, remove_row
+from engine.queries.watches.results import Alarm, ReachAlarm, State, WatchOptions
 
 STATES: tuple[State, ...] = ("ok", "above", "disconnected", "unprotected")
 

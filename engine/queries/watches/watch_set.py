@@ -3,7 +3,6 @@
 from collections.abc import Callable, Hashable
 from functools import partial
 
-from engine.answers import Alarm, ReachWatch, Watch, WatchEvent, WatchOptions
 from engine.graph.links import Links
 from engine.graph.named import NamedGraph
 from engine.graph.outage import Outage
@@ -15,6 +14,7 @@ from engine.primitives.compiled import Records
 from engine.primitives.undo import Undo
 from engine.queries.watches.alarms import Crossed, Standing, WatchesState, news_of
 from engine.queries.watches.kinds import AnyAlarm, PairSpec, ReachSpec, Spec, reading_of
+from engine.queries.watches.results import Alarm, ReachWatch, Watch, WatchEvent, WatchOptions
 from engine.queries.watches.witnesses import Witnesses
 
 

@@ -6,7 +6,6 @@ from typing import Any, cast
 
 import numpy as np
 
-from engine.answers import WatchEvent
 from engine.graph.adjacency import Adjacency
 from engine.graph.details import NO_DETAIL_CHANGES, Details, write_detail
 from engine.graph.named import NamedGraph
@@ -26,6 +25,7 @@ from engine.queries.watches.kinds import STATES, AnyAlarm, PairRows, PairSpec, R
 from engine.queries.watches.pairs import Pairs, covering_nodes
 from engine.queries.watches.reaches import Reaches, fitted, follow_reach
 from engine.queries.watches.reasons import find_resting, find_suspects, gain_of, judge, suspect_detail
+from engine.queries.watches.results import WatchEvent
 from engine.queries.watches.verdicts import are_present, assess_now
 
 _PLACE = record_type(step=np.int64, stage=np.int64, kept=np.int64, detail=np.int64, lacking=np.int64)
