@@ -14,15 +14,10 @@ from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.errors import KafkaConnectionError, KafkaError
 
 from stream_app.errors import TreewireError, UnreachableError
-from stream_app.kafka.cancelled_fetches import tolerate_cancelled_fetches
-from stream_app.kafka.emptied_markers import tolerate_emptied_markers
+from stream_app.kafka.aiokafka_patches.failover import first_responder, with_failover
 from stream_app.kafka.security import Security
-from stream_app.kafka.wary_client import first_contact, make_wary
 
 _CONNECT_SECONDS = 5
-
-tolerate_cancelled_fetches()
-tolerate_emptied_markers()
 
 
 @dataclass(frozen=True)
@@ -52,14 +47,13 @@ class Connection:
         """Raise unless a broker lets us in. aiokafka's own error does not tell why it could not connect."""
         try:
             async with asyncio.timeout(_CONNECT_SECONDS):
-                await first_contact(self.broker, **self.security.options)
+                await first_responder(self.broker, **self.security.options)
         except (OSError, KafkaError) as error:
             raise self._explain(error) from None
 
     @asynccontextmanager
     async def admin(self) -> AsyncIterator[AIOKafkaAdminClient]:
-        admin = AIOKafkaAdminClient(**self.options())
-        make_wary(admin._client, self.security.options)
+        admin = with_failover(AIOKafkaAdminClient(**self.options()), self.security.options)
         try:
             await admin.start()
             yield admin
@@ -84,9 +78,7 @@ class Connection:
             # A seek or an offset request waits behind the fetch that is in flight.
             "fetch_max_wait_ms": 100,
         }
-        consumer = AIOKafkaConsumer(**self.options() | usual | options)
-        make_wary(consumer._client, self.security.options)
-        return consumer
+        return with_failover(AIOKafkaConsumer(**self.options() | usual | options), self.security.options)
 
     def _explain(self, error: Exception) -> TreewireError:
         if isinstance(error, ssl.SSLCertVerificationError):

@@ -5,9 +5,9 @@ from msgspec.structs import replace
 
 from stream_app.errors import LostDataError
 from stream_app.kafka import changelog
+from stream_app.kafka.aiokafka_patches.group_offsets import group_offsets
 from stream_app.kafka.changelog import Head, Stored
 from stream_app.kafka.connection import Connection
-from stream_app.kafka.group_offsets import group_offsets
 from stream_app.kafka.reading import extent, read_range
 from stream_app.kafka.topics import Layout
 from stream_app.kafka.writer import TransactionalWriter

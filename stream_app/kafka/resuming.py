@@ -24,7 +24,7 @@ async def resume(connection: Connection, partition: int, way: Way, offset: int |
     """Returns the offset from which the partition goes on. `offset` names the record to skip."""
     layout = await wait_for_layout(connection, seconds=0)
     async with connection.admin() as admin:
-        topic_id = (await topic_ids(connection, admin._client))["updates"]
+        topic_id = (await topic_ids(connection, admin))["updates"]
         log = TopicPartition(connection.topic("changelog"), partition)
         if partition >= (await partition_counts(admin))[log.topic]:
             raise TreewireError(f"{log.topic} has no partition {partition}")

@@ -8,14 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from stream_app.errors import TreewireError
-from stream_app.kafka.logins.kerberos import prepare_kerberos
+from stream_app.kafka.aiokafka_patches import patch_kerberos
+from stream_app.kafka.logins.failures import import_extra
 from stream_app.kafka.logins.msk import MskSigner
 from stream_app.kafka.logins.oauth import TokenEndpoint, check_extensions
-from stream_app.kafka.logins.tokens import Tokens, notice_refused_tokens
-from stream_app.kafka.missing_acls import notice_missing_acls
-
-notice_missing_acls()
-notice_refused_tokens()
+from stream_app.kafka.logins.tokens import Tokens
 
 
 @dataclass(frozen=True)
@@ -60,7 +57,8 @@ class Security:
         if self.mechanism in ("OAUTHBEARER", "AWS_MSK_IAM"):
             return {"sasl_mechanism": "OAUTHBEARER", "sasl_oauth_token_provider": self._tokens()}
         if self.mechanism == "GSSAPI":
-            prepare_kerberos()
+            import_extra("gssapi", "kerberos", "GSSAPI")
+            patch_kerberos()
             return {"sasl_mechanism": "GSSAPI", "sasl_kerberos_service_name": self.kerberos_service}
         if self.username is None:
             return {}

@@ -9,15 +9,15 @@ from functools import lru_cache
 
 import msgspec
 from aiokafka import TopicPartition
-from aiokafka.client import AIOKafkaClient
 from aiokafka.errors import TopicAuthorizationFailedError
 from aiokafka.partitioner import murmur2
 
 from stream_app.errors import MissingTopicError, TreewireError
+from stream_app.kafka.aiokafka_patches.failover import KafkaClient
+from stream_app.kafka.aiokafka_patches.topic_ids import topic_facts
 from stream_app.kafka.connection import Connection
 from stream_app.kafka.reading import extent, read_range
 from stream_app.kafka.topic_admin import add_partitions, check_adopted, ensure_topic, partition_counts
-from stream_app.kafka.topic_ids import topic_facts
 from stream_app.kafka.writer import Record, Writer
 
 log = logging.getLogger(__name__)
@@ -93,7 +93,7 @@ async def read_layout(connection: Connection) -> Layout | None:
     """None until a worker has created the app's topics."""
     partition = TopicPartition(connection.topic("layout"), 0)
     async with connection.admin() as admin:
-        if not await topic_facts(admin._client, [partition.topic]):
+        if not await topic_facts(admin, [partition.topic]):
             return None
     async with connection.consumer(fetch_max_wait_ms=10) as consumer:
         fetches = [part async for part in read_range(consumer, partition, await extent(consumer, partition))]
@@ -118,7 +118,7 @@ async def wait_for_layout(connection: Connection, seconds: float, needs: Sequenc
                 )
             with contextlib.suppress(TopicAuthorizationFailedError):  # a client may be allowed only to listen
                 async with connection.admin() as admin:
-                    await topic_ids(connection, admin._client, needs)
+                    await topic_ids(connection, admin, needs)
             return layout
         except MissingTopicError:
             if asyncio.get_running_loop().time() > deadline:
@@ -135,7 +135,7 @@ async def grow(connection: Connection, names: Sequence[str], partitions: int) ->
 
 
 async def topic_ids(
-    connection: Connection, client: AIOKafkaClient, names: Sequence[str] = NAMES
+    connection: Connection, client: KafkaClient, names: Sequence[str] = NAMES
 ) -> dict[str, str | None]:
     """By the topics' short names. Raises MissingTopicError unless all exist."""
     facts = await topic_facts(client, map(connection.topic, names))

@@ -9,8 +9,8 @@ from aiokafka import AIOKafkaProducer, TopicPartition
 from aiokafka.errors import UnknownTopicOrPartitionError
 from aiokafka.producer.message_accumulator import BatchBuilder
 
+from stream_app.kafka.aiokafka_patches.failover import with_failover
 from stream_app.kafka.connection import Connection
-from stream_app.kafka.wary_client import make_wary
 
 _BATCH_BYTES = 512 * 1024
 _TRANSACTION_SECONDS = 60
@@ -31,21 +31,20 @@ class Writer:
     """An idempotent producer that fills Kafka's batches itself: `send` would cost a future a record."""
 
     def __init__(self, connection: Connection, **options: Any) -> None:
-        self._producer = AIOKafkaProducer(
+        self.producer = AIOKafkaProducer(
             **connection.options(),
             enable_idempotence=True,
             max_batch_size=_BATCH_BYTES,
             retry_backoff_ms=50,
             **options,
         )
-        self.client = self._producer.client
-        make_wary(self.client, connection.security.options)
+        with_failover(self.producer, connection.security.options)
 
     async def __aenter__(self) -> Self:
         try:
-            await self._producer.start()
+            await self.producer.start()
         except BaseException:
-            await self._producer.stop()
+            await self.producer.stop()
             raise
         return self
 
@@ -66,22 +65,22 @@ class Writer:
         )
 
     async def _write_partition(self, topic: str, partition: int, records: list[Record]) -> None:
-        if partition not in await self._producer.partitions_for(topic):
-            await self.client.force_metadata_update()
-            if partition not in await self._producer.partitions_for(topic):
+        if partition not in await self.producer.partitions_for(topic):
+            await self.producer.client.force_metadata_update()
+            if partition not in await self.producer.partitions_for(topic):
                 raise UnknownTopicOrPartitionError(f"{topic} has no partition {partition}")
-        batch = self._producer.create_batch()
+        batch = self.producer.create_batch()
         for record in records:
             if not _append(batch, record):
-                await (await self._producer.send_batch(batch, topic, partition=partition))
-                batch = self._producer.create_batch()
+                await (await self.producer.send_batch(batch, topic, partition=partition))
+                batch = self.producer.create_batch()
                 _append(batch, record)  # the first record of a batch always fits
-        await (await self._producer.send_batch(batch, topic, partition=partition))
+        await (await self.producer.send_batch(batch, topic, partition=partition))
 
     async def _stop(self) -> None:
         with contextlib.suppress(Exception):  # a failed producer repeats the error that was already raised
-            await self._producer.stop()
-        await self._producer.client.close()
+            await self.producer.stop()
+        await self.producer.client.close()
 
 
 class TransactionalWriter(Writer):
@@ -104,14 +103,14 @@ class TransactionalWriter(Writer):
     ) -> None:
         """Write the records and the group's next offsets, all or nothing. `check` may raise meanwhile."""
         async with asyncio.timeout(_TRANSACTION_SECONDS):
-            await self._producer.begin_transaction()
+            await self.producer.begin_transaction()
             # aiokafka would commit even after a failed send, so every send is awaited first.
             await _all_or_first_error(
                 self.write(records),
-                self._producer.send_offsets_to_transaction(offsets, self._group),
+                self.producer.send_offsets_to_transaction(offsets, self._group),
                 *([check()] if check else []),
             )
-            await self._producer.commit_transaction()
+            await self.producer.commit_transaction()
 
 
 def _append(batch: BatchBuilder, record: Record) -> bool:

@@ -1,4 +1,4 @@
-"""The worker's reach into the private parts of Faust and aiokafka, whose versions are pinned for it.
+"""The worker's reach into the private parts of Faust, whose version is pinned for it.
 
 Faust keeps the group membership, the assignment and the agent. Offsets and state are the owners' business,
 so Faust commits nothing and seeks nowhere. One Faust event is a whole `Stretch`, because Faust spends about
@@ -19,6 +19,7 @@ from faust.transport.drivers import aiokafka as driver
 from faust.types import TP, Message
 from faust.types.tuples import ConsumerMessage
 
+from stream_app.kafka.aiokafka_patches.assignments import current_assignment, current_position
 from stream_app.worker.inbox import Stretch, Want
 from stream_app.worker.settings import WorkerSettings
 
@@ -110,7 +111,7 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):
     async def fetch(self, wants: Wants) -> list[Stretch]:
         """Seek, read and note the positions in one coroutine, so that they describe what was read."""
         consumer = self._ensure_consumer()
-        assignment = self._assignment()
+        assignment = current_assignment(consumer)
         starts = self._position(wants)
         lost = {}
         try:
@@ -119,24 +120,21 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):
             return []  # a new assignment, which the next call positions
         except OffsetOutOfRangeError as error:
             fetched, lost = {}, error.args[0]
-        if self._assignment() is not assignment:
+        if current_assignment(consumer) is not assignment:
             return []
-        states = {tp: assignment.state_value(tp) for tp in starts}
-        return [
-            Stretch(tp.partition, lost[tp], lost[tp], [], out_of_range=True)
-            if tp in lost
-            else Stretch(tp.partition, starts[tp], state.position, fetched.get(tp, []), state.highwater)
-            for tp, state in states.items()
-        ]
-
-    def _assignment(self) -> Any:
-        subscription = self._ensure_consumer()._subscription.subscription
-        return subscription and subscription.assignment
+        ranges = []
+        for tp, start in starts.items():
+            if tp in lost:
+                ranges.append(Stretch(tp.partition, lost[tp], lost[tp], [], out_of_range=True))
+            else:
+                end, records = current_position(consumer, tp), fetched.get(tp, [])
+                ranges.append(Stretch(tp.partition, start, end, records, consumer.highwater(tp)))
+        return ranges
 
     def _position(self, wants: Wants) -> dict[TopicPartition, int]:
         """Pause what is not wanted, and return where each wanted partition stands."""
         consumer = self._ensure_consumer()
-        assignment = self._assignment()
+        assignment = current_assignment(consumer)
         if assignment is not self._positioned_in:
             self._positioned_in = assignment
             self._unpositioned = set(consumer.assignment())
@@ -151,7 +149,7 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):
                 consumer.seek(tp, want.offset)
                 self._unpositioned.discard(tp)
             consumer.resume(tp)
-            starts[tp] = assignment.state_value(tp).position
+            starts[tp] = current_position(consumer, tp)
         return starts
 
 

@@ -46,7 +46,7 @@ class Lookout:
     async def _look_at_topics(self, consumer: AIOKafkaConsumer) -> None:
         try:
             async with asyncio.timeout(_ASK_SECONDS):
-                await topic_ids(self._connection, consumer._client)
+                await topic_ids(self._connection, consumer)
             self.problem = None
         except MissingTopicError as error:
             if self.problem != str(error):

@@ -133,7 +133,7 @@ class Owner:
             await grow(connection, ["changelog"], self.partition + 1)
             await grow(connection, ["updates"], self._layout.homes)
             async with recovery.partition_writer(connection, self.partition) as writer:
-                self._topic_ids = await topic_ids(connection, writer.client)
+                self._topic_ids = await topic_ids(connection, writer.producer)
                 state = await self._recover(writer)
                 self._state, self.inbox = state, Inbox(self.progress.committed)
                 self.phase, self.problem = Phase.RUNNING, None
@@ -196,7 +196,7 @@ class Owner:
 
     async def _check_topics(self, writer: TransactionalWriter) -> None:
         """Fetches go by a topic's name, so only this shows that the input came from the same topic."""
-        if await topic_ids(self._settings.connection, writer.client) != self._topic_ids:
+        if await topic_ids(self._settings.connection, writer.producer) != self._topic_ids:
             raise OutOfRangeError("a topic was created anew")
 
     @contextlib.contextmanager
@@ -257,7 +257,7 @@ class Owner:
     async def _may_be_repaired(self, error: TreewireError) -> bool:
         try:
             async with self._settings.connection.admin() as admin:
-                await topic_ids(self._settings.connection, admin._client)
+                await topic_ids(self._settings.connection, admin)
             return (
                 isinstance(error, MissingTopicError)
                 or await self._find_changelog_end() != self._changelog_end

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from aiokafka import AIOKafkaConsumer, TopicPartition
 
 from stream_app.feeds import FeedMemory
-from stream_app.kafka.topic_ids import TopicFacts
+from stream_app.kafka.aiokafka_patches.topic_ids import TopicFacts
 
 log = logging.getLogger(__name__)
 

@@ -20,12 +20,12 @@ from aiokafka.errors import (
 from schemas import MAX_RECORD_BYTES, Rejected, Source, encode, with_original
 from stream_app.errors import LostDataError, TreewireError, UnreachableError
 from stream_app.feeds import REMEDIES, FeedOptions, TranslationError, Translator, as_records, translator
+from stream_app.kafka.aiokafka_patches.group_offsets import group_offsets
+from stream_app.kafka.aiokafka_patches.topic_ids import TopicFacts, topic_facts
 from stream_app.kafka.bridge import bookmarks
 from stream_app.kafka.bridge.merged import MergedPartitions
 from stream_app.kafka.bridge.state import StateTopic
 from stream_app.kafka.connection import Connection
-from stream_app.kafka.group_offsets import group_offsets
-from stream_app.kafka.topic_ids import TopicFacts, topic_facts
 from stream_app.kafka.topics import wait_for_layout
 from stream_app.kafka.writer import Record, TransactionalWriter
 
@@ -122,7 +122,7 @@ class Bridge:
                 output = [each for record in await source.read() for each in self._convert(translate, record)]
 
     async def _find_topics(self, admin: AIOKafkaAdminClient) -> dict[str, TopicFacts]:
-        found = await topic_facts(admin._client, self._feed.topics)
+        found = await topic_facts(admin, self._feed.topics)
         if not all(facts.partitions for facts in found.values()):
             raise UnreachableError(f"the partitions of {_listed(found)} are not known yet")
         return {topic: found[topic] for topic in self._feed.topics if topic in found}

@@ -9,10 +9,8 @@ import weakref
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, field
-from typing import Any
 
 from aiokafka.abc import AbstractTokenProvider
-from aiokafka.conn import OAuthAuthenticator
 
 from stream_app.errors import TreewireError, UnreachableError
 from stream_app.kafka.logins.failures import InterruptedLoginError
@@ -123,22 +121,3 @@ class Tokens(AbstractTokenProvider):  # type: ignore[misc]
 def _renew_if_alive(reference: weakref.ref[Tokens]) -> None:
     if tokens := reference():
         tokens.renew(due=True)
-
-
-_aiokafka_step = OAuthAuthenticator.step
-
-
-async def _step(self: OAuthAuthenticator, challenge: bytes | None) -> Any:
-    """aiokafka 0.14 takes the refusal of a token for success, and then finds the connection closed.
-
-    The broker fails the login properly once the client acknowledges the refusal (RFC 7628, 3.2.3).
-    """
-    if not challenge:
-        return await _aiokafka_step(self, challenge)
-    if isinstance(tokens := self._sasl_oauth_token_provider, Tokens):
-        tokens.renew()  # the issuer may have changed its keys
-    return b"\x01", True
-
-
-def notice_refused_tokens() -> None:
-    OAuthAuthenticator.step = _step

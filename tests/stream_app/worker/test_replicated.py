@@ -80,7 +80,7 @@ def test_a_leader_that_waits_for_a_frozen_coordinator_is_asked_again(cluster, tm
 
         async def stall(number):
             async with TransactionalWriter(app.connection, f"writer-{number}", "group") as writer:
-                producer, record = writer._producer, Record(topic, 0, None, b"")
+                producer, record = writer.producer, Record(topic, 0, None, b"")
                 if (coordinator := producer._sender._coordinators[CoordinationType.TRANSACTION]) == leader:
                     return await stall(number + 1)
                 await writer.commit([record], {TopicPartition(topic, 0): 0})

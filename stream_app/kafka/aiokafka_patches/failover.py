@@ -1,8 +1,10 @@
-"""aiokafka's client, changed so that it creates no topics and does not wait for a broker that is silent.
+"""aiokafka waits for a frozen broker until the request times out, and creates any topic that it asks about.
 
 A frozen broker accepts connections and never answers. Shorter timeouts would also cut off brokers that are
-merely slow. So a question that any broker can answer goes to the next one after a moment, and a request that
+merely slow. So a request that any broker can answer goes to the next one after a moment, and a request that
 only one can answer is given up once the cluster has dropped that broker.
+
+aiokafka takes no custom network client, so `with_failover` swaps the class of the one that it has made.
 """
 
 import asyncio
@@ -11,8 +13,10 @@ from collections import defaultdict
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping
 from contextlib import asynccontextmanager, closing
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.client import AIOKafkaClient, ConnectionGroup
 from aiokafka.cluster import ClusterMetadata
 from aiokafka.conn import CloseReason, collect_hosts, create_conn
@@ -21,6 +25,7 @@ from aiokafka.protocol.metadata import MetadataRequest
 
 log = logging.getLogger(__name__)
 
+KafkaClient: TypeAlias = AIOKafkaAdminClient | AIOKafkaConsumer | AIOKafkaProducer
 _Result = TypeVar("_Result")
 _Address = tuple[str, int]
 
@@ -28,23 +33,29 @@ _HEAD_START_SECONDS = 0.25
 _CHECK_SECONDS = 0.5
 _GRACE_SECONDS = 2
 
-# Of all clients, because many live only for one request.
+# All clients share these, because many clients live only for one request.
 _answered_first: set[_Address] = set()
 _reported: dict[_Address, object] = {}
 
 
-def make_wary(client: AIOKafkaClient, security: Mapping[str, Any]) -> None:
-    """Before it starts. The process's other clients stay as they are, since they may be a user's own."""
-    client.__class__ = _WaryClient
-    client.security, client.locks, client.responsive = security, defaultdict(asyncio.Lock), None
+def with_failover(client: KafkaClient, security: Mapping[str, Any]) -> Any:
+    """Change a client that has not started yet, and return it. Others may be a user's own, and stay as is."""
+    network = network_client(client)
+    network.__class__ = _FailoverClient
+    network.security, network.locks, network.responsive = security, defaultdict(asyncio.Lock), None
+    return client
 
 
-async def first_contact(brokers: str, **options: Any) -> tuple[_Address, Any]:
-    """The address that answers first, and what it says of the cluster."""
+def network_client(client: KafkaClient) -> AIOKafkaClient:
+    return client.client if isinstance(client, AIOKafkaProducer) else client._client
+
+
+async def first_responder(brokers: str, **options: Any) -> tuple[_Address, Any]:
+    """The address of the broker that answers first, and the cluster's metadata from it."""
 
     async def ask(address: _Address) -> tuple[_Address, Any]:
-        with closing(await create_conn(*address, **options)) as link:
-            return address, await link.send(MetadataRequest([]))  # a broker that wants a login hangs up now
+        with closing(await create_conn(*address, **options)) as conn:
+            return address, await conn.send(MetadataRequest([]))  # fails if the broker wants a login
 
     addresses = sorted(
         (host[:2] for host in collect_hosts(brokers)), key=lambda it: it not in _answered_first
@@ -55,14 +66,14 @@ async def first_contact(brokers: str, **options: Any) -> tuple[_Address, Any]:
     return address, metadata
 
 
-class _WaryClient(AIOKafkaClient):  # type: ignore[misc]
+class _FailoverClient(AIOKafkaClient):  # type: ignore[misc]
     security: Mapping[str, Any]
     locks: defaultdict[tuple[int, int], asyncio.Lock]
-    responsive: int | None
+    responsive: int | None  # the broker that was quickest last time
 
     async def bootstrap(self) -> None:
         try:
-            address, metadata = await first_contact(self._bootstrap_servers, **self._link_options())
+            address, metadata = await first_responder(self._bootstrap_servers, **self._conn_options())
         except OSError as error:
             raise KafkaConnectionError(f"no broker at {self._bootstrap_servers} answers") from error
         if not metadata.brokers:
@@ -83,8 +94,8 @@ class _WaryClient(AIOKafkaClient):  # type: ignore[misc]
             async with self._while_listed(node_id):
                 response = await super().send(node_id, request, group=group)
         except (TimeoutError, KafkaConnectionError, RequestTimedOutError) as error:
-            if link := self._conns.get((node_id, group)):
-                link.close(reason=CloseReason.CONNECTION_TIMEOUT)
+            if conn := self._conns.get((node_id, group)):
+                conn.close(reason=CloseReason.CONNECTION_TIMEOUT)
             if isinstance(error, RequestTimedOutError) or self._address(node_id) is None:
                 _report_silence(address)
             # Only after this error does a producer look for its coordinator again.
@@ -102,7 +113,7 @@ class _WaryClient(AIOKafkaClient):  # type: ignore[misc]
                 try:
                     async with self._while_listed(node_id):
                         self._conns[key] = await create_conn(
-                            *address, on_close=self._on_connection_closed, **self._link_options()
+                            *address, on_close=self._on_connection_closed, **self._conn_options()
                         )
                     return self._conns[key]
                 except (OSError, KafkaConnectionError):
@@ -131,9 +142,9 @@ class _WaryClient(AIOKafkaClient):  # type: ignore[misc]
 
     @asynccontextmanager
     async def _while_listed(self, node_id: int) -> AsyncIterator[None]:
-        """Raises TimeoutError once the cluster drops the broker, and soon after it drops another.
+        """Raise TimeoutError as soon as the cluster drops this broker, or shortly after it drops another.
 
-        A sound broker may be waiting for the dropped one, as a leader does for a transaction's coordinator.
+        A healthy broker may be waiting for the dropped one, as a leader does for a transaction's coordinator.
         """
 
         def check(seen: frozenset[int]) -> None:
@@ -153,7 +164,7 @@ class _WaryClient(AIOKafkaClient):  # type: ignore[misc]
                 timers[0].cancel()
 
     def _nodes(self) -> list[int]:
-        """The one that last answered first comes first."""
+        """The ids of all brokers, with the responsive one first."""
         return sorted(
             (broker.nodeId for broker in self.cluster.brokers()), key=lambda it: it != self.responsive
         )
@@ -162,19 +173,19 @@ class _WaryClient(AIOKafkaClient):  # type: ignore[misc]
         broker = self.cluster.broker_metadata(node_id)
         return None if broker is None else (broker.host, broker.port)
 
-    def _link_options(self) -> dict[str, Any]:
+    def _conn_options(self) -> dict[str, Any]:
         usual = {"client_id": self._client_id, "request_timeout_ms": self._request_timeout_ms}
         return {**usual, "max_idle_ms": self._connections_max_idle_ms, **self.security}
 
 
 def _report_silence(address: _Address | None, what: str = "does not answer") -> None:
-    mark = object()
+    mark = object()  # so that only one of several threads logs
     if address and _reported.setdefault(address, mark) is mark:
         log.warning("The broker at %s:%d %s", *address, what)
 
 
 async def _first_success(attempts: Iterable[Callable[[], Awaitable[_Result]]]) -> _Result:
-    """Each starts when the one before has failed or had its head start. The last error counts."""
+    """Start each attempt once the one before has failed or had its head start. Raise if all fail."""
     waiting, running, error = list(attempts), set[asyncio.Future[_Result]](), None
     try:
         while waiting or running:

@@ -1,12 +1,11 @@
-"""A topic's identity, which tells it from an earlier one of the same name.
+"""aiokafka cannot ask for a topic's id, which tells it from an earlier topic of the same name.
 
-aiokafka 0.14 stops at version 5 of the metadata request, and topic ids came with version 10 (Kafka 2.8).
+Its metadata request stops at version 5, and topic ids came with version 10 (Kafka 2.8).
 """
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from aiokafka.client import AIOKafkaClient
 from aiokafka.errors import TopicAuthorizationFailedError, UnknownTopicOrPartitionError
 from aiokafka.protocol.api import Request, RequestStruct, Response
 from aiokafka.protocol.metadata import MetadataRequest_v5
@@ -21,6 +20,8 @@ from aiokafka.protocol.types import (
     TaggedFields,
 )
 
+from stream_app.kafka.aiokafka_patches.failover import KafkaClient, network_client
+
 _TEXT, _TAGS = CompactString("utf-8"), ("tags", TaggedFields)
 _UUID = Schema(("high", Int64), ("low", Int64))
 
@@ -32,9 +33,9 @@ class TopicFacts(NamedTuple):
     partitions: int
 
 
-async def topic_facts(client: AIOKafkaClient, topics: Iterable[str]) -> dict[str, TopicFacts]:
-    """Of those that exist. None is created by asking. The client must be wary."""
-    response = await client.ask_any(_Request(list(topics)))
+async def topic_facts(client: KafkaClient, topics: Iterable[str]) -> dict[str, TopicFacts]:
+    """Leaves out the topics that do not exist, and creates none. The client must have failover."""
+    response = await network_client(client).ask_any(_Request(list(topics)))
     facts = {}
     for topic in response.to_object()["topics"]:
         if topic["error_code"] == TopicAuthorizationFailedError.errno:

@@ -1,4 +1,4 @@
-"""Kerberos. aiokafka does the exchange, and the system's library keeps and renews the tickets."""
+"""aiokafka lets the errors of the Kerberos library through, and they end its background tasks for good."""
 
 import logging
 import threading
@@ -7,28 +7,22 @@ from typing import Any
 from aiokafka.conn import SaslGSSAPIAuthenticator
 
 from stream_app.errors import TreewireError, UnreachableError
-from stream_app.kafka.logins.failures import InterruptedLoginError, import_extra
+from stream_app.kafka.logins.failures import InterruptedLoginError
 
 log = logging.getLogger(__name__)
 
-_KDC_UNREACHABLE = 0x96C73A9C  # KRB5_KDC_UNREACH, as the minor status of a GSSAPI error
+original = SaslGSSAPIAuthenticator._step
 
-_aiokafka_step = SaslGSSAPIAuthenticator._step
+_KDC_UNREACHABLE = 0x96C73A9C  # KRB5_KDC_UNREACH, as the minor status of a GSSAPI error
 _has_worked = threading.Event()  # tickets belong to the whole process
 _reported: dict[str, str] = {}  # the last failure of each broker's principal
 
 
-def prepare_kerberos() -> None:
-    import_extra("gssapi", "kerberos", "GSSAPI")
-    SaslGSSAPIAuthenticator._step = _step
-
-
-def _step(self: SaslGSSAPIAuthenticator, challenge: bytes | None) -> Any:
-    """aiokafka 0.14 lets the errors of the Kerberos library through, which end its background tasks."""
+def patched(self: SaslGSSAPIAuthenticator, challenge: bytes | None) -> Any:
     from gssapi.exceptions import GSSError
 
     try:
-        reply = _aiokafka_step(self, challenge)
+        reply = original(self, challenge)
     except GSSError as error:
         causes = error.get_all_statuses(error.min_code or error.maj_code, not error.min_code)
         message = f"Kerberos cannot log in to {self._principal}: {' '.join(' '.join(causes).split())}"

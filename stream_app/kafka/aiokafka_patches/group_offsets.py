@@ -1,4 +1,4 @@
-"""The offsets that a consumer group has committed."""
+"""aiokafka's admin client neither waits for a group coordinator that is loading, nor raises its error."""
 
 import asyncio
 import contextlib
@@ -8,14 +8,14 @@ from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.errors import GroupCoordinatorNotAvailableError, GroupLoadInProgressError, NoError
 
 _PATIENCE_SECONDS = 20
-# The last two are what aiokafka makes of a coordinator that is still loading.
+# aiokafka hides the error: it raises NoError, or leaves the partitions out, which gives us a KeyError.
 _NOT_READY = GroupCoordinatorNotAvailableError, GroupLoadInProgressError, KeyError, NoError
 
 
 async def group_offsets(
     admin: AIOKafkaAdminClient, group: str, partitions: list[TopicPartition]
 ) -> dict[TopicPartition, int]:
-    """Of the partitions that have one. Waits for a coordinator that is not ready."""
+    """The group's committed offsets. A partition that has none is left out."""
     deadline = asyncio.get_running_loop().time() + _PATIENCE_SECONDS
     while asyncio.get_running_loop().time() < deadline:
         with contextlib.suppress(*_NOT_READY):
