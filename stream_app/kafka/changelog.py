@@ -13,7 +13,7 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 from msgspec.structs import replace
 
 from stream_app.errors import LostDataError
-from stream_app.kafka.reading import extent, read_range
+from stream_app.kafka.reading import read_range, readable_offsets
 
 FORMAT = 2
 HEAD_KEY = b"head"
@@ -27,7 +27,7 @@ _COMMIT_WEIGHT = 20
 _MIN_SNAPSHOT_WEIGHT = 10_000
 
 
-class Trouble(msgspec.Struct, frozen=True):
+class PoisonSearch(msgspec.Struct, frozen=True):
     """A recovery found input at `offset`, and notes this before it goes on, in case that input kills it."""
 
     offset: int
@@ -45,7 +45,7 @@ class Head(msgspec.Struct, frozen=True, kw_only=True):
     crc32: int = 0  # of the records from first to end, joined
     weight: int = 0  # the work of a recovery, in entries
     topic: str | None = None  # the id of the updates topic
-    trouble: Trouble | None = None
+    trouble: PoisonSearch | None = None
 
 
 class _AnyFormat(msgspec.Struct):
@@ -76,7 +76,7 @@ def append(head: Head, offset: int, journal: bytes) -> tuple[Head, list[KeyValue
         weight=head.weight + journal.count(b"\n") + _COMMIT_WEIGHT,
     )
     records: list[KeyValue] = [(_key(head.end + n), chunk) for n, chunk in enumerate(chunks)]
-    return new, [*records, (HEAD_KEY, _seal(new))]
+    return new, [*records, (HEAD_KEY, _encode_head(new))]
 
 
 def snapshot(head: Head, offset: int, state: bytes) -> tuple[Head, list[KeyValue]]:
@@ -88,7 +88,7 @@ def snapshot(head: Head, offset: int, state: bytes) -> tuple[Head, list[KeyValue
 
 async def load(consumer: AIOKafkaConsumer, partition: TopicPartition) -> Stored | None:
     """Read backwards until the head and its records are found, so that old records cost nothing."""
-    offsets = await extent(consumer, partition)
+    offsets = await readable_offsets(consumer, partition)
     latest: dict[bytes, bytes | None] = {}
     head = None
     end, window = offsets.stop, _FIRST_WINDOW
@@ -99,7 +99,7 @@ async def load(consumer: AIOKafkaConsumer, partition: TopicPartition) -> Stored 
             older.update({record.key: record.value for record in records})
         latest = older | latest
         if head is None and HEAD_KEY in latest:
-            head = _open(latest[HEAD_KEY])
+            head = _decode_head(latest[HEAD_KEY])
         end, window = start, window * 2
     if head is None and latest:
         raise LostDataError("the changelog is damaged: it has no head record")
@@ -118,13 +118,13 @@ def _cut(journal: bytes) -> Iterator[bytes]:
     return (journal[start : start + _CHUNK_BYTES] for start in range(0, len(journal), _CHUNK_BYTES))
 
 
-def _seal(head: Head) -> bytes:
+def _encode_head(head: Head) -> bytes:
     """The head as a line of JSON, and that line's checksum as another."""
     line = msgspec.json.encode(head)
     return b"%s\n%d" % (line, zlib.crc32(line))
 
 
-def _open(value: bytes | None) -> Head:
+def _decode_head(value: bytes | None) -> Head:
     line, _, checksum = (value or b"").partition(b"\n")
     try:
         written_in = msgspec.json.decode(line, type=_AnyFormat).format

@@ -8,7 +8,7 @@ from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from schemas import DEFAULT_GRAPH, InputDecoder, Invalid, Limits, Query, Snapshot, encode, graph_of
 from stream_app.errors import LostDataError
 from stream_app.kafka.connection import Connection
-from stream_app.kafka.reading import extent, read_range
+from stream_app.kafka.reading import read_range, readable_offsets
 from stream_app.kafka.topics import wait_for_layout
 
 
@@ -23,7 +23,7 @@ async def changes_until(
     home = TopicPartition(connection.topic("updates"), layout.home(graph))
     decoder = InputDecoder(limits)
     async with connection.consumer() as consumer:
-        offsets = await extent(consumer, home)
+        offsets = await readable_offsets(consumer, home)
         if offsets.start > 0 and not partial:
             raise LostDataError(
                 f"partition {home.partition} of {home.topic} has expired up to offset {offsets.start}, so "

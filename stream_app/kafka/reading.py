@@ -8,7 +8,7 @@ from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 _STALL_SECONDS = 60
 
 
-async def extent(consumer: AIOKafkaConsumer, partition: TopicPartition) -> range:
+async def readable_offsets(consumer: AIOKafkaConsumer, partition: TopicPartition) -> range:
     """The offsets that can be read now. They end where the oldest open transaction starts."""
     first = await consumer.beginning_offsets([partition])
     end = await consumer.end_offsets([partition])

@@ -8,7 +8,7 @@ from stream_app.kafka import changelog
 from stream_app.kafka.aiokafka_patches.group_offsets import group_offsets
 from stream_app.kafka.changelog import Head, Stored
 from stream_app.kafka.connection import Connection
-from stream_app.kafka.reading import extent, read_range
+from stream_app.kafka.reading import read_range, readable_offsets
 from stream_app.kafka.topics import Layout
 from stream_app.kafka.writer import TransactionalWriter
 
@@ -32,7 +32,7 @@ async def recover(connection: Connection, layout: Layout, partition: int, topic_
         )
     # An open transaction of a producer must not make the log look shorter than it is.
     async with connection.consumer(isolation_level="read_uncommitted") as consumer:
-        available = await extent(consumer, updates)
+        available = await readable_offsets(consumer, updates)
     if head.offset < available.start:
         raise LostDataError(f"input from offset {head.offset} to {available.start - 1} expired unread")
     if head.offset > available.stop:
@@ -48,7 +48,7 @@ def is_of_another_topic(head: Head, topic_id: str | None) -> bool:
 
 async def offsets_of(connection: Connection, name: str, partition: int) -> range:
     async with connection.consumer() as consumer:
-        return await extent(consumer, TopicPartition(connection.topic(name), partition))
+        return await readable_offsets(consumer, TopicPartition(connection.topic(name), partition))
 
 
 async def next_input(connection: Connection, partition: int, offset: int) -> ConsumerRecord | None:
@@ -56,7 +56,7 @@ async def next_input(connection: Connection, partition: int, offset: int) -> Con
     updates = TopicPartition(connection.topic("updates"), partition)
     async with connection.consumer(fetch_max_wait_ms=10) as consumer:
         async for records in read_range(
-            consumer, updates, range(offset, (await extent(consumer, updates)).stop)
+            consumer, updates, range(offset, (await readable_offsets(consumer, updates)).stop)
         ):
             if records:
                 return records[0]

@@ -1,4 +1,4 @@
-"""The operator's ways past a stopped partition."""
+"""What `treewire resume` does to let a stopped partition go on."""
 
 from typing import Literal
 
@@ -12,15 +12,15 @@ from stream_app.kafka.changelog import Head
 from stream_app.kafka.connection import Connection
 from stream_app.kafka.forwarding import objects_of, source_of
 from stream_app.kafka.topic_admin import partition_counts
-from stream_app.kafka.topics import Layout, grow, topic_ids, wait_for_layout
+from stream_app.kafka.topics import Layout, ensure_partitions, topic_ids, wait_for_layout
 from stream_app.kafka.writer import Record
 
-Way = Literal["skip_expired", "rebuild", "skip_record", "retry_record"]
+ResumeMode = Literal["skip_expired", "rebuild", "skip_record", "retry_record"]
 
 _SET_ASIDE = "the operator set this record aside with `treewire resume --skip-record`"
 
 
-async def resume(connection: Connection, partition: int, way: Way, offset: int | None = None) -> int:
+async def resume(connection: Connection, partition: int, mode: ResumeMode, offset: int | None = None) -> int:
     """Returns the offset from which the partition goes on. `offset` names the record to skip."""
     layout = await wait_for_layout(connection, seconds=0)
     async with connection.admin() as admin:
@@ -28,15 +28,15 @@ async def resume(connection: Connection, partition: int, way: Way, offset: int |
         log = TopicPartition(connection.topic("changelog"), partition)
         if partition >= (await partition_counts(admin))[log.topic]:
             raise TreewireError(f"{log.topic} has no partition {partition}")
-    await grow(connection, ["updates"], layout.homes)
+    await ensure_partitions(connection, ["updates"], layout.homes)
     async with recovery.partition_writer(connection, partition) as writer:
-        if way in ("skip_expired", "rebuild"):
-            head, refusals = await _after_loss(connection, layout, partition, topic_id, way), list[Record]()
+        if mode in ("skip_expired", "rebuild"):
+            head, refusals = await _after_loss(connection, layout, partition, topic_id, mode), list[Record]()
         else:
             head = (await recovery.recover(connection, layout, partition, topic_id)).head
             record = await _failing_record(connection, partition, head, offset)
-            refusals = _refusals(connection, layout, record) if way == "skip_record" else []
-            head = replace(head, offset=record.offset + (way == "skip_record"))
+            refusals = _refusals(connection, layout, record) if mode == "skip_record" else []
+            head = replace(head, offset=record.offset + (mode == "skip_record"))
         _, entries = changelog.append(replace(head, topic=topic_id, trouble=None), head.offset, b"")
         await writer.commit(
             [*refusals, *(Record(log.topic, partition, key, value) for key, value in entries)],
@@ -46,13 +46,13 @@ async def resume(connection: Connection, partition: int, way: Way, offset: int |
 
 
 async def _after_loss(
-    connection: Connection, layout: Layout, partition: int, topic_id: str | None, way: Way
+    connection: Connection, layout: Layout, partition: int, topic_id: str | None, mode: ResumeMode
 ) -> Head:
     try:
         await recovery.recover(connection, layout, partition, topic_id)
     except LostDataError:
         head = Head(homes=layout.homes)
-        if way == "skip_expired":
+        if mode == "skip_expired":
             head = (await recovery.last_commit(connection, layout, partition)).head
         return replace(head, offset=(await recovery.offsets_of(connection, "updates", partition)).start)
     raise TreewireError(f"partition {partition} has lost nothing, and was left as it is")

@@ -12,7 +12,7 @@ from stream_app.kafka.aiokafka_patches import patch_kerberos
 from stream_app.kafka.logins.failures import import_extra
 from stream_app.kafka.logins.msk import MskSigner
 from stream_app.kafka.logins.oauth import TokenEndpoint, check_extensions
-from stream_app.kafka.logins.tokens import Tokens
+from stream_app.kafka.logins.tokens import TokenProvider
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ class Security:
             if is_given and self.mechanism != mechanism:
                 raise TreewireError(f"{what} the SASL mechanism {mechanism}, not {self.mechanism}")
 
-    def _tokens(self) -> Tokens:
+    def _tokens(self) -> TokenProvider:
         source: MskSigner | TokenEndpoint
         if self.mechanism == "AWS_MSK_IAM":
             source = MskSigner(self.aws_region)
@@ -92,7 +92,7 @@ class Security:
         else:
             raise TreewireError("OAUTHBEARER needs a token endpoint, a client id and a client secret")
         check_extensions(self.extensions or {})
-        return Tokens(source.name, source.fetch, self.extensions or {})
+        return TokenProvider(source.name, source.fetch, self.extensions or {})
 
     def _tls_context(self) -> ssl.SSLContext:
         try:

@@ -48,7 +48,7 @@ async def add_partitions(admin: AIOKafkaAdminClient, topic: str, total: int) -> 
     await _wait_for_partitions(admin, topic, total)
 
 
-async def check_adopted(admin: AIOKafkaAdminClient, wanted: Mapping[str, Config]) -> None:
+async def check_configs(admin: AIOKafkaAdminClient, wanted: Mapping[str, Config]) -> None:
     """Refuse a topic that would throw away state or input at once, and name all else that could lose data."""
     resources = [ConfigResource(ConfigResourceType.TOPIC, topic) for topic in wanted]
     for response in await admin.describe_configs(resources):

@@ -14,10 +14,10 @@ from aiokafka.partitioner import murmur2
 
 from stream_app.errors import MissingTopicError, TreewireError
 from stream_app.kafka.aiokafka_patches.failover import KafkaClient
-from stream_app.kafka.aiokafka_patches.topic_ids import topic_facts
+from stream_app.kafka.aiokafka_patches.topic_ids import topic_metadata
 from stream_app.kafka.connection import Connection
-from stream_app.kafka.reading import extent, read_range
-from stream_app.kafka.topic_admin import add_partitions, check_adopted, ensure_topic, partition_counts
+from stream_app.kafka.reading import read_range, readable_offsets
+from stream_app.kafka.topic_admin import add_partitions, check_configs, ensure_topic, partition_counts
 from stream_app.kafka.writer import Record, Writer
 
 log = logging.getLogger(__name__)
@@ -72,7 +72,7 @@ async def prepare_topics(connection: Connection, settings: TopicSettings) -> Lay
             topic, wanted = connection.topic(name), 1 if name == "layout" else count
             found = await ensure_topic(admin, topic, wanted, settings.replication, config)
             count = found if name == "updates" and layout is None else count
-        await check_adopted(admin, {connection.topic(name): config for name, config in configs.items()})
+        await check_configs(admin, {connection.topic(name): config for name, config in configs.items()})
     is_first_start = layout is None
     while layout is None:
         async with Writer(connection) as writer:
@@ -85,7 +85,7 @@ async def prepare_topics(connection: Connection, settings: TopicSettings) -> Lay
             "app's first start. To change that, use a new --app, or delete all of this app's topics.",
             *(layout.homes, settings.partitions or _USUAL_PARTITIONS, connection.topic("updates")),
         )
-    await grow(connection, NAMES[:-1], layout.homes)
+    await ensure_partitions(connection, NAMES[:-1], layout.homes)
     return layout
 
 
@@ -93,10 +93,13 @@ async def read_layout(connection: Connection) -> Layout | None:
     """None until a worker has created the app's topics."""
     partition = TopicPartition(connection.topic("layout"), 0)
     async with connection.admin() as admin:
-        if not await topic_facts(admin, [partition.topic]):
+        if not await topic_metadata(admin, [partition.topic]):
             return None
     async with connection.consumer(fetch_max_wait_ms=10) as consumer:
-        fetches = [part async for part in read_range(consumer, partition, await extent(consumer, partition))]
+        fetches = [
+            part
+            async for part in read_range(consumer, partition, await readable_offsets(consumer, partition))
+        ]
     records = [record for fetched in fetches for record in fetched]
     if not records:
         return None
@@ -126,7 +129,7 @@ async def wait_for_layout(connection: Connection, seconds: float, needs: Sequenc
         await asyncio.sleep(0.2)
 
 
-async def grow(connection: Connection, names: Sequence[str], partitions: int) -> None:
+async def ensure_partitions(connection: Connection, names: Sequence[str], partitions: int) -> None:
     """Give some of the app's topics at least this many partitions."""
     async with connection.admin() as admin:
         for topic, count in (await partition_counts(admin)).items():
@@ -138,13 +141,13 @@ async def topic_ids(
     connection: Connection, client: KafkaClient, names: Sequence[str] = NAMES
 ) -> dict[str, str | None]:
     """By the topics' short names. Raises MissingTopicError unless all exist."""
-    facts = await topic_facts(client, map(connection.topic, names))
-    if missing := [topic for topic in map(connection.topic, names) if topic not in facts]:
+    metadata = await topic_metadata(client, map(connection.topic, names))
+    if missing := [topic for topic in map(connection.topic, names) if topic not in metadata]:
         raise MissingTopicError(
             f"there is no topic {' or '.join(missing)}: restart a worker, which creates what is missing, "
             "and then resume the partitions that have lost data"
         )
-    return {name: facts[connection.topic(name)].id for name in names}
+    return {name: metadata[connection.topic(name)].id for name in names}
 
 
 @lru_cache(maxsize=16384)

@@ -1,7 +1,7 @@
 """The worker's reach into the private parts of Faust, whose version is pinned for it.
 
-Faust keeps the group membership, the assignment and the agent. Offsets and state are the owners' business,
-so Faust commits nothing and seeks nowhere. One Faust event is a whole `Stretch`, because Faust spends about
+Faust keeps the group membership, the assignment and the agent. The partitions' owners keep offsets and state,
+so Faust never commits or seeks. One Faust event is a whole `FetchedRange`, because Faust spends about
 100 microseconds on an event.
 """
 
@@ -20,13 +20,13 @@ from faust.types import TP, Message
 from faust.types.tuples import ConsumerMessage
 
 from stream_app.kafka.aiokafka_patches.assignments import current_assignment, current_position
-from stream_app.worker.inbox import Stretch, Want
+from stream_app.worker.inbox import FetchedRange, WantedOffset
 from stream_app.worker.settings import WorkerSettings
 
 # Faust's services log under the module of their class, and their chatter is not ours.
 logging.getLogger(__name__).setLevel(logging.CRITICAL)
 
-Wants = Mapping[int, Want]
+WantedOffsets = Mapping[int, WantedOffset]
 
 # How long a partition that has recovered, or has room again, may go unnoticed.
 _POLL_MS = 50
@@ -36,12 +36,12 @@ class _WithoutProducer(BootStrategy):
     enable_kafka_producer = False
 
 
-class StretchApp(faust.App):
-    """An app whose events are stretches of the updates topic, fetched for the partitions in `wants()`."""
+class FetchingApp(faust.App):
+    """An app whose events are ranges of the updates topic, fetched for the partitions in `wants()`."""
 
     BootStrategy = _WithoutProducer
 
-    def __init__(self, settings: WorkerSettings, wants: Callable[[], Wants], url: str) -> None:
+    def __init__(self, settings: WorkerSettings, wants: Callable[[], WantedOffsets], url: str) -> None:
         self.settings = settings
         self.wants = wants
         super().__init__(
@@ -93,7 +93,7 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):
     _positioned_in: object = None  # the assignment whose positions were set
 
     def _create_worker_consumer(self, transport: driver.Transport) -> AIOKafkaConsumer:
-        settings = cast(StretchApp, self.app).settings
+        settings = cast(FetchingApp, self.app).settings
         session_ms = round(settings.session_timeout * 1000)
         return settings.connection.new_consumer(
             group_id=settings.connection.app,
@@ -108,7 +108,7 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):
     async def seek_to_committed(self) -> Mapping[TP, int]:
         return {}
 
-    async def fetch(self, wants: Wants) -> list[Stretch]:
+    async def fetch(self, wants: WantedOffsets) -> list[FetchedRange]:
         """Seek, read and note the positions in one coroutine, so that they describe what was read."""
         consumer = self._ensure_consumer()
         assignment = current_assignment(consumer)
@@ -125,13 +125,13 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):
         ranges = []
         for tp, start in starts.items():
             if tp in lost:
-                ranges.append(Stretch(tp.partition, lost[tp], lost[tp], [], out_of_range=True))
+                ranges.append(FetchedRange(tp.partition, lost[tp], lost[tp], [], out_of_range=True))
             else:
                 end, records = current_position(consumer, tp), fetched.get(tp, [])
-                ranges.append(Stretch(tp.partition, start, end, records, consumer.highwater(tp)))
+                ranges.append(FetchedRange(tp.partition, start, end, records, consumer.highwater(tp)))
         return ranges
 
-    def _position(self, wants: Wants) -> dict[TopicPartition, int]:
+    def _position(self, wants: WantedOffsets) -> dict[TopicPartition, int]:
         """Pause what is not wanted, and return where each wanted partition stands."""
         consumer = self._ensure_consumer()
         assignment = current_assignment(consumer)
@@ -162,18 +162,18 @@ class _Consumer(driver.Consumer):
     async def getmany(self, timeout: float) -> AsyncIterator[tuple[TP, Message]]:
         if not self.flow_active:
             await self.can_resume_flow.wait()
-        app = cast(StretchApp, self.app)
+        app = cast(FetchingApp, self.app)
         wants = app.wants()
         fetch = asyncio.run_coroutine_threadsafe(self._thread.fetch(wants), self._thread.thread_loop)
-        stretches = await asyncio.wrap_future(fetch)
-        for stretch in stretches:
-            want = wants[stretch.partition]
-            is_news = want.seek or stretch.out_of_range or stretch.end != want.offset
+        ranges = await asyncio.wrap_future(fetch)
+        for fetched in ranges:
+            want = wants[fetched.partition]
+            is_news = want.seek or fetched.out_of_range or fetched.end != want.offset
             if is_news and self.flow_active:
-                tp = TP(app.settings.connection.topic("updates"), stretch.partition)
-                yield tp, self._message(tp, stretch)
+                tp = TP(app.settings.connection.topic("updates"), fetched.partition)
+                yield tp, self._message(tp, fetched)
 
-    def _message(self, tp: TP, stretch: Stretch) -> Message:
+    def _message(self, tp: TP, fetched: FetchedRange) -> Message:
         return ConsumerMessage(
             tp.topic,
             tp.partition,
@@ -182,7 +182,7 @@ class _Consumer(driver.Consumer):
             timestamp_type=0,
             headers=None,
             key=None,
-            value=cast(bytes, stretch),
+            value=cast(bytes, fetched),
             checksum=None,
             tp=tp,
             generation_id=self.app.consumer_generation_id,

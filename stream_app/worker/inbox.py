@@ -1,7 +1,7 @@
 """One partition's input, between the fetcher and the partition's owner.
 
 Faust drops fetched records in a rebalance, and may deliver old ones after a seek. So nothing here trusts
-the delivery: each stretch says where it starts and ends, and only the next one in line is let in.
+the delivery: each fetched says where it starts and ends, and only the next one in line is let in.
 """
 
 import asyncio
@@ -16,7 +16,7 @@ _CAPACITY_BYTES = 16 << 20
 
 
 @dataclass(frozen=True)
-class Stretch:
+class FetchedRange:
     """All committed records from offset `start` to before `end`. There may be none."""
 
     partition: int
@@ -27,7 +27,7 @@ class Stretch:
     out_of_range: bool = False  # the log does not hold offset `start`
 
 
-class Want(NamedTuple):
+class WantedOffset(NamedTuple):
     """Asks the fetcher for input from `offset` on. Without `seek`, it is believed to be there or beyond."""
 
     offset: int
@@ -50,26 +50,26 @@ class Inbox:
         self._bytes = 0
         self._changed = asyncio.Event()
 
-    def want(self) -> Want | None:
+    def want(self) -> WantedOffset | None:
         """None while the inbox is full."""
         if len(self._records) >= _CAPACITY_RECORDS or self._bytes >= _CAPACITY_BYTES or self._out_of_range:
             return None
         seek, self._must_seek = self._must_seek, False
-        return Want(self._expected, seek)
+        return WantedOffset(self._expected, seek)
 
-    def put(self, stretch: Stretch) -> None:
-        if stretch.out_of_range and stretch.start == self._expected:
+    def put(self, fetched: FetchedRange) -> None:
+        if fetched.out_of_range and fetched.start == self._expected:
             self._out_of_range = True
             self._changed.set()
-        elif stretch.out_of_range or stretch.start > self._expected:
+        elif fetched.out_of_range or fetched.start > self._expected:
             self._must_seek = True
-        elif stretch.end > self._expected:
-            fresh = stretch.records
-            if stretch.start < self._expected:
+        elif fetched.end > self._expected:
+            fresh = fetched.records
+            if fetched.start < self._expected:
                 fresh = [record for record in fresh if record.offset >= self._expected]
             self._records += fresh
             self._bytes += _size(fresh)
-            self._expected = stretch.end
+            self._expected = fetched.end
             self._changed.set()
 
     async def wait(self) -> None:

@@ -16,17 +16,17 @@ from engine.primitives.memory import return_free_memory
 from stream_app.errors import FailingRecordError, LostDataError, MissingTopicError, TreewireError
 from stream_app.kafka import recovery
 from stream_app.kafka.changelog import Stored
-from stream_app.kafka.topics import Layout, grow, topic_ids
+from stream_app.kafka.topics import Layout, ensure_partitions, topic_ids
 from stream_app.kafka.writer import TransactionalWriter
 from stream_app.processor import GraphState
 from stream_app.worker.activity import Activity
 from stream_app.worker.inbox import Inbox, OutOfRangeError
 from stream_app.worker.metrics import Metrics
 from stream_app.worker.partition_state import PartitionState
+from stream_app.worker.poison_records import with_poison_search
 from stream_app.worker.progress import Progress
 from stream_app.worker.settings import WorkerSettings
 from stream_app.worker.status import GraphSize, Phase, Size
-from stream_app.worker.suspicion import with_suspicion
 from stream_app.worker.watch_board import WatchBoard
 
 log = logging.getLogger(__name__)
@@ -53,9 +53,9 @@ class Owner:
         settings: WorkerSettings,
         layout: Layout,
         metrics: Metrics,
-        member: asyncio.Event,
+        in_group: asyncio.Event,
     ) -> None:
-        """`member` is set while the worker has reason to believe that its assignment is current."""
+        """`in_group` is set while the worker has reason to believe that its assignment is current."""
         self.partition = partition
         self.phase: Phase = Phase.RECOVERING
         self.problem: str | None = None
@@ -66,15 +66,15 @@ class Owner:
         self._settings = settings
         self._layout = layout
         self._metrics = metrics
-        self._member = member
+        self._in_group = in_group
         self._updates = TopicPartition(settings.connection.topic("updates"), partition)
         self._state: PartitionState | None = None
         self._topic_ids: dict[str, str | None] = {}
         self._changelog_end = -1  # at the last recovery
-        self._suspects_input = True  # unless the last try is known to have ended for another reason
+        self._input_may_be_poison = True  # unless the last try is known to have ended for another reason
         self._retry_seconds = _FIRST_RETRY_SECONDS
         self._finishing = False
-        self._one_look = asyncio.Lock()  # so that a batch never waits for more than one
+        self._inspecting = asyncio.Lock()  # so that a batch never waits for more than one
         self._thread = ThreadPoolExecutor(1, thread_name_prefix=f"partition-{partition}")
         self._task = asyncio.create_task(self._run(), name=f"partition-{partition}")
 
@@ -90,7 +90,7 @@ class Owner:
 
         It may see a batch whose commit is still under way. Raises `NotRunningError` if there are no graphs.
         """
-        async with self._one_look:
+        async with self._inspecting:
             if (state := self._state) is not None:
                 result = await self._compute(
                     lambda: (look(state.processor.graphs),) if state.is_whole else ()
@@ -116,7 +116,7 @@ class Owner:
         try:
             while not self._finishing:
                 # A worker that has lost the partition must not keep fencing its new owner.
-                await self._member.wait()
+                await self._in_group.wait()
                 try:
                     await self._own()
                 except (LostDataError, MissingTopicError, FailingRecordError) as error:
@@ -130,8 +130,8 @@ class Owner:
         try:
             started = time.monotonic()
             connection = self._settings.connection
-            await grow(connection, ["changelog"], self.partition + 1)
-            await grow(connection, ["updates"], self._layout.homes)
+            await ensure_partitions(connection, ["changelog"], self.partition + 1)
+            await ensure_partitions(connection, ["updates"], self._layout.homes)
             async with recovery.partition_writer(connection, self.partition) as writer:
                 self._topic_ids = await topic_ids(connection, writer.producer)
                 state = await self._recover(writer)
@@ -149,13 +149,13 @@ class Owner:
         self._changelog_end = await self._find_changelog_end()
         stored = await recovery.recover(connection, self._layout, self.partition, topic_id)
         self.progress.note_commit(stored.head.offset)
-        if self._suspects_input:
-            stored = Stored(await with_suspicion(connection, self.partition, stored.head), stored.chunks)
+        if self._input_may_be_poison:
+            stored = Stored(await with_poison_search(connection, self.partition, stored.head), stored.chunks)
         state = await self._compute(PartitionState, self._settings, self._layout, self.partition, stored)
         self.watches.take_over(await self._compute(state.watch_readings))
         # Publishes the resets that are due, and shows that this writer can commit.
         await self._commit(state, writer, [], stored.head.offset)
-        self._suspects_input = False
+        self._input_may_be_poison = False
         await self._compute(return_free_memory)
         return state
 
@@ -183,7 +183,7 @@ class Owner:
             await writer.commit(transaction.records, {self._updates: transaction.offset}, check)
         except Exception as error:
             is_too_large = isinstance(error, TimeoutError) and transaction and transaction.is_large
-            self._suspects_input |= bool(
+            self._input_may_be_poison |= bool(
                 transaction is None or is_too_large or isinstance(error, MemoryError)
             )
             raise

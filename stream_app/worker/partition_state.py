@@ -12,10 +12,10 @@ from stream_app.kafka.forwarding import forwarded, source_of
 from stream_app.kafka.topics import Layout
 from stream_app.kafka.writer import Record
 from stream_app.processor import Batch, Processor, decode_entries, encode_entries
-from stream_app.processor.state.watch_kinds import Reading, WatchId
+from stream_app.worker.poison_records import TRIES, describe
 from stream_app.worker.settings import WorkerSettings
 from stream_app.worker.status import GraphSize, Size
-from stream_app.worker.suspicion import TRIES, describe
+from stream_app.worker.watch_board import Reading, WatchId
 
 # A batch is closed early once feeding it has taken this long, so that slow queries do not hold up answers.
 _BATCH_SECONDS = 0.5

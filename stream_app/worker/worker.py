@@ -12,9 +12,9 @@ from stream_app.errors import TreewireError, UnreachableError
 from stream_app.kafka.topics import Layout, prepare_topics
 from stream_app.processor import Processor
 from stream_app.worker.address import reachable_url
-from stream_app.worker.faust_hooks import StretchApp, Wants
-from stream_app.worker.inbox import Stretch
-from stream_app.worker.lookout import Lookout
+from stream_app.worker.faust_hooks import FetchingApp, WantedOffsets
+from stream_app.worker.health_monitor import HealthMonitor
+from stream_app.worker.inbox import FetchedRange
 from stream_app.worker.metrics import Metrics
 from stream_app.worker.owner import Owner
 from stream_app.worker.settings import WorkerSettings
@@ -35,16 +35,16 @@ class Worker:
         self.directory: dict[int, str] = {}
         """The URL of each partition's worker."""
         self.metrics = Metrics(self.owners.values, settings.watch_series)
-        self._lookout = Lookout(settings.connection, self.owners)
+        self._monitor = HealthMonitor(settings.connection, self.owners)
         self._waiting_for: str | None = "the broker"
-        self._member = asyncio.Event()
+        self._in_group = asyncio.Event()
         self._generation = 0
         self._finishing = False
 
     def problems(self) -> list[str]:
         """Why the worker is not ready, if it is not."""
         problems = [f"waiting for {self._waiting_for}"] if self._waiting_for else []
-        problems += [self._lookout.problem] if self._lookout.problem else []
+        problems += [self._monitor.problem] if self._monitor.problem else []
         for partition, owner in sorted(self.owners.items()):
             if owner.phase != Phase.RUNNING:
                 cause = f": {owner.problem}" if owner.problem else ""
@@ -60,7 +60,7 @@ class Worker:
         """
         if memory := self.settings.limits.memory:
             log.info("The graphs of a partition may take %d bytes (--max-memory)", memory)
-        rehearsal = asyncio.create_task(asyncio.to_thread(self._rehearse))
+        rehearsal = asyncio.create_task(asyncio.to_thread(self._warm_up))
         self.layout = await self._wait_for_topics()
         self.url = await asyncio.to_thread(reachable_url, url, self.settings.connection.broker)
         self._waiting_for = "the engine to load"
@@ -68,7 +68,7 @@ class Worker:
         self._waiting_for = "the consumer group"
         app = self._create_app()
         running = asyncio.create_task(self._run_app(app))
-        looking = asyncio.create_task(self._lookout.run())
+        looking = asyncio.create_task(self._monitor.run())
         try:
             await asyncio.shield(running)
         finally:
@@ -78,32 +78,32 @@ class Worker:
             await _within(_FINISH_SECONDS, *(owner.finish() for owner in self.owners.values()))
             await _within(_LEAVE_SECONDS, app.leave_group())
 
-    def _create_app(self) -> StretchApp:
-        app = StretchApp(self.settings, self._wants, self.url)
+    def _create_app(self) -> FetchingApp:
+        app = FetchingApp(self.settings, self._wants, self.url)
         updates = app.topic(self.settings.connection.topic("updates"), acks=False)
 
         @app.agent(updates, name="updates")
-        async def hand_over(stretches: AsyncIterable[Stretch]) -> None:
-            async for stretch in stretches:
-                if (owner := self.owners.get(stretch.partition)) and owner.inbox:
-                    owner.inbox.put(stretch)
-                    owner.progress.note_end(stretch.log_end or 0)
+        async def hand_over(ranges: AsyncIterable[FetchedRange]) -> None:
+            async for fetched in ranges:
+                if (owner := self.owners.get(fetched.partition)) and owner.inbox:
+                    owner.inbox.put(fetched)
+                    owner.progress.note_end(fetched.log_end or 0)
 
         app.on_partitions_revoked.connect(self._on_revoked)
         app.on_partitions_assigned.connect(self._on_assigned)
         return app
 
-    async def _run_app(self, app: StretchApp) -> None:
+    async def _run_app(self, app: FetchingApp) -> None:
         await app.run_until_crash()
         raise TreewireError(f"the consumer failed: {app.crash_reason!r}")
 
-    def _wants(self) -> Wants:
+    def _wants(self) -> WantedOffsets:
         wants = {partition: owner.inbox and owner.inbox.want() for partition, owner in self.owners.items()}
         return {partition: want for partition, want in wants.items() if want}
 
     async def _on_revoked(self, app: Any, /, *_: Any, **__: Any) -> None:
         """Every rebalance revokes everything, and gives most of it back. So the owners stay for now."""
-        self._member.clear()
+        self._in_group.clear()
         self._waiting_for = "the consumer group"
 
     async def _on_assigned(self, app: Any, /, *arguments: Any, **_: Any) -> None:
@@ -117,9 +117,11 @@ class Worker:
         for partition in self.owners.keys() - kept:
             self.owners.pop(partition).abandon()
         for partition in partitions - self.owners.keys():
-            self.owners[partition] = Owner(partition, self.settings, self.layout, self.metrics, self._member)
+            self.owners[partition] = Owner(
+                partition, self.settings, self.layout, self.metrics, self._in_group
+            )
         self.directory = app.directory()
-        self._member.set()
+        self._in_group.set()
         self._waiting_for = None
         log.info("Assigned partitions: %s", ", ".join(map(str, sorted(partitions))) or "none")
 
@@ -136,7 +138,7 @@ class Worker:
                     log.warning("Waiting for Kafka: %s", reported := str(error))
             await asyncio.sleep(0.5)
 
-    def _rehearse(self) -> None:
+    def _warm_up(self) -> None:
         """Load or compile the usual kernels before taking partitions from workers that are ready."""
         processor: Processor[None] = Processor(
             self.settings.defaults, self.settings.limits, lambda _: Source()

@@ -1,4 +1,4 @@
-"""`treewire resume`: the operator's ways past a stopped partition."""
+"""`treewire resume`: lets a stopped partition go on."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ from stream_app.cli.running import run
 @click.option("--retry-record", is_flag=True, help="Try that record again, as after adding memory.")
 @click.option("--offset", type=click.IntRange(0), help="Of the next record, if no worker has singled it out.")
 @connection_options
-def resume(partition: int, offset: int | None, connect: Connect, **ways: bool) -> None:
+def resume(partition: int, offset: int | None, connect: Connect, **modes: bool) -> None:
     """Let a stopped partition go on.
 
     A worker stops a partition when input is lost, the changelog is damaged, or an update fails again and
@@ -25,7 +25,7 @@ def resume(partition: int, offset: int | None, connect: Connect, **ways: bool) -
     """
     from stream_app.kafka import resuming
 
-    chosen: list[Any] = [way for way, is_chosen in ways.items() if is_chosen]
+    chosen: list[Any] = [mode for mode, is_chosen in modes.items() if is_chosen]
     if len(chosen) != 1:
         raise click.UsageError("choose one of --skip-expired, --rebuild, --skip-record and --retry-record")
     if offset is not None and not chosen[0].endswith("record"):

@@ -7,7 +7,7 @@ from typing import Any
 
 from aiokafka.conn import OAuthAuthenticator
 
-from stream_app.kafka.logins.tokens import Tokens
+from stream_app.kafka.logins.tokens import TokenProvider
 
 original = OAuthAuthenticator.step
 
@@ -15,6 +15,6 @@ original = OAuthAuthenticator.step
 async def patched(self: OAuthAuthenticator, challenge: bytes | None) -> Any:
     if not challenge:
         return await original(self, challenge)
-    if isinstance(tokens := self._sasl_oauth_token_provider, Tokens):
+    if isinstance(tokens := self._sasl_oauth_token_provider, TokenProvider):
         tokens.renew()  # the issuer may have changed its keys
     return b"\x01", True

@@ -26,25 +26,25 @@ _TEXT, _TAGS = CompactString("utf-8"), ("tags", TaggedFields)
 _UUID = Schema(("high", Int64), ("low", Int64))
 
 
-class TopicFacts(NamedTuple):
+class TopicMetadata(NamedTuple):
     """`id` is `None` where the cluster gives its topics none."""
 
     id: str | None
     partitions: int
 
 
-async def topic_facts(client: KafkaClient, topics: Iterable[str]) -> dict[str, TopicFacts]:
+async def topic_metadata(client: KafkaClient, topics: Iterable[str]) -> dict[str, TopicMetadata]:
     """Leaves out the topics that do not exist, and creates none. The client must have failover."""
     response = await network_client(client).ask_any(_Request(list(topics)))
-    facts = {}
+    metadata = {}
     for topic in response.to_object()["topics"]:
         if topic["error_code"] == TopicAuthorizationFailedError.errno:
             raise TopicAuthorizationFailedError(topic["topic"])
         if topic["error_code"] != UnknownTopicOrPartitionError.errno:
             halves = [half % 2**64 for half in topic.get("id", {}).values()]
             written = "".join(f"{half:016x}" for half in halves) if any(halves) else None
-            facts[topic["topic"]] = TopicFacts(written, len(topic["partitions"]))
-    return facts
+            metadata[topic["topic"]] = TopicMetadata(written, len(topic["partitions"]))
+    return metadata
 
 
 class _ResponseWithIds(Response):  # type: ignore[misc]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from aiokafka import AIOKafkaConsumer, TopicPartition
 
 from stream_app.feeds import FeedMemory
-from stream_app.kafka.aiokafka_patches.topic_ids import TopicFacts
+from stream_app.kafka.aiokafka_patches.topic_ids import TopicMetadata
 
 log = logging.getLogger(__name__)
 
@@ -24,10 +24,10 @@ class Gap(NamedTuple):
     loss: str | None
 
 
-def mark(memory: FeedMemory, topics: Mapping[str, TopicFacts], positions: Positions) -> None:
-    for topic, facts in topics.items():
-        offsets = [positions[TopicPartition(topic, number)] for number in range(facts.partitions)]
-        memory.put(_KIND, topic, {"id": facts.id, "offsets": offsets})
+def mark(memory: FeedMemory, topics: Mapping[str, TopicMetadata], positions: Positions) -> None:
+    for topic, metadata in topics.items():
+        offsets = [positions[TopicPartition(topic, number)] for number in range(metadata.partitions)]
+        memory.put(_KIND, topic, {"id": metadata.id, "offsets": offsets})
 
 
 def is_marked(memory: FeedMemory, topic: str) -> bool:
@@ -35,7 +35,7 @@ def is_marked(memory: FeedMemory, topic: str) -> bool:
 
 
 async def find_start(
-    consumer: AIOKafkaConsumer, topics: Mapping[str, TopicFacts], memory: FeedMemory, of_group: Positions
+    consumer: AIOKafkaConsumer, topics: Mapping[str, TopicMetadata], memory: FeedMemory, committed: Positions
 ) -> tuple[Positions, list[Gap]]:
     """The group's offsets equal the bookmarks, unless Kafka forgot them or someone moved them on purpose."""
     partitions = partitions_of(topics)
@@ -46,7 +46,7 @@ async def find_start(
         first, now = firsts[partition], topics[topic]
         bookmark = memory.all(_KIND).get(topic, {"id": None, "offsets": []})
         marked = bookmark["offsets"][number] if number < len(bookmark["offsets"]) else None
-        offset = of_group.get(partition, marked)
+        offset = committed.get(partition, marked)
         has_other_id = None not in (bookmark["id"], now.id) and bookmark["id"] != now.id
         if has_other_id or len(bookmark["offsets"]) > now.partitions:
             if number == 0:
@@ -65,5 +65,7 @@ async def find_start(
     return positions, gaps
 
 
-def partitions_of(topics: Mapping[str, TopicFacts]) -> list[TopicPartition]:
-    return [TopicPartition(topic, at) for topic, facts in topics.items() for at in range(facts.partitions)]
+def partitions_of(topics: Mapping[str, TopicMetadata]) -> list[TopicPartition]:
+    return [
+        TopicPartition(topic, at) for topic, metadata in topics.items() for at in range(metadata.partitions)
+    ]

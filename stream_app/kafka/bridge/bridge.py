@@ -21,7 +21,7 @@ from schemas import MAX_RECORD_BYTES, Rejected, Source, encode, with_original
 from stream_app.errors import LostDataError, TreewireError, UnreachableError
 from stream_app.feeds import REMEDIES, FeedOptions, TranslationError, Translator, as_records, translator
 from stream_app.kafka.aiokafka_patches.group_offsets import group_offsets
-from stream_app.kafka.aiokafka_patches.topic_ids import TopicFacts, topic_facts
+from stream_app.kafka.aiokafka_patches.topic_ids import TopicMetadata, topic_metadata
 from stream_app.kafka.bridge import bookmarks
 from stream_app.kafka.bridge.merged import MergedPartitions
 from stream_app.kafka.bridge.state import StateTopic
@@ -75,7 +75,7 @@ class Bridge:
             except (KafkaError, OSError, UnreachableError) as error:
                 if isinstance(cause := error if isinstance(error, _DENIED) else error.__cause__, _DENIED):
                     raise TreewireError(f"Kafka denied access ({cause}). {self._rights()}") from None
-                if isinstance(error, KafkaError) and not _may_pass(error):
+                if isinstance(error, KafkaError) and not _is_transient(error):
                     raise
                 self._complain(error)
                 await asyncio.sleep(_RETRY_SECONDS)
@@ -96,17 +96,17 @@ class Bridge:
                 await self._follow(admin, writer, topics)
 
     async def _follow(
-        self, admin: AIOKafkaAdminClient, writer: TransactionalWriter, topics: dict[str, TopicFacts]
+        self, admin: AIOKafkaAdminClient, writer: TransactionalWriter, topics: dict[str, TopicMetadata]
     ) -> None:
         memory = await self._state.load()
         translate = translator(self._feed.format, self._feed.options, memory)
-        of_group = await group_offsets(admin, self._group, bookmarks.partitions_of(topics))
-        async with self._connection.consumer() as consumer, self._connection.consumer() as scout:
-            positions, gaps = await bookmarks.find_start(scout, topics, memory, of_group)
+        committed = await group_offsets(admin, self._group, bookmarks.partitions_of(topics))
+        async with self._connection.consumer() as consumer, self._connection.consumer() as offset_reader:
+            positions, gaps = await bookmarks.find_start(offset_reader, topics, memory, committed)
             output = self._report(gaps)
             is_first_run = not bookmarks.is_marked(memory, self._feed.topic)
-            self._warn_of_peers(topics, bool(of_group) and is_first_run)
-            source = MergedPartitions(consumer, scout, positions)
+            self._warn_of_peers(topics, bool(committed) and is_first_run)
+            source = MergedPartitions(consumer, offset_reader, positions)
             log.info(
                 "Bridging %d partition(s) of %s as group %s", len(positions), _listed(topics), self._group
             )
@@ -121,9 +121,9 @@ class Bridge:
                     is_first_run = False
                 output = [each for record in await source.read() for each in self._convert(translate, record)]
 
-    async def _find_topics(self, admin: AIOKafkaAdminClient) -> dict[str, TopicFacts]:
-        found = await topic_facts(admin, self._feed.topics)
-        if not all(facts.partitions for facts in found.values()):
+    async def _find_topics(self, admin: AIOKafkaAdminClient) -> dict[str, TopicMetadata]:
+        found = await topic_metadata(admin, self._feed.topics)
+        if not all(metadata.partitions for metadata in found.values()):
             raise UnreachableError(f"the partitions of {_listed(found)} are not known yet")
         return {topic: found[topic] for topic in self._feed.topics if topic in found}
 
@@ -145,7 +145,7 @@ class Bridge:
             notes.append(self._refusal(Source(topic, number, first), reason, b""))
         return notes
 
-    def _warn_of_peers(self, topics: dict[str, TopicFacts], has_only_offsets: bool) -> None:
+    def _warn_of_peers(self, topics: dict[str, TopicMetadata], has_only_offsets: bool) -> None:
         if self._feed.format != "gobmp":
             return
         if self._feed.peer_topic not in topics:
@@ -198,10 +198,10 @@ class Bridge:
         )
 
 
-def _listed(topics: dict[str, TopicFacts]) -> str:
+def _listed(topics: dict[str, TopicMetadata]) -> str:
     return " and ".join(topics)
 
 
-def _may_pass(error: KafkaError) -> bool:
+def _is_transient(error: KafkaError) -> bool:
     """aiokafka wraps what ends its sender, such as an expired transactional id, in a plain KafkaError."""
     return bool(error.retriable) or type(error) in (KafkaError, OffsetOutOfRangeError)

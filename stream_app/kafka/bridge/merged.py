@@ -10,14 +10,17 @@ class MergedPartitions:
     """A record is held back while another partition may have an earlier one that is not fetched yet.
 
     Each partition keeps its own order. At equal times, the partition that comes first in `positions` wins.
-    `scout` asks for the ends of the partitions, which `consumer` would do only after its pending fetch.
+    `offset_reader` asks where the partitions end, because `consumer` would first wait for its pending fetch.
     """
 
     def __init__(
-        self, consumer: AIOKafkaConsumer, scout: AIOKafkaConsumer, positions: dict[TopicPartition, int]
+        self,
+        consumer: AIOKafkaConsumer,
+        offset_reader: AIOKafkaConsumer,
+        positions: dict[TopicPartition, int],
     ) -> None:
         self._consumer = consumer
-        self._scout = scout
+        self._offset_reader = offset_reader
         self._fetched_to = dict(positions)
         self._held: dict[TopicPartition, deque[ConsumerRecord]] = {each: deque() for each in positions}
         consumer.assign(list(positions))
@@ -42,7 +45,7 @@ class MergedPartitions:
             self._fetched_to[partition] = await self._consumer.position(partition)
         if len(self._held) == 1 or not any(self._held.values()):
             return self._release(set())
-        ends = await self._scout.end_offsets(list(self._held))
+        ends = await self._offset_reader.end_offsets(list(self._held))
         return self._release({each for each, end in ends.items() if self._fetched_to[each] < end})
 
     def _release(self, unfinished: set[TopicPartition]) -> list[ConsumerRecord]:

@@ -14,8 +14,8 @@ from aiokafka.admin import AIOKafkaAdminClient
 from stream_app.errors import LostDataError, TreewireError, UnreachableError
 from stream_app.feeds import FeedMemory
 from stream_app.kafka.connection import Connection
-from stream_app.kafka.reading import extent, read_range
-from stream_app.kafka.topic_admin import check_adopted, ensure_topic
+from stream_app.kafka.reading import read_range, readable_offsets
+from stream_app.kafka.topic_admin import check_configs, ensure_topic
 from stream_app.kafka.topics import COMPACTED
 from stream_app.kafka.writer import Record
 
@@ -40,18 +40,18 @@ class StateTopic:
                 f"Write on the topic {self.name}, or create that with one partition and "
                 "cleanup.policy=compact and allow Read and Write"
             ) from None
-        await check_adopted(admin, {self.name: COMPACTED})
+        await check_configs(admin, {self.name: COMPACTED})
 
     async def load(self) -> FeedMemory:
         """Call it once earlier bridges of the group are fenced."""
         partition = TopicPartition(self.name, 0)
         # Another bridge's open transaction may hide our last commit, so read to the true end of the log.
         async with self._connection.consumer(isolation_level="read_uncommitted") as consumer:
-            offsets = await extent(consumer, partition)
+            offsets = await readable_offsets(consumer, partition)
         entries: dict[tuple[str, str], Any] = {}
         own = msgspec.json.encode([self._group])[:-1]
         async with self._connection.consumer() as consumer:
-            if (await extent(consumer, partition)).stop < offsets.stop:
+            if (await readable_offsets(consumer, partition)).stop < offsets.stop:
                 log.info("Waiting for another bridge's transaction in %s to end", self.name)
             async for records in read_range(consumer, partition, offsets):
                 for record in (record for record in records if (record.key or b"").startswith(own)):

@@ -30,7 +30,7 @@ class Token:
     seconds: float  # of life, from when it was asked for
 
 
-class Tokens(AbstractTokenProvider):  # type: ignore[misc]
+class TokenProvider(AbstractTokenProvider):  # type: ignore[misc]
     """Fetches when first asked, and then on a timer. At most one fetch runs at a time, on its own thread.
 
     While fetches fail, the last token serves for as long as it lives.
@@ -118,6 +118,6 @@ class Tokens(AbstractTokenProvider):  # type: ignore[misc]
         self._timer.start()
 
 
-def _renew_if_alive(reference: weakref.ref[Tokens]) -> None:
+def _renew_if_alive(reference: weakref.ref[TokenProvider]) -> None:
     if tokens := reference():
         tokens.renew(due=True)

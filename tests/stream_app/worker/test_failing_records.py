@@ -6,14 +6,14 @@ from pathlib import Path
 import pytest
 from aiokafka import ConsumerRecord
 
-from stream_app.kafka.changelog import Head, Stored, Trouble
+from stream_app.kafka.changelog import Head, PoisonSearch, Stored
 from stream_app.kafka.connection import Connection
 from stream_app.kafka.topics import Layout
 from stream_app.worker.metrics import Metrics
 from stream_app.worker.owner import Owner
 from stream_app.worker.partition_state import PartitionState
+from stream_app.worker.poison_records import narrow_search
 from stream_app.worker.settings import WorkerSettings
-from stream_app.worker.suspicion import after_failure
 from tests.stream_app.app_under_test import PATIENCE, as_bytes, eventually
 from tests.stream_app.processor.harness import ask, insert
 
@@ -67,13 +67,13 @@ def test_query_is_refused_and_the_updates_beside_it_are_kept(app):
 
 @pytest.mark.parametrize("poison", [0, 1, 127, 128, 20_000, 24_999])
 def test_any_record_of_a_full_batch_is_singled_out_in_a_few_failures(poison):
-    trouble, offset = None, 0
+    search, offset = None, 0
     for _ in range(5):
-        trouble = after_failure(trouble, offset, 25_000)
-        if trouble.batch:
-            offset += (poison - offset) // trouble.batch * trouble.batch
-        assert offset < trouble.until
-    assert trouble == Trouble(poison, trouble.until, 1, trouble.tries) and trouble.tries > 2
+        search = narrow_search(search, offset, 25_000)
+        if search.batch:
+            offset += (poison - offset) // search.batch * search.batch
+        assert offset < search.until
+    assert search == PoisonSearch(poison, search.until, 1, search.tries) and search.tries > 2
 
 
 def test_input_that_waits_makes_the_partition_stuck(app):

@@ -1,4 +1,4 @@
-"""The private hooks, on a real broker. Run these first when the pins of Faust or aiokafka move."""
+"""The private hooks, on a real broker. Run these first when the pin of Faust or aiokafka moves."""
 
 import json
 import subprocess
@@ -10,8 +10,8 @@ from tests.stream_app.app_under_test import PATIENCE, eventually
 SCRIPT = """
 import asyncio, json, os, sys
 from stream_app.kafka.connection import Connection
-from stream_app.worker.faust_hooks import StretchApp
-from stream_app.worker.inbox import Want
+from stream_app.worker.faust_hooks import FetchingApp
+from stream_app.worker.inbox import WantedOffset
 from stream_app.worker.settings import WorkerSettings
 
 async def main():
@@ -21,13 +21,13 @@ async def main():
         offset = seeks[len(seen)]
         is_new = offset not in sought
         sought.add(offset)
-        return {0: Want(offset, is_new)}
+        return {0: WantedOffset(offset, is_new)}
 
-    app = StretchApp(WorkerSettings(Connection(*sys.argv[1:3])), wants, "http://127.0.0.1:6066")
+    app = FetchingApp(WorkerSettings(Connection(*sys.argv[1:3])), wants, "http://127.0.0.1:6066")
 
     @app.agent(app.topic(sys.argv[2] + ".updates", acks=False))
-    async def note(stretches):
-        async for s in stretches:
+    async def note(ranges):
+        async for s in ranges:
             if s.partition or (s.start == seeks[len(seen)] and (s.end > s.start or s.out_of_range)):
                 values = [record.value.decode() for record in s.records]
                 seen.append([s.partition, s.start, s.end, values, s.out_of_range])
@@ -41,7 +41,7 @@ asyncio.run(main())
 """
 
 
-def test_stretches_hold_committed_records_of_wanted_partitions_and_never_skip_silently(app):
+def test_ranges_hold_committed_records_of_wanted_partitions_and_never_skip_silently(app):
     app.create_topics()
     app.send(None, b"unwanted", partition=1)
     producer = app.producer(**{"transactional.id": app.name})

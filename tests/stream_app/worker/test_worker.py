@@ -8,7 +8,7 @@ import pytest
 from aiokafka import ConsumerRecord
 from confluent_kafka import ConsumerGroupTopicPartitions
 
-from stream_app.worker.inbox import Stretch
+from stream_app.worker.inbox import FetchedRange
 from stream_app.worker.metrics import Metrics
 from stream_app.worker.owner import NotRunningError, Owner
 from stream_app.worker.settings import WorkerSettings
@@ -61,7 +61,7 @@ def test_an_owner_shows_its_graphs_rates_and_latest_rejections(app):
         records = [
             ConsumerRecord("t", 0, n, 0, 0, b"g", value, None, 1, 1, ()) for n, value in enumerate(values)
         ]
-        owner.inbox.put(Stretch(0, 0, 2, records))
+        owner.inbox.put(FetchedRange(0, 0, 2, records))
         owner.progress.note_end(5)
         while owner.progress.lag != 3:
             await asyncio.sleep(0.02)

@@ -13,7 +13,7 @@ from msgspec.structs import replace
 from schemas import Snapshot, awaits_answer
 from stream_app.errors import FailingRecordError
 from stream_app.kafka import recovery
-from stream_app.kafka.changelog import Head, Trouble
+from stream_app.kafka.changelog import Head, PoisonSearch
 from stream_app.kafka.connection import Connection
 from stream_app.kafka.forwarding import objects_of
 from stream_app.wording.layout import listed
@@ -28,10 +28,10 @@ TRIES = 2
 """Of a record by itself. Then its questions are refused, and if that does not help, its partition stops."""
 
 
-async def with_suspicion(connection: Connection, partition: int, head: Head) -> Head:
+async def with_poison_search(connection: Connection, partition: int, head: Head) -> Head:
     """The head to commit before going on. Raises FailingRecordError if there is no way on."""
     end = (await recovery.offsets_of(connection, "updates", partition)).stop
-    trouble = after_failure(head.trouble, head.offset, end)
+    trouble = narrow_search(head.trouble, head.offset, end)
     if (
         trouble
         and trouble.tries
@@ -48,20 +48,20 @@ async def with_suspicion(connection: Connection, partition: int, head: Head) -> 
     return replace(head, trouble=trouble)
 
 
-def after_failure(trouble: Trouble | None, offset: int, end: int) -> Trouble | None:
+def narrow_search(trouble: PoisonSearch | None, offset: int, end: int) -> PoisonSearch | None:
     """How to go on from `offset`, where the input ends at `end`."""
     if end <= offset:
         return None
     if trouble is None:
-        return Trouble(offset, offset + 1)
+        return PoisonSearch(offset, offset + 1)
     if trouble.batch is None and end > offset + _FEW:
-        return Trouble(offset, min(end, offset + _MANY), _FEW)
+        return PoisonSearch(offset, min(end, offset + _MANY), _FEW)
     if trouble.batch != 1:
-        return Trouble(offset, min(end, offset + _FEW), 1, 1)
-    return Trouble(offset, trouble.until, 1, 1 + (trouble.tries if trouble.offset == offset else 1))
+        return PoisonSearch(offset, min(end, offset + _FEW), 1, 1)
+    return PoisonSearch(offset, trouble.until, 1, 1 + (trouble.tries if trouble.offset == offset else 1))
 
 
-def _is_hopeless(trouble: Trouble, record: ConsumerRecord) -> bool:
+def _is_hopeless(trouble: PoisonSearch, record: ConsumerRecord) -> bool:
     has_questions = any(awaits_answer(item) or isinstance(item, Snapshot) for _, item in objects_of(record))
     return trouble.tries > TRIES + has_questions
 

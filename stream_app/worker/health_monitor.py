@@ -17,10 +17,10 @@ from stream_app.worker.status import Phase
 log = logging.getLogger(__name__)
 
 _PAUSE_SECONDS, _ASK_SECONDS = 1, 4
-_PASSING = KafkaError, OSError, UnreachableError
+_TRANSIENT = KafkaError, OSError, UnreachableError
 
 
-class Lookout:
+class HealthMonitor:
     def __init__(self, connection: Connection, owners: Mapping[int, Owner]) -> None:
         self.problem: str | None = None
         self._connection = connection
@@ -37,7 +37,7 @@ class Lookout:
                         await asyncio.gather(self._look_at_topics(consumer), *ends)
                         self._report()
                         await asyncio.sleep(_PAUSE_SECONDS)
-            except _PASSING:
+            except _TRANSIENT:
                 pass
             except Exception:
                 log.exception("Looking for waiting input failed")
@@ -52,12 +52,12 @@ class Lookout:
             if self.problem != str(error):
                 log.error("The worker cannot go on, since %s", error)
             self.problem = str(error)
-        except _PASSING:
+        except _TRANSIENT:
             pass
 
     async def _look_at_end(self, consumer: AIOKafkaConsumer, owner: Owner) -> None:
         updates = TopicPartition(self._connection.topic("updates"), owner.partition)
-        with contextlib.suppress(*_PASSING):
+        with contextlib.suppress(*_TRANSIENT):
             async with asyncio.timeout(_ASK_SECONDS):
                 owner.progress.note_end((await consumer.end_offsets([updates]))[updates])
 
