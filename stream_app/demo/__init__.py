@@ -11,7 +11,7 @@ __all__ = ["run_demo"]
 
 
 def run_demo(seconds: float, use_kafka: bool) -> None:
-    backbone = Backbone.load()
+    backbone = Backbone()
     if use_kafka and (missing := missing_tools()):
         say(f"Kafka needs {' and '.join(missing)}, so the same stream goes through the processor alone.")
         use_kafka = False

@@ -3,9 +3,7 @@
 import math
 import warnings
 from collections import defaultdict
-from dataclasses import dataclass
 from itertools import pairwise
-from typing import Self
 
 import networkx as nx
 
@@ -15,27 +13,21 @@ from stream_app.errors import TreewireError
 Pair = tuple[str, str]
 
 
-@dataclass
 class Backbone:
     """COST 266, a pan-European fibre network from SNDlib. Lengths are in kilometres."""
 
-    lengths: dict[Pair, float]
-    demands: list[tuple[str, str, float]]
-    working: nx.Graph
-
-    @classmethod
-    def load(cls) -> Self:
+    def __init__(self) -> None:
         try:
             import topohub
         except ImportError:
             raise TreewireError("the demo needs the package topohub: pip install topohub") from None
         with warnings.catch_warnings(action="ignore", category=ResourceWarning):
             topology = topohub.get("sndlib/cost266", use_names=True)
-        lengths = {_pair(edge["source"], edge["target"]): edge["dist"] for edge in topology["edges"]}
-        demands = [
+        self.lengths = {_pair(edge["source"], edge["target"]): edge["dist"] for edge in topology["edges"]}
+        self.demands: list[tuple[str, str, float]] = [
             (u, v, x) for u, row in topology["graph"]["demands"].items() for v, x in row.items() if u < v
         ]
-        return cls(lengths, demands, nx.Graph())
+        self.working = nx.Graph()  # the links that are up
 
     def repair(self, u: str, v: str) -> Insert:
         length = self.lengths[_pair(u, v)]

@@ -65,7 +65,7 @@ def is_due_for_snapshot(head: Head, new_entries: int, state_entries: int) -> boo
 
 def append(head: Head, offset: int, journal: bytes) -> tuple[Head, list[KeyValue]]:
     """The next head, and the records to commit for it."""
-    chunks = list(_cut(journal))
+    chunks = [journal[start : start + _CHUNK_BYTES] for start in range(0, len(journal), _CHUNK_BYTES)]
     new = replace(
         head,
         format=FORMAT,  # a later format only adds entries, so an earlier journal goes on as it is
@@ -112,10 +112,6 @@ def _key(number: int) -> bytes:
 
 def _live_keys(head: Head) -> Iterator[bytes]:
     return map(_key, range(head.first, head.end))
-
-
-def _cut(journal: bytes) -> Iterator[bytes]:
-    return (journal[start : start + _CHUNK_BYTES] for start in range(0, len(journal), _CHUNK_BYTES))
 
 
 def _encode_head(head: Head) -> bytes:

@@ -11,6 +11,7 @@ from stream_app.kafka import changelog, recovery
 from stream_app.kafka.changelog import Head
 from stream_app.kafka.connection import Connection
 from stream_app.kafka.forwarding import objects_of, source_of
+from stream_app.kafka.reading import first_record, offsets_of
 from stream_app.kafka.topic_admin import partition_counts
 from stream_app.kafka.topics import Layout, ensure_partitions, topic_ids, wait_for_layout
 from stream_app.kafka.writer import Record
@@ -54,18 +55,18 @@ async def _after_loss(
         head = Head(homes=layout.homes)
         if mode == "skip_expired":
             head = (await recovery.last_commit(connection, layout, partition)).head
-        return replace(head, offset=(await recovery.offsets_of(connection, "updates", partition)).start)
+        return replace(head, offset=(await offsets_of(connection, "updates", partition)).start)
     raise TreewireError(f"partition {partition} has lost nothing, and was left as it is")
 
 
 async def _failing_record(
     connection: Connection, partition: int, head: Head, offset: int | None
 ) -> ConsumerRecord:
-    record = await recovery.next_input(connection, partition, head.offset)
+    record = await first_record(connection, "updates", partition, head.offset)
     if record is None:
         raise TreewireError(f"partition {partition} has processed all of its input, and was left as it is")
-    trouble, end = head.trouble, (await recovery.offsets_of(connection, "updates", partition)).stop
-    is_singled_out = trouble and trouble.offset == head.offset and (trouble.tries or end == record.offset + 1)
+    search, end = head.trouble, (await offsets_of(connection, "updates", partition)).stop
+    is_singled_out = search and search.offset == head.offset and (search.tries or end == record.offset + 1)
     if record.offset != offset and not (offset is None and is_singled_out):
         raise TreewireError(
             f"the next record of partition {partition} is at offset {record.offset}, and is not known to be "

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import msgspec
-from aiokafka import TopicPartition
 from aiokafka.errors import TopicAuthorizationFailedError
 from aiokafka.partitioner import murmur2
 
@@ -16,7 +15,7 @@ from stream_app.errors import MissingTopicError, TreewireError
 from stream_app.kafka.aiokafka_patches.failover import KafkaClient
 from stream_app.kafka.aiokafka_patches.topic_ids import topic_metadata
 from stream_app.kafka.connection import Connection
-from stream_app.kafka.reading import read_range, readable_offsets
+from stream_app.kafka.reading import first_record
 from stream_app.kafka.topic_admin import add_partitions, check_configs, ensure_topic, partition_counts
 from stream_app.kafka.writer import Record, Writer
 
@@ -91,22 +90,15 @@ async def prepare_topics(connection: Connection, settings: TopicSettings) -> Lay
 
 async def read_layout(connection: Connection) -> Layout | None:
     """None until a worker has created the app's topics."""
-    partition = TopicPartition(connection.topic("layout"), 0)
+    topic = connection.topic("layout")
     async with connection.admin() as admin:
-        if not await topic_metadata(admin, [partition.topic]):
-            return None
-    async with connection.consumer(fetch_max_wait_ms=10) as consumer:
-        fetches = [
-            part
-            async for part in read_range(consumer, partition, await readable_offsets(consumer, partition))
-        ]
-    records = [record for fetched in fetches for record in fetched]
-    if not records:
+        exists = await topic_metadata(admin, [topic])
+    if not exists or (record := await first_record(connection, "layout", 0)) is None:
         return None
     try:
-        return msgspec.json.decode(records[0].value or b"", type=Layout)
+        return msgspec.json.decode(record.value or b"", type=Layout)
     except msgspec.DecodeError as error:
-        raise TreewireError(f"the first record of {partition.topic} is not a layout: {error}") from None
+        raise TreewireError(f"the first record of {topic} is not a layout: {error}") from None
 
 
 async def wait_for_layout(connection: Connection, seconds: float, needs: Sequence[str] = ()) -> Layout:

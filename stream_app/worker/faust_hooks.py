@@ -19,6 +19,7 @@ from faust.transport.drivers import aiokafka as driver
 from faust.types import TP, Message
 from faust.types.tuples import ConsumerMessage
 
+from stream_app.errors import TreewireError
 from stream_app.kafka.aiokafka_patches.assignments import current_assignment, current_position
 from stream_app.worker.inbox import FetchedRange, WantedOffset
 from stream_app.worker.settings import WorkerSettings
@@ -70,10 +71,14 @@ class FetchingApp(faust.App):
     async def run_until_crash(self) -> None:
         await self.start()
         await self.wait_until_stopped()
+        raise TreewireError(f"the consumer failed: {self.crash_reason!r}")
 
     async def leave_group(self) -> None:
         """Hand the partitions over now, not after the session timeout. The app cannot be used again."""
-        await cast(_Consumer, self.consumer).leave_group()
+        self.consumer.stop_flow()
+        thread = cast(_Consumer, self.consumer)._thread
+        if (consumer := thread._consumer) is not None:
+            await asyncio.wrap_future(asyncio.run_coroutine_threadsafe(consumer.stop(), thread.thread_loop))
 
     def _new_transport(self) -> driver.Transport:
         return _Transport(self.conf.broker_consumer, self, loop=self.loop)
@@ -165,8 +170,7 @@ class _Consumer(driver.Consumer):
         app = cast(FetchingApp, self.app)
         wants = app.wants()
         fetch = asyncio.run_coroutine_threadsafe(self._thread.fetch(wants), self._thread.thread_loop)
-        ranges = await asyncio.wrap_future(fetch)
-        for fetched in ranges:
+        for fetched in await asyncio.wrap_future(fetch):
             want = wants[fetched.partition]
             is_news = want.seek or fetched.out_of_range or fetched.end != want.offset
             if is_news and self.flow_active:
@@ -187,13 +191,6 @@ class _Consumer(driver.Consumer):
             tp=tp,
             generation_id=self.app.consumer_generation_id,
         )
-
-    async def leave_group(self) -> None:
-        self.stop_flow()
-        if (consumer := self._thread._consumer) is not None:
-            await asyncio.wrap_future(
-                asyncio.run_coroutine_threadsafe(consumer.stop(), self._thread.thread_loop)
-            )
 
     def on_buffer_full(self, tp: TP) -> None:
         """The inboxes hold the fetcher back."""

@@ -68,7 +68,7 @@ class Inbox:
             if fetched.start < self._expected:
                 fresh = [record for record in fresh if record.offset >= self._expected]
             self._records += fresh
-            self._bytes += _size(fresh)
+            self._bytes += sum([record.serialized_value_size for record in fresh])
             self._expected = fetched.end
             self._changed.set()
 
@@ -89,7 +89,3 @@ class Inbox:
         self._bytes = 0
         self._taken = self._expected
         return records, self._expected
-
-
-def _size(records: list[ConsumerRecord]) -> int:
-    return sum([record.serialized_value_size for record in records])

@@ -14,7 +14,7 @@ from stream_app.worker.watch_metrics import WatchMetrics
 _BATCH_BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60)
 _RECOVERY_BUCKETS = (0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
 
-_GAUGES: dict[str, tuple[str, Callable[[Status], float | None]]] = {
+_GAUGES: dict[str, tuple[str, Callable[[Status], float]]] = {
     "lag_offsets": ("Input offsets that are not committed yet", lambda status: status.progress.lag),
     "graphs": ("Graphs held", lambda status: status.size.graphs),
     "nodes": ("Nodes of all graphs", lambda status: status.size.nodes),
@@ -36,14 +36,15 @@ _GAUGES: dict[str, tuple[str, Callable[[Status], float | None]]] = {
 }
 
 
-class Metrics:
+class Metrics(Collector):
     """Counts committed work only."""
 
     def __init__(self, partitions: Callable[[], Iterable[Status]], watch_series: int = 0) -> None:
+        self._partitions = partitions
         self.registry = CollectorRegistry()
         self.watches = WatchMetrics(partitions, watch_series)
         self.registry.register(self.watches)
-        self.registry.register(_PartitionGauges(partitions))
+        self.registry.register(self)
         ProcessCollector(registry=self.registry)
         common: dict[str, Any] = {
             "namespace": "treewire",
@@ -54,9 +55,9 @@ class Metrics:
         self._queries = Counter("queries", "Queries answered", **common)
         self._rejections = Counter("rejections", "Objects refused", **common)
         self._forwards = Counter("forwards", "Objects forwarded to their graph's partition", **common)
-        self._failures = Counter("failures", "Errors after which the partition was recovered", **common)
+        self.failures = Counter("failures", "Errors after which the partition was recovered", **common)
         self._batches = Histogram("batch_seconds", "Processing and commit", buckets=_BATCH_BUCKETS, **common)
-        self._recoveries = Histogram("recovery_seconds", "Recovery", buckets=_RECOVERY_BUCKETS, **common)
+        self.recoveries = Histogram("recovery_seconds", "Recovery", buckets=_RECOVERY_BUCKETS, **common)
 
     def count_batch(self, partition: int, batch: Batch[Any], seconds: float) -> None:
         self._updates.labels(partition).inc(sum(batch.updates.values()))
@@ -65,23 +66,10 @@ class Metrics:
         self._forwards.labels(partition).inc(sum(forward.objects for forward in batch.forwards))
         self._batches.labels(partition).observe(seconds)
 
-    def count_recovery(self, partition: int, seconds: float) -> None:
-        self._recoveries.labels(partition).observe(seconds)
-
-    def count_failure(self, partition: int) -> None:
-        self._failures.labels(partition).inc()
-
-
-class _PartitionGauges(Collector):
-    """Read at each scrape, so that a partition's gauges leave with it."""
-
-    def __init__(self, partitions: Callable[[], Iterable[Status]]) -> None:
-        self._partitions = partitions
-
     def collect(self) -> Iterator[Metric]:
+        """The gauges are read at each scrape, so that they vanish when their partition is reassigned."""
         for name, (description, read) in _GAUGES.items():
             family = GaugeMetricFamily(f"treewire_{name}", description, labels=["partition"])
             for status in self._partitions():
-                if (value := read(status)) is not None:
-                    family.add_metric([str(status.partition)], float(value))
+                family.add_metric([str(status.partition)], float(read(status)))
             yield family

@@ -1,10 +1,9 @@
 """The life of one assigned partition: recover, then process and commit, and recover again after any error."""
 
 import asyncio
-import contextlib
 import logging
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import TypeVar
@@ -16,6 +15,7 @@ from engine.primitives.memory import return_free_memory
 from stream_app.errors import FailingRecordError, LostDataError, MissingTopicError, TreewireError
 from stream_app.kafka import recovery
 from stream_app.kafka.changelog import Stored
+from stream_app.kafka.reading import offsets_of
 from stream_app.kafka.topics import Layout, ensure_partitions, topic_ids
 from stream_app.kafka.writer import TransactionalWriter
 from stream_app.processor import GraphState
@@ -24,9 +24,8 @@ from stream_app.worker.inbox import Inbox, OutOfRangeError
 from stream_app.worker.metrics import Metrics
 from stream_app.worker.partition_state import PartitionState
 from stream_app.worker.poison_records import with_poison_search
-from stream_app.worker.progress import Progress
 from stream_app.worker.settings import WorkerSettings
-from stream_app.worker.status import GraphSize, Phase, Size
+from stream_app.worker.status import GraphSize, Phase, Progress, Size
 from stream_app.worker.watch_board import WatchBoard
 
 log = logging.getLogger(__name__)
@@ -90,14 +89,16 @@ class Owner:
 
         It may see a batch whose commit is still under way. Raises `NotRunningError` if there are no graphs.
         """
+
+        def look_if_whole(state: PartitionState) -> _Result:
+            if not state.is_whole:
+                raise NotRunningError
+            return look(state.processor.graphs)
+
         async with self._inspecting:
-            if (state := self._state) is not None:
-                result = await self._compute(
-                    lambda: (look(state.processor.graphs),) if state.is_whole else ()
-                )
-                if result:
-                    return result[0]
-        raise NotRunningError
+            if self._state is None:
+                raise NotRunningError
+            return await self._compute(look_if_whole, self._state)
 
     async def finish(self) -> None:
         """Commit the batch in hand, if there is one, and end."""
@@ -177,8 +178,11 @@ class Owner:
         """Process and commit one batch, and return how many of `inputs` it took."""
         started, transaction = time.monotonic(), None
         try:
-            with self._naming_slow_work(state):
+            logging_task = asyncio.create_task(self._log_slow_work(state))
+            try:
                 transaction = await self._compute(state.process, inputs, end)
+            finally:
+                logging_task.cancel()
             check = partial(self._check_topics, writer)
             await writer.commit(transaction.records, {self._updates: transaction.offset}, check)
         except Exception as error:
@@ -199,39 +203,28 @@ class Owner:
         if await topic_ids(self._settings.connection, writer.producer) != self._topic_ids:
             raise OutOfRangeError("a topic was created anew")
 
-    @contextlib.contextmanager
-    def _naming_slow_work(self, state: PartitionState) -> Iterator[None]:
-        """If the work kills the worker, this line is all that its log has of it."""
-
-        def name(last: str | None) -> None:
-            if (work := state.describe_work()) != last:
-                log.info("Partition %d is taking long over %s", self.partition, work)
-            timers[0] = loop.call_later(_SLOW_SECONDS, name, work)
-
-        loop = asyncio.get_running_loop()
-        timers = [loop.call_later(_SLOW_SECONDS, name, None)]
-        try:
-            yield
-        finally:
-            timers[0].cancel()
+    async def _log_slow_work(self, state: PartitionState) -> None:
+        """If the work kills the worker, this line is the only trace of it in the log."""
+        logged = None
+        while True:
+            await asyncio.sleep(_SLOW_SECONDS)
+            if (work := state.describe_work()) != logged:
+                log.info("Partition %d is taking long over %s", self.partition, logged := work)
 
     async def _compute(self, function: Callable[..., _Result], *arguments: object) -> _Result:
         return await asyncio.get_running_loop().run_in_executor(self._thread, function, *arguments)
 
     def _report_recovery(self, seconds: float) -> None:
-        self._metrics.count_recovery(self.partition, seconds)
+        self._metrics.recoveries.labels(self.partition).observe(seconds)
         log.info(
             "Partition %d runs from offset %d with %d graph(s) and %d link(s), recovered in %.2f s",
             *(self.partition, self.progress.committed, self.size.graphs, self.size.links, seconds),
         )
 
     async def _wait_to_retry(self, error: Exception) -> None:
-        problem = (
-            str(error)
-            if isinstance(error, KafkaError)
-            else f"{type(error).__name__}: {error}".removesuffix(": ")
-        )
-        self._metrics.count_failure(self.partition)
+        named = f"{type(error).__name__}: {error}".removesuffix(": ")
+        problem = str(error) if isinstance(error, KafkaError) else named  # a KafkaError names itself
+        self._metrics.failures.labels(self.partition).inc()
         if problem != self.problem:
             is_usual = isinstance(error, KafkaError | OSError | OutOfRangeError | TreewireError | MemoryError)
             log.log(
@@ -266,4 +259,4 @@ class Owner:
             return False
 
     async def _find_changelog_end(self) -> int:
-        return (await recovery.offsets_of(self._settings.connection, "changelog", self.partition)).stop
+        return (await offsets_of(self._settings.connection, "changelog", self.partition)).stop

@@ -2,16 +2,18 @@
 
 import asyncio
 import logging
+import socket
 from collections.abc import AsyncIterable
+from contextlib import suppress
 from typing import Any
+from urllib.parse import urlsplit
 
 from aiokafka.errors import KafkaError
 
 from schemas import Delete, DistanceQuery, Input, Insert, Source, encode
-from stream_app.errors import TreewireError, UnreachableError
+from stream_app.errors import UnreachableError
 from stream_app.kafka.topics import Layout, prepare_topics
 from stream_app.processor import Processor
-from stream_app.worker.address import reachable_url
 from stream_app.worker.faust_hooks import FetchingApp, WantedOffsets
 from stream_app.worker.health_monitor import HealthMonitor
 from stream_app.worker.inbox import FetchedRange
@@ -67,12 +69,12 @@ class Worker:
         await rehearsal
         self._waiting_for = "the consumer group"
         app = self._create_app()
-        running = asyncio.create_task(self._run_app(app))
-        looking = asyncio.create_task(self._monitor.run())
+        running = asyncio.create_task(app.run_until_crash())
+        monitoring = asyncio.create_task(self._monitor.run())
         try:
             await asyncio.shield(running)
         finally:
-            looking.cancel()
+            monitoring.cancel()
             self._finishing = True
             self._waiting_for = "the last batches before stopping"
             await _within(_FINISH_SECONDS, *(owner.finish() for owner in self.owners.values()))
@@ -92,10 +94,6 @@ class Worker:
         app.on_partitions_revoked.connect(self._on_revoked)
         app.on_partitions_assigned.connect(self._on_assigned)
         return app
-
-    async def _run_app(self, app: FetchingApp) -> None:
-        await app.run_until_crash()
-        raise TreewireError(f"the consumer failed: {app.crash_reason!r}")
 
     def _wants(self) -> WantedOffsets:
         wants = {partition: owner.inbox and owner.inbox.want() for partition, owner in self.owners.items()}
@@ -153,6 +151,20 @@ class Worker:
         for operations in (ring, changes):
             processor.feed(encode(operations), None, None)
             processor.finish()
+
+
+def reachable_url(url: str, brokers: str) -> str:
+    """A server that listens everywhere goes by the address from which this machine reaches a broker."""
+    served = urlsplit(url)
+    if served.hostname not in ("0.0.0.0", "::"):
+        return url
+    family, host = socket.AF_INET6 if served.hostname == "::" else socket.AF_INET, socket.gethostname()
+    for broker in brokers.split(","):
+        with suppress(OSError), socket.socket(family, socket.SOCK_DGRAM) as probe:
+            probe.connect((urlsplit(f"//{broker.strip()}").hostname, 9092))  # It only looks up the route.
+            host = probe.getsockname()[0]
+            break
+    return f"http://{f'[{host}]' if ':' in host else host}:{served.port}"
 
 
 async def _within(seconds: float, *steps: Any) -> None:

@@ -108,7 +108,10 @@ class Bridge:
             self._warn_of_peers(topics, bool(committed) and is_first_run)
             source = MergedPartitions(consumer, offset_reader, positions)
             log.info(
-                "Bridging %d partition(s) of %s as group %s", len(positions), _listed(topics), self._group
+                "Bridging %d partition(s) of %s as group %s",
+                len(positions),
+                " and ".join(topics),
+                self._group,
             )
             self._quiet_until.clear()
             # Asked before each commit, because the offsets of a topic that was made anew mean nothing.
@@ -124,7 +127,7 @@ class Bridge:
     async def _find_topics(self, admin: AIOKafkaAdminClient) -> dict[str, TopicMetadata]:
         found = await topic_metadata(admin, self._feed.topics)
         if not all(metadata.partitions for metadata in found.values()):
-            raise UnreachableError(f"the partitions of {_listed(found)} are not known yet")
+            raise UnreachableError(f"the partitions of {' and '.join(found)} are not known yet")
         return {topic: found[topic] for topic in self._feed.topics if topic in found}
 
     def _report(self, gaps: list[bookmarks.Gap]) -> list[Record]:
@@ -196,10 +199,6 @@ class Bridge:
             f"Write on {own('updates')} and {own('rejected')}, Read and Write on {self._state.name}, "
             f"and Read on the group and Write on the transactional id {self._group}"
         )
-
-
-def _listed(topics: dict[str, TopicMetadata]) -> str:
-    return " and ".join(topics)
 
 
 def _is_transient(error: KafkaError) -> bool:

@@ -14,7 +14,7 @@ from aiokafka.admin import AIOKafkaAdminClient
 from stream_app.errors import LostDataError, TreewireError, UnreachableError
 from stream_app.feeds import FeedMemory
 from stream_app.kafka.connection import Connection
-from stream_app.kafka.reading import read_range, readable_offsets
+from stream_app.kafka.reading import offsets_of, read_range, readable_offsets
 from stream_app.kafka.topic_admin import check_configs, ensure_topic
 from stream_app.kafka.topics import COMPACTED
 from stream_app.kafka.writer import Record
@@ -46,8 +46,7 @@ class StateTopic:
         """Call it once earlier bridges of the group are fenced."""
         partition = TopicPartition(self.name, 0)
         # Another bridge's open transaction may hide our last commit, so read to the true end of the log.
-        async with self._connection.consumer(isolation_level="read_uncommitted") as consumer:
-            offsets = await readable_offsets(consumer, partition)
+        offsets = await offsets_of(self._connection, "bridges", 0, isolation_level="read_uncommitted")
         entries: dict[tuple[str, str], Any] = {}
         own = msgspec.json.encode([self._group])[:-1]
         async with self._connection.consumer() as consumer:

@@ -50,7 +50,8 @@ class TokenEndpoint:
         form = {"grant_type": "client_credentials"} | ({"scope": scope} if scope else {})
         self._form = urlencode(form).encode()
         # Kafka's own client sends them as they are, and the RFC escapes them. Servers differ likewise.
-        spellings = [f"{client_id}:{secret}", f"{_escaped(client_id)}:{_escaped(secret)}"]
+        escaped = ":".join(quote_plus(part, errors="surrogateescape") for part in (client_id, secret))
+        spellings = [f"{client_id}:{secret}", escaped]
         self._logins = [text.encode(errors="surrogateescape") for text in dict.fromkeys(spellings)]
         context = ssl.create_default_context()
         if ca_file:
@@ -120,10 +121,6 @@ def _checked(url: str) -> str:
                 log.warning("The client secret goes to %s without TLS", parts.netloc)
             return f"{parts.scheme}://{parts.netloc}{parts.path}"
     raise TreewireError("the token endpoint must be an https:// or http:// address without a user name")
-
-
-def _escaped(text: str) -> str:
-    return quote_plus(text, errors="surrogateescape")
 
 
 def _json_object(text: bytes) -> dict[str, Any]:

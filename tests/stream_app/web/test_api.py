@@ -18,7 +18,7 @@ from stream_app.kafka.topics import Layout
 from stream_app.web import WebSettings, serve
 from stream_app.web.backend import NoSuchGraphError
 from stream_app.web.openapi import description
-from stream_app.worker.address import reachable_url
+from stream_app.worker.worker import reachable_url
 from tests.engine.truth import all_distances, grid
 from tests.stream_app.app_under_test import PATIENCE, as_bytes, eventually, lines, printed, treewire
 from tests.stream_app.web.conftest import viewing
