@@ -12,7 +12,7 @@ from stream_app.kafka.topics import Layout
 
 
 class Subscription:
-    """Committed records, of one graph or of all."""
+    """Reads the committed records of one graph, or of all graphs."""
 
     def __init__(
         self, consumer: AIOKafkaConsumer, graph: str | None, ends: dict[TopicPartition, int]
@@ -30,7 +30,7 @@ class Subscription:
         return [r for records in fetched.values() for r in records if self._key in (None, r.key)]
 
     async def has_caught_up(self) -> bool:
-        """With what the topic held when the subscription began."""
+        """Whether everything that the topic held when the subscription began has been read."""
         return all([await self._consumer.position(tp) >= end for tp, end in self._ends.items()])
 
 
@@ -38,7 +38,7 @@ class Subscription:
 async def subscribe(
     connection: Connection, layout: Layout, channel: str, graph: str | None, start: int | None = None
 ) -> AsyncIterator[Subscription]:
-    """From offset `start`, or the oldest record after it; without `start`, from now on."""
+    """Read from offset `start`, or from the oldest record if that has expired. By default, from now on."""
     numbers = range(layout.homes) if graph is None else [layout.home(graph)]
     partitions = [TopicPartition(connection.topic(channel), number) for number in numbers]
     async with connection.consumer() as consumer:

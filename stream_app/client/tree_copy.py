@@ -65,7 +65,7 @@ class TreeCopy:
         self.version, self.components = event.version, event.components
 
     def _ancestors(self, leaf: str) -> dict[str, float]:
-        """From the lowest up, each with its distance from the leaf."""
+        """The clusters above the leaf, lowest first, each with its distance from the leaf."""
         ancestors = {}
         cluster, height = self.leaves[leaf]
         while cluster is not None:

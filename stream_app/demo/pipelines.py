@@ -14,7 +14,7 @@ from stream_app.kafka.local_broker import LocalBroker, free_port
 from stream_app.processor import Processor
 
 _MARKER = "marker"
-_REPLY_SECONDS = 300  # a first run compiles
+_REPLY_SECONDS = 300  # the first run compiles the engine
 
 
 class Pipeline(Protocol):
@@ -46,7 +46,7 @@ class _ThroughKafka:
     async def exchange(self, operations: Sequence[Input]) -> list[Output]:
         for operation in operations:
             await self._client.send(operation)
-        # Once this is answered their batch is committed, so markers sent now follow all of its output.
+        # This answer shows that the operations are committed, so the markers come after all their output.
         ping = await self._client.distance(_MARKER, _MARKER)
         await self._client.send(Snapshot(graph=_MARKER))
         await self._client.send(DistanceQuery(_MARKER, _MARKER, graph=_MARKER))

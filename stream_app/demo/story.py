@@ -1,4 +1,4 @@
-"""What the demo does, and its account of it."""
+"""The steps of the demo, and what it prints about them."""
 
 import math
 import random

@@ -25,7 +25,7 @@ class WorkerProcess:
         self.url = f"http://{HOST}:{self.port}/"
         # The user's own settings, such as a password, are meant for another cluster.
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("TREEWIRE_")}
-        # -P keeps the user's files off the path. A checkout, though, may be on it only as the current folder.
+        # -P keeps the current folder off the import path, unless Treewire itself is imported from there.
         python = [sys.executable] if HOME.samefile(Path()) else [sys.executable, "-P"]
         self.process = subprocess.Popen(
             [*python, "-m", "stream_app", "worker", "--web", f"{HOST}:{self.port}", *options],

@@ -28,24 +28,24 @@ _MIN_SNAPSHOT_WEIGHT = 10_000
 
 
 class PoisonSearch(msgspec.Struct, frozen=True):
-    """A recovery found input at `offset`, and notes this before it goes on, in case that input kills it."""
+    """A note that the input from `offset` on is being tried, and how cautiously, in case it is poison."""
 
     offset: int
-    until: int  # the trouble is over once this offset is reached
+    until: int  # the search ends once this offset is reached
     batch: int | None = None  # the most records to take at once
-    tries: int = 0  # of the first record by itself
+    tries: int = 0  # how often the record at `offset` has been tried alone
 
 
 class Head(msgspec.Struct, frozen=True, kw_only=True):
     format: int = FORMAT
-    homes: int
+    homes: int  # how many partitions the graphs are spread over
     offset: int = 0  # of the next input record
     first: int = 0
-    end: int = 0  # the number after the last
+    end: int = 0  # the live records are numbered from `first` to before `end`
     crc32: int = 0  # of the records from first to end, joined
-    weight: int = 0  # the work of a recovery, in entries
+    weight: int = 0  # what a recovery costs, counted in journal entries
     topic: str | None = None  # the id of the updates topic
-    trouble: PoisonSearch | None = None
+    trouble: PoisonSearch | None = None  # the field's name is part of the stored format
 
 
 class _AnyFormat(msgspec.Struct):
@@ -59,7 +59,7 @@ class Stored:
 
 
 def is_due_for_snapshot(head: Head, new_entries: int, state_entries: int) -> bool:
-    """True once the journal has outgrown the state, so that snapshots cost a constant factor."""
+    """True once the journal has outgrown the state, so that snapshots add only a constant factor."""
     return head.weight + new_entries > 2 * state_entries + _MIN_SNAPSHOT_WEIGHT
 
 
@@ -68,7 +68,7 @@ def append(head: Head, offset: int, journal: bytes) -> tuple[Head, list[KeyValue
     chunks = [journal[start : start + _CHUNK_BYTES] for start in range(0, len(journal), _CHUNK_BYTES)]
     new = replace(
         head,
-        format=FORMAT,  # a later format only adds entries, so an earlier journal goes on as it is
+        format=FORMAT,  # newer formats only add kinds of entry, so an older journal stays valid
         offset=offset,
         trouble=head.trouble if head.trouble and offset < head.trouble.until else None,
         end=head.end + len(chunks),

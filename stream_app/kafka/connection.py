@@ -70,12 +70,12 @@ class Connection:
             await consumer.stop()
 
     def new_consumer(self, **options: Any) -> AIOKafkaConsumer:
-        """Of committed records. It never moves or commits its position by itself."""
+        """A consumer of committed records, which never resets or commits its position by itself."""
         usual = {
             "isolation_level": "read_committed",
             "auto_offset_reset": "none",
             "enable_auto_commit": False,
-            # A seek or an offset request waits behind the fetch that is in flight.
+            # This is short, because a seek or an offset request waits for the fetch in flight.
             "fetch_max_wait_ms": 100,
         }
         return with_failover(AIOKafkaConsumer(**self.options() | usual | options), self.security.options)

@@ -1,4 +1,4 @@
-"""Where a record of the updates topic came from and is for. A forwarded one remembers its first arrival."""
+"""Forwarding input to its graph's home partition. A header says where the record first arrived."""
 
 import re
 
@@ -25,7 +25,7 @@ def source_of(record: ConsumerRecord) -> Source:
 
 
 def objects_of(record: ConsumerRecord) -> list[tuple[str, Input | Invalid]]:
-    """Each with its graph, for saying what a record is about."""
+    """The record's objects, each with its graph's name, for messages about the record."""
     keyed = (record.key or b"")[:_LONGEST_NAME].decode(errors="replace") or DEFAULT_GRAPH
     items = InputDecoder(Limits(name_length=_LONGEST_NAME)).decode(record.value)
     return [(graph_of(item, keyed), item) for item in items]

@@ -55,7 +55,7 @@ def missing_tools() -> list[str]:
 
 
 def free_port() -> int:
-    # It does not listen: a process that another thread is starting may hold the socket a moment longer.
+    # The probe must not listen, because a child that another thread is starting may inherit it briefly.
     with socket.socket() as probe:
         probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         probe.bind((HOST, 0))
@@ -217,7 +217,7 @@ def _fetch_jars() -> Path:
         try:
             Path(folder, "target", "dependency").rename(jars)
         except OSError:
-            if not jars.is_dir():  # or else another process was quicker
+            if not jars.is_dir():  # if it exists, another process fetched the jars first
                 raise
     return jars
 

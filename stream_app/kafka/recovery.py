@@ -1,4 +1,4 @@
-"""Finding where a partition stands."""
+"""Reading a partition's last commit, and checking that no input was lost since."""
 
 from aiokafka import TopicPartition
 from msgspec.structs import replace
@@ -21,7 +21,7 @@ def partition_writer(connection: Connection, partition: int) -> TransactionalWri
 async def recover(connection: Connection, layout: Layout, partition: int, topic_id: str | None) -> Stored:
     """The partition's last commit. Start its writer first, so that no other commit can follow.
 
-    Raises LostDataError unless the stream can go on from there without a gap, in the topic with that id.
+    Raises LostDataError if the next input is gone, or if `topic_id` shows that its topic was created anew.
     """
     updates = connection.topic("updates")
     stored = await last_commit(connection, layout, partition)
@@ -30,7 +30,7 @@ async def recover(connection: Connection, layout: Layout, partition: int, topic_
         raise LostDataError(
             f"{updates} was created anew after input up to offset {head.offset} was processed"
         )
-    # An open transaction of a producer must not make the log look shorter than it is.
+    # With read_committed, a producer's open transaction would make the log look shorter than it is.
     available = await offsets_of(connection, "updates", partition, isolation_level="read_uncommitted")
     if head.offset < available.start:
         raise LostDataError(f"input from offset {head.offset} to {available.start - 1} expired unread")

@@ -76,7 +76,7 @@ async def _failing_record(
 
 
 def _refusals(connection: Connection, layout: Layout, record: ConsumerRecord) -> list[Record]:
-    """The whole record on the rejected topic, and a word to each sender who waits for an answer."""
+    """The whole record for the rejected topic, and a refusal for each sender who waits for an answer."""
 
     def to(topic: str, rejected: Rejected) -> Record:
         return Record(

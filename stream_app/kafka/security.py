@@ -71,7 +71,7 @@ class Security:
         }
 
     def _refuse_unused(self) -> None:
-        """A forgotten mechanism would otherwise mean no login at all."""
+        """Refuse another mechanism's settings. A user who forgot to name it would get no login at all."""
         for mechanism, what, is_given in (
             ("OAUTHBEARER", "OAuth settings need", self.token_url or self.client_id or self.scope),
             ("OAUTHBEARER", "SASL extensions need", self.extensions),

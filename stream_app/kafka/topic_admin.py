@@ -34,7 +34,7 @@ async def partition_counts(admin: AIOKafkaAdminClient) -> dict[str, int]:
 async def ensure_topic(
     admin: AIOKafkaAdminClient, topic: str, partitions: int, replication: int | None, config: Config
 ) -> int:
-    """Returns the number of partitions that the topic has. Of `config`, only the policy is a must."""
+    """Create the topic if it is missing, and return how many partitions it has."""
     if topic not in await partition_counts(admin):
         replication = replication or min(_SAFE_REPLICATION, len((await admin.describe_cluster())["brokers"]))
         await _create(admin, topic, partitions, replication, config)
@@ -49,7 +49,7 @@ async def add_partitions(admin: AIOKafkaAdminClient, topic: str, total: int) -> 
 
 
 async def check_configs(admin: AIOKafkaAdminClient, wanted: Mapping[str, Config]) -> None:
-    """Refuse a topic that would throw away state or input at once, and name all else that could lose data."""
+    """Refuse a cleanup policy that would discard state or input, and warn of other risky settings."""
     resources = [ConfigResource(ConfigResourceType.TOPIC, topic) for topic in wanted]
     for response in await admin.describe_configs(resources):
         for resource in response.to_object()["resources"]:
@@ -66,7 +66,7 @@ async def check_configs(admin: AIOKafkaAdminClient, wanted: Mapping[str, Config]
 
 def _compare(topic: str, wanted: Config, actual: Config) -> None:
     name, policy = topic.rpartition(".")[2], actual.get(_POLICY, wanted[_POLICY])
-    if name == "layout" and policy == "compact":  # keeps its one record for ever too
+    if name == "layout" and policy == "compact":  # compaction also keeps its one record for ever
         return
     if policy != wanted[_POLICY] and name in ("updates", "changelog", "bridges"):
         raise TreewireError(f"{topic} must have {_POLICY}={wanted[_POLICY]}, but has {policy}")
@@ -89,6 +89,8 @@ def _compare(topic: str, wanted: Config, actual: Config) -> None:
 async def _create(
     admin: AIOKafkaAdminClient, topic: str, partitions: int, replication: int, config: Config
 ) -> None:
+    """If the cluster refuses some settings, go without them. Only the cleanup policy is required."""
+
     async def attempt(settings: Config, validate_only: bool = False) -> tuple[type, str]:
         new = NewTopic(topic, partitions, replication, topic_configs=dict(settings))
         _, code, message = (await admin.create_topics([new], validate_only=validate_only)).topic_errors[0]

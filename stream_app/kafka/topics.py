@@ -27,7 +27,7 @@ _FOREVER = {"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes":
 _OUTPUT = {"cleanup.policy": "delete"}
 COMPACTED = {
     "cleanup.policy": "compact",
-    # Kafka never compacts the segment that is being written. These are within Confluent Cloud's ranges.
+    # Segments are small, because Kafka never compacts the open one. Confluent Cloud allows these values.
     "segment.bytes": str(50 << 20),
     "segment.ms": "14400000",
     "delete.retention.ms": "3600000",
@@ -56,7 +56,7 @@ class Layout(msgspec.Struct, frozen=True):
 
 
 async def prepare_topics(connection: Connection, settings: TopicSettings) -> Layout:
-    """Create what is missing, and say how the rest differs. Any number of workers may do this at once."""
+    """Create the missing topics, and check the others' settings. Several workers may do this at once."""
     layout = await read_layout(connection)
     configs = dict.fromkeys(NAMES, _OUTPUT) | {
         "updates": _FOREVER,
@@ -102,7 +102,7 @@ async def read_layout(connection: Connection) -> Layout | None:
 
 
 async def wait_for_layout(connection: Connection, seconds: float, needs: Sequence[str] = ()) -> Layout:
-    """Gives a worker that is just starting the time to create the layout, and the topics that one `needs`."""
+    """Wait up to `seconds` for a starting worker to create the layout and the topics named in `needs`."""
     await connection.check()
     deadline = asyncio.get_running_loop().time() + seconds
     while True:
@@ -111,7 +111,7 @@ async def wait_for_layout(connection: Connection, seconds: float, needs: Sequenc
                 raise MissingTopicError(
                     f"{connection.broker} has no topics of the app {connection.app}: start a worker first"
                 )
-            with contextlib.suppress(TopicAuthorizationFailedError):  # a client may be allowed only to listen
+            with contextlib.suppress(TopicAuthorizationFailedError):  # a client may have no ACL for updates
                 async with connection.admin() as admin:
                     await topic_ids(connection, admin, needs)
             return layout
@@ -132,7 +132,7 @@ async def ensure_partitions(connection: Connection, names: Sequence[str], partit
 async def topic_ids(
     connection: Connection, client: KafkaClient, names: Sequence[str] = NAMES
 ) -> dict[str, str | None]:
-    """By the topics' short names. Raises MissingTopicError unless all exist."""
+    """Each topic's id, by its short name. Raises MissingTopicError unless all exist."""
     metadata = await topic_metadata(client, map(connection.topic, names))
     if missing := [topic for topic in map(connection.topic, names) if topic not in metadata]:
         raise MissingTopicError(

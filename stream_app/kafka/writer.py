@@ -28,7 +28,7 @@ class Record(NamedTuple):
 
 
 class Writer:
-    """An idempotent producer that fills Kafka's batches itself: `send` would cost a future a record."""
+    """An idempotent producer. It fills batches itself, because `send` makes a future for every record."""
 
     def __init__(self, connection: Connection, **options: Any) -> None:
         self.producer = AIOKafkaProducer(
@@ -49,7 +49,7 @@ class Writer:
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        # Stopping waits for unsent batches, which takes as long as the broker is away.
+        # Stopping waits for unsent batches as long as the broker is down, so it may end in the background.
         task = asyncio.create_task(self._stop())
         _closing.add(task)
         task.add_done_callback(_closing.discard)
@@ -101,7 +101,7 @@ class TransactionalWriter(Writer):
         offsets: Mapping[TopicPartition, int],
         check: Callable[[], Coroutine[Any, Any, None]] | None = None,
     ) -> None:
-        """Write the records and the group's next offsets, all or nothing. `check` may raise meanwhile."""
+        """Write the records and the group's offsets atomically. Nothing is committed if `check` raises."""
         async with asyncio.timeout(_TRANSACTION_SECONDS):
             await self.producer.begin_transaction()
             # aiokafka would commit even after a failed send, so every send is awaited first.

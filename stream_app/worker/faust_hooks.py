@@ -24,12 +24,12 @@ from stream_app.kafka.aiokafka_patches.assignments import current_assignment, cu
 from stream_app.worker.inbox import FetchedRange, WantedOffset
 from stream_app.worker.settings import WorkerSettings
 
-# Faust's services log under the module of their class, and their chatter is not ours.
+# Faust logs under the module of each service's class, so our subclasses would put its chatter in our log.
 logging.getLogger(__name__).setLevel(logging.CRITICAL)
 
 WantedOffsets = Mapping[int, WantedOffset]
 
-# How long a partition that has recovered, or has room again, may go unnoticed.
+# A partition that has recovered, or whose inbox has room again, waits at most this long for a fetch.
 _POLL_MS = 50
 
 
@@ -38,7 +38,7 @@ class _WithoutProducer(BootStrategy):
 
 
 class FetchingApp(faust.App):
-    """An app whose events are ranges of the updates topic, fetched for the partitions in `wants()`."""
+    """An app whose events are ranges of the updates topic, fetched from the offsets that `wants` returns."""
 
     BootStrategy = _WithoutProducer
 
@@ -89,7 +89,7 @@ class FetchingApp(faust.App):
 
 class _NoTables(TableManager):
     async def on_start(self) -> None:
-        """Faust's own first sleeps for a second, to let tables register."""
+        """Skip the second that Faust sleeps to let tables register."""
         await self._update_channels()
         await self.recovery.start()
 
@@ -144,7 +144,7 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):
             self._positioned_in = assignment
             self._unpositioned = set(consumer.assignment())
             for tp in self._unpositioned:
-                consumer.seek(tp, 0)  # or aiokafka would ask the group, which is not the authority
+                consumer.seek(tp, 0)  # or aiokafka would use the group's offset, not the changelog's
         starts = {}
         for tp in consumer.assignment():
             if (want := wants.get(tp.partition)) is None:
@@ -193,10 +193,10 @@ class _Consumer(driver.Consumer):
         )
 
     def on_buffer_full(self, tp: TP) -> None:
-        """The inboxes hold the fetcher back."""
+        """Do nothing, because a full inbox already pauses its partition."""
 
     def verify_event_path(self, now: float, tp: TP) -> None:
-        """Faust would report every partition that is recovering as stuck."""
+        """Do nothing, or Faust would report every partition that is recovering as stuck."""
 
 
 class _Transport(driver.Transport):

@@ -1,4 +1,4 @@
-"""Asks Kafka, apart from the work itself, whether the topics are there and whether input is waiting."""
+"""Finds deleted topics and stuck partitions. It has its own consumer, so stuck work cannot stop it."""
 
 import asyncio
 import contextlib
@@ -29,12 +29,12 @@ class HealthMonitor:
 
     async def run(self) -> None:
         while True:
-            # Input behind a producer's open transaction is waiting too.
+            # With read_uncommitted, input behind a producer's open transaction counts as waiting.
             try:
                 async with self._connection.consumer(isolation_level="read_uncommitted") as consumer:
                     while True:
-                        ends = (self._look_at_end(consumer, owner) for owner in self._owners.values())
-                        await asyncio.gather(self._look_at_topics(consumer), *ends)
+                        ends = (self._check_lag(consumer, owner) for owner in self._owners.values())
+                        await asyncio.gather(self._check_topics(consumer), *ends)
                         self._report()
                         await asyncio.sleep(_PAUSE_SECONDS)
             except _TRANSIENT:
@@ -43,7 +43,7 @@ class HealthMonitor:
                 log.exception("Looking for waiting input failed")
             await asyncio.sleep(_PAUSE_SECONDS)
 
-    async def _look_at_topics(self, consumer: AIOKafkaConsumer) -> None:
+    async def _check_topics(self, consumer: AIOKafkaConsumer) -> None:
         try:
             async with asyncio.timeout(_ASK_SECONDS):
                 await topic_ids(self._connection, consumer)
@@ -55,7 +55,7 @@ class HealthMonitor:
         except _TRANSIENT:
             pass
 
-    async def _look_at_end(self, consumer: AIOKafkaConsumer, owner: Owner) -> None:
+    async def _check_lag(self, consumer: AIOKafkaConsumer, owner: Owner) -> None:
         updates = TopicPartition(self._connection.topic("updates"), owner.partition)
         with contextlib.suppress(*_TRANSIENT):
             async with asyncio.timeout(_ASK_SECONDS):

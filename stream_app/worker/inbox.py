@@ -1,7 +1,7 @@
 """One partition's input, between the fetcher and the partition's owner.
 
 Faust drops fetched records in a rebalance, and may deliver old ones after a seek. So nothing here trusts
-the delivery: each fetched says where it starts and ends, and only the next one in line is let in.
+the delivery: each range says where it starts and ends, and only the next one in line is let in.
 """
 
 import asyncio
@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from aiokafka import ConsumerRecord
 
-# Names are made among the waiting records, and keep Python from giving back the memory that those took.
+# This is low because Python allocates long-lived node names next to the waiting records. It then cannot
+# return the records' memory to the system, even after they are freed.
 _CAPACITY_RECORDS = 25_000
 _CAPACITY_BYTES = 16 << 20
 
@@ -28,7 +29,7 @@ class FetchedRange:
 
 
 class WantedOffset(NamedTuple):
-    """Asks the fetcher for input from `offset` on. Without `seek`, it is believed to be there or beyond."""
+    """Asks the fetcher for input from `offset` on. Without `seek`, it keeps reading from where it is."""
 
     offset: int
     seek: bool
@@ -39,7 +40,7 @@ class OutOfRangeError(Exception):
 
 
 class Inbox:
-    """Lives on the event loop."""
+    """Use it only from the event loop, because it has no lock."""
 
     def __init__(self, offset: int) -> None:
         self._taken = offset
@@ -51,7 +52,7 @@ class Inbox:
         self._changed = asyncio.Event()
 
     def want(self) -> WantedOffset | None:
-        """None while the inbox is full."""
+        """What to fetch next, or None while the inbox is full."""
         if len(self._records) >= _CAPACITY_RECORDS or self._bytes >= _CAPACITY_BYTES or self._out_of_range:
             return None
         seek, self._must_seek = self._must_seek, False
@@ -73,7 +74,7 @@ class Inbox:
             self._changed.set()
 
     async def wait(self) -> None:
-        """Until there is something to take, or `wake` is called."""
+        """Wait until there is something to take, or `wake` is called."""
         if self._taken == self._expected and not self._out_of_range:
             self._changed.clear()
             await self._changed.wait()

@@ -37,7 +37,7 @@ _GAUGES: dict[str, tuple[str, Callable[[Status], float]]] = {
 
 
 class Metrics(Collector):
-    """Counts committed work only."""
+    """The counters include committed work only."""
 
     def __init__(self, partitions: Callable[[], Iterable[Status]], watch_series: int = 0) -> None:
         self._partitions = partitions

@@ -70,10 +70,10 @@ class Owner:
         self._state: PartitionState | None = None
         self._topic_ids: dict[str, str | None] = {}
         self._changelog_end = -1  # at the last recovery
-        self._input_may_be_poison = True  # unless the last try is known to have ended for another reason
+        self._input_may_be_poison = True  # False if the last failure is known to have another cause
         self._retry_seconds = _FIRST_RETRY_SECONDS
         self._finishing = False
-        self._inspecting = asyncio.Lock()  # so that a batch never waits for more than one
+        self._inspecting = asyncio.Lock()  # so that a batch waits for at most one inspection
         self._thread = ThreadPoolExecutor(1, thread_name_prefix=f"partition-{partition}")
         self._task = asyncio.create_task(self._run(), name=f"partition-{partition}")
 
@@ -101,7 +101,7 @@ class Owner:
             return await self._compute(look_if_whole, self._state)
 
     async def finish(self) -> None:
-        """Commit the batch in hand, if there is one, and end."""
+        """Commit the current batch, if there is one, and end."""
         self._finishing = True
         if self.inbox is None:
             self.abandon()
@@ -154,7 +154,7 @@ class Owner:
             stored = Stored(await with_poison_search(connection, self.partition, stored.head), stored.chunks)
         state = await self._compute(PartitionState, self._settings, self._layout, self.partition, stored)
         self.watches.take_over(await self._compute(state.watch_readings))
-        # Publishes the resets that are due, and shows that this writer can commit.
+        # An empty batch publishes the tree resets that are due, and proves that this writer can commit.
         await self._commit(state, writer, [], stored.head.offset)
         self._input_may_be_poison = False
         await self._compute(return_free_memory)
@@ -165,7 +165,7 @@ class Owner:
             await inbox.wait()
             inputs, end = inbox.take()
             started = time.monotonic()
-            # Markers alone are committed too, or their expiry would look like lost input.
+            # Commit past bare transaction markers too, or their expiry would look like lost input.
             while self.progress.committed < end and not self._finishing:
                 inputs = inputs[await self._commit(state, writer, inputs, end) :]
                 self._retry_seconds = _FIRST_RETRY_SECONDS
@@ -199,7 +199,7 @@ class Owner:
         return transaction.consumed
 
     async def _check_topics(self, writer: TransactionalWriter) -> None:
-        """Fetches go by a topic's name, so only this shows that the input came from the same topic."""
+        """A fetch names its topic without the id, so only this check notices a recreated topic."""
         if await topic_ids(self._settings.connection, writer.producer) != self._topic_ids:
             raise OutOfRangeError("a topic was created anew")
 
@@ -239,7 +239,7 @@ class Owner:
         self._retry_seconds = min(2 * self._retry_seconds, _LONGEST_RETRY_SECONDS)
 
     async def _wait_for_repair(self, error: TreewireError) -> None:
-        """Only read meanwhile: starting a writer would fence the command that repairs."""
+        """Poll without a writer, because starting one would fence `treewire resume`."""
         self.phase, self.problem, error.__traceback__ = Phase.STOPPED, str(error), None
         log.error("Partition %d is stopped: %s. See `treewire resume --help`.", self.partition, error)
         while not await self._may_be_repaired(error):

@@ -1,8 +1,8 @@
-"""Finding the record that makes a partition fail, even if each failure kills the worker.
+"""Finding a poison record: one that makes its partition fail, even if each failure kills the worker.
 
-Every recovery that finds input waiting notes that in the changelog's head, and the commit that gets past the
-input clears the note, as an orderly stop does. So a note that is still there shows a failure, and the next
-try takes smaller batches.
+A recovery that finds input waiting notes a `PoisonSearch` in the changelog's head. The commit that gets past
+that input clears the note, and so does an orderly stop. So a note that the next recovery still finds means
+a failure, and that recovery takes smaller batches, down to a single record.
 """
 
 import logging
@@ -21,15 +21,14 @@ from stream_app.wording.layout import listed
 log = logging.getLogger(__name__)
 
 _SMALL_BATCH = 128
-_LARGEST_BATCH = 50_000
-"""No batch has more records."""
+_LARGEST_BATCH = 50_000  # no batch has more records
 
 TRIES = 2
-"""Of a record by itself. Then its questions are refused, and if that does not help, its partition stops."""
+"""How often a record is tried alone before its queries are refused. If that fails, its partition stops."""
 
 
 async def with_poison_search(connection: Connection, partition: int, head: Head) -> Head:
-    """The head to commit before going on. Raises FailingRecordError if there is no way on."""
+    """The head to commit before any input. Raises FailingRecordError once a record has had all its tries."""
     offset, end = head.offset, (await offsets_of(connection, "updates", partition)).stop
     search = narrow_search(head.trouble, offset, end)
     if search and search.tries and (record := await first_record(connection, "updates", partition, offset)):
@@ -45,7 +44,7 @@ async def with_poison_search(connection: Connection, partition: int, head: Head)
 
 
 def narrow_search(search: PoisonSearch | None, offset: int, end: int) -> PoisonSearch | None:
-    """How to go on from `offset`, where the input ends at `end`."""
+    """The search's next step, for the input from `offset` to `end`. `search` is the step that failed."""
     if end <= offset:
         return None
     if search is None:

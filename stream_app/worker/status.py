@@ -31,11 +31,13 @@ class GraphSize(NamedTuple):
 
 
 class Progress:
-    def __init__(self, patience: float) -> None:
+    """Whether a partition keeps up with its input."""
+
+    def __init__(self, stuck_after: float) -> None:
         self.committed = 0
-        self._patience = patience
+        self._stuck_after = stuck_after
         self._end = 0
-        self._heard = self._moved = time.monotonic()
+        self._heard_at = self._moved_at = time.monotonic()
 
     @property
     def lag(self) -> int:
@@ -44,32 +46,32 @@ class Progress:
 
     @property
     def stalled_seconds(self) -> float:
-        """For how long input has waited without a commit, or Kafka has not said whether any does."""
-        since = min(self._moved, self._heard) if self.lag else self._heard
+        """How long input has waited without a commit, or how long Kafka has been silent about the input."""
+        since = min(self._moved_at, self._heard_at) if self.lag else self._heard_at
         return time.monotonic() - since
 
     @property
     def problem(self) -> str | None:
-        if (seconds := self.stalled_seconds) < self._patience:
+        if (seconds := self.stalled_seconds) < self._stuck_after:
             return None
         if self.lag:
             return f"{self.lag} offset(s) from {self.committed} on have waited for {seconds:.0f} s"
         return f"Kafka has not said for {seconds:.0f} s whether there is input"
 
     def note_end(self, end: int) -> None:
-        self._heard = time.monotonic()
+        self._heard_at = time.monotonic()
         if not self.lag:
-            self._moved = self._heard
-        self._end = max(end, self._end)  # two sources tell it, and either may be late
+            self._moved_at = self._heard_at
+        self._end = max(end, self._end)  # the fetcher and the monitor report it, and either may lag
 
     def forget_end(self) -> None:
-        """Once the operator has had to step in, it may be that of another topic."""
+        """Call this after a repair, because the known end may belong to a topic that was since recreated."""
         self._end = 0
 
     def note_commit(self, offset: int) -> None:
         if offset != self.committed:
-            self.committed, self._heard = offset, time.monotonic()
-            self._moved = self._heard
+            self.committed, self._heard_at = offset, time.monotonic()
+            self._moved_at = self._heard_at
 
 
 class Status(Protocol):

@@ -56,17 +56,17 @@ class Worker:
         return problems
 
     async def run(self, url: str) -> None:
-        """Work until cancelled; then commit the batches in hand and leave the group.
+        """Work until cancelled; then commit the current batches and leave the group.
 
         Other workers reach this one at `url`, in which 0.0.0.0 stands for its address toward the broker.
         """
         if memory := self.settings.limits.memory:
             log.info("The graphs of a partition may take %d bytes (--max-memory)", memory)
-        rehearsal = asyncio.create_task(asyncio.to_thread(self._warm_up))
+        warming_up = asyncio.create_task(asyncio.to_thread(self._warm_up))
         self.layout = await self._wait_for_topics()
         self.url = await asyncio.to_thread(reachable_url, url, self.settings.connection.broker)
         self._waiting_for = "the engine to load"
-        await rehearsal
+        await warming_up
         self._waiting_for = "the consumer group"
         app = self._create_app()
         running = asyncio.create_task(app.run_until_crash())
@@ -109,7 +109,7 @@ class Worker:
         if self._finishing:
             return
         partitions = {tp.partition for tp in arguments[0]}
-        # In a generation that we missed, others had our partitions.
+        # If we missed a generation, other workers may have had our partitions, so all must recover.
         kept = partitions if app.consumer_generation_id == self._generation + 1 else set()
         self._generation = app.consumer_generation_id
         for partition in self.owners.keys() - kept:
@@ -154,14 +154,14 @@ class Worker:
 
 
 def reachable_url(url: str, brokers: str) -> str:
-    """A server that listens everywhere goes by the address from which this machine reaches a broker."""
+    """Replace a wildcard host in `url` by the address from which this machine reaches a broker."""
     served = urlsplit(url)
     if served.hostname not in ("0.0.0.0", "::"):
         return url
     family, host = socket.AF_INET6 if served.hostname == "::" else socket.AF_INET, socket.gethostname()
     for broker in brokers.split(","):
         with suppress(OSError), socket.socket(family, socket.SOCK_DGRAM) as probe:
-            probe.connect((urlsplit(f"//{broker.strip()}").hostname, 9092))  # It only looks up the route.
+            probe.connect((urlsplit(f"//{broker.strip()}").hostname, 9092))  # UDP sends nothing here.
             host = probe.getsockname()[0]
             break
     return f"http://{f'[{host}]' if ':' in host else host}:{served.port}"

@@ -1,4 +1,4 @@
-"""Where a bridge goes on in the topics that it reads, and which records it can no longer get."""
+"""The offsets from which a bridge resumes, and the gaps where records are gone before it read them."""
 
 import logging
 from collections.abc import Mapping
@@ -37,7 +37,7 @@ def is_marked(memory: FeedMemory, topic: str) -> bool:
 async def find_start(
     consumer: AIOKafkaConsumer, topics: Mapping[str, TopicMetadata], memory: FeedMemory, committed: Positions
 ) -> tuple[Positions, list[Gap]]:
-    """The group's offsets equal the bookmarks, unless Kafka forgot them or someone moved them on purpose."""
+    """Prefer the group's offsets, which an operator may have moved. If they expired, use the bookmarks."""
     partitions = partitions_of(topics)
     firsts, ends = await consumer.beginning_offsets(partitions), await consumer.end_offsets(partitions)
     positions, gaps = {partition: firsts[partition] for partition in partitions}, []  # in the feed's order

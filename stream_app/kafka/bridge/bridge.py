@@ -46,7 +46,7 @@ class Feed(NamedTuple):
 
     @property
     def topics(self) -> list[str]:
-        """Links come first: one that is announced as its peer goes down belongs to the session that ends."""
+        """Links come first, so that a peer going down also removes a link announced at the same instant."""
         return [self.topic] if self.peer_topic in (None, self.topic) else [self.topic, str(self.peer_topic)]
 
 
@@ -58,14 +58,14 @@ class Bridge:
         self._feed = feed
         self._graph = graph
         self._skip_expired = skip_expired
-        # A graph's name may be any text, which a group's name should not be.
+        # The graph's name is hashed, because it may hold characters that a group's name should not.
         digest = hashlib.sha256(graph.encode()).hexdigest()[:12]
         self._group = f"{connection.app}.bridge.{feed.topic}.{digest}"
         self._state = StateTopic(connection, self._group)
-        self._quiet_until: dict[type, float] = {}  # by kind of error, so that an outage is not a flood
+        self._quiet_until: dict[type, float] = {}  # per type of error, so an outage cannot flood the log
 
     async def run(self) -> None:
-        """Until cancelled. After a passing error, go on from the last commit."""
+        """Run until cancelled. After a transient error, start again from the last commit."""
         while True:
             try:
                 await self._copy()
@@ -74,10 +74,10 @@ class Bridge:
                 raise TreewireError(f"another bridge has taken over {topic} for this graph") from None
             except (KafkaError, OSError, UnreachableError) as error:
                 if isinstance(cause := error if isinstance(error, _DENIED) else error.__cause__, _DENIED):
-                    raise TreewireError(f"Kafka denied access ({cause}). {self._rights()}") from None
+                    raise TreewireError(f"Kafka denied access ({cause}). {self._needed_acls()}") from None
                 if isinstance(error, KafkaError) and not _is_transient(error):
                     raise
-                self._complain(error)
+                self._warn_of_retry(error)
                 await asyncio.sleep(_RETRY_SECONDS)
 
     async def _copy(self) -> None:
@@ -103,7 +103,7 @@ class Bridge:
         committed = await group_offsets(admin, self._group, bookmarks.partitions_of(topics))
         async with self._connection.consumer() as consumer, self._connection.consumer() as offset_reader:
             positions, gaps = await bookmarks.find_start(offset_reader, topics, memory, committed)
-            output = self._report(gaps)
+            output = self._report_gaps(gaps)
             is_first_run = not bookmarks.is_marked(memory, self._feed.topic)
             self._warn_of_peers(topics, bool(committed) and is_first_run)
             source = MergedPartitions(consumer, offset_reader, positions)
@@ -114,12 +114,12 @@ class Bridge:
                 self._group,
             )
             self._quiet_until.clear()
-            # Asked before each commit, because the offsets of a topic that was made anew mean nothing.
+            # Check the topics before each commit, because old offsets mean nothing in a recreated topic.
             while await self._find_topics(admin) == topics:
                 bookmarks.mark(memory, topics, positions := source.positions)
                 if output := output + self._state.changes(memory):
                     await writer.commit(output, positions)
-                if is_first_run:  # or a missing right to read its state would show only at a restart
+                if is_first_run:  # find a missing ACL for reading the state now, not at a restart
                     await self._state.load()
                     is_first_run = False
                 output = [each for record in await source.read() for each in self._convert(translate, record)]
@@ -130,7 +130,7 @@ class Bridge:
             raise UnreachableError(f"the partitions of {' and '.join(found)} are not known yet")
         return {topic: found[topic] for topic in self._feed.topics if topic in found}
 
-    def _report(self, gaps: list[bookmarks.Gap]) -> list[Record]:
+    def _report_gaps(self, gaps: list[bookmarks.Gap]) -> list[Record]:
         """Stop at lost records unless told to go on. The rejected topic keeps a note of each gap."""
         notes = []
         for (topic, number), first, loss in gaps:
@@ -142,7 +142,7 @@ class Bridge:
                 where = f"partition {number} of {topic}"
                 cause = f"The start of {where} has expired, so links from before offset {first} are missing"
             else:
-                continue  # Peers that went down before the bridge began took none of its links.
+                continue  # Expired peer events are harmless, because the bridge had no links yet.
             reason = f"THE GRAPH IS PARTIAL. {cause}. {REMEDIES[self._feed.format]}"
             log.error("%s", reason)
             notes.append(self._refusal(Source(topic, number, first), reason, b""))
@@ -186,13 +186,13 @@ class Bridge:
     def _record(self, topic: str, value: bytes) -> Record:
         return Record(self._connection.topic(topic), self._home, self._graph.encode(), value)
 
-    def _complain(self, error: Exception) -> None:
+    def _warn_of_retry(self, error: Exception) -> None:
         if (now := time.monotonic()) >= self._quiet_until.get(type(error), now):
             self._quiet_until[type(error)] = now + _REMINDER_SECONDS
             cause = str(error) or type(error).__name__
             log.warning("The bridge waits, and starts again from its last commit: %s", cause)
 
-    def _rights(self) -> str:
+    def _needed_acls(self) -> str:
         own = self._connection.topic
         return (
             f"A bridge needs Read on the topics {', '.join(self._feed.topics)} and {own('layout')}, "

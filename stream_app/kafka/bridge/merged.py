@@ -29,7 +29,7 @@ class MergedPartitions:
 
     @property
     def positions(self) -> dict[TopicPartition, int]:
-        """Of the next records that `read` will give."""
+        """The offset of the next record that `read` will return from each partition."""
         return {
             partition: held[0].offset if held else self._fetched_to[partition]
             for partition, held in self._held.items()
@@ -49,7 +49,7 @@ class MergedPartitions:
         return self._release({each for each, end in ends.items() if self._fetched_to[each] < end})
 
     def _release(self, unfinished: set[TopicPartition]) -> list[ConsumerRecord]:
-        """Up to the point where an unfinished partition has nothing at hand."""
+        """Merge the held records, and stop when a partition that has more to fetch runs out."""
         if not all(self._held[partition] for partition in unfinished):
             return []
         queues = list(self._held.items())

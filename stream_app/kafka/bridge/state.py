@@ -29,7 +29,7 @@ class StateTopic:
         self.name = connection.topic("bridges")
 
     async def prepare(self, admin: AIOKafkaAdminClient) -> None:
-        """Create the topic if it is missing, and refuse one that would forget."""
+        """Create the topic if it is missing, and refuse one whose cleanup policy would lose the state."""
         try:
             await ensure_topic(admin, self.name, 1, None, COMPACTED)
         except UnreachableError:
@@ -43,7 +43,7 @@ class StateTopic:
         await check_configs(admin, {self.name: COMPACTED})
 
     async def load(self) -> FeedMemory:
-        """Call it once earlier bridges of the group are fenced."""
+        """Call this only after the group's earlier bridges are fenced, so that no commit can follow."""
         partition = TopicPartition(self.name, 0)
         # Another bridge's open transaction may hide our last commit, so read to the true end of the log.
         offsets = await offsets_of(self._connection, "bridges", 0, isolation_level="read_uncommitted")

@@ -7,7 +7,7 @@ from stream_app.errors import TreewireError, UnreachableError
 from stream_app.kafka.logins.failures import import_extra
 from stream_app.kafka.logins.tokens import Token
 
-# A signature lasts 15 minutes, but dies with the temporary credentials that made it.
+# A signature lasts 15 minutes, but expires sooner if the temporary credentials that made it do.
 _LONGEST_LIFE_SECONDS = 300
 
 
@@ -27,7 +27,7 @@ class MskSigner:
 
         try:
             value, expires_ms = self._signer.generate_auth_token(self._region)
-        except (AttributeError, ValueError):  # how the signer meets no credentials, or empty ones
+        except (AttributeError, ValueError):  # the signer raises these for missing or empty credentials
             raise TreewireError("found no AWS credentials in the environment, a profile or a role") from None
         except exceptions.ClientError as error:
             status = error.response.get("ResponseMetadata", {}).get("HTTPStatusCode", 0)

@@ -26,7 +26,7 @@ _LONGEST_REPLY = 1 << 20
 _ASSUMED_LIFE_SECONDS = 300
 _LONGEST_LIFE_SECONDS = 86_400
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
-# Nothing else of a refusal is shown, since an endpoint may quote the request.
+# Only these codes are shown from a refusal, because its other text may quote the secret.
 _ERROR_CODES = (
     "access_denied",
     "invalid_client",
@@ -44,19 +44,19 @@ class TokenEndpoint:
     def __init__(
         self, url: str, client_id: str, secret: str, scope: str | None, ca_file: Path | None = None
     ) -> None:
-        self.name = f"the token endpoint {_checked(url)}"
+        self.name = f"the token endpoint {_checked_url(url)}"
         self._url = url
         self._client_id = client_id
         form = {"grant_type": "client_credentials"} | ({"scope": scope} if scope else {})
         self._form = urlencode(form).encode()
-        # Kafka's own client sends them as they are, and the RFC escapes them. Servers differ likewise.
+        # Kafka's own client sends the id and secret unescaped, unlike the RFC. A server may want either.
         escaped = ":".join(quote_plus(part, errors="surrogateescape") for part in (client_id, secret))
         spellings = [f"{client_id}:{secret}", escaped]
         self._logins = [text.encode(errors="surrogateescape") for text in dict.fromkeys(spellings)]
         context = ssl.create_default_context()
         if ca_file:
             context.load_verify_locations(ca_file)
-        # It has no handler for redirects, which would pass the secret on.
+        # This opener follows no redirects, because they would pass the secret on.
         self._opener = OpenerDirector()
         proxies = ProxyHandler({} if urlsplit(url).hostname in _LOOPBACK else None)
         for handler in (proxies, HTTPHandler(), HTTPSHandler(context=context)):
@@ -76,7 +76,7 @@ class TokenEndpoint:
         value = reply.get("access_token")
         if not isinstance(value, str) or not re.fullmatch(r"[!-~]+", value):
             raise TreewireError(f"{self.name} answered without an access token")
-        return Token(value, _life(reply.get("expires_in"), value))
+        return Token(value, _lifetime(reply.get("expires_in"), value))
 
     def _post(self, login: bytes) -> tuple[int, dict[str, Any]]:
         headers = {
@@ -103,7 +103,7 @@ class TokenEndpoint:
 
 
 def check_extensions(extensions: Mapping[str, str]) -> None:
-    """A broker would only call the whole login invalid (RFC 7628, 3.1)."""
+    """Name a malformed extension (RFC 7628, 3.1). A broker would only say that the login is invalid."""
     for name, value in extensions.items():
         if not re.fullmatch(r"[A-Za-z]+", name) or name == "auth":
             raise TreewireError(f"a SASL extension's name must be letters only, and not auth, got {name!r}")
@@ -111,8 +111,8 @@ def check_extensions(extensions: Mapping[str, str]) -> None:
             raise TreewireError(f"the SASL extension {name} needs a value of printable ASCII")
 
 
-def _checked(url: str) -> str:
-    """The part of the address that may be shown."""
+def _checked_url(url: str) -> str:
+    """Check the URL, and return it without its query, which is not safe to log."""
     with suppress(ValueError):
         parts = urlsplit(url)
         is_plain = re.fullmatch(r"[!-~]+", url) and parts.username is None and parts.port != 0
@@ -130,8 +130,8 @@ def _json_object(text: bytes) -> dict[str, Any]:
         return {}
 
 
-def _life(expires_in: Any, token: str) -> float:
-    """`expires_in` is optional, and some servers send it as text. A JWT also holds its own end."""
+def _lifetime(expires_in: Any, token: str) -> float:
+    """Seconds until the token expires. `expires_in` may be text, or missing; then a JWT's `exp` is used."""
     lives = []
     with suppress(TypeError, ValueError):
         lives.append(float(expires_in))

@@ -18,8 +18,8 @@ from stream_app.kafka.logins.failures import InterruptedLoginError
 log = logging.getLogger(__name__)
 
 _RENEW_AT = 0.75  # of a token's life
-_USE_UNTIL = 0.95  # leaves time for the way to the broker
-_WAIT_SECONDS = 4  # less than a connection may take, so that the message blames the right party
+_USE_UNTIL = 0.95  # leaves time for the token to reach the broker
+_WAIT_SECONDS = 4  # below the connection's timeout, so that the error blames the issuer, not the broker
 _FIRST_RETRY_SECONDS = 0.5
 _LONGEST_RETRY_SECONDS = 8.0
 
@@ -27,13 +27,13 @@ _LONGEST_RETRY_SECONDS = 8.0
 @dataclass(frozen=True)
 class Token:
     value: str = field(repr=False)
-    seconds: float  # of life, from when it was asked for
+    seconds: float  # its lifetime, counted from the request
 
 
 class TokenProvider(AbstractTokenProvider):  # type: ignore[misc]
-    """Fetches when first asked, and then on a timer. At most one fetch runs at a time, on its own thread.
+    """Fetches a token when first asked, and then on a timer.
 
-    While fetches fail, the last token serves for as long as it lives.
+    One fetch runs at a time, on its own thread. While fetches fail, the last token is used until it expires.
     """
 
     def __init__(self, source: str, fetch: Callable[[], Token], extensions: Mapping[str, str]) -> None:
@@ -82,14 +82,14 @@ class TokenProvider(AbstractTokenProvider):  # type: ignore[misc]
         try:
             outcome = self._fetch()
         except TreewireError as error:
-            outcome = type(error)(str(error))  # without the traceback, which would keep us alive
+            outcome = type(error)(str(error))  # drops the traceback, which would keep `self` alive
         except Exception as error:  # its text could hold a secret
             outcome = TreewireError(f"cannot get a token from {self._source}: {type(error).__name__}")
         with self._lock:
             if isinstance(outcome, Token):
                 self._accept(outcome, asked)
             else:
-                self._note(outcome)
+                self._note_failure(outcome)
             attempt.set_result(None)
 
     def _accept(self, token: Token, asked: float) -> None:
@@ -100,7 +100,7 @@ class TokenProvider(AbstractTokenProvider):  # type: ignore[misc]
         self._not_before = time.monotonic() + _FIRST_RETRY_SECONDS
         self._renew_in(max(_FIRST_RETRY_SECONDS, asked + _RENEW_AT * token.seconds - time.time()))
 
-    def _note(self, failure: TreewireError) -> None:
+    def _note_failure(self, failure: TreewireError) -> None:
         self._not_before = time.monotonic() + self._retry_seconds
         if self._value:  # before the first token, the caller reports it and decides whether to go on
             if str(failure) != str(self._failure):
