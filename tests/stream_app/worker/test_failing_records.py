@@ -1,6 +1,7 @@
 """A record that fails again and again, and a partition that makes no progress."""
 
 import asyncio
+import os
 from pathlib import Path
 
 import pytest
@@ -22,10 +23,9 @@ class Supervisor:
     """Starts a new worker whenever the last has died."""
 
     def __init__(self, app, fault):
-        self._app, self._environment = (
-            app,
-            {"FAULT": fault, "PYTHONPATH": str(Path(__file__).with_name("poison"))},
-        )
+        path = [str(Path(__file__).with_name("poison")), os.environ.get("PYTHONPATH")]
+        self._app = app
+        self._environment = {"FAULT": fault, "PYTHONPATH": os.pathsep.join(filter(None, path))}
         self._worker = None
 
     def readiness(self):
