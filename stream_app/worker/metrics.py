@@ -16,10 +16,13 @@ _RECOVERY_BUCKETS = (0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
 
 _GAUGES: dict[str, tuple[str, Callable[[Status], float]]] = {
     "lag_offsets": ("Input offsets that are not committed yet", lambda status: status.progress.lag),
-    "graphs": ("Graphs held", lambda status: status.size.graphs),
-    "nodes": ("Nodes of all graphs", lambda status: status.size.nodes),
-    "links": ("Links of all graphs", lambda status: status.size.links),
-    "watches": ("Watches on all graphs", lambda status: status.size.watches),
+    "graphs": ("Graphs held", lambda status: len(status.graph_sizes())),
+    "nodes": ("Nodes of all graphs", lambda status: sum(it.nodes for it in status.graph_sizes().values())),
+    "links": ("Links of all graphs", lambda status: sum(it.links for it in status.graph_sizes().values())),
+    "watches": (
+        "Watches on all graphs",
+        lambda status: sum(it.watches for it in status.graph_sizes().values()),
+    ),
     "partition_recovering": ("1 during recovery", lambda status: status.phase == Phase.RECOVERING),
     "partition_stopped": (
         "1 if the partition waits for the operator",

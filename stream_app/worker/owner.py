@@ -25,7 +25,7 @@ from stream_app.worker.metrics import Metrics
 from stream_app.worker.partition_state import PartitionState
 from stream_app.worker.poison_records import with_poison_search
 from stream_app.worker.settings import WorkerSettings
-from stream_app.worker.status import GraphSize, Phase, Progress, Size
+from stream_app.worker.status import GraphSize, Phase, Progress
 from stream_app.worker.watch_board import WatchBoard
 
 log = logging.getLogger(__name__)
@@ -76,10 +76,6 @@ class Owner:
         self._inspecting = asyncio.Lock()  # so that a batch waits for at most one inspection
         self._thread = ThreadPoolExecutor(1, thread_name_prefix=f"partition-{partition}")
         self._task = asyncio.create_task(self._run(), name=f"partition-{partition}")
-
-    @property
-    def size(self) -> Size:
-        return self._state.size if self._state else Size()
 
     def graph_sizes(self) -> dict[str, GraphSize]:
         return self._state.sizes.copy() if self._state else {}
@@ -216,9 +212,10 @@ class Owner:
 
     def _report_recovery(self, seconds: float) -> None:
         self._metrics.recoveries.labels(self.partition).observe(seconds)
+        sizes = self.graph_sizes().values()
         log.info(
             "Partition %d runs from offset %d with %d graph(s) and %d link(s), recovered in %.2f s",
-            *(self.partition, self.progress.committed, self.size.graphs, self.size.links, seconds),
+            *(self.partition, self.progress.committed, len(sizes), sum(it.links for it in sizes), seconds),
         )
 
     async def _wait_to_retry(self, error: Exception) -> None:

@@ -12,15 +12,15 @@ from stream_app.kafka.forwarding import forwarded, source_of
 from stream_app.kafka.topics import Layout
 from stream_app.kafka.writer import Record
 from stream_app.processor import Batch, Processor, decode_entries, encode_entries
+from stream_app.processor.state.watch_kinds import Reading, WatchId
 from stream_app.worker.poison_records import TRIES, describe
 from stream_app.worker.settings import WorkerSettings
-from stream_app.worker.status import GraphSize, Size
-from stream_app.worker.watch_board import Reading, WatchId
+from stream_app.worker.status import GraphSize
 
 # A batch is closed early once feeding it has taken this long, so that slow queries do not hold up answers.
 _BATCH_SECONDS = 0.5
 _BATCH_BYTES = 4_000_000  # of output, all of which is held in memory and must fit one transaction
-_JUDGED_TOGETHER = 64  # records; at first fewer, since one alarm can list a whole graph
+_JUDGED_TOGETHER = 64  # records; fewer at the start of a batch, since one alarm can list a whole graph
 
 _FAILED = "the worker failed again and again on this record, so its questions are refused"
 
@@ -49,9 +49,9 @@ class PartitionState:
             keep_journal=True,
             at_home=lambda graph: layout.home(graph) == partition,
         )
-        self.size = Size()
         self.sizes: dict[str, GraphSize] = {}
         """Another thread may copy it."""
+        self._entry_count = 0  # of a snapshot
         self.is_whole = True
         """False once a batch has failed half way."""
         self._topic = settings.connection.topic
@@ -90,7 +90,7 @@ class PartitionState:
         return {name: dict(graph.watches.readings) for name, graph in self.processor.graphs.items()}
 
     def forget_trouble(self) -> bool:
-        """Whether there was a note of it, which the next commit then clears."""
+        """Drop the head's note of a possible poison record, and say whether there was one."""
         trouble, self._head = self._head.trouble, msgspec.structs.replace(self._head, trouble=None)
         return trouble is not None
 
@@ -117,8 +117,7 @@ class PartitionState:
         return count
 
     def _log(self, batch: Batch[ConsumerRecord], offset: int) -> list[changelog.KeyValue]:
-        state_entries = 3 * self.size.graphs + self.size.links + self.size.watches
-        if changelog.is_due_for_snapshot(self._head, len(batch.journal), state_entries):
+        if changelog.is_due_for_snapshot(self._head, len(batch.journal), self._entry_count):
             self._head, records = changelog.snapshot(
                 self._head, offset, encode_entries(self.processor.state())
             )
@@ -127,19 +126,13 @@ class PartitionState:
         return records
 
     def _measure(self, names: list[str]) -> None:
-        """Keep the totals without visiting the graphs that did not change."""
-        nodes, links, watches = self.size.nodes, self.size.links, self.size.watches
+        """Only the graphs that changed are visited."""
         for name in names:
-            old, new = self.sizes.get(name, GraphSize()), GraphSize()
+            self._entry_count -= self.sizes[name].entries if name in self.sizes else 0
             if graph := self.processor.graphs.get(name):
-                it = graph.network
-                new = GraphSize(
-                    it.node_count, it.link_count, it.watch_count, it.component_count, graph.version
-                )
-                self.sizes[name] = new
+                it, entries = graph.network, 1 + graph.entry_count()
+                counts = it.node_count, it.link_count, it.watch_count, it.component_count
+                self.sizes[name] = GraphSize(*counts, graph.version, entries)
+                self._entry_count += entries
             else:
                 self.sizes.pop(name, None)
-            nodes += new.nodes - old.nodes
-            links += new.links - old.links
-            watches += new.watches - old.watches
-        self.size = Size(len(self.sizes), nodes, links, watches)

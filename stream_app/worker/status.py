@@ -1,7 +1,6 @@
 """How a partition is doing, as its owner tells the metrics and the page."""
 
 import time
-from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple, Protocol
 
@@ -14,20 +13,13 @@ class Phase(StrEnum):
     STOPPED = "stopped"  # waits for the operator
 
 
-@dataclass(frozen=True)
-class Size:
-    graphs: int = 0
-    nodes: int = 0
-    links: int = 0
-    watches: int = 0
-
-
 class GraphSize(NamedTuple):
-    nodes: int = 0
-    links: int = 0
-    watches: int = 0
-    components: int = 0
-    version: int = 0
+    nodes: int
+    links: int
+    watches: int
+    components: int
+    version: int
+    entries: int
 
 
 class Progress:
@@ -80,5 +72,4 @@ class Status(Protocol):
     progress: Progress
     watches: WatchBoard
 
-    @property
-    def size(self) -> Size: ...
+    def graph_sizes(self) -> dict[str, GraphSize]: ...
