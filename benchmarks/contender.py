@@ -1,4 +1,4 @@
-"""One version of Treewire at work, through its released interface alone, so that any release can run it.
+"""One version of Treewire at work, through what every release has in common, so that any can run it.
 
 It is a script that finds that version on PYTHONPATH. For each work named on its input, it prints the
 seconds of each timed call, and a sum of the answers.
@@ -15,8 +15,10 @@ from io import StringIO
 from pathlib import Path
 from typing import Any
 
-from engine import Network
+from engine import Network, Settings
+from schemas import Delete, Insert, Limits, Source, encode
 from stream_app.cli import main
+from stream_app.processor import Processor
 
 FOLDER = Path(sys.argv[1])
 
@@ -74,6 +76,30 @@ def failures(name: str) -> Outcome:
         return 0.0
 
     return _each(update, _given(name)["updates"])[0], network.tree_checksum % 2**32
+
+
+def _record(u: int, v: int, weight: float) -> bytes:
+    return encode(Delete(u, v) if weight == float("inf") else Insert(u, v, weight))
+
+
+def _process(processor: Processor[None], records: list[bytes]) -> float:
+    for record in records:
+        processor.feed(record, None, None)
+    return sum(len(outgoing.value) for outgoing in processor.finish().outgoing)
+
+
+@cache
+def _processor(name: str) -> Processor[None]:
+    """As in a worker, with tree events and a journal. A query has built all trees."""
+    processor: Processor[None] = Processor(Settings(), Limits(), lambda _: Source(), keep_journal=True)
+    question = b'{"op": "distance", "u": 1, "v": 2}'
+    _process(processor, [*(_record(*edge) for edge in _given(name)["edges"]), question])
+    return processor
+
+
+def batches(name: str) -> Outcome:
+    processor, records = _processor(name), [_record(*update) for update in _given(name)["updates"]]
+    return _each(_process, [(processor, records[at : at + 10]) for at in range(0, len(records), 10)])
 
 
 def routes(name: str) -> Outcome:

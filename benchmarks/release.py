@@ -1,4 +1,4 @@
-"""Today's code beside the first release, which git provides. Each runs in a process of its own, in turns."""
+"""Today's code beside the first release, or the commit in BESIDE. Each runs in its own process, in turns."""
 
 import json
 import math
@@ -16,7 +16,7 @@ from benchmarks.queries import Peer, random_pairs
 from benchmarks.report import Row, duration, figure, with_tail
 from benchmarks.workloads import Workload, load
 
-RELEASE = "e5ed893"
+RELEASE = os.environ.get("BESIDE", "e5ed893")
 _ROOT = Path(__file__).parents[1]
 _QUERIES, _PAIRS_OF_BOTH, _IN_ARRAYS, _ROUNDS = 200_000, 50_000, 30_000, 3
 
@@ -39,6 +39,7 @@ _WORKS = (
     _Work("An update and then a query there", "replay both", _PAIRS_OF_BOTH, has_equal_answers=False),
     _Work("An exact query on AS, in arrays", "arrays as", _IN_ARRAYS, "AS"),
     _Work("A link fails or returns on New York", "failures roads"),
+    _Work("The same through the processor, in batches of 10", "batches roads", 10),
     _Work("A route on New York", "routes roads", has_equal_answers=False),
 )
 

@@ -9,6 +9,10 @@ class UnreachableError(TreewireError):
     """The broker did not answer. Trying again later may work."""
 
 
+class UnavailableError(TreewireError):
+    """A graph cannot be reached just now, but may be soon."""
+
+
 class MissingTopicError(TreewireError):
     """One of the app's topics was deleted."""
 

@@ -54,7 +54,12 @@ class Embedding(Protocol):
         """The part of each tree that lies above these nodes."""
 
 
-def upper_bounds_only(bounds: Records) -> Records:
-    """For trees that know nothing of the graph's true distances but that they are no longer."""
-    bounds["lower"], bounds["is_worth_search"] = np.where(bounds["upper"] < np.inf, 0.0, np.inf), True
-    return bounds
+class UpperBoundsOnly:
+    """For embeddings that know nothing of the graph's true distances, except that they are no longer."""
+
+    horizon: float = NEAR_HOPS
+    landmarks = NO_LANDMARKS
+
+    def without_lower(self, bounds: Records) -> Records:
+        bounds["lower"], bounds["is_worth_search"] = np.where(bounds["upper"] < np.inf, 0.0, np.inf), True
+        return bounds

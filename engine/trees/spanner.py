@@ -23,16 +23,7 @@ from engine.primitives.structures.hashing import exponential, key_of, mix, mixed
 from engine.primitives.structures.heap import new_heap, spare_items
 from engine.primitives.structures.index_set import IndexSet, add, clear, drain, members, new_index_set
 from engine.trees.decremental.shortest_paths import doubt_edge, drop_unsupported, start_at_rim
-from engine.trees.embedding import (
-    ALL,
-    FIRST,
-    NEAR_HOPS,
-    NO_LANDMARKS,
-    OTHERS,
-    WITH_WALK,
-    Embedding,
-    upper_bounds_only,
-)
+from engine.trees.embedding import ALL, FIRST, OTHERS, WITH_WALK, Embedding, UpperBoundsOnly
 from engine.trees.forest import PublishedForest, RootPaths
 from engine.trees.lone_algorithm import LoneAlgorithm
 
@@ -71,11 +62,8 @@ class Spanner(LoneAlgorithm["_SparseGraph"]):
             return _listed(sparse.follow(self._graph.set_weights(wanted)))
 
 
-class SpannerEmbedding:
+class SpannerEmbedding(UpperBoundsOnly):
     """An embedding of a graph's spanner, made by `embed`."""
-
-    horizon: float = NEAR_HOPS
-    landmarks = NO_LANDMARKS
 
     def __init__(self, graph: Graph, seed: str, embed: Callable[[Graph], Embedding]) -> None:
         self._sparse = _SparseGraph(graph, seed)
@@ -95,7 +83,7 @@ class SpannerEmbedding:
         self._inner.publish(forest)
 
     def bounds(self, us: Nodes, vs: Nodes, care: int) -> Records:
-        return upper_bounds_only(self._inner.bounds(us, vs, WITH_WALK))
+        return self.without_lower(self._inner.bounds(us, vs, WITH_WALK))
 
     def route(self, u: int, v: int, by_relays: bool) -> Nodes | None:
         return self._inner.route(u, v, False)

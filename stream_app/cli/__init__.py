@@ -5,26 +5,15 @@ from stream_app.preflight import prepare_command
 
 prepare_command()  # This goes first, since the imports below would fail on what it checks.
 
+import importlib
 import os
+import pkgutil
 import sys
 from typing import Any
 
 import click
 
-from stream_app.cli.commands.bridge import bridge
-from stream_app.cli.commands.broker import broker
-from stream_app.cli.commands.demo import demo
-from stream_app.cli.commands.impact import impact
-from stream_app.cli.commands.query import query
-from stream_app.cli.commands.replay import replay
-from stream_app.cli.commands.resume import resume
-from stream_app.cli.commands.schema import schema
-from stream_app.cli.commands.send import send
-from stream_app.cli.commands.tail import tail
-from stream_app.cli.commands.view import view
-from stream_app.cli.commands.watch import watch
-from stream_app.cli.commands.weak_points import weak_points
-from stream_app.cli.commands.worker import worker
+from stream_app.cli import commands
 from stream_app.errors import TreewireError
 from stream_app.wording.terminal import log_to_stderr, printable
 
@@ -60,20 +49,5 @@ def main() -> None:
     """
 
 
-for _command in (
-    bridge,
-    broker,
-    demo,
-    impact,
-    query,
-    replay,
-    resume,
-    schema,
-    send,
-    tail,
-    view,
-    watch,
-    weak_points,
-    worker,
-):
-    main.add_command(_command)
+for _name in (module.name for module in pkgutil.iter_modules(commands.__path__)):
+    main.add_command(getattr(importlib.import_module(f"{commands.__name__}.{_name}"), _name))

@@ -9,17 +9,9 @@ from typing import Any
 import click
 
 from schemas import Answer, Limits, Query, Without, encode
+from stream_app.cli.connecting import Connect, client_for, connection_options, timeout_option
 from stream_app.cli.files import read_options, reading_file
-from stream_app.cli.options import (
-    Command,
-    Connect,
-    client_for,
-    connection_options,
-    graph_option,
-    name,
-    option,
-    timeout_option,
-)
+from stream_app.cli.options import Command, graph_option, name, option
 from stream_app.cli.printing import print_message, print_refusals
 from stream_app.cli.running import run, tune_interpreter
 from stream_app.errors import TreewireError

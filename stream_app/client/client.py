@@ -13,32 +13,20 @@ from msgspec.structs import replace
 
 import schemas
 from schemas import (
-    DEFAULT_GRAPH,
     MAX_RECORD_BYTES,
-    Answer,
-    BuyAtBulkAnswer,
-    DistanceAnswer,
-    ImpactAnswer,
     Input,
-    InputDecoder,
     Invalid,
-    Limits,
     Output,
-    Price,
-    Query,
     ReachEvent,
-    Rejected,
     TreeEvent,
     WatchEvent,
-    WeakPointsAnswer,
-    Without,
     encode,
     graph_of,
-    join_parts,
 )
 from schemas.codec import decode_known_output
 from schemas.routing import in_fewest_records
 from schemas.times import read_time
+from schemas.watches import AnyEvent
 from stream_app.client.outbox import Outbox
 from stream_app.client.replies import Replies
 from stream_app.client.subscription import Subscription, subscribe
@@ -51,7 +39,7 @@ from stream_app.kafka.writer import Writer
 
 Name = str | int
 Time = datetime | str | float
-Parts = Without | dict[str, Any]
+Parts = schemas.Without | dict[str, Any]
 """A dictionary is sent as it is, and checked with the rest of its query."""
 
 _TOPIC_WAIT_SECONDS = 5
@@ -68,7 +56,7 @@ class Client:
         broker: str = "127.0.0.1:9092",
         *,
         app: str = "treewire",
-        graph: str = DEFAULT_GRAPH,
+        graph: str = schemas.DEFAULT_GRAPH,
         security: Security | None = None,
         timeout: float = 30.0,
     ) -> None:
@@ -76,7 +64,7 @@ class Client:
         self.timeout = timeout
         self._connection = Connection(broker, app, security or Security())
         # The worker knows its own limits, so only the form is checked here.
-        self._decoder = InputDecoder(Limits(name_length=MAX_RECORD_BYTES))
+        self._decoder = schemas.InputDecoder(schemas.Limits(name_length=MAX_RECORD_BYTES))
         self._resources = AsyncExitStack()
         self._replies: Replies | None = None
         self._opening_replies = asyncio.Lock()
@@ -161,10 +149,10 @@ class Client:
         """Wait until the broker has everything that was queued."""
         await self._outbox.flush()
 
-    async def ask(self, query: Query) -> Answer:
+    async def ask(self, query: schemas.Query) -> schemas.Answer:
         """The answer reflects every update that this client sent before."""
         id = uuid.uuid4().hex if query.id is None else query.id
-        return cast(Answer, await self._ask(replace(query, id=id), id))
+        return cast(schemas.Answer, await self._ask(replace(query, id=id), id))
 
     async def distance(
         self,
@@ -178,16 +166,17 @@ class Client:
         effort: int | None = None,
         max_stretch: float | None = None,
         id: Name | None = None,
-    ) -> DistanceAnswer:
-        gone = cast(Without | None, without)
+    ) -> schemas.DistanceAnswer:
+        gone = cast(schemas.Without | None, without)
         query = schemas.DistanceQuery(u, v, route, max_stretch, id, effort, directed, gone, detours)
-        return cast(DistanceAnswer, await self.ask(query))
+        return cast(schemas.DistanceAnswer, await self.ask(query))
 
-    async def weak_points(self, limit: int = 100, *, id: Name | None = None) -> WeakPointsAnswer:
-        return cast(WeakPointsAnswer, await self.ask(schemas.WeakPointsQuery(limit, id)))
+    async def weak_points(self, limit: int = 100, *, id: Name | None = None) -> schemas.WeakPointsAnswer:
+        return cast(schemas.WeakPointsAnswer, await self.ask(schemas.WeakPointsQuery(limit, id)))
 
-    async def impact(self, without: Parts, *, id: Name | None = None) -> ImpactAnswer:
-        return cast(ImpactAnswer, await self.ask(schemas.ImpactQuery(cast(Without, without), id)))
+    async def impact(self, without: Parts, *, id: Name | None = None) -> schemas.ImpactAnswer:
+        query = schemas.ImpactQuery(cast(schemas.Without, without), id)
+        return cast(schemas.ImpactAnswer, await self.ask(query))
 
     async def links(self, *, id: Name | None = None) -> schemas.LinksAnswer:
         return cast(schemas.LinksAnswer, await self.ask(schemas.LinksQuery(id)))
@@ -195,14 +184,14 @@ class Client:
     async def buy_at_bulk(
         self,
         demands: Iterable[tuple[Name, Name, float]],
-        price: Price,
+        price: schemas.Price,
         *,
         plan: bool = True,
         effort: int | None = None,
         id: Name | None = None,
-    ) -> BuyAtBulkAnswer:
+    ) -> schemas.BuyAtBulkAnswer:
         query = schemas.BuyAtBulkQuery([(u, v, float(x)) for u, v, x in demands], price, plan, effort, id)
-        return cast(BuyAtBulkAnswer, await self.ask(query))
+        return cast(schemas.BuyAtBulkAnswer, await self.ask(query))
 
     async def watch(
         self,
@@ -228,7 +217,7 @@ class Client:
                 if isinstance(alarm, WatchEvent):
                     yield alarm
 
-    async def alarms(self) -> AsyncGenerator[WatchEvent | ReachEvent, None]:
+    async def alarms(self) -> AsyncGenerator[AnyEvent, None]:
         """Every event of the graph's watches since this client connected. A later call goes on from there."""
         parts: list[ReachEvent] = []
         async with self._subscribe("results", self.graph, self._next_result) as results:
@@ -238,9 +227,9 @@ class Client:
                     if isinstance(message, ReachEvent) and message.parts:
                         if len(parts := [*parts, message]) < message.parts:
                             continue
-                        message, parts = join_parts(parts), []
+                        message, parts = schemas.join_parts(parts), []
                     self._next_result = record.offset + 1
-                    if isinstance(message, WatchEvent | ReachEvent):
+                    if isinstance(message, AnyEvent):
                         yield message
 
     async def follow_tree(self) -> AsyncGenerator[TreeCopy, None]:
@@ -297,7 +286,7 @@ class Client:
         except TimeoutError:
             await self._connection.check()
             raise self._no_answer() from None
-        if isinstance(reply, Rejected):
+        if isinstance(reply, schemas.Rejected):
             raise RefusedError(reply.reason)
         return reply
 

@@ -4,10 +4,9 @@ import tempfile
 from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import aclosing, asynccontextmanager, contextmanager
 from pathlib import Path
-from typing import Protocol
 
 from engine import Settings
-from schemas import DistanceQuery, Input, Limits, Output, Snapshot, Source, decode_output, encode
+from schemas import DistanceQuery, Input, Limits, Output, Snapshot, decode_output, encode
 from stream_app.client import Client
 from stream_app.demo.worker_process import WorkerProcess
 from stream_app.kafka.local_broker import LocalBroker, free_port
@@ -17,18 +16,11 @@ _MARKER = "marker"
 _REPLY_SECONDS = 300  # the first run compiles the engine
 
 
-class Pipeline(Protocol):
-    name: str
-
-    async def exchange(self, operations: Sequence[Input]) -> list[Output]:
-        """Process the operations, and return all output that they lead to."""
-
-
 class ProcessorAlone:
     name = "the processor alone"
 
     def __init__(self) -> None:
-        self._processor: Processor[None] = Processor(Settings(), Limits(), lambda _: Source())
+        self._processor: Processor[None] = Processor(Settings(), Limits())
 
     async def exchange(self, operations: Sequence[Input]) -> list[Output]:
         for operation in operations:
@@ -56,6 +48,10 @@ class _ThroughKafka:
                 if message != ping:
                     output.append(message)
         return output
+
+
+Pipeline = ProcessorAlone | _ThroughKafka
+"""`exchange` processes some operations, and returns all output that they lead to."""
 
 
 @asynccontextmanager

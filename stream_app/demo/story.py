@@ -8,24 +8,8 @@ from typing import TypeVar
 
 import click
 
-from schemas import (
-    BuyAtBulkAnswer,
-    BuyAtBulkQuery,
-    DistanceAnswer,
-    DistanceQuery,
-    ImpactAnswer,
-    ImpactQuery,
-    Input,
-    Output,
-    Power,
-    Snapshot,
-    TreeEvent,
-    Watch,
-    WatchEvent,
-    WeakPointsAnswer,
-    WeakPointsQuery,
-    Without,
-)
+import schemas
+from schemas import DistanceAnswer, DistanceQuery, Input, Output, TreeEvent, WatchEvent
 from stream_app.client import TreeCopy
 from stream_app.demo.backbone import Backbone
 from stream_app.demo.pipelines import Pipeline
@@ -33,7 +17,7 @@ from stream_app.demo.pipelines import Pipeline
 _Message = TypeVar("_Message")
 
 _PAIRS = (("Lisbon", "Helsinki"), ("Dublin", "Athens"))
-_WATCH = Watch("iberia", "Madrid", "Paris", above=1500)
+_WATCH = schemas.Watch("iberia", "Madrid", "Paris", above=1500)
 _FAILURES = (("Bordeaux", "Madrid"), ("Barcelona", "Madrid"))
 _EXPONENT = 0.5
 _STORM_UPDATES = 20_000
@@ -97,9 +81,10 @@ class Story:
         )
 
     async def _find_weak_point(self) -> tuple[str, str]:
-        (weak,) = _only(WeakPointsAnswer, await self._exchange([WeakPointsQuery(1)]))
+        (weak,) = _only(schemas.WeakPointsAnswer, await self._exchange([schemas.WeakPointsQuery(1)]))
         ((u, v, _),) = weak.links
-        (impact,) = _only(ImpactAnswer, await self._exchange([ImpactQuery(Without(links=[(u, v)]))]))
+        query = schemas.ImpactQuery(schemas.Without(links=[(u, v)]))
+        (impact,) = _only(schemas.ImpactAnswer, await self._exchange([query]))
         say(f"  {'A weak point is found':<24}{u}-{v} alone would cut off {', '.join(impact.cut_off)}")
         return u, v
 
@@ -116,8 +101,8 @@ class Story:
 
     async def _plan(self) -> None:
         demands = self._backbone.demands
-        query = BuyAtBulkQuery(list(demands), Power(_EXPONENT))
-        (plan,) = _only(BuyAtBulkAnswer, await self._exchange([query]))
+        query = schemas.BuyAtBulkQuery(list(demands), schemas.Power(_EXPONENT))
+        (plan,) = _only(schemas.BuyAtBulkAnswer, await self._exchange([query]))
         assert plan.cost is not None and plan.capacities is not None
         shortest = self._backbone.cost_on_shortest_paths(_EXPONENT)
         say(f"\nA plan for {len(demands)} demands, where a link costs length * sqrt(load)", bold=True)
@@ -140,7 +125,7 @@ class Story:
             f"{sum(checks):,} of {len(checks):,} answers equal NetworkX's."
         )
         followed = dict(self._tree.leaves), dict(self._tree.clusters)
-        await self._exchange([Snapshot()])
+        await self._exchange([schemas.Snapshot()])
         same = followed == (self._tree.leaves, self._tree.clusters)
         say(f"  The tree built from the events {'equals' if same else 'DIFFERS from'} a fresh snapshot.")
 

@@ -4,26 +4,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Generic
 
 from engine import LimitError, Settings
-from schemas import (
-    DEFAULT_GRAPH,
-    Configure,
-    DistanceQuery,
-    Drop,
-    Input,
-    InputDecoder,
-    Invalid,
-    Limits,
-    Query,
-    Rejected,
-    Snapshot,
-    Source,
-    Unwatch,
-    Update,
-    awaits_answer,
-    graph_of,
-    text_of,
-)
+from schemas import DistanceQuery, Input, Limits, Query, Rejected, Source, Unwatch, graph_of, text_of
+from schemas.codec import InputDecoder, Invalid, awaits_answer
 from schemas.ignored_weights import DoubtfulInsert
+from schemas.inputs import DEFAULT_GRAPH, Configure, Drop, Snapshot, Update
 from schemas.times import time_of
 from schemas.watches import AnyWatch
 from stream_app.processor.allowance import Allowance
@@ -52,7 +36,7 @@ class Processor(Generic[Place]):
         self,
         defaults: Settings,
         limits: Limits,
-        locate: Callable[[Place], Source],
+        locate: Callable[[Place], Source] = lambda place: Source(),
         *,
         publish_trees: bool = True,
         keep_journal: bool = False,

@@ -6,19 +6,9 @@ from itertools import islice
 from typing import cast
 
 from engine import Settings
-from schemas import (
-    Answer,
-    Limits,
-    Query,
-    Rejected,
-    Snapshot,
-    Source,
-    decode_output,
-    encode,
-    join_parts,
-    with_original,
-)
+from schemas import Answer, Limits, Query, Rejected, Snapshot, Source, decode_output, encode
 from schemas.ignored_weights import IgnoredWeights
+from schemas.parts import join_parts, with_original
 from stream_app import readers
 from stream_app.errors import RefusedError
 from stream_app.processor import Batch, Processor

@@ -6,20 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 from engine import Settings
-from schemas import (
-    Drop,
-    InputDecoder,
-    Insert,
-    Limits,
-    Query,
-    ReachEvent,
-    Rejected,
-    Snapshot,
-    Source,
-    Update,
-    WatchEvent,
-    graph_of,
-)
+from schemas import Drop, InputDecoder, Insert, Limits, Query, Rejected, Snapshot, Update, graph_of
+from schemas.watches import AnyEvent
 from stream_app.processor import Batch, GraphState, Processor
 from stream_app.processor.moments import Moment
 from stream_app.replay.player import Replay
@@ -52,7 +40,7 @@ class Log:
             self.moments.append(moment.record)
             self.times.append(self.times[-1] if time is None and self.times else time)
 
-    def note_alarm(self, event: WatchEvent | ReachEvent) -> None:
+    def note_alarm(self, event: AnyEvent) -> None:
         if self._loaded_before is not None and event.cause and getattr(event, "state", None) == "above":
             self.moments.insert(0, self._loaded_before)
             self.times, self._loaded_before = self.times * 2, None
@@ -94,7 +82,7 @@ class Recording:
             return self.player.processor.graphs.get(name)
         end = bisect_right(self._moments_after, log.moments[step + 1])
         if self._past is None or end < self._fed:
-            self._past = Processor(self._defaults, self._limits, lambda _: Source(), publish_trees=False)
+            self._past = Processor(self._defaults, self._limits, publish_trees=False)
             self._fed = 0
         past, key, self._past = self._past, self._graph.encode(), None
         for record in self._records[self._fed : end]:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from schemas import Drop, Insert, ReachEvent, Unwatch, Update, WatchEvent
 from schemas.times import read_time, write_time
+from schemas.watches import AnyEvent
 from stream_app.errors import TreewireError
 from stream_app.processor.batch import Batch
 from stream_app.processor.moments import Moment
@@ -81,7 +82,7 @@ class Report:
     def watches(self) -> list[dict[str, Any]]:
         return list(map(_summary, self._histories))
 
-    def _note_event(self, event: WatchEvent | ReachEvent, clock: _Clock) -> None:
+    def _note_event(self, event: AnyEvent, clock: _Clock) -> None:
         key = event.graph, event.id
         if event.cause is None:
             self._end(key)

@@ -10,15 +10,12 @@ from stream_app.processor import GraphState
 from stream_app.wording.alarm_summary import AlarmSummary
 
 Result = TypeVar("Result")
+Look = Callable[[GraphState], Result]
 
 
 class NoSuchGraphError(Exception):
     def __init__(self, name: str) -> None:
         super().__init__(f"there is no graph {name!r}")
-
-
-class UnavailableError(Exception):
-    """The graph is not available now, but may be soon."""
 
 
 class ElsewhereError(Exception):
@@ -101,10 +98,8 @@ class Backend(Protocol):
     def peers(self) -> Mapping[str, Sequence[int]]:
         """The other workers' URLs, and their partitions."""
 
-    async def inspect(
-        self, name: str, look: Callable[[GraphState], Result], step: int | None = None
-    ) -> Result:
-        """Run a function that changes nothing on a graph, or raise one of this module's errors."""
+    async def inspect(self, name: str, look: Look[Result], step: int | None = None) -> Result:
+        """Run a function that changes nothing on a graph, or raise an error that says why it is not here."""
 
     def alarms(self, name: str, step: int | None) -> list[AlarmSummary]:
         """The graph's latest alarms, newest first."""

@@ -3,7 +3,6 @@
 import asyncio
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from operator import attrgetter
@@ -15,6 +14,7 @@ from stream_app.replay.recording import Log, Recording
 from stream_app.web.backend import (
     GraphListing,
     GraphSummary,
+    Look,
     NoSuchGraphError,
     RejectedRecord,
     Result,
@@ -49,9 +49,7 @@ class FileBackend:
     def peers(self) -> dict[str, list[int]]:
         return {}
 
-    async def inspect(
-        self, name: str, look: Callable[[GraphState], Result], step: int | None = None
-    ) -> Result:
+    async def inspect(self, name: str, look: Look[Result], step: int | None = None) -> Result:
         def look_up() -> Result:
             if (graph := self._recording.graph_at(name, step)) is None:
                 raise NoSuchGraphError(name)

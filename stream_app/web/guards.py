@@ -10,13 +10,14 @@ from urllib.parse import urlsplit
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from schemas import MAX_RECORD_BYTES
 from stream_app.web.replies import RETRY_SOON, refusal
-from stream_app.web.settings import MAX_BODY_BYTES, PATIENCE_SECONDS, WebSettings
+from stream_app.web.settings import WebSettings
 
 _PROBES = ("/healthz", "/readyz")
 _WITHOUT_TOKEN = (*_PROBES, "/metrics")
 _COSTLY = ("/api/", "/page/")
-_BODY_SECONDS = 10
+_BODY_SECONDS, _BUSY_SECONDS = 10, 30
 
 
 class Guards:
@@ -43,17 +44,17 @@ class Guards:
         try:  # Read the body first, so that a slow sender does not hold one of the limited places.
             await asyncio.wait_for(request.read(), _BODY_SECONDS)
         except web.HTTPRequestEntityTooLarge:
-            return refusal(413, f"the request is above the limit of {MAX_BODY_BYTES} bytes")
+            return refusal(413, f"the request is above the limit of {MAX_RECORD_BYTES} bytes")
         except TimeoutError:
             return refusal(408, f"the request did not arrive within {_BODY_SECONDS} s")
         if self._requests >= (most := self._settings.requests):
             return refusal(429, f"the server is at its limit of {most} requests at once", RETRY_SOON)
         self._requests += 1
         try:
-            async with asyncio.timeout(PATIENCE_SECONDS):
+            async with asyncio.timeout(_BUSY_SECONDS):
                 return await handler(request)
         except TimeoutError:
-            return refusal(503, f"the graph was busy for {PATIENCE_SECONDS} s", RETRY_SOON)
+            return refusal(503, f"the graph was busy for {_BUSY_SECONDS} s", RETRY_SOON)
         finally:
             self._requests -= 1
 

@@ -9,15 +9,16 @@ import aiohttp
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from stream_app.errors import TreewireError
+from schemas import MAX_RECORD_BYTES
+from stream_app.errors import TreewireError, UnavailableError
 from stream_app.web.api import PREFIX, Api
-from stream_app.web.backend import Backend, NoSuchGraphError, UnavailableError
+from stream_app.web.backend import Backend, NoSuchGraphError
 from stream_app.web.guards import Guards
 from stream_app.web.openapi import description
 from stream_app.web.page import Page
 from stream_app.web.peers import Peers
 from stream_app.web.replies import RETRY_SOON, BadRequestError, refusal, reply
-from stream_app.web.settings import MAX_BODY_BYTES, WebSettings
+from stream_app.web.settings import WebSettings
 
 _LONGEST_ADDRESS = 1 << 17  # A URL may hold several names, at up to twelve bytes a character.
 _HEADERS = {
@@ -36,7 +37,7 @@ async def serve(
     async with aiohttp.ClientSession(cookie_jar=aiohttp.DummyCookieJar()) as session:
         guards, peers = Guards(settings), Peers(backend, settings, session)
         middlewares = [guards.admit, guards.limit, peers.forward, _explain]
-        app = web.Application(middlewares=middlewares, client_max_size=MAX_BODY_BYTES)
+        app = web.Application(middlewares=middlewares, client_max_size=MAX_RECORD_BYTES)
         app.on_response_prepare.append(_add_headers)
         app.add_routes([*routes, *Api(backend, peers, settings).routes()])
         app.add_routes(

@@ -2,11 +2,6 @@
 
 from dataclasses import dataclass, field
 
-from schemas import MAX_RECORD_BYTES
-
-MAX_BODY_BYTES = MAX_RECORD_BYTES
-PATIENCE_SECONDS = 30
-
 
 @dataclass(frozen=True)
 class WebSettings:

@@ -1,20 +1,21 @@
 """A worker's graphs, as the HTTP server sees them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
+from stream_app.errors import UnavailableError
 from stream_app.processor import GraphState
 from stream_app.web.backend import (
     ElsewhereError,
     GraphListing,
     GraphSummary,
+    Look,
     NoSuchGraphError,
     RejectedRecord,
     Result,
     Selection,
-    UnavailableError,
 )
 from stream_app.wording.alarm_summary import AlarmSummary
-from stream_app.worker.owner import NotRunningError, Owner
+from stream_app.worker.owner import Owner
 from stream_app.worker.worker import Worker
 
 
@@ -46,22 +47,13 @@ class WorkerBackend:
                 peers.setdefault(url, []).append(partition)
         return peers
 
-    async def inspect(
-        self, name: str, look: Callable[[GraphState], Result], step: int | None = None
-    ) -> Result:
+    async def inspect(self, name: str, look: Look[Result], step: int | None = None) -> Result:
         def look_up(graphs: Mapping[str, GraphState]) -> Result:
             if name not in graphs:
                 raise NoSuchGraphError(name)
             return look(graphs[name])
 
-        owner = self._owner_of(name)
-        try:
-            return await owner.inspect(look_up)
-        except NotRunningError:
-            cause = f": {owner.problem}" if owner.problem else ""
-            raise UnavailableError(
-                f"the graph's home is partition {owner.partition}, which is {owner.phase}{cause}"
-            ) from None
+        return await self._owner_of(name).inspect(look_up)
 
     def alarms(self, name: str, step: int | None) -> list[AlarmSummary]:
         return list(reversed(self._owner_of(name).activity.alarms.get(name, ())))

@@ -5,6 +5,7 @@ from typing import Self, TypeGuard
 from msgspec import Struct
 
 from schemas import Delete, ReachEvent, WatchEvent
+from schemas.watches import AnyEvent
 from stream_app.wording.alarms import cause_in_words, outcome_in_words
 
 ALARMS_SHOWN = 30
@@ -24,7 +25,7 @@ class AlarmSummary(Struct):
     step: int | None  # in a recording
 
     @classmethod
-    def of(cls, event: WatchEvent | ReachEvent, step: int | None = None) -> Self:
+    def of(cls, event: AnyEvent, step: int | None = None) -> Self:
         state = event.state if isinstance(event, WatchEvent) else "cut_off" if event.lost else "ok"
         # Among several updates, a delete may be of a link that never was.
         causes = event.cause if event.cause and len(event.cause) == 1 else []
@@ -34,7 +35,7 @@ class AlarmSummary(Struct):
         return cls(str(event.id), event.version, event.time, state, outcome, cause, failed, step)
 
 
-def is_alarm(what: object) -> TypeGuard[WatchEvent | ReachEvent]:
+def is_alarm(what: object) -> TypeGuard[AnyEvent]:
     """A new watch's first event is one only if something is wrong already."""
     if isinstance(what, WatchEvent):
         return what.cause is not None or what.state != "ok"

@@ -4,6 +4,7 @@ from datetime import timedelta
 from typing import Any
 
 from schemas import Delete, DeleteNode, Expire, Insert, ReachEvent, Update, WatchEvent
+from schemas.watches import AnyEvent
 from stream_app.wording.layout import counted, listed, table
 
 _STATES = {"ok": "ok", "above": "ABOVE its threshold", "unprotected": "UNPROTECTED"}
@@ -21,16 +22,16 @@ def link_of(update: Update) -> str:
     return " - ".join(sorted((str(update.u), str(update.v))))
 
 
-def alarm_line(event: WatchEvent | ReachEvent) -> str:
+def alarm_line(event: AnyEvent) -> str:
     said = "; ".join(filter(None, (outcome_in_words(event), cause_in_words(event))))
     return f"{event.time or f'version {event.version}'}  {event.id}: {said}"
 
 
-def outcome_in_words(event: WatchEvent | ReachEvent) -> str:
+def outcome_in_words(event: AnyEvent) -> str:
     return _reach(event) if isinstance(event, ReachEvent) else _state(event)
 
 
-def cause_in_words(event: WatchEvent | ReachEvent) -> str:
+def cause_in_words(event: AnyEvent) -> str:
     return f"after {', '.join(map(action_in_words, event.cause))}" if event.cause else ""
 
 

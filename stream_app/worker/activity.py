@@ -7,7 +7,8 @@ from collections import deque
 from collections.abc import Container
 from typing import Any, NamedTuple
 
-from schemas import Drop, ReachEvent, Rejected, WatchEvent
+from schemas import Drop, Rejected
+from schemas.watches import AnyEvent
 from stream_app.processor import Batch
 from stream_app.wording.alarm_summary import ALARMS_SHOWN, AlarmSummary, is_alarm
 
@@ -59,7 +60,7 @@ class Activity:
                     del self._warned[next(iter(self._warned))]
 
     def _note_alarms(self, batch: Batch[Any]) -> None:
-        latest: dict[str, deque[WatchEvent | ReachEvent]] = {}
+        latest: dict[str, deque[AnyEvent]] = {}
         for _, graph, what in batch.happenings:
             if is_alarm(what):
                 latest.setdefault(graph, deque(maxlen=ALARMS_SHOWN)).append(what)

@@ -12,7 +12,7 @@ from aiokafka import ConsumerRecord, TopicPartition
 from aiokafka.errors import KafkaError
 
 from engine.primitives.memory import return_free_memory
-from stream_app.errors import FailingRecordError, LostDataError, MissingTopicError, TreewireError
+from stream_app import errors
 from stream_app.kafka import recovery
 from stream_app.kafka.changelog import Stored
 from stream_app.kafka.reading import offsets_of
@@ -37,10 +37,6 @@ _LONGEST_RETRY_SECONDS = 8.0
 _REPAIR_POLL_SECONDS = 2.0
 _TRIM_AFTER_SECONDS = 0.5
 _SLOW_SECONDS = 2.0
-
-
-class NotRunningError(Exception):
-    """The partition is recovering or stopped."""
 
 
 class Owner:
@@ -83,18 +79,20 @@ class Owner:
     async def inspect(self, look: Callable[[Mapping[str, GraphState]], _Result]) -> _Result:
         """Run a function that changes nothing on the partition's graphs, between two batches.
 
-        It may see a batch whose commit is still under way. Raises `NotRunningError` if there are no graphs.
+        It may see a batch whose commit is still under way.
         """
 
-        def look_if_whole(state: PartitionState) -> _Result:
-            if not state.is_whole:
-                raise NotRunningError
+        def look_if_whole(state: PartitionState | None) -> _Result:
+            if state is None or not state.is_whole:
+                cause = f": {self.problem}" if self.problem else ""
+                raise errors.UnavailableError(
+                    f"the graph's home is partition {self.partition}, which is {self.phase}{cause}"
+                )
             return look(state.processor.graphs)
 
         async with self._inspecting:
-            if self._state is None:
-                raise NotRunningError
-            return await self._compute(look_if_whole, self._state)
+            # While it recovers, the partition's thread is busy, and the refusal must not wait for it.
+            return await self._compute(look_if_whole, self._state) if self._state else look_if_whole(None)
 
     async def finish(self) -> None:
         """Commit the current batch, if there is one, and end."""
@@ -116,7 +114,7 @@ class Owner:
                 await self._in_group.wait()
                 try:
                     await self._own()
-                except (LostDataError, MissingTopicError, FailingRecordError) as error:
+                except (errors.LostDataError, errors.MissingTopicError, errors.FailingRecordError) as error:
                     await self._wait_for_repair(error)
                 except Exception as error:
                     await self._wait_to_retry(error)
@@ -136,7 +134,7 @@ class Owner:
                 self.phase, self.problem = Phase.RUNNING, None
                 self._report_recovery(time.monotonic() - started)
                 await self._process(state, self.inbox, writer)
-                if state.forget_trouble():
+                if state.end_poison_search():
                     await self._commit(state, writer, [], self.progress.committed)
         finally:
             self.phase, self._state, self.inbox = Phase.RECOVERING, None, None
@@ -223,7 +221,9 @@ class Owner:
         problem = str(error) if isinstance(error, KafkaError) else named  # a KafkaError names itself
         self._metrics.failures.labels(self.partition).inc()
         if problem != self.problem:
-            is_usual = isinstance(error, KafkaError | OSError | OutOfRangeError | TreewireError | MemoryError)
+            is_usual = isinstance(
+                error, KafkaError | OSError | OutOfRangeError | errors.TreewireError | MemoryError
+            )
             log.log(
                 logging.WARNING if is_usual else logging.ERROR,
                 "Partition %d starts again from its last commit, after %s",
@@ -235,7 +235,7 @@ class Owner:
             await asyncio.sleep(self._retry_seconds)
         self._retry_seconds = min(2 * self._retry_seconds, _LONGEST_RETRY_SECONDS)
 
-    async def _wait_for_repair(self, error: TreewireError) -> None:
+    async def _wait_for_repair(self, error: errors.TreewireError) -> None:
         """Poll without a writer, because starting one would fence `treewire resume`."""
         self.phase, self.problem, error.__traceback__ = Phase.STOPPED, str(error), None
         log.error("Partition %d is stopped: %s. See `treewire resume --help`.", self.partition, error)
@@ -244,12 +244,12 @@ class Owner:
         self.phase, self._retry_seconds = Phase.RECOVERING, _FIRST_RETRY_SECONDS
         self.progress.forget_end()
 
-    async def _may_be_repaired(self, error: TreewireError) -> bool:
+    async def _may_be_repaired(self, error: errors.TreewireError) -> bool:
         try:
             async with self._settings.connection.admin() as admin:
                 await topic_ids(self._settings.connection, admin)
             return (
-                isinstance(error, MissingTopicError)
+                isinstance(error, errors.MissingTopicError)
                 or await self._find_changelog_end() != self._changelog_end
             )
         except Exception:  # whatever it is, the partition is already reported as stopped

@@ -89,10 +89,10 @@ class PartitionState:
     def watch_readings(self) -> dict[str, dict[WatchId, Reading]]:
         return {name: dict(graph.watches.readings) for name, graph in self.processor.graphs.items()}
 
-    def forget_trouble(self) -> bool:
+    def end_poison_search(self) -> bool:
         """Drop the head's note of a possible poison record, and say whether there was one."""
-        trouble, self._head = self._head.trouble, msgspec.structs.replace(self._head, trouble=None)
-        return trouble is not None
+        search, self._head = self._head.trouble, msgspec.structs.replace(self._head, trouble=None)
+        return search is not None
 
     def describe_work(self) -> str:
         """For another thread, while `process` runs."""
@@ -102,11 +102,11 @@ class PartitionState:
         return "its graphs" if self._record is None else describe(self._record)
 
     def _feed(self, inputs: list[ConsumerRecord]) -> int:
-        processor, trouble, clock = self.processor, self._head.trouble, time.monotonic
-        has_failed = trouble is not None and trouble.tries > TRIES and trouble.offset == self._head.offset
+        processor, search, clock = self.processor, self._head.trouble, time.monotonic
+        has_failed = search is not None and search.tries > TRIES and search.offset == self._head.offset
         processor.refusal_of_questions = _FAILED if has_failed else None
         feed, deadline, self._record, count = processor.feed, clock() + _BATCH_SECONDS, None, 0
-        for record in inputs[: trouble.batch] if trouble else inputs:
+        for record in inputs[: search.batch] if search else inputs:
             self._record = record
             feed(record.value, record.key, record, record.timestamp)
             count += 1

@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 
 from aiokafka.errors import KafkaError
 
-from schemas import Delete, DistanceQuery, Input, Insert, Source, encode
+from schemas import Delete, DistanceQuery, Input, Insert, encode
 from stream_app.errors import UnreachableError
 from stream_app.kafka.topics import Layout, prepare_topics
 from stream_app.processor import Processor
@@ -138,17 +138,11 @@ class Worker:
 
     def _warm_up(self) -> None:
         """Load or compile the usual kernels before taking partitions from workers that are ready."""
-        processor: Processor[None] = Processor(
-            self.settings.defaults, self.settings.limits, lambda _: Source()
-        )
+        processor: Processor[None] = Processor(self.settings.defaults, self.settings.limits)
         ring: list[Input] = [Insert(node, (node + 1) % 50) for node in range(50)]
-        changes: list[Input] = [
-            Delete(0, 1),
-            Insert(0, 2),
-            DistanceQuery(0, 25),
-            DistanceQuery(0, 25, route=True),
-        ]
-        for operations in (ring, changes):
+        questions: list[Input] = [DistanceQuery(0, 25), DistanceQuery(0, 25, route=True)]
+        changes: list[Input] = [Delete(0, 1), Insert(0, 2)]
+        for operations in (ring, changes + questions):
             processor.feed(encode(operations), None, None)
             processor.finish()
 

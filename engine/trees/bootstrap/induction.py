@@ -12,7 +12,7 @@ from engine.primitives.compiled import Floats, Nodes, Records
 from engine.primitives.threads import map_trees
 from engine.settings import MAX_DEPTH
 from engine.trees.bootstrap.reduction import Reduction, phase_length
-from engine.trees.embedding import ALL, NEAR_HOPS, NO_LANDMARKS, Embedding, upper_bounds_only
+from engine.trees.embedding import ALL, Embedding, UpperBoundsOnly
 from engine.trees.forest import NO_EDGES, ForestChange, PublishedForest, RootPaths
 from engine.trees.frt.repaired_trees import FrtEmbedding
 from engine.trees.lone_algorithm import LoneAlgorithm
@@ -88,11 +88,8 @@ class FullyDynamicTree(LoneAlgorithm[Reduction]):
                 reduction.apply(changes)
 
 
-class BootstrappedEmbedding:
+class BootstrappedEmbedding(UpperBoundsOnly):
     """Several reductions side by side. They know no paths in the graph, and no lower bounds."""
-
-    horizon: float = NEAR_HOPS
-    landmarks = NO_LANDMARKS
 
     def __init__(self, graph: Graph, depth: int, trees: int, seed: str, which: slice) -> None:
         self._graph, self._depth, self._count, self._seed = graph, depth, trees, seed
@@ -122,7 +119,7 @@ class BootstrappedEmbedding:
         for other in others:
             for field in ("upper", "tree"):
                 np.minimum(best[field], other[field], out=best[field])
-        return upper_bounds_only(best)
+        return self.without_lower(best)
 
     def route(self, u: int, v: int, by_relays: bool) -> None:
         return None

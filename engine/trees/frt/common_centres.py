@@ -2,22 +2,11 @@
 
 import numpy as np
 
-from engine.graph.adjacency import (
-    Adjacency,
-    lightest_weight,
-    rounding_error,
-)
+from engine.graph.adjacency import Adjacency, lightest_weight, rounding_error
 from engine.primitives.compiled import Record, Records, inline
 from engine.primitives.scale import radius_of
 from engine.primitives.structures.hashing import precedes
-from engine.trees.frt.least_element_lists import (
-    APART,
-    Lists,
-    ListStack,
-    list_of,
-    lists_of,
-    meeting_level,
-)
+from engine.trees.frt.least_element_lists import APART, Lists, ListStack, list_of, lists_of, meeting_level
 
 
 @inline

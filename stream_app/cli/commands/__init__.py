@@ -1,1 +1,1 @@
-"""One file for each command, under its name."""
+"""Each file here is a command, and defines it under the file's own name."""

@@ -2,8 +2,9 @@
 
 import click
 
+from stream_app.cli.connecting import Connect, connection_options
 from stream_app.cli.files import feed_options
-from stream_app.cli.options import Connect, connection_options, log_level_option, name, option
+from stream_app.cli.options import log_level_option, name, option
 from stream_app.cli.running import run_service
 from stream_app.feeds import FEEDS, FeedOptions
 from stream_app.feeds.gobmp import peer_topic_of

@@ -2,10 +2,11 @@
 
 import math
 from functools import partial
+from typing import Any
 
 import click
 
-from schemas import DistanceQuery, Without
+from schemas import DistanceQuery
 from stream_app.cli.asking import Asker, asker_options, without_options
 from stream_app.cli.options import name, option
 from stream_app.wording.answers import distance_lines
@@ -21,19 +22,8 @@ from stream_app.wording.answers import distance_lines
 @option("--effort", type=click.IntRange(0), help="Arcs to scan for an exact answer; 0 is the trees alone.")
 @option("--max-stretch", type=click.FloatRange(1), help="At most this many times too long; 1 is exact.")
 @asker_options
-def query(
-    u: str,
-    v: str,
-    route: bool,
-    directed: bool,
-    detours: bool,
-    without: Without | None,
-    effort: int | None,
-    max_stretch: float | None,
-    asker: Asker,
-) -> None:
+def query(u: str, v: str, asker: Asker, **fields: Any) -> None:
     """Ask how far apart two nodes are."""
-    if max_stretch is not None and not math.isfinite(max_stretch):
+    if not math.isfinite(fields["max_stretch"] or 1):
         raise click.UsageError("--max-stretch must be a finite number")
-    question = DistanceQuery(u, v, route, max_stretch, None, effort, directed, without, detours)
-    asker.ask(question, partial(distance_lines, u, v))
+    asker.ask(DistanceQuery(u, v, **fields), partial(distance_lines, u, v))

@@ -14,15 +14,9 @@ from click.core import ParameterSource
 
 from schemas import Limits
 from schemas.times import microseconds
+from stream_app.cli.connecting import Connect, connection_options
 from stream_app.cli.files import read_options, reading_file
-from stream_app.cli.options import (
-    Connect,
-    connection_options,
-    graph_option,
-    limit_options,
-    option,
-    settings_options,
-)
+from stream_app.cli.options import graph_option, limit_options, option, settings_options
 from stream_app.cli.printing import print_lines, print_refusals
 from stream_app.cli.running import run, tune_interpreter
 from stream_app.readers import ReadOptions, open_file

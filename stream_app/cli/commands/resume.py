@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from stream_app.cli.options import Connect, connection_options
+from stream_app.cli.connecting import Connect, connection_options
 from stream_app.cli.running import run
 
 

@@ -6,8 +6,9 @@ import click
 
 from schemas import InputDecoder
 from schemas.ignored_weights import IgnoredWeights
+from stream_app.cli.connecting import Connect, client_for, connection_options, timeout_option
 from stream_app.cli.files import read_options, reading_file
-from stream_app.cli.options import Connect, client_for, connection_options, graph_option, name, timeout_option
+from stream_app.cli.options import graph_option, name
 from stream_app.readers import ReadError, ReadOptions
 from stream_app.wording.layout import counted
 from stream_app.wording.terminal import printable

@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 from schemas import DEFAULT_GRAPH
-from stream_app.cli.options import Connect, client_for, connection_options, name, option, timeout_option
+from stream_app.cli.connecting import Connect, client_for, connection_options, timeout_option
+from stream_app.cli.options import name, option
 from stream_app.cli.printing import print_message
 from stream_app.cli.running import run
 

@@ -4,16 +4,9 @@ from contextlib import aclosing
 
 import click
 
-from schemas import ReachEvent, WatchEvent
-from stream_app.cli.options import (
-    Connect,
-    client_for,
-    connection_options,
-    graph_option,
-    name,
-    option,
-    timeout_option,
-)
+from schemas.watches import AnyEvent
+from stream_app.cli.connecting import Connect, client_for, connection_options, timeout_option
+from stream_app.cli.options import graph_option, name, option
 from stream_app.cli.printing import print_message
 from stream_app.cli.running import run
 from stream_app.wording.alarms import alarm_line
@@ -66,7 +59,7 @@ def watch(
         raise click.UsageError("--id and --no-follow need two nodes or --reach")
     watch_id = watch_id or reach or (u and f"{u}-{v}")
 
-    def show(event: WatchEvent | ReachEvent) -> None:
+    def show(event: AnyEvent) -> None:
         print_message(event) if as_json else click.echo(printable(alarm_line(event)))
 
     async def end_it(watch_id: str) -> None:
@@ -79,7 +72,7 @@ def watch(
 
     async def set_and_follow() -> None:
         async with client_for(connect, graph, timeout) as client:
-            first: WatchEvent | ReachEvent | None = None
+            first: AnyEvent | None = None
             if watch_id and reach:
                 first = await client.watch_reach(watch_id, reach)
             elif watch_id and u and v:

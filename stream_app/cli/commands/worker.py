@@ -8,14 +8,8 @@ import click
 from click.core import ParameterSource
 
 from schemas import Limits
-from stream_app.cli.options import (
-    Connect,
-    connection_options,
-    limit_options,
-    log_level_option,
-    option,
-    settings_options,
-)
+from stream_app.cli.connecting import Connect, connection_options
+from stream_app.cli.options import limit_options, log_level_option, option, settings_options
 from stream_app.cli.running import log, run_service, tune_interpreter
 from stream_app.cli.serving import web_options
 from stream_app.wording.terminal import log_to_stderr
@@ -40,11 +34,7 @@ def _url(context: click.Context, parameter: click.Parameter, value: str | None) 
     help="Where other workers reach this one.  [default: by --web]",
 )
 @option(
-    "--max-series",
-    type=click.IntRange(0),
-    default=10_000,
-    metavar="N",
-    help="Of single watches in /metrics.",
+    "--max-series", type=click.IntRange(0), default=10_000, metavar="N", help="Of single watches in /metrics."
 )
 @option("--partitions", type=click.IntRange(1), default=4, help="Of topics that do not exist yet.")
 @option("--replication", type=click.IntRange(1), help="Of new topics.  [default: 3, or all brokers if fewer]")

@@ -8,9 +8,10 @@ import pytest
 from aiokafka import ConsumerRecord
 from confluent_kafka import ConsumerGroupTopicPartitions
 
+from stream_app.errors import UnavailableError
 from stream_app.worker.inbox import FetchedRange
 from stream_app.worker.metrics import Metrics
-from stream_app.worker.owner import NotRunningError, Owner
+from stream_app.worker.owner import Owner
 from stream_app.worker.settings import WorkerSettings
 from tests.stream_app import truth
 from tests.stream_app.app_under_test import PATIENCE, as_bytes, eventually, lines, printed, treewire
@@ -53,7 +54,7 @@ def test_an_owner_shows_its_graphs_rates_and_latest_rejections(app):
         member = asyncio.Event()
         member.set()
         owner = Owner(0, WorkerSettings(app.connection), layout, Metrics(list), member)
-        with pytest.raises(NotRunningError):
+        with pytest.raises(UnavailableError):
             await owner.inspect(len)
         while owner.inbox is None:
             await asyncio.sleep(0.02)
