@@ -52,7 +52,7 @@ def in_names(
     """Entries are ordered by key, so that equal trees read the same. `departed` names the removed leaves."""
     removed, added = change
     if len(removed):
-        removed = removed[~np.isin(removed["key"], added["key"])]
+        removed = removed[~np.isin(removed["key"], added["key"], assume_unique=True)]
     (leaves, clusters), (gone_leaves, gone_clusters) = _by_kind(added), _by_kind(removed)
     return TreeChange(
         list(zip(names_of(leaves["node"]), _parents(leaves), leaves["length"].tolist(), strict=True)),

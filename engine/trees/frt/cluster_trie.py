@@ -109,8 +109,7 @@ def _signature(lists: Lists, node: int) -> int:
     signature, above = NO_KEY, APART
     for entry in list_of(lists, node):
         level = level_of(entry["distance"], lists.beta)
-        if level < above:
-            signature, above = mix(signature ^ lists.ranks[entry["centre"]], level), level
+        signature, above = signature ^ (level < above) * mix(lists.ranks[entry["centre"]], level), level
     return signature
 
 

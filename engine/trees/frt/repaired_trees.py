@@ -124,7 +124,7 @@ class FrtEmbedding:
         if self._trie is None:
             self._trie = new_trie(len(lists.ranks))
             forest.withdraw()
-        nodes = drain(self._repairs.changed)
+        nodes = np.sort(drain(self._repairs.changed))  # the order of their lists in memory
         if self._all_moved:
             # Nodes that came and went between two repairs may have numbers beyond the lists.
             nodes, self._all_moved = np.arange(min(self.graph.size, len(lists.ranks)), dtype=np.int32), False
