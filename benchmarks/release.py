@@ -18,7 +18,7 @@ from benchmarks.workloads import Workload, load
 
 RELEASE = os.environ.get("BESIDE", "e5ed893")
 _ROOT = Path(__file__).parents[1]
-_QUERIES, _PAIRS_OF_BOTH, _IN_ARRAYS, _ROUNDS = 200_000, 50_000, 30_000, 3
+_QUERIES, _PAIRS_OF_BOTH, _IN_ARRAYS, _ROUNDS = 200_000, 50_000, 30_000, 5
 
 Ask = Callable[[str], tuple[list[float], float]]
 

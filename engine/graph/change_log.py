@@ -39,10 +39,11 @@ class ChangeLog:
     def append(self, changes: Records, edge_count: int) -> None:
         if len(changes):
             self._end += len(changes) + _ARRAY_OVERHEAD
-            for follower, (position, backlog) in list(self._backlogs.items()):
+            oldest = self._end - edge_count - _SPARE_CHANGES
+            for position, backlog in self._backlogs.values():
                 backlog.append(changes)
-                if self._end - position > edge_count + _SPARE_CHANGES:
-                    del self._backlogs[follower]
+                if position < oldest:
+                    self._backlogs = {key: held for key, held in self._backlogs.items() if held[0] >= oldest}
 
     def take(self, *followers: Hashable) -> Records | None:
         """What changed since level followers last asked, with one change for each pair. Do not write to it.

@@ -31,33 +31,27 @@ def cost_of(links: Links, settings: Settings, inserts: int) -> Cost:
     """At most, after that many more inserts."""
     graph = links.settled().graph
     nodes, edges = graph.node_count + 2 * inserts, graph.edge_count + inserts
-    levels = min(_level_count(graph) + 3 * inserts, _MOST_LEVELS) if settings.depth > 1 else 0
     tree = (
         nodes * math.log(nodes + 1) * _ENTRY_BYTES
         if settings.depth == 1
-        else (nodes * levels + edges) * _LEVEL_BYTES
+        else (nodes * _level_count(graph, inserts) + edges) * _LEVEL_BYTES
     )
     memory = _EMPTY_BYTES + nodes * _NODE_BYTES + edges * _EDGE_BYTES * (1 + 2 * settings.spanner)
     memory += (links.bundled_count() + 2 * inserts) * _BUNDLED_LINK_BYTES
     memory += (links.property_count() + inserts) * _PROPERTIES_BYTES
     memory += settings.trees * (int(tree) + _TREE_BYTES * settings.depth)
-    return Cost(memory, settings.trees * _work(settings, nodes, edges, levels))
+    return Cost(memory, settings.trees * tree_work(settings, graph, inserts))
 
 
-def tree_work(settings: Settings, graph: Graph) -> int:
-    """Of building one tree."""
-    return _work(
-        settings, graph.node_count, graph.edge_count, _level_count(graph) if settings.depth > 1 else 0
-    )
-
-
-def _work(settings: Settings, nodes: int, edges: int, levels: int) -> int:
-    scans = math.log(nodes + 1) if settings.depth == 1 else 2 * levels
+def tree_work(settings: Settings, graph: Graph, inserts: int = 0) -> int:
+    """Of building one tree, after that many more inserts."""
+    nodes, edges = graph.node_count + 2 * inserts, graph.edge_count + inserts
+    scans = math.log(nodes + 1) if settings.depth == 1 else 2 * _level_count(graph, inserts)
     return int(2 * edges * scans + _TREE_WORK * settings.depth)
 
 
-def _level_count(graph: Graph) -> int:
+def _level_count(graph: Graph, inserts: int) -> int:
     """How many levels a decremental tree has: see `_useful_radii` in its hierarchy."""
     counts = graph.adjacency.summary["edges_by_level"][0]
     radii = np.ldexp(1.0, np.arange(len(counts)) + LOWEST_LEVEL)
-    return 1 + int(np.count_nonzero(np.cumsum(counts * radii) > radii / 2))
+    return min(1 + int(np.count_nonzero(np.cumsum(counts * radii) > radii / 2)) + 3 * inserts, _MOST_LEVELS)

@@ -46,7 +46,8 @@ class QuestionRun(Generic[Place]):
         queries, records, graph, limits = self.queries, self._records, self._graph, self._limits
         self.queries, self._records, self._graph = [], [], None  # or a dropped graph would stay in memory
         assert graph is not None
-        graph.network.refresh()  # as for any such query: deeper trees depend on when they are repaired
+        if graph.network.settings.depth > 1:  # Such trees depend on when they are repaired.
+            graph.network.refresh()
         if len(queries) >= _WORTH_ARRAYS:
             with suppress(LimitError):  # Asked one by one, only those beyond the limit are refused.
                 batch.publish_answers(handlers.distances(queries, graph, limits))
