@@ -43,5 +43,6 @@ def time_of(operations: Iterable[Any], timestamp: int | None) -> int | None:
 
 def write_time(time: int) -> str:
     """RFC 3339 in UTC, with as many decimals as it needs of 0, 3 or 6."""
+    time = min(time, _END)  # as a float, the last time rounds up
     precision = "microseconds" if time % 1000 else "milliseconds" if time % 1_000_000 else "seconds"
     return (_EPOCH + time * _MICROSECOND).isoformat(timespec=precision).replace("+00:00", "Z")

@@ -46,7 +46,7 @@ class ChangeLog:
                     self._backlogs = {key: held for key, held in self._backlogs.items() if held[0] >= oldest}
 
     def take(self, *followers: Hashable) -> Records | None:
-        """What changed since level followers last asked, with one change for each pair. Do not write to it.
+        """One change for each pair since these followers, which must be level, last asked. Do not edit it.
 
         `None` tells a follower that is new, or has lost its position, to start from the graph as it is.
         """

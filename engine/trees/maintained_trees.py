@@ -60,8 +60,9 @@ class Trees:
         return self._embedding
 
     def first(self) -> PublishedForest:
-        """The first tree, up to date."""
-        embedding, self._embedding = self._catch_up(FIRST if self.settings.trees > 1 else ALL), None
+        """The first tree, up to date. At depth 2 and up, others that lagged would change how it comes out."""
+        can_lead = self.settings.trees > 1 and self.settings.depth == 1
+        embedding, self._embedding = self._catch_up(FIRST if can_lead else ALL), None
         embedding.publish(self._forest)
         self._embedding = embedding
         return self._forest

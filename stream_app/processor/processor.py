@@ -144,7 +144,7 @@ class Processor(Generic[Place]):
         self.resume()
 
     def resume(self) -> None:
-        """Get ready for input after a journal. The next batch corrects what came out otherwise."""
+        """Get ready for input after a journal. The next batch tells consumers of a changed tree or watch."""
         for graph in self.graphs.values():
             graph.network.max_nodes = self._limits.nodes
             graph.network.refresh()  # all trees at once, which is quicker than the first and then the others

@@ -101,3 +101,14 @@ def test_work_of_many_pairs_is_that_of_single_calls(terms):
     for pair in pairs:
         network.distance(*pair, **terms)
     assert network.work - together == together > 10_000
+
+
+@pytest.mark.parametrize("depth", [1, 2])
+def test_queries_do_not_change_the_published_tree(depth):
+    chance, (asked, quiet) = random.Random(depth), (Network(Settings(depth, 3)) for _ in range(2))
+    for number in range(150):
+        u, v = chance.sample(range(30), 2)
+        for network in (asked, quiet):
+            network.delete_node(u) if number % 3 == 2 else network.insert(u, v, 1 + number % 7)
+        assert asked.tree_change() == quiet.tree_change()
+        asked.refresh()

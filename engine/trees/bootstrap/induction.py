@@ -91,22 +91,18 @@ class FullyDynamicTree(LoneAlgorithm[Reduction]):
 class BootstrappedEmbedding(UpperBoundsOnly):
     """Several reductions side by side. They know no paths in the graph, and no lower bounds."""
 
-    def __init__(self, graph: Graph, depth: int, trees: int, seed: str, which: slice) -> None:
-        self._graph, self._depth, self._count, self._seed = graph, depth, trees, seed
-        self._trees: list[Reduction] = []
-        self.apply(None, which)
+    def __init__(self, graph: Graph, depth: int, trees: int, seed: str) -> None:
+        self._graph, self._depth = graph, depth
+        self._trees = map_trees(
+            lambda tree: _new_reduction(graph, depth, f"{seed}/{tree}"),
+            range(trees),
+            in_parallel=graph.edge_count > _WORTH_THREADS,
+        )
 
     def apply(self, changes: Records | None, which: slice = ALL) -> float:
+        assert changes is not None and which is ALL, "these trees are always repaired together"
         graph, is_large = self._graph, self._graph.edge_count > _WORTH_THREADS
-        if changes is None:
-            del self._trees[which]  # so that their memory is free before their successors are built
-            self._trees += map_trees(
-                lambda tree: _new_reduction(graph, self._depth, f"{self._seed}/{tree}"),
-                range(self._count)[which],
-                in_parallel=is_large,
-            )
-            return 1.0
-        trees = self._trees[which] if len(changes) else []
+        trees = self._trees if len(changes) else []
         rebuilding = sum(tree.updates_left < len(changes) for tree in trees)
         map_trees(lambda tree: tree.apply(changes), trees, in_parallel=rebuilding > 1 and is_large)
         return min(len(changes) / phase_length(graph.edge_count, self._depth), 1.0)
@@ -132,7 +128,7 @@ def embedding_of_depth(graph: Graph, depth: int, trees: int, seed: str, which: s
     """With only those trees built."""
     if depth == 1:
         return FrtEmbedding(graph, trees, seed, which)
-    return BootstrappedEmbedding(graph, depth, trees, seed, which)
+    return BootstrappedEmbedding(graph, depth, trees, seed)
 
 
 def _new_reduction(graph: Graph, depth: int, seed: str) -> Reduction:

@@ -53,7 +53,7 @@ class GraphState:
             if self.credit:
                 self.credit -= 1
             else:
-                self._memory.admit(self, partial(kind.holds, entry))
+                self._memory.admit(self, partial(kind.leeway, entry))
         self.apply(entry)
         self.progress.version += 1
 

@@ -40,9 +40,9 @@ class StateKind(ABC):
     def entries(self) -> Iterator[Entry]:
         """Those that make this state from nothing."""
 
-    def holds(self, entry: Any) -> bool:
-        """Whether an entry that `may_add` would only replace what is there."""
-        return False
+    def leeway(self, entry: Any) -> float:
+        """Up to what multiple of the limit of memory an entry that `may_add` is admitted."""
+        return 1.0
 
     def entry_count(self) -> int:
         return 1

@@ -1,12 +1,17 @@
 """A graph's links, with their properties. Times are microseconds since 1970."""
 
+import math
 import sys
 from collections.abc import Iterator
 from typing import assert_never, cast, get_args
 
+from engine import Link
 from schemas import Delete, DeleteNode, Expire, Insert, Update
 from schemas.times import read_time, time_of
 from stream_app.processor.state.kind import Entry, StateKind
+
+_FOR_REPLACEMENTS = 1.25
+"""A link's first origin takes memory too, and so can a new weight at depth 2 and up."""
 
 
 class InsertEntry(Entry, tag="insert"):
@@ -98,8 +103,13 @@ class LinksKind(StateKind):
                 time = None if properties.time is None else int(properties.time)
                 yield InsertFromEntry(str(properties.origin), time, *fields)
 
-    def holds(self, entry: InsertEntry | InsertFromEntry) -> bool:
-        return self._network.has_link(entry.u, entry.v, entry.link, entry.one_way)
+    def leeway(self, entry: InsertEntry | InsertFromEntry) -> float:
+        """A renewal is never refused, or its poller's next `expire` would delete a healthy link."""
+        network, link = self._network, Link(entry.u, entry.v, entry.w, entry.link, entry.one_way)
+        if not network.has_link(link.u, link.v, link.link, link.one_way):
+            return 1.0
+        gains_origin = isinstance(entry, InsertFromEntry) and network.origin_of(link) is None
+        return _FOR_REPLACEMENTS if gains_origin or network.settings.depth > 1 else math.inf
 
     def entry_count(self) -> int:
         return self._network.link_count

@@ -7,9 +7,6 @@ from engine import LimitError, Settings
 
 _MOST_CREDIT = 4096
 
-_FOR_REPLACEMENTS = 1.25
-"""A new weight or origin for a link can take memory too. It is refused only this far beyond the limit."""
-
 
 class Weighable(Protocol):
     credit: int
@@ -39,7 +36,7 @@ class MemoryLimit:
         self._bookings: dict[Weighable, _Booking] = {}
         self._total = 0
 
-    def admit(self, graph: Weighable, is_replacement: Callable[[], bool]) -> None:
+    def admit(self, graph: Weighable, leeway: Callable[[], float]) -> None:
         """Admit one addition, for a graph whose credit has run out."""
         graph.credit = credit = _MOST_CREDIT
         if self._limit is None:
@@ -51,7 +48,7 @@ class MemoryLimit:
             return
         graph.credit = 0
         total = self._exact_others(graph) + graph.memory(None, 0)
-        if total >= self._limit * (_FOR_REPLACEMENTS if is_replacement() else 1):
+        if total >= self._limit * leeway():
             raise self._full(f"the graphs already take about {total} bytes")
         self._book(graph, _Booking(graph.memory(None, 1), None), 0)
 

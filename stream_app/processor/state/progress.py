@@ -32,7 +32,7 @@ class ProgressKind(StateKind):
         self.version, self._published, self._checksum = entry.version, entry.published, entry.checksum
 
     def entries(self) -> Iterator[Entry]:
-        """Consumers must be up to date, unless the journal's own checksum still stands."""
+        """Until `resume`, the checksum is the journal's. After it, consumers must hold the current tree."""
         checksum = self._network.tree_checksum if self._checksum is None else self._checksum
         yield ProgressEntry(self.version, self._published, checksum)
 

@@ -50,3 +50,8 @@ def test_links_come_in_parts_and_are_refused_like_any_query():
         "id has a name longer than the limit of 1024 characters",
     ]
     assert on("results", process(new_processor(), LINKS))[0]["links"] == []
+
+
+def test_link_with_the_last_time_there_is_can_be_listed():
+    link = insert("a", "b", 2, origin="static", time="9999-12-31T23:59:59.999999Z")
+    assert on("results", process(new_processor(), link, LINKS))[0]["links"] == [link]

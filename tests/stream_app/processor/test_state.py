@@ -104,3 +104,17 @@ def test_batches_repair_only_the_tree_that_they_publish():
         assert on("results", batch)[0]["distance"] == 9
     assert published.graphs["default"].network._trees._embedding._built == 1
     assert silent.graphs["default"].network._trees._embedding is None
+
+
+def test_poller_keeps_its_links_under_a_limit_that_was_lowered():
+    pairs = list(combinations(range(60), 2))
+
+    def poll(time):
+        expire = {"op": "expire", "origin": "p", "before": time}
+        return [*(insert(u, v, origin="p", time=time) for u, v in pairs), expire]
+
+    journal = process(new_processor(keep_journal=True), poll(START)).journal
+    (processor := new_processor(Limits(memory=500_000))).restore(journal)
+    assert not process(processor, poll(START + 1)).rejections
+    assert processor.graphs["default"].network.link_count == len(pairs)
+    assert process(processor, insert("new", 0)).rejections
