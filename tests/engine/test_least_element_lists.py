@@ -51,7 +51,7 @@ def test_repair_equals_a_fresh_build(weights, monkeypatch):
     embedding = FrtEmbedding(graph, 2, weights)
     embedding._use(with_pools(embedding._stack, 10**5))
     monkeypatch.setattr(embedding, "_queue_length", lambda _: 10**5)
-    monkeypatch.setattr(embedding._budget, "for_graph", lambda _: 10**6)
+    monkeypatch.setattr(embedding._cutoff, "for_graph", lambda _: 10**6)
     monkeypatch.setattr(embedding, "rebuild", lambda trees: pytest.fail("it was to be repaired"))
     for _ in range(150):
         batch = rng.sample(candidates, rng.choice([1, 1, 4, 40]))
@@ -69,10 +69,10 @@ def test_repair_equals_a_fresh_build(weights, monkeypatch):
     ("budget", "queue_length"),
     [(0, 999), (3, 999), (20, 999), (100, 999), (400, 999), (10**6, 3), (10**6, 40)],
 )
-def test_repair_that_runs_out_of_budget_or_room_ends_in_a_rebuild(budget, queue_length, monkeypatch):
+def test_repair_that_runs_out_of_work_or_room_ends_in_a_rebuild(budget, queue_length, monkeypatch):
     rng, graph = random.Random(budget), graph_of(grid(SIDE))
     embedding = FrtEmbedding(graph, 2, "seed")
-    monkeypatch.setattr(embedding._budget, "for_graph", lambda _: budget)
+    monkeypatch.setattr(embedding._cutoff, "for_graph", lambda _: budget)
     monkeypatch.setattr(embedding, "_queue_length", lambda _: queue_length)
     for _ in range(30):
         us, vs = zip(*rng.sample(list(grid(SIDE)), 6), strict=True)
