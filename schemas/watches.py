@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from schemas.fields import Flag, Name, Threshold
+from schemas.fields import Flag, LenientSeconds, Name, Threshold
 from schemas.inputs import Operation, Update
 from schemas.outputs import Publication
 
@@ -21,10 +21,17 @@ class Watch(Operation, tag="watch"):
     above: Threshold = None
     directed: Flag = False
     protected: Flag = False
+    raise_after: LenientSeconds = 0
+    clear_after: LenientSeconds = 0
 
 
 class WatchEvent(Publication, tag="watch"):
-    """A watch was set, or the state of its true distance changed because of the updates in `cause`."""
+    """A watch was set, or the state of its true distance changed.
+
+    `cause` has up to ten of the record's `changes`, and the first `bearing` of them bear on this watch. `was`
+    has the weight of each one's link before. A watch with holds also says `since` when its state has lasted,
+    and how many `flaps` it left out.
+    """
 
     id: str | int
     version: int
@@ -34,17 +41,27 @@ class WatchEvent(Publication, tag="watch"):
     time: str | None = None
     route: list[str] | None = None
     cause: list[Update] | None = None
+    was: list[float | None] | None = None
+    bearing: int | None = None
+    changes: int | None = None
+    since: str | None = None
+    flaps: int | None = None
 
 
 class WatchReach(Operation, tag="watch_reach"):
-    """Report whenever nodes lose or gain their path to `node`."""
+    """Report whenever nodes lose or gain their path to `node`. Setting it again accepts its losses."""
 
     id: Name
     node: Name
+    raise_after: LenientSeconds = 0
+    clear_after: LenientSeconds = 0
 
 
 class ReachEvent(Publication, tag="reach"):
-    """A `watch_reach` was set, or the updates in `cause` changed which nodes have a path to its node."""
+    """A `watch_reach` was set, or other nodes have a path to its node than before.
+
+    `missing` counts the nodes that it has lost and that are still away. The rest is as in a watch event.
+    """
 
     id: str | int
     version: int
@@ -55,6 +72,12 @@ class ReachEvent(Publication, tag="reach"):
     cause: list[Update] | None = None
     part: int | None = None
     parts: int | None = None
+    was: list[float | None] | None = None
+    bearing: int | None = None
+    changes: int | None = None
+    since: str | None = None
+    flaps: int | None = None
+    missing: int | None = None
 
 
 class Unwatch(Operation, tag="unwatch"):

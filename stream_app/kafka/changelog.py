@@ -15,7 +15,7 @@ from msgspec.structs import replace
 from stream_app.errors import LostDataError
 from stream_app.kafka.reading import read_range, readable_offsets
 
-FORMAT = 2
+FORMAT = 3
 HEAD_KEY = b"head"
 
 KeyValue = tuple[bytes, bytes | None]

@@ -45,6 +45,8 @@ class Watching:
     def note_end(self, graph: GraphState, end: Unwatch | Drop, batch: Batch[Any]) -> None:
         if isinstance(end, Drop):
             self.updates.pop(graph, None)
+        else:
+            graph.note(end)
         batch.happenings.append(Happening(self.moment_count, graph.name, end))
 
     def start(self, graph: GraphState, time: int | None, batch: Batch[Any]) -> None:
@@ -80,6 +82,7 @@ class Watching:
     def _publish(self, graph: GraphState, record: int, event: AnyEvent, batch: Batch[Any]) -> None:
         batch.publish("results", event)
         graph.note_reported(event)
+        graph.note(event)
         batch.happenings.append(Happening(record, event.graph, event))
 
 

@@ -69,6 +69,12 @@ class GraphState:
         else:
             self.watches.readings[event.id] = reading
 
+    def note(self, happened: AnyEvent | Unwatch) -> None:
+        """Only a worker shows what is kept of this, so without a journal it is skipped."""
+        for kind in self._kinds.values() if self._journal is not None else ():
+            if (entry := kind.entry_after(happened)) is not None:
+                self.apply(entry)
+
     def start_journal(self) -> None:
         self._journal = []
 

@@ -7,7 +7,8 @@ from typing import Any, ClassVar
 import msgspec
 
 from engine import Network
-from schemas import Limits
+from schemas import Limits, Unwatch
+from schemas.watches import AnyEvent
 
 
 class Entry(msgspec.Struct, array_like=True, omit_defaults=True, gc=False):
@@ -31,6 +32,10 @@ class StateKind(ABC):
     def entry_for(self, op: Any, timestamp: int | None) -> Any:
         """Changes nothing, and raises `LimitError` to refuse the operation. `timestamp` is its record's."""
         raise TypeError(f"no operation changes the {type(self).__name__}")
+
+    def entry_after(self, happened: AnyEvent | Unwatch) -> Entry | None:
+        """What it keeps of an event that was published, or of a watch's end."""
+        return None
 
     @abstractmethod
     def apply(self, entry: Any) -> None:

@@ -49,4 +49,4 @@ def test_state_and_watches_go_on_across_the_upgrade(app, first_release):
         (4, "above", 9),
         (6, "ok", 2),
     ]
-    assert b'{"format":2' in formats(app)
+    assert b'{"format":3' in formats(app)
