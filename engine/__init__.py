@@ -27,6 +27,7 @@ _require_numba()
 
 from engine.errors import LimitError
 from engine.graph.bundle import Link
+from engine.graph.link_changes import LinkChange
 from engine.graph.properties import LinkProperties
 from engine.network import Network
 from engine.queries.distances.by_name import Distance, Distances
@@ -34,7 +35,15 @@ from engine.queries.failures.impact import Impact
 from engine.queries.failures.weak_points import WeakPoints
 from engine.queries.plans.by_name import Plan
 from engine.queries.plans.prices import CablePrice, FixedPlusLinearPrice, PowerPrice
-from engine.queries.watches.results import Alarm, ReachAlarm, ReachWatch, Watch, WatchEvent, WatchOptions
+from engine.queries.watches.results import (
+    Alarm,
+    Cause,
+    ReachAlarm,
+    ReachWatch,
+    Watch,
+    WatchEvent,
+    WatchOptions,
+)
 from engine.settings import Settings
 from engine.trees.bootstrap.induction import FullyDynamicTree
 from engine.trees.costs import Cost
@@ -50,6 +59,7 @@ __all__ = [
     "Alarm",
     "BallGrowing",
     "CablePrice",
+    "Cause",
     "Cluster",
     "Cost",
     "Decomposition",
@@ -62,6 +72,7 @@ __all__ = [
     "Impact",
     "LimitError",
     "Link",
+    "LinkChange",
     "LinkProperties",
     "Network",
     "Plan",

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any, Self, cast
 from engine.graph.adjacency import NO_NODE
 from engine.graph.bundle import Link
 from engine.graph.from_networkx import Weight, lightest_edges
+from engine.graph.link_changes import LinkChange
 from engine.graph.links import Links
 from engine.graph.outage import Without
-from engine.graph.properties import LinkProperties
+from engine.graph.properties import LinkProperties, as_time
 from engine.primitives.arguments import UNLIMITED, Name, as_limit, as_name
 from engine.primitives.undo import undone_on_error
 from engine.queries.distances import by_name as distance_queries
@@ -22,9 +23,10 @@ from engine.queries.plans import by_name as plan_queries
 from engine.queries.plans.by_name import Demand, Plan
 from engine.queries.plans.prices import Price
 from engine.queries.watches.alarms import WatchesState
+from engine.queries.watches.holds import as_holds
 from engine.queries.watches.kinds import ReachSpec, as_pair_spec
 from engine.queries.watches.results import Alarm, ReachAlarm, ReachWatch, Watch, WatchEvent, WatchOptions
-from engine.queries.watches.watch_set import WatchSet
+from engine.queries.watches.watch_set import HoldState, WatchSet
 from engine.settings import Settings, as_settings
 from engine.trees.costs import Cost, cost_of
 from engine.trees.maintained_trees import Trees, TreesState
@@ -34,6 +36,7 @@ if TYPE_CHECKING:
     import networkx
 
 _DEFAULTS = Settings()
+_LAST_TIME = 1e15
 _PARTS = {"_lock", "_links", "_trees", "_oracle", "_watches"}
 
 
@@ -52,7 +55,7 @@ class Network:
     """
 
     def __init__(self, settings: Settings = _DEFAULTS, *, max_nodes: int | None = None) -> None:
-        self._assemble(Links(), TreesState(as_settings(settings), None), WatchesState({}, {}, {}))
+        self._assemble(Links(), TreesState(as_settings(settings), None), WatchesState())
         self.max_nodes = max_nodes
 
     def _assemble(self, links: Links, trees: TreesState, watches: WatchesState) -> None:
@@ -339,12 +342,16 @@ class Network:
         *,
         directed: bool = False,
         protected: bool = False,
+        raise_after: float = 0,
+        clear_after: float = 0,
     ) -> WatchEvent:
         """Set or replace a watch on whether two nodes are connected and at most `above` apart.
 
-        A `protected` one is also `unprotected` while the failure of one link would disconnect them.
+        A `protected` one is also `unprotected` while the failure of one link would disconnect them. Trouble
+        is reported once it has lasted `raise_after` seconds by `tick`, and its end after `clear_after`.
         """
-        return self.watch_pair(id, u, v, above, directed=directed, protected=protected).event
+        options: dict[str, Any] = {"raise_after": raise_after, "clear_after": clear_after}
+        return self.watch_pair(id, u, v, above, directed=directed, protected=protected, **options).event
 
     def watch_pair(
         self,
@@ -356,16 +363,26 @@ class Network:
         directed: bool = False,
         protected: bool = False,
         max_work: int | None = None,
+        raise_after: float = 0,
+        clear_after: float = 0,
     ) -> Alarm:
         """`watch`, with a route in the first answer, and a limit on each of its searches."""
         spec = as_pair_spec(u, v, above, directed, protected, max_work)
         with self._lock:
-            return cast(Alarm, self._watches.add(id, spec))
+            return cast(Alarm, self._watches.add(id, spec, as_holds(raise_after, clear_after)))
 
-    def watch_reach(self, id: Hashable, node: Name) -> ReachAlarm:
-        """Set or replace a watch on which nodes have a path to this one."""
+    def watch_reach(
+        self, id: Hashable, node: Name, *, raise_after: float = 0, clear_after: float = 0
+    ) -> ReachAlarm:
+        """Set or replace a watch on which nodes have a path to this one. Replacing it accepts its losses."""
+        spec, holds = ReachSpec((as_name(node),)), as_holds(raise_after, clear_after)
         with self._lock:
-            return cast(ReachAlarm, self._watches.add(id, ReachSpec((as_name(node),))))
+            return cast(ReachAlarm, self._watches.add(id, spec, holds))
+
+    def missing_count(self, id: Hashable) -> int:
+        """How many of the nodes that a watch has reported lost are still away."""
+        with self._lock:
+            return self._watches.missing_count(id)
 
     def unwatch(self, id: Hashable) -> None:
         with self._lock:
@@ -390,10 +407,48 @@ class Network:
         with self._lock:
             return self._watches.reaches()
 
-    def end_moment(self, label: object = None) -> None:
-        """Have the watches judged on the graph as it is now. The work waits, like that of updates."""
+    def note_changes(self) -> None:
+        """Note what changes until the moment ends. A network that has a watch always does."""
         with self._lock:
-            self._links.end_moment(label)
+            self._links.note_changes()
+
+    def end_moment(self, label: object = None) -> list[LinkChange]:
+        """Have the watches judged on the graph as it is now, and return the changes that were noted."""
+        with self._lock:
+            return self._watches.end_moment(label)
+
+    def tick(self, time: float, label: object = None) -> None:
+        """Move the clock, in seconds, before the updates of that time. It ends a moment that is open.
+
+        Holds that have run out by then raise their alarms. `label` is the moment of both.
+        """
+        if not -_LAST_TIME < (time := as_time(time, "time")) < _LAST_TIME:
+            raise ValueError(f"time must be a number of seconds below 1e15, got {time!r}")
+        with self._lock:
+            self._watches.tick(time, label)
+
+    @property
+    def time(self) -> float | None:
+        """The clock, once it has ticked."""
+        with self._lock:
+            return self._watches.time
+
+    def next_deadline(self) -> float | None:
+        """When the next hold ends, if any is running."""
+        with self._lock:
+            return self._watches.next_deadline()
+
+    def take_hold_state(self) -> HoldState:
+        """The clock, and what the watches hold back or miss, for those where that changed since last time.
+
+        With the links and the watches, it is all that `restore_hold_state` needs. Its form may change.
+        """
+        return undone_on_error(self._lock, self._watches.take_hold_state)
+
+    def restore_hold_state(self, state: HoldState) -> None:
+        """For watches that have just been set as they were."""
+        with self._lock:
+            self._watches.restore_hold_state(state)
 
     def alarms(self) -> list[Alarm | ReachAlarm]:
         """What changed in each moment that has ended since the last call, with the moment's label."""

@@ -11,6 +11,7 @@ from schemas.inputs import (
     Expire,
     Insert,
     Snapshot,
+    Tick,
     Update,
 )
 from schemas.json_schema import json_schema
@@ -78,6 +79,7 @@ __all__ = [
     "Rejected",
     "Snapshot",
     "Source",
+    "Tick",
     "TreeEntry",
     "TreeEvent",
     "Unwatch",

@@ -53,6 +53,15 @@ def finite(number: float) -> float | None:
     return number if math.isfinite(number) else None
 
 
+def read_seconds(value: object) -> float | None:
+    """Of `LenientSeconds`."""
+    return (
+        float(value)
+        if isinstance(value, int | float) and type(value) is not bool and 0 <= value <= 1e9
+        else None
+    )
+
+
 def holds_names(field_type: Any) -> bool:
     """Whether a field is a `Name`, or has one somewhere inside."""
     if isinstance(field_type, type) and issubclass(field_type, Struct):

@@ -84,6 +84,10 @@ class Snapshot(Operation, tag="snapshot"):
     """Publish the whole tree, for a consumer that joins late."""
 
 
+class Tick(Operation, tag="tick"):
+    """Move the graph's clock to `time`, so that holds end. It changes nothing else."""
+
+
 class Drop(Operation, tag="drop"):
     """Forget the graph: its links, settings, watches and version."""
 

@@ -1,13 +1,15 @@
 """A network's links: plain, named and half ones, of which each pair's lightest is the graph's one edge."""
 
+import copy
 import itertools
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple, Self
 
 from engine.graph.bundle import PLAIN, Bundle, Link, Pair, Place, Slot, pair_of, place_of, slot_of
 from engine.graph.changes import ABSENT
 from engine.graph.details import Details
+from engine.graph.link_changes import Changed, LinkChange, OpenMoment
 from engine.graph.named import NamedEdges, NamedGraph
 from engine.graph.properties import NO_PROPERTIES, LinkProperties, PropertyTable, as_properties, as_time
 from engine.primitives.arguments import MAX_WEIGHT, Name, as_flag, as_label, as_name, as_weight
@@ -19,6 +21,7 @@ class LinksState(NamedTuple):
     edges: NamedEdges
     bundled: list[Link]
     properties: dict[Place, LinkProperties]
+    moment: OpenMoment | None
 
 
 class Links:
@@ -35,6 +38,7 @@ class Links:
         self.details, self.budget = Details(), Budget()
         self._bundles: dict[Pair, Bundle] = {}
         self._properties = PropertyTable({})
+        self._moment: OpenMoment | None = None  # while changes are noted
         self._unfinished: Callable[[], None] | None = None
         self._index()
 
@@ -44,14 +48,16 @@ class Links:
         links.edges = NamedGraph.from_state(state.edges)
         for link in state.bundled:
             links._bundles.setdefault(pair_of(link.u, link.v), Bundle(link[:2])).put(link)
-        links._properties = PropertyTable(state.properties)
+        links._properties, links._moment = PropertyTable(state.properties), copy.deepcopy(state.moment)
         links._index()
         for pair, bundle in links._bundles.items():
             links.details.set(pair, bundle.weights(), None)
         return links
 
     def state(self) -> LinksState:
-        return LinksState(self.settled().state(), self._bundled(), dict(self._properties.by_place))
+        return LinksState(
+            self.settled().state(), self._bundled(), dict(self._properties.by_place), self._moment
+        )
 
     def insert(
         self, u: Name, v: Name, w: float, name: Any, one_way: bool, origin: Hashable, time: float | None
@@ -65,11 +71,15 @@ class Links:
         if self._unfinished:
             self._finish()
         if name is None and not one_way and origin is None and self._is_bare(u, v):
+            if self._moment:
+                self._touch(u, v, [PLAIN])
             self.edges.set_weight(u, v, w)
             return
         link, properties = Link(u, v, w, name, one_way), as_properties(origin, time)
         if str(u) != str(v):
             self.edges.check_room(u, v)
+            if self._moment:
+                self._touch(u, v, [slot_of(link)])
             self._carry_out(partial(self._put, link, properties, self._named.get(name)))
 
     def delete(self, u: Name, v: Name, one_way: bool) -> None:
@@ -78,11 +88,17 @@ class Links:
             self._finish()
         if self._is_bare(u, v):
             if not one_way:
+                if self._moment:
+                    self._touch(u, v, [PLAIN])
                 self.edges.remove(u, v)
         elif bundle := self._bundles.get(pair := pair_of(u, v)):
             slots = bundle.halves_from(str(u)) if one_way else bundle.links
+            self._touch(u, v, slots)
+            if self._moment and len(slots) > 1 and not one_way:
+                self._moment.sweeps[pair] = LinkChange(u, v)
             self._carry_out(partial(self._take_out, pair, list(slots)))
         elif not one_way:
+            self._touch(u, v, [PLAIN])
             self._carry_out(partial(self._take_out, pair, [PLAIN]))
 
     def delete_link(self, name: Hashable) -> None:
@@ -92,7 +108,10 @@ class Links:
 
     def delete_node(self, node: Name) -> None:
         self._finish()
-        self._carry_out(partial(self._take_out_node, as_name(node)))
+        node = as_name(node)
+        self._carry_out(partial(self._take_out_node, node))
+        if self._moment:
+            self._moment.sweeps[(str(node),)] = LinkChange(node, None)
 
     def expire(self, origin: Hashable, before: float) -> None:
         origin, before = as_label(origin, "origin"), as_time(before, "before")
@@ -117,11 +136,25 @@ class Links:
     def is_in_bundle(self, node: Name) -> bool:
         return str(node) in self._pairs_at
 
-    def end_moment(self, label: object) -> None:
+    def note_changes(self) -> None:
+        """Until the moment ends, and from then on while the graph has a stepper."""
+        self._finish()
+        self._moment = self._moment or OpenMoment()
+
+    @property
+    def has_open_moment(self) -> bool:
+        return bool(self._moment and self._moment.touched)
+
+    def changes(self) -> list[Changed]:
+        """Those that have been noted in this moment."""
         if self._unfinished:
             self._finish()
+        return self._moment.changes(self._weight_at) if self._moment else []
+
+    def end_moment(self, label: object) -> None:
         if self.edges.stepper is not None:
             self.edges.end_moment(label)
+        self._moment = None if self.edges.stepper is None else OpenMoment()
 
     def limit_nodes(self, limit: int) -> None:
         self._finish()
@@ -171,6 +204,19 @@ class Links:
             return True
         return (pair := pair_of(u, v)) not in self._bundles and (pair, PLAIN) not in self._properties.by_place
 
+    def _weight_at(self, place: Place) -> float:
+        pair, slot = place
+        if bundle := self._bundles.get(pair):
+            return link.w if (link := bundle.links.get(slot)) else ABSENT
+        return self.edges.weight(*pair) if slot == PLAIN else ABSENT
+
+    def _touch(self, u: Name, v: Name, slots: Iterable[Slot], is_new_turn: bool = True) -> None:
+        """Note links that are about to change. Those of one update share a turn."""
+        if (moment := self._moment) and (pair := pair_of(u, v))[0] != pair[1]:
+            moment.turn += is_new_turn
+            for slot in slots:
+                moment.touch((pair, slot), u, v, self._weight_at)
+
     def _bundled(self) -> list[Link]:
         return [link for bundle in self._bundles.values() for link in bundle.links.values()]
 
@@ -180,6 +226,8 @@ class Links:
     def _carry_out(self, update: Callable[[], None]) -> None:
         self.edges.is_stale = True
         self._unfinished = update
+        if self._moment:
+            self._moment.turn += 1
         update()
         self._unfinished = None
 
@@ -234,14 +282,19 @@ class Links:
             self._properties.set((pair, slot), NO_PROPERTIES)
 
     def _take_out_link(self, place: Place) -> None:
-        self._take_out(place[0], [place[1]])
+        pair, slot = place
+        if self._moment:
+            link = bundle.links.get(slot) if (bundle := self._bundles.get(pair)) else None
+            self._touch(*(link[:2] if link and slot != PLAIN else pair), [slot], is_new_turn=False)
+        self._take_out(pair, [slot])
 
     def _take_out_node(self, node: Name) -> None:
         # Properties go first, since a repeat after an exception would not find the links that are gone.
-        for other in self.edges.neighbours(node) if self._properties.by_place else ():
+        for other in self.edges.neighbours(node) if self._properties.by_place or self._moment else ():
+            self._touch(node, other, [PLAIN], is_new_turn=False)
             self._properties.set((pair_of(node, other), PLAIN), NO_PROPERTIES)
         for pair in list(self._pairs_at.get(str(node), ())):
-            slots = list(self._bundles[pair].links)
+            self._touch(*pair, slots := list(self._bundles[pair].links), is_new_turn=False)
             for slot in slots:
                 self._properties.set((pair, slot), NO_PROPERTIES)
             self._take_out(pair, slots)

@@ -24,6 +24,7 @@ from schemas import (
     graph_of,
 )
 from schemas.codec import decode_known_output
+from schemas.fields import read_seconds
 from schemas.routing import in_fewest_records
 from schemas.times import read_time
 from schemas.watches import AnyEvent
@@ -112,6 +113,10 @@ class Client:
     async def expire(self, origin: Name, before: Time) -> None:
         """Remove the links whose latest insert came from `origin` before that time."""
         await self.send(schemas.Expire(origin, _on_wire(before)))
+
+    async def tick(self, time: Time | None = None) -> None:
+        """Move the graph's clock to that time, or else to the present."""
+        await self.send(schemas.Tick(time=_on_wire(time)))
 
     async def unwatch(self, id: Name) -> None:
         await self.send(schemas.Unwatch(id))
@@ -202,13 +207,19 @@ class Client:
         above: float | None = None,
         directed: bool = False,
         protected: bool = False,
+        raise_after: float = 0,
+        clear_after: float = 0,
     ) -> WatchEvent:
         """Set a watch and return its first state. It outlives this client, until `unwatch`."""
-        return cast(WatchEvent, await self._ask(schemas.Watch(id, u, v, above, directed, protected), id))
+        watch = schemas.Watch(id, u, v, above, directed, protected, *_holds(raise_after, clear_after))
+        return cast(WatchEvent, await self._ask(watch, id))
 
-    async def watch_reach(self, id: Name, node: Name) -> ReachEvent:
+    async def watch_reach(
+        self, id: Name, node: Name, *, raise_after: float = 0, clear_after: float = 0
+    ) -> ReachEvent:
         """Set a watch on which nodes have a path to `node`, and return how many do."""
-        return cast(ReachEvent, await self._ask(schemas.WatchReach(id, node), id))
+        watch = schemas.WatchReach(id, node, *_holds(raise_after, clear_after))
+        return cast(ReachEvent, await self._ask(watch, id))
 
     async def watch_events(self) -> AsyncGenerator[WatchEvent, None]:
         """`alarms`, without those of `watch_reach`."""
@@ -307,6 +318,13 @@ class Client:
         return NoAnswerError(
             f"no answer within {self.timeout:g} s: is a worker of the app {self._connection.app} running?"
         )
+
+
+def _holds(*given: float) -> list[float]:
+    """A worker would ignore a hold that it cannot read, so that is refused here."""
+    if bad := [seconds for seconds in given if read_seconds(seconds) is None]:
+        raise RefusedError(f"a hold must be a number of seconds from 0 to 1e9, got {bad[0]!r}")
+    return [float(seconds) or 0 for seconds in given]
 
 
 def _on_wire(time: Time | None) -> Any:

@@ -47,7 +47,7 @@ class Replies:
     def _deliver(self, message: Output) -> None:
         if isinstance(message, TreeEvent) or (reply := self._waiting.get(message.id)) is None or reply.done():
             return
-        if getattr(message, "cause", None):  # an alarm of the watch that is being replaced, and no reply
+        if getattr(message, "cause", None) is not None:  # an alarm of the watch that is being replaced
             return
         if isinstance(message, Answer) and message.parts:
             parts = self._parts.setdefault(message.id, [])

@@ -1,46 +1,49 @@
-"""A record is one moment: when it happened, and what its alarms name as their cause."""
+"""A record is one moment: when it happened, and what it really changed."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from schemas import Delete, DeleteNode, Expire, Insert, Update, encode
-from schemas.times import time_of
+from engine import Cause, LinkChange
+from schemas import Delete, DeleteNode, Insert, Update, encode
 
 _CAUSES = 10
 _CAUSE_BYTES = 300_000  # so that long names leave an event room for the rest
 
 
 class Moment(NamedTuple):
-    """`operations` are the record's accepted updates of one graph. `timestamp` is Kafka's, in ms."""
+    """`operations` are the record's accepted updates of one graph. `time` is in microseconds."""
 
     record: int
     graph: str
     version: int
     operations: Sequence[Update]
-    timestamp: int | None
+    time: int | None
+    changed: Sequence[LinkChange]
 
     @property
-    def time(self) -> int | None:
-        return time_of(self.operations, self.timestamp)
+    def cause(self) -> list[Update]:
+        return list(map(_as_update, self.changed[:_CAUSES]))
+
+    @property
+    def was(self) -> list[float | None]:
+        return [change.before for change in self.changed[:_CAUSES]]
+
+    @property
+    def changes(self) -> int:
+        return len(self.changed)
 
 
-def cause_of(updates: Sequence[Update]) -> list[Update]:
-    cause = list(map(_plain, updates[:_CAUSES]))
-    while len(cause) > 1 and len(encode(cause)) > _CAUSE_BYTES:
-        cause.pop()
-    return cause
+def cause_fields(cause: Cause) -> dict[str, Any]:
+    """As an event has them."""
+    updates = list(map(_as_update, cause.changes))
+    while len(updates) > 1 and len(encode(updates)) > _CAUSE_BYTES:
+        updates.pop()
+    was = [change.before for change in cause.changes[: len(updates)]]
+    return {"cause": updates, "was": was, "bearing": min(cause.bearing, len(updates)), "changes": cause.total}
 
 
-def _plain(update: Update) -> Update:
-    """Without its other fields, and with names as strings, as in all output."""
-    if isinstance(update, Insert):
-        return Insert(str(update.u), str(update.v), update.w, _text(update.link), update.one_way)
-    if isinstance(update, Delete):
-        return Delete(_text(update.u), _text(update.v), _text(update.link), update.one_way)
-    if isinstance(update, DeleteNode):
-        return DeleteNode(str(update.node))
-    return Expire(str(update.origin), update.before)
-
-
-def _text(name: str | int | None) -> str | None:
-    return None if name is None else str(name)
+def _as_update(change: LinkChange) -> Update:
+    u, v, link, one_way, _, after = change
+    if v is None:
+        return DeleteNode(u)
+    return Delete(u, v, link, one_way) if after is None else Insert(u, v, after, link, one_way)

@@ -7,7 +7,7 @@ from engine import LimitError, Settings
 from schemas import DistanceQuery, Input, Limits, Query, Rejected, Source, Unwatch, graph_of, text_of
 from schemas.codec import InputDecoder, Invalid, awaits_answer
 from schemas.ignored_weights import DoubtfulInsert
-from schemas.inputs import DEFAULT_GRAPH, Configure, Drop, Snapshot, Update
+from schemas.inputs import DEFAULT_GRAPH, Configure, Drop, Snapshot, Tick, Update
 from schemas.times import time_of
 from schemas.watches import AnyWatch
 from stream_app.processor.allowance import Allowance
@@ -19,9 +19,9 @@ from stream_app.processor.state.graph import GraphState
 from stream_app.processor.state.journal import DropEntry, SelectEntry
 from stream_app.processor.state.kind import Entry
 from stream_app.processor.state.store import GraphStore
-from stream_app.processor.watching import Watching
+from stream_app.processor.watching import OpenMoment, Watching
 
-_FREE = Update | Drop | Unwatch
+_FREE = Update | Tick | Drop | Unwatch
 """These are carried out however much their record has asked for."""
 
 
@@ -61,10 +61,13 @@ class Processor(Generic[Place]):
         self._watching = Watching(keep_moments)
         self._run: QuestionRun[Place] = QuestionRun(limits, self._refuse)
         self._foreign: Foreign = {}  # of the current record
+        self._items: Sequence[Input | Invalid] = ()  # likewise
         self._timestamp: int | None = None  # likewise
         self._allowance: Allowance | None = None  # likewise
         self._touched: dict[str, GraphState] = {}
         self._first_versions: dict[str, int] = {}
+        self._stamp: tuple[object, int | None] = None, None
+        self._time: int | None = None  # that the stamp stands for
         self._key: bytes | None = None
         self._keyed = DEFAULT_GRAPH
 
@@ -91,7 +94,7 @@ class Processor(Generic[Place]):
             return
         if self._run.queries:
             self._run.answer(self._batch)
-        self._allowance, self._timestamp = None, timestamp
+        self._allowance, self._items, self._timestamp = None, items, timestamp
         if key != self._key and not self._use_key(key):
             self._feed_without_key(items, place)
             value = None
@@ -106,8 +109,8 @@ class Processor(Generic[Place]):
                     self._update(graph, item, len(items) == 1)
                 except LimitError as error:
                     self._refuse(item, name, str(error), place, value if len(items) == 1 else None)
-        if self._watching.updates:
-            self._watching.end_record(timestamp, self._batch)
+        if self._watching.open:
+            self._watching.end_record(self._batch)
         if self._foreign:
             foreign, self._foreign = self._foreign, {}
             for refusal in forward(foreign, len(items), value, place, self._batch):
@@ -150,7 +153,9 @@ class Processor(Generic[Place]):
             graph.network.refresh()  # all trees at once, which is quicker than the first and then the others
             if self._keep_journal:
                 graph.start_journal()
-            if graph.progress.resume() | self._watching.resume(graph, self._batch):
+            published = self._batch.published_bytes
+            self._watching.start(graph, None, self._batch, is_live=False)
+            if graph.progress.resume() or self._batch.published_bytes > published:
                 self._touch(graph)
             self.store.memory.note(graph)
 
@@ -251,6 +256,9 @@ class Processor(Generic[Place]):
                 self._touch(graph)
             if self._publish_trees:
                 self._batch.publish("tree", graph.progress.snapshot(graph.name))
+        elif isinstance(op, Tick):
+            if known:
+                self._open_moment(graph).ticks.append(op)
         elif not isinstance(op, Drop | Unwatch):
             self._change(graph, op)
         elif known:
@@ -284,15 +292,28 @@ class Processor(Generic[Place]):
         self.graphs[graph.name] = self._touched[graph.name] = graph
 
     def _update(self, graph: GraphState, op: Update, is_whole_record: bool) -> None:
-        graph.update(op, self._timestamp)
+        watching = self._watching
+        if is_whole_record:
+            if (stamp := (op.time, self._timestamp)) != self._stamp:  # Most records have the last one's.
+                self._stamp, self._time = stamp, time_of((op,), self._timestamp)
+            if self._time != graph.latest_time:
+                watching.tick(graph, self._time)
+            if watching.keeps_moments:
+                graph.network.note_changes()
+            graph.update(op, self._timestamp)
+            if graph.watches.standing or watching.keeps_moments:
+                watching.end_moment(graph, (op,), self._time, self._batch)
+        else:
+            moment = watching.open.get(graph) or self._open_moment(graph)
+            graph.update(op, self._timestamp)
+            moment.updates.append(op)
         if isinstance(op, DoubtfulInsert):
             self._batch.note_ignored_weight(graph, op)
-        if not (graph.watches.standing or self._watching.keeps_moments):
-            return
-        if is_whole_record:
-            self._watching.end_moment(graph, (op,), self._timestamp, self._batch)
-        else:
-            self._watching.note_update(graph, op)
+
+    def _open_moment(self, graph: GraphState) -> OpenMoment:
+        if graph.name in self.graphs:  # Its clock moves even if the update is then refused.
+            self._touch(graph)
+        return self._watching.open_moment(graph, self._items, self._keyed, self._timestamp)
 
     def _touch(self, graph: GraphState) -> None:
         self._first_versions.setdefault(graph.name, graph.version)

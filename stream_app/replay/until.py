@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from schemas import InputDecoder, Update, text_of
+from schemas import InputDecoder, Tick, Update, text_of
 from schemas.times import time_of
 
 
@@ -28,8 +28,8 @@ class Until:
                 yield record
                 continue
             self.left_out += len(updates)
-            yield from (text_of(item) for item in items if not isinstance(item, Update))
+            yield from (text_of(item) for item in items if not isinstance(item, Update | Tick))
 
 
-def _updates(items: Iterable[object]) -> list[Update]:
-    return [item for item in items if isinstance(item, Update)]
+def _updates(items: Iterable[object]) -> list[Update | Tick]:
+    return [item for item in items if isinstance(item, Update | Tick)]

@@ -5,6 +5,7 @@ the delivery: each range says where it starts and ends, and only the next one in
 """
 
 import asyncio
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -73,11 +74,13 @@ class Inbox:
             self._expected = fetched.end
             self._changed.set()
 
-    async def wait(self) -> None:
-        """Wait until there is something to take, or `wake` is called."""
+    async def wait(self, seconds: float | None = None) -> None:
+        """Wait until there is something to take, or `wake` is called, or the time is up."""
         if self._taken == self._expected and not self._out_of_range:
             self._changed.clear()
-            await self._changed.wait()
+            with suppress(TimeoutError):
+                async with asyncio.timeout(seconds):
+                    await self._changed.wait()
 
     def wake(self) -> None:
         self._changed.set()

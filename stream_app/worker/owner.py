@@ -12,12 +12,13 @@ from aiokafka import ConsumerRecord, TopicPartition
 from aiokafka.errors import KafkaError
 
 from engine.primitives.memory import return_free_memory
+from schemas import Tick, encode
 from stream_app import errors
 from stream_app.kafka import recovery
 from stream_app.kafka.changelog import Stored
 from stream_app.kafka.reading import offsets_of
 from stream_app.kafka.topics import Layout, ensure_partitions, topic_ids
-from stream_app.kafka.writer import TransactionalWriter
+from stream_app.kafka.writer import Record, TransactionalWriter
 from stream_app.processor import GraphState
 from stream_app.worker.activity import Activity
 from stream_app.worker.inbox import Inbox, OutOfRangeError
@@ -156,7 +157,7 @@ class Owner:
 
     async def _process(self, state: PartitionState, inbox: Inbox, writer: TransactionalWriter) -> None:
         while not self._finishing:
-            await inbox.wait()
+            await inbox.wait(state.timers.seconds_left())
             inputs, end = inbox.take()
             started = time.monotonic()
             # Commit past bare transaction markers too, or their expiry would look like lost input.
@@ -165,6 +166,14 @@ class Owner:
                 self._retry_seconds = _FIRST_RETRY_SECONDS
             if time.monotonic() - started > _TRIM_AFTER_SECONDS:
                 await self._compute(return_free_memory)
+            if ticks := state.timers.take_ticks(self.progress):
+                await self._send(writer, ticks)
+
+    async def _send(self, writer: TransactionalWriter, ticks: list[Tick]) -> None:
+        """Through the input, so that a replay of the topic ends the same holds at the same place."""
+        records = [Record(*self._updates, str(tick.graph).encode(), encode(tick)) for tick in ticks]
+        check = partial(self._check_topics, writer)
+        await writer.commit(records, {self._updates: self.progress.committed}, check)
 
     async def _commit(
         self, state: PartitionState, writer: TransactionalWriter, inputs: list[ConsumerRecord], end: int

@@ -16,6 +16,7 @@ from stream_app.processor.state.watch_kinds import Reading, WatchId
 from stream_app.worker.poison_records import TRIES, describe
 from stream_app.worker.settings import WorkerSettings
 from stream_app.worker.status import GraphSize
+from stream_app.worker.ticks import HoldTimers
 
 # A batch is closed early once feeding it has taken this long, so that slow queries do not hold up answers.
 _BATCH_SECONDS = 0.5
@@ -51,6 +52,7 @@ class PartitionState:
         )
         self.sizes: dict[str, GraphSize] = {}
         """Another thread may copy it."""
+        self.timers = HoldTimers()
         self._entry_count = 0  # of a snapshot
         self.is_whole = True
         """False once a batch has failed half way."""
@@ -128,6 +130,7 @@ class PartitionState:
     def _measure(self, names: list[str]) -> None:
         """Only the graphs that changed are visited."""
         for name in names:
+            self.timers.note(name, self.processor.graphs.get(name))
             self._entry_count -= self.sizes[name].entries if name in self.sizes else 0
             if graph := self.processor.graphs.get(name):
                 it, entries = graph.network, 1 + graph.entry_count()

@@ -1,75 +1,217 @@
-"""From what the kernel found in each step to the alarms of each moment, and the readings after them."""
+"""From what the kernel found in each step, and from the clock, to the alarms that are reported."""
 
 from collections import defaultdict
-from collections.abc import Hashable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, cast
 
+from engine.graph.link_changes import Changed
+from engine.graph.links import Links
 from engine.graph.timeline import UNENDED, Step
 from engine.primitives.arguments import Name
-from engine.queries.watches.kinds import AnyAlarm, Spec, reading_of
+from engine.queries.watches.causes import Causes
+from engine.queries.watches.clock import NEVER_SET, Clock
+from engine.queries.watches.holds import (
+    LOST,
+    Crossing,
+    Holds,
+    Status,
+    after_crossing,
+    after_report,
+    after_state,
+    unreported_gain,
+)
+from engine.queries.watches.kinds import AnyAlarm, PairSpec, Spec
 from engine.queries.watches.results import Alarm, ReachAlarm
 
-Crossed = dict[str, tuple[Name, bool]]
-"""By their spellings, the nodes that a reach watch has gained (True) or lost in a moment so far."""
+Crossed = tuple[list[Name], list[Name]]
+"""The nodes that a reach watch has lost, and has gained, in a moment so far."""
+
+_UNSET = Clock()
+
+
+class Moment(NamedTuple):
+    """The label of the step that ends a moment."""
+
+    label: object
+    changes: list[Changed]
+    time: float
 
 
 class Standing(NamedTuple):
+    """`reading` is the truth at the end of the last moment, whether or not it was reported."""
+
     spec: Spec
     arrival: int
     reading: Any
 
 
-class WatchesState(NamedTuple):
-    standing: dict[Hashable, Standing]
-    alarms: dict[int, AnyAlarm]
-    crossed: dict[Hashable, Crossed]
+@dataclass(slots=True)
+class WatchesState:
+    """Only reach watches, and pairs that have holds, are in `holds` and `statuses`.
 
-
-def news_of(before: WatchesState, found: list[tuple[int, AnyAlarm]], steps: list[Step]) -> WatchesState:
-    """The watches that changed, the new alarms, and what was crossed in a moment that has not ended.
-
-    Within a moment pairs come before reach watches, and each in the order in which they were set.
+    As news, it has only what changes, and the watches that have `ended`.
     """
-    news = WatchesState({}, {}, {watch_id: dict(nodes) for watch_id, nodes in before.crossed.items()})
-    readings: dict[Hashable, Any] = {}
-    of_step: defaultdict[int, list[AnyAlarm]] = defaultdict(list)
-    for number, alarm in found:
-        of_step[number].append(alarm)
-    for number, (_, label) in enumerate(steps):
-        if number not in of_step and not news.crossed:
-            continue
-        alarms: list[AnyAlarm] = []
-        for alarm in of_step.get(number, ()):
-            if isinstance(alarm, Alarm):
-                alarms.append(alarm)
-            else:
-                _net(news.crossed.setdefault(alarm.id, {}), alarm)
-        if label is not UNENDED:
-            for watch_id, nodes in news.crossed.items():
-                if nodes:
-                    reachable = readings.get(watch_id, before.standing[watch_id].reading)
-                    alarms.append(_reach_alarm(watch_id, reachable, nodes, label))
-            news.crossed.clear()
-        if len(alarms) > 1:
-            alarms.sort(key=lambda alarm: (isinstance(alarm, ReachAlarm), before.standing[alarm.id].arrival))
-        for alarm in alarms:
-            readings[alarm.id], news.alarms[len(before.alarms) + len(news.alarms)] = reading_of(alarm), alarm
-    for watch_id, reading in readings.items():
-        news.standing[watch_id] = before.standing[watch_id]._replace(reading=reading)
-    return news
+
+    standing: dict[Hashable, Standing] = field(default_factory=dict)
+    holds: dict[Hashable, Holds] = field(default_factory=dict)
+    statuses: dict[Hashable, Status] = field(default_factory=dict)
+    alarms: dict[int, AnyAlarm] = field(default_factory=dict)
+    crossed: dict[Hashable, Crossed] = field(default_factory=dict)
+    clock: Clock = _UNSET
+    ended: Sequence[Hashable] = ()
+
+    def copy(self) -> "WatchesState":
+        twin = WatchesState()
+        twin.absorb(self)
+        return twin
+
+    def absorb(self, news: "WatchesState") -> None:
+        """Doing it twice does no harm."""
+        for watch_id in news.ended:
+            for by_id in (self.standing, self.holds, self.statuses, self.crossed):
+                by_id.pop(watch_id, None)
+        self.standing.update(news.standing)
+        self.holds.update(news.holds)
+        self.statuses.update(news.statuses)
+        self.alarms.update(news.alarms)
+        if news.crossed:
+            self.crossed = {key: nodes for key, nodes in (self.crossed | news.crossed).items() if any(nodes)}
+        if news.clock is not _UNSET:
+            self.clock = news.clock
 
 
-def _reach_alarm(watch_id: Hashable, reachable: int, nodes: Crossed, label: object) -> ReachAlarm:
-    lost: list[Name] = []
-    gained: list[Name] = []
-    for spelling in sorted(nodes):
-        name, is_gained = nodes[spelling]
-        (gained if is_gained else lost).append(name)
-    return ReachAlarm(watch_id, reachable + len(gained) - len(lost), lost, gained, label)
+class Reporter:
+    """Gathers in `news` what changes of a state, and leaves that state as it is.
+
+    Reach watches in one component lose the same nodes, so those that had the same status share the next.
+    """
+
+    def __init__(self, before: WatchesState) -> None:
+        self._before = before
+        self.news = WatchesState()
+        self._crossed: dict[Hashable, Crossed] = {}
+
+    def follow(self, found: list[tuple[int, AnyAlarm]], steps: list[Step], links: Links) -> None:
+        """Within a moment pairs come before reach watches, and each in the order in which they were set."""
+        crossed = self._crossed = dict(self._before.crossed)
+        of_step = defaultdict(list)
+        for number, alarm in found:
+            of_step[number].append(alarm)
+        for number, (_, moment) in enumerate(steps):
+            if number not in of_step and not crossed:
+                continue
+            pairs = []
+            for alarm in of_step.pop(number, ()):
+                if isinstance(alarm, Alarm):
+                    pairs.append(alarm)
+                else:
+                    crossed[alarm.id] = _net(crossed.get(alarm.id, ([], [])), alarm)
+            if moment is not UNENDED:
+                causes = Causes(cast(Moment, moment).changes, links if number == len(steps) - 1 else None)
+                self._end_moment(cast(Moment, moment), pairs, causes)
+        self.news.crossed = dict.fromkeys(self._before.crossed, ([], [])) | crossed
+
+    def end_holds(self, due: list[Hashable], label: object, judge: Callable[[Hashable], Alarm]) -> None:
+        """Report what these watches have held until the clock's time. `judge` has a pair's present route."""
+        shared: dict[int, tuple[Status, Status, Crossing]] = {}
+        ends = [
+            (held.deadline, bool(held.nodes), self._standing(watch_id).arrival, watch_id)
+            for watch_id in due
+            for held in self._status(watch_id).held
+            if held.deadline <= self.news.clock.now
+        ]
+        for deadline, is_reach, _, watch_id in sorted(ends, key=lambda end: end[:3]):
+            held = (status := self._status(watch_id)).held[0]
+            if not is_reach:
+                self._report_pair(judge(watch_id), status, label, deadline)
+                continue
+            if id(status) not in shared:
+                names = list(held.nodes.values())
+                crossing = Crossing(*((names, []) if held.state == LOST else ([], names)), held.cause)
+                shared[id(status)] = (
+                    status,
+                    after_report(status._replace(held=status.held[1:]), crossing),
+                    crossing,
+                )
+            _, self.news.statuses[watch_id], crossing = shared[id(status)]
+            self._report_reach(watch_id, crossing, label, deadline, held.since, status.flaps)
+
+    def _end_moment(self, moment: Moment, pairs: list[Alarm], causes: Causes) -> None:
+        for alarm in sorted(pairs, key=lambda alarm: self._standing(alarm.id).arrival):
+            spec, arrival, reading = self._standing(alarm.id)
+            self.news.standing[alarm.id] = Standing(spec, arrival, alarm.state)
+            cause = causes.of_pair(cast(PairSpec, spec), reading, alarm.state)
+            if (holds := self._before.holds.get(alarm.id)) is None:
+                alarm.moment, alarm.cause = moment.label, cause
+                self._raise(alarm)
+                continue
+            status = after_state(self._status(alarm.id), holds, alarm.state, cause, moment.time)
+            self.news.statuses[alarm.id] = status
+            if status.held and status.held[0].deadline <= moment.time:
+                self._report_pair(alarm, status, moment.label, None)
+        shared: dict[Hashable, tuple[Status, Status, Crossing | None, int]] = {}
+        for watch_id in sorted(self._crossed, key=lambda watch_id: self._standing(watch_id).arrival):
+            lost, gained = (sorted(names, key=str) for names in self._crossed.pop(watch_id))
+            if not (lost or gained):
+                continue
+            spec, arrival, reachable = self._standing(watch_id)
+            self.news.standing[watch_id] = Standing(spec, arrival, reachable + len(gained) - len(lost))
+            status, holds = self._status(watch_id), self._before.holds[watch_id]
+            if (key := (id(status), holds, tuple(lost), tuple(gained))) not in shared:
+                after, crossing = after_crossing(status, holds, lost, gained, causes, moment.time)
+                shared[key] = (
+                    status,
+                    after_report(after, crossing) if crossing else after,
+                    crossing,
+                    after.flaps,
+                )
+            _, self.news.statuses[watch_id], crossing, flaps = shared[key]
+            if crossing:
+                self._report_reach(watch_id, crossing, moment.label, None, moment.time, flaps)
+
+    def _report_pair(self, alarm: Alarm, status: Status, label: object, time: float | None) -> None:
+        (held,) = status.held
+        self.news.standing[alarm.id] = self._standing(alarm.id)._replace(reading=alarm.state)
+        self.news.statuses[alarm.id] = Status(alarm.state)
+        since = None if held.since == NEVER_SET else held.since
+        self._raise(
+            replace(alarm, moment=label, cause=held.cause, time=time, since=since, flaps=status.flaps)
+        )
+
+    def _report_reach(
+        self,
+        watch_id: Hashable,
+        crossing: Crossing,
+        label: object,
+        time: float | None,
+        since: float,
+        flaps: int,
+    ) -> None:
+        status, (lost, gained, cause) = self._status(watch_id), crossing
+        reachable = self._standing(watch_id).reading - unreported_gain(status)
+        alarm = ReachAlarm(
+            watch_id, reachable, [*lost], [*gained], label, cause=cause, missing=status.away.size
+        )
+        if any(self._before.holds[watch_id]):
+            alarm.time, alarm.since, alarm.flaps = time, None if since == NEVER_SET else since, flaps
+        self._raise(alarm)
+
+    def _raise(self, alarm: AnyAlarm) -> None:
+        self.news.alarms[len(self._before.alarms) + len(self.news.alarms)] = alarm
+
+    def _standing(self, watch_id: Hashable) -> Standing:
+        return self.news.standing.get(watch_id) or self._before.standing[watch_id]
+
+    def _status(self, watch_id: Hashable) -> Status:
+        return self.news.statuses.get(watch_id) or self._before.statuses[watch_id]
 
 
-def _net(nodes: Crossed, step: ReachAlarm) -> None:
+def _net(crossed: Crossed, step: ReachAlarm) -> Crossed:
     """A node that is lost and gained within one moment is neither."""
-    for name in step.lost or step.gained:
-        if nodes.pop(str(name), None) is None:
-            nodes[str(name)] = name, not step.lost
+    same, opposite = crossed if step.lost else crossed[::-1]
+    names = step.lost or step.gained
+    if opposite and (undone := set(map(str, names)).intersection(map(str, opposite))):
+        names, opposite = ([it for it in nodes if str(it) not in undone] for nodes in (names, opposite))
+    same = same + names if same else names
+    return (same, opposite) if step.lost else (opposite, same)

@@ -1,12 +1,17 @@
 """What callers are told of their watches."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from engine.graph.link_changes import LinkChange
 from engine.primitives.arguments import Name
 
 State = Literal["ok", "above", "disconnected", "unprotected"]
+
+SEVERITY: dict[State, int] = {"ok": 0, "unprotected": 1, "above": 2, "disconnected": 3}
+
+MOST_CAUSES = 10
 
 
 class Watch(NamedTuple):
@@ -43,8 +48,29 @@ class ReachWatch(NamedTuple):
     reachable: int
 
 
+class Cause(NamedTuple):
+    """Up to ten of a moment's `total` changes. The first `bearing` of them bear on the watch."""
+
+    changes: tuple[LinkChange, ...]
+    bearing: int
+    total: int
+
+
+@dataclass(slots=True, kw_only=True, eq=False)
+class _Circumstances:
+    """The answer to setting a watch has no `cause`. The rest is for watches with holds.
+
+    `time` is when a hold ended, `since` when the state began, and `flaps` counts the changes left out.
+    """
+
+    cause: Cause | None = field(default=None, compare=False, repr=False)
+    time: float | None = field(default=None, compare=False, repr=False)
+    since: float | None = field(default=None, compare=False, repr=False)
+    flaps: int | None = field(default=None, compare=False, repr=False)
+
+
 @dataclass(slots=True)
-class Alarm:
+class Alarm(_Circumstances):
     """A pair's new state at the end of a `moment`, with its exact distance and a shortest route.
 
     If the search ran out of work, `lower` is below `distance`, which is infinite if it found no route.
@@ -63,7 +89,7 @@ class Alarm:
 
 
 @dataclass(slots=True)
-class ReachAlarm:
+class ReachAlarm(_Circumstances):
     """The nodes that a `moment` cut off from a watched node or joined to it, in the order of their names."""
 
     id: Hashable
@@ -71,3 +97,5 @@ class ReachAlarm:
     lost: list[Name]
     gained: list[Name]
     moment: Any
+    missing: int = field(default=0, compare=False, repr=False, kw_only=True)
+    """How many of the nodes that it has reported lost are still away."""

@@ -1,8 +1,11 @@
 """The watches that are set, and the alarms that they have raised."""
 
+import math
 from collections.abc import Callable, Hashable
 from functools import partial
+from typing import NamedTuple, cast
 
+from engine.graph.link_changes import LinkChange, as_reported
 from engine.graph.links import Links
 from engine.graph.named import NamedGraph
 from engine.graph.outage import Outage
@@ -12,45 +15,63 @@ from engine.primitives.arguments import as_label
 from engine.primitives.budget import Budget
 from engine.primitives.compiled import Records
 from engine.primitives.undo import Undo
-from engine.queries.watches.alarms import Crossed, Standing, WatchesState, news_of
+from engine.queries.watches.alarms import Moment, Reporter, Standing, WatchesState
+from engine.queries.watches.causes import needs_search
+from engine.queries.watches.clock import NEVER_SET, Clock, later
+from engine.queries.watches.deadlines import Deadlines
+from engine.queries.watches.holds import Holds, Status, set_back
 from engine.queries.watches.kinds import AnyAlarm, PairSpec, ReachSpec, Spec, reading_of
 from engine.queries.watches.results import Alarm, ReachWatch, Watch, WatchEvent, WatchOptions
 from engine.queries.watches.witnesses import Witnesses
+
+_NOTHING_LOST = Status()
+
+
+class HoldState(NamedTuple):
+    """What does not follow from the links and the watches."""
+
+    clock: Clock
+    statuses: dict[Hashable, Status]
 
 
 class WatchSet:
     """While there is a watch, this is the graph's stepper, so that it sees the graph after every moment.
 
-    The watches and alarms are the truth, and the witnesses can be found again at any time. Following a
-    timeline counts only once its news are handed over, in one statement. If an exception strikes before, the
-    next call rewinds the graph and follows the timeline again, with new witnesses.
+    The `WatchesState` is the truth, and the witnesses can be found again at any time. Following a timeline
+    counts only once its news are handed over, in one statement. If an exception strikes before, the next call
+    rewinds the graph and follows the timeline again, with new witnesses.
     """
 
     def __init__(self, links: Links, state: WatchesState) -> None:
-        self._links = links
-        self._standing, self._alarms = dict(state.standing), dict(state.alarms)
-        self._crossed = dict(state.crossed)
-        self._arrivals = max((standing.arrival for standing in self._standing.values()), default=0)
+        self._links, self._state = links, state.copy()
+        self._arrivals = max((standing.arrival for standing in state.standing.values()), default=0)
         self._witnesses: Witnesses | None = None
         self._timeline: Timeline | None = None
         self._news: WatchesState | None = None
         self._is_moment_open = True
+        self._deadlines = Deadlines(self._state.statuses)
+        self._shortest_hold = min(
+            (it for holds in state.holds.values() for it in holds if it), default=math.inf
+        )
+        self._quiet_until = -math.inf  # No hold ends before, not even one of a moment that waits.
+        self._changed = set(state.statuses)
         self._offer_stepper()
 
     def state(self) -> WatchesState:
         self._catch_up()
-        return WatchesState(dict(self._standing), dict(self._alarms), dict(self._crossed))
+        return self._state.copy()
 
     def __len__(self) -> int:
-        return len(self._standing)
+        return len(self._state.standing)
 
     def __contains__(self, watch_id: Hashable) -> bool:
-        return as_label(watch_id, "id") in self._standing
+        return as_label(watch_id, "id") in self._state.standing
 
     def pairs(self) -> list[Watch]:
+        in_order, statuses = self._in_order(), self._state.statuses
         return [
-            Watch(watch_id, *spec.nodes, spec.above, state)
-            for watch_id, (spec, _, state) in self._in_order()
+            Watch(key, *spec.nodes, spec.above, statuses[key].state if key in statuses else state)
+            for key, (spec, _, state) in in_order
             if isinstance(spec, PairSpec)
         ]
 
@@ -62,47 +83,113 @@ class WatchSet:
         ]
 
     def options_of(self, watch_id: Hashable) -> WatchOptions:
-        spec = self._standing[as_label(watch_id, "id")].spec
+        spec = self._state.standing[as_label(watch_id, "id")].spec
         return spec.options if isinstance(spec, PairSpec) else WatchOptions()
+
+    def missing_count(self, watch_id: Hashable) -> int:
+        self._catch_up()
+        self.options_of(watch_id)  # An unknown id is an error.
+        return self._state.statuses.get(watch_id, _NOTHING_LOST).away.size
 
     def foresee(
         self, outage: Outage, view: View, are_apart: Callable[[int, int], bool], budget: Budget
     ) -> list[WatchEvent]:
         """The pairs whose state would change, in the order in which they were set."""
-        if not self._standing:
+        if not (standing := self._state.standing):
             return []
         self._catch_up()
         witnesses = self._witnesses = self._take_witnesses(self._links.edges)
         events = witnesses.foresee(outage, view, are_apart, budget)
-        changed = (event for event in events if event.state != self._standing[event.id].reading)
-        return sorted(changed, key=lambda event: self._standing[event.id].arrival)
+        changed = (event for event in events if event.state != standing[event.id].reading)
+        return sorted(changed, key=lambda event: standing[event.id].arrival)
 
-    def add(self, watch_id: Hashable, spec: Spec) -> AnyAlarm:
+    def add(self, watch_id: Hashable, spec: Spec, holds: Holds) -> AnyAlarm:
         """Set or replace a watch, and return its first alarm."""
         witnesses = self._witnesses_without(watch_id := as_label(watch_id, "id"))
         alarm = witnesses.judge_new(watch_id, spec, self._links.budget)
         self._links.edges.stepper, self._arrivals = self._follow, self._arrivals + 1
-        standing = Standing(spec, self._arrivals, reading_of(alarm))
-        self._crossed, self._standing[watch_id] = self._crossed_without(watch_id), standing
-        self._witnesses = witnesses
+        self._links.note_changes()
+        self._shortest_hold, self._quiet_until = (
+            min(self._shortest_hold, *filter(None, holds), math.inf),
+            -math.inf,
+        )
+        news = WatchesState({watch_id: Standing(spec, self._arrivals, reading_of(alarm))}, ended=[watch_id])
+        if isinstance(spec, ReachSpec) or any(holds):
+            news.holds[watch_id] = holds
+            news.statuses[watch_id] = Status(alarm.state) if isinstance(alarm, Alarm) else _NOTHING_LOST
+        self._hand_over(news, witnesses)
         return alarm
 
     def remove(self, watch_id: Hashable) -> None:
-        if (watch_id := as_label(watch_id, "id")) in self._standing:
+        if (watch_id := as_label(watch_id, "id")) in self._state.standing:
             witnesses = self._witnesses_without(watch_id)
-            self._crossed, _ = self._crossed_without(watch_id), self._standing.pop(watch_id)
-            if witnesses.row_count <= 4 * len(self._standing):
-                self._witnesses = witnesses
-            else:  # both would keep the room of the watches that are gone
-                self._standing = dict(self._standing)
+            is_roomy = witnesses.row_count > 4 * (len(self) - 1)
+            self._hand_over(WatchesState(ended=[watch_id]), None if is_roomy else witnesses)
+            if is_roomy:  # Dictionaries never shrink by themselves.
+                self._state, self._deadlines = (state := self._state.copy()), Deadlines(state.statuses)
             self._offer_stepper()
+
+    def end_moment(self, label: object) -> list[LinkChange]:
+        changes = self._links.changes()
+        self._links.end_moment(Moment(label, changes, self._state.clock.now))
+        if self._state.standing and needs_search(changes):
+            self._catch_up()
+        return as_reported(changes)
+
+    def tick(self, time: float, label: object) -> None:
+        if self._links.has_open_moment:
+            self.end_moment(label)
+        self._absorb_news()
+        before = self._state.clock
+        if before.now <= (clock := before.at(time)).now < self._quiet_until:
+            self._state.clock = clock
+            return
+        if self._state.standing:
+            self._catch_up()
+        reporter, statuses = Reporter(self._state), self._state.statuses
+        news, witnesses = reporter.news, self._witnesses
+        news.clock = clock
+        if clock.now >= before.now:
+            if due := self._deadlines.due(clock.now):
+                witnesses = self._take_witnesses(self._links.edges)
+                reporter.end_holds(due, label, partial(self._judge_again, witnesses))
+        elif before.leap and before.leap[0] == NEVER_SET and self._deadlines.soonest() < math.inf:
+            news.clock = Clock(before.now)  # Old times may be a backfill, which must not cut a hold short.
+        else:
+            news.statuses = {key: set_back(it, clock.now) for key, it in statuses.items() if it.held}
+        self._quiet_until = -math.inf
+        self._hand_over(news, witnesses)
+        self._quiet_until = min(self._deadlines.soonest(), later(news.clock.now, self._shortest_hold))
+
+    def next_deadline(self) -> float | None:
+        self._catch_up()
+        return None if (soonest := self._deadlines.soonest()) == math.inf else soonest
+
+    @property
+    def time(self) -> float | None:
+        self._absorb_news()
+        return None if (now := self._state.clock.now) == NEVER_SET else now
+
+    def take_hold_state(self, undo: Undo) -> HoldState:
+        if self._state.standing:
+            self._catch_up()
+        changed, statuses = self._changed, self._state.statuses
+        undo.append(partial(setattr, self, "_changed", changed))
+        self._changed = set()
+        in_order = sorted(changed, key=lambda watch_id: self._state.standing[watch_id].arrival)
+        return HoldState(self._state.clock, {watch_id: statuses[watch_id] for watch_id in in_order})
+
+    def restore_hold_state(self, state: HoldState) -> None:
+        self._absorb_news()
+        self._quiet_until = -math.inf
+        self._hand_over(WatchesState(statuses=dict(state.statuses), clock=state.clock), self._witnesses)
 
     def take_alarms(self, undo: Undo) -> list[AnyAlarm]:
         return self._take(lambda alarm: True, undo)
 
     def take_events(self, undo: Undo) -> list[WatchEvent]:
         if self._is_moment_open or self._witnesses is None or self._links.edges.is_stale:
-            self._links.end_moment(None)
+            self.end_moment(None)
         alarms = self._take(lambda alarm: isinstance(alarm, Alarm), undo)
         return [alarm.event for alarm in alarms if isinstance(alarm, Alarm)]
 
@@ -114,20 +201,25 @@ class WatchSet:
             self._timeline = None
         witnesses, steps = self._take_witnesses(edges), list(edges.steps.values())
         self._timeline = timeline = new_timeline(edges.graph, steps)
-        before = WatchesState(self._standing, self._alarms, self._crossed)
-        news, made = news_of(before, witnesses.follow(timeline, steps), steps), changes_made(timeline)
+        reporter = Reporter(self._state)
+        reporter.follow(witnesses.follow(timeline, steps), steps, self._links)
+        news, made, details = reporter.news, changes_made(timeline), self._links.details
         self._is_moment_open = steps[-1][1] is UNENDED
-        details = self._links.details
         self._news, self._timeline, self._witnesses, edges.steps, details.log = news, None, witnesses, {}, {}
         self._absorb_news()
         return made
 
+    def _judge_again(self, witnesses: Witnesses, watch_id: Hashable) -> Alarm:
+        spec = self._state.standing[watch_id].spec
+        witnesses.remove(watch_id, spec)
+        return cast(Alarm, witnesses.judge_new(watch_id, spec, Budget()))
+
     def _offer_stepper(self) -> None:
-        self._links.edges.stepper = self._follow if self._standing else None
+        self._links.edges.stepper = self._follow if self._state.standing else None
 
     def _in_order(self) -> list[tuple[Hashable, Standing]]:
         self._catch_up()
-        return sorted(self._standing.items(), key=lambda item: item[1].arrival)
+        return sorted(self._state.standing.items(), key=lambda item: item[1].arrival)
 
     def _catch_up(self) -> None:
         edges = self._links.settled()
@@ -135,32 +227,36 @@ class WatchSet:
             self._witnesses = None
         self._absorb_news()
 
+    def _hand_over(self, news: WatchesState, witnesses: Witnesses | None) -> None:
+        self._news, self._witnesses = news, witnesses
+        self._absorb_news()
+
     def _absorb_news(self) -> None:
-        if self._news is not None:
-            self._standing.update(self._news.standing)
-            self._alarms.update(self._news.alarms)
-            self._crossed = self._news.crossed
+        if (news := self._news) is not None:
+            self._state.absorb(news)
+            self._changed.difference_update(news.ended)
+            if news.statuses:
+                self._changed.update(news.statuses)
+                self._deadlines.note(news.statuses)
             self._news = None
 
     def _take(self, is_wanted: Callable[[AnyAlarm], bool], undo: Undo) -> list[AnyAlarm]:
         self._catch_up()
-        raised = self._alarms
-        undo.append(partial(setattr, self, "_alarms", raised))
-        self._alarms = dict(enumerate(alarm for alarm in raised.values() if not is_wanted(alarm)))
+        raised = self._state.alarms
+        undo.append(partial(setattr, self._state, "alarms", raised))
+        self._state.alarms = dict(enumerate(alarm for alarm in raised.values() if not is_wanted(alarm)))
         return list(filter(is_wanted, raised.values()))
 
     def _take_witnesses(self, edges: NamedGraph) -> Witnesses:
         witnesses, self._witnesses = self._witnesses, None
         if witnesses is None or witnesses.edges is not edges:
-            witnesses, self._is_moment_open = Witnesses(edges, self._links.details, self._standing), True
+            witnesses = Witnesses(edges, self._links.details, self._state.standing)
+            self._is_moment_open = True
         return witnesses
 
     def _witnesses_without(self, watch_id: Hashable) -> Witnesses:
         self._catch_up()
         witnesses = self._take_witnesses(self._links.edges)
-        if watch_id in self._standing:
-            witnesses.remove(watch_id, self._standing[watch_id].spec)
+        if watch_id in self._state.standing:
+            witnesses.remove(watch_id, self._state.standing[watch_id].spec)
         return witnesses
-
-    def _crossed_without(self, watch_id: Hashable) -> dict[Hashable, Crossed]:
-        return {key: nodes for key, nodes in self._crossed.items() if key != watch_id}

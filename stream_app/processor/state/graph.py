@@ -35,6 +35,7 @@ class GraphState:
         self.watches = cast(WatchesKind, self._kinds[WatchesKind])
         self.progress = cast(ProgressKind, self._kinds[ProgressKind])
         self.credit = 0
+        self.latest_time: int | None = None  # that the clock was last told, so that it is not told twice
         self.ignored_weights = IgnoredWeights()  # not state: a recovery starts it afresh
         self._memory = memory
         self._journal = list(self._kinds[SettingsKind].entries()) if keep_journal else None
@@ -81,7 +82,7 @@ class GraphState:
     def take_journal(self) -> list[Entry]:
         """The entries since the last call. Consumers must be up to date."""
         entries, self._journal = self._journal or [], []
-        return [*entries, *self.progress.entries()]
+        return [*entries, *self.watches.take_news(), *self.progress.entries()]
 
     def entries(self) -> Iterator[Entry]:
         """Those that make this graph from nothing. Consumers must be up to date."""

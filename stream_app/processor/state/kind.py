@@ -50,6 +50,7 @@ class StateKind(ABC):
         return 1.0
 
     def entry_count(self) -> int:
+        """How many `entries` there are, or a few more."""
         return 1
 
     def memory(self, additions: int) -> int:

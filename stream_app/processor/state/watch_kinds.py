@@ -4,8 +4,8 @@ from typing import Any, Self
 
 from engine import Alarm, Network, ReachAlarm
 from schemas import Limits, ReachEvent, Watch, WatchEvent, WatchReach, WatchState
-from schemas.fields import finite
-from schemas.watches import AnyEvent
+from schemas.fields import finite, read_seconds
+from schemas.watches import AnyEvent, AnyWatch
 from stream_app.processor.state.kind import Entry
 
 WatchId = str | int
@@ -21,13 +21,16 @@ class PairEntry(Entry, tag="watch"):
     above: float | None
     directed: bool = False
     protected: bool = False
+    raise_after: float = 0.0
+    clear_after: float = 0.0
 
     @classmethod
     def of(cls, op: Watch) -> Self:
-        return cls(op.id, str(op.u), str(op.v), op.above, op.directed, op.protected)
+        return cls(op.id, str(op.u), str(op.v), op.above, op.directed, op.protected, *_holds_of(op))
 
     def set_in(self, network: Network, limits: Limits) -> Alarm:
-        options = {"directed": self.directed, "protected": self.protected}
+        options: dict[str, Any] = {"directed": self.directed, "protected": self.protected}
+        options |= {"raise_after": self.raise_after, "clear_after": self.clear_after}
         return network.watch_pair(self.id, self.u, self.v, self.above, **options, max_work=limits.work)
 
     def event(self, alarm: Any, graph: str, version: int, **context: Any) -> WatchEvent:
@@ -38,20 +41,29 @@ class PairEntry(Entry, tag="watch"):
 class ReachEntry(Entry, tag="watch_reach"):
     id: WatchId
     node: str
+    raise_after: float = 0.0
+    clear_after: float = 0.0
 
     @classmethod
     def of(cls, op: WatchReach) -> Self:
-        return cls(op.id, str(op.node))
+        return cls(op.id, str(op.node), *_holds_of(op))
 
     def set_in(self, network: Network, limits: Limits) -> ReachAlarm:
-        return network.watch_reach(self.id, self.node)
+        return network.watch_reach(
+            self.id, self.node, raise_after=self.raise_after, clear_after=self.clear_after
+        )
 
     def event(self, alarm: Any, graph: str, version: int, **context: Any) -> ReachEvent:
+        context["missing"] = alarm.missing or None
         return ReachEvent(graph, self.id, version, alarm.reachable, alarm.lost, alarm.gained, **context)
 
 
 WatchEntry = PairEntry | ReachEntry
 ENTRY_OF: dict[type, Any] = {Watch: PairEntry, WatchReach: ReachEntry}
+
+
+def _holds_of(op: AnyWatch) -> tuple[float, float]:
+    return read_seconds(op.raise_after) or 0.0, read_seconds(op.clear_after) or 0.0
 
 
 def reading_of(event: AnyEvent) -> Reading:

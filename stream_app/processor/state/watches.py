@@ -1,15 +1,20 @@
-"""A graph's watches, and what each last reported."""
+"""A graph's watches, what each last reported, and what it holds back."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import get_args
 
 from engine import Alarm, LimitError, Network, ReachAlarm
+from engine.queries.watches.clock import Clock
+from engine.queries.watches.holds import Status
+from engine.queries.watches.watch_set import HoldState
 from schemas import Limits, Unwatch, WatchState
 from schemas.watches import AnyWatch
+from stream_app.processor.state.holds import ClockEntry, StatusEntry, status_entries
 from stream_app.processor.state.kind import Entry, StateKind
 from stream_app.processor.state.watch_kinds import ENTRY_OF, ReachEntry, Reading, WatchEntry, WatchId
 
-_WATCH_BYTES, _REACHED_NODE_BYTES = 1000, 13
+_WATCH_BYTES, _REACHED_NODE_BYTES, _MISSING_NODE_BYTES = 1000, 13, 120
+_NAMES_IN_A_ROUTE = 16
 
 
 class ReportedEntry(Entry, tag="reported"):
@@ -26,7 +31,8 @@ class UnwatchEntry(Entry, tag="unwatch"):
 class WatchesKind(StateKind):
     """Only `start` sets a new watch in the network, so a recovery searches for none that has ended."""
 
-    operations, entry_types = (*ENTRY_OF, Unwatch), (*get_args(WatchEntry), ReportedEntry, UnwatchEntry)
+    operations = (*ENTRY_OF, Unwatch)
+    entry_types = (*get_args(WatchEntry), ReportedEntry, UnwatchEntry, ClockEntry, StatusEntry)
 
     def __init__(self, network: Network, limits: Limits) -> None:
         super().__init__(network, limits)
@@ -34,7 +40,11 @@ class WatchesKind(StateKind):
         """In the order in which they were last set, which is that of their events."""
         self.readings: dict[WatchId, Reading] = {}
         self.reach_ids: set[WatchId] = set()
+        self.most_names = 0
+        """About how many nodes the alarms of one moment could name."""
         self._unstarted: dict[WatchId, WatchEntry] = {}
+        self._clock = Clock()  # as the journal has it
+        self._statuses: dict[Hashable, Status] = {}  # likewise
 
     def entry_for(self, op: AnyWatch | Unwatch, timestamp: int | None) -> WatchEntry | UnwatchEntry:
         if isinstance(op, Unwatch):
@@ -51,11 +61,18 @@ class WatchesKind(StateKind):
             raise LimitError(f"the graph is at its limit of {limits.reach_watches} watches of reach")
         return entry
 
-    def apply(self, entry: WatchEntry | ReportedEntry | UnwatchEntry) -> None:
+    def apply(self, entry: WatchEntry | ReportedEntry | UnwatchEntry | ClockEntry | StatusEntry) -> None:
+        if isinstance(entry, ClockEntry):
+            self._clock = entry.clock
+            self._network.restore_hold_state(HoldState(self._clock, {}))
+            return
+        if isinstance(entry, StatusEntry):
+            self._statuses |= dict.fromkeys(entry.ids, entry.after(self._statuses.get(entry.ids[0])))
+            return
         if isinstance(entry, ReportedEntry):
             self.readings[entry.id] = entry.state
             return
-        for by_id in (self.standing, self.readings, self._unstarted):
+        for by_id in (self.standing, self.readings, self._unstarted, self._statuses):
             by_id.pop(entry.id, None)
         self.reach_ids.discard(entry.id)
         if isinstance(entry, UnwatchEntry):
@@ -65,23 +82,68 @@ class WatchesKind(StateKind):
         if isinstance(entry, ReachEntry):
             self.reach_ids.add(entry.id)
 
-    def start(self) -> list[Alarm | ReachAlarm]:
-        """Set the new watches in the network, and return their first alarms."""
-        unstarted, self._unstarted = self._unstarted, {}
-        return [entry.set_in(self._network, self._limits) for entry in unstarted.values()]
+    def start(self, is_live: bool) -> list[Alarm | ReachAlarm]:
+        """Set the new watches in the network. Returns their first alarms, but for those that are no news."""
+        unstarted, self._unstarted, news = self._unstarted, {}, []
+        restored: dict[Hashable, Status] = {}
+        for watch_id, entry in unstarted.items():
+            alarm, status = entry.set_in(self._network, self._limits), self._statuses.get(watch_id)
+            if isinstance(alarm, ReachAlarm):
+                is_known = not is_live
+                self.readings[watch_id] = alarm.reachable
+            else:
+                reported = self.readings.get(watch_id, None if is_live else alarm.state)
+                is_known = alarm.state == (status.held[0].state if status and status.held else reported)
+                status = status and status._replace(state=reported)
+                self.readings[watch_id] = reported or alarm.state
+            if not is_known:
+                news.append(alarm)
+            elif status:
+                restored[watch_id] = status
+        if restored:
+            self._network.restore_hold_state(HoldState(self._clock, restored))
+        self._note_size()
+        return news
+
+    def take_alarms(self) -> list[Alarm | ReachAlarm]:
+        alarms = self._network.alarms()
+        self._note_size()
+        return alarms
+
+    def take_news(self) -> list[Entry]:
+        """The entries for what the network has changed by itself since the last call."""
+        clock, statuses = self._network.take_hold_state()
+        news: list[Entry] = [ClockEntry.of(clock)] if clock != self._clock else []
+        news += status_entries(self._statuses, statuses)
+        self._clock = clock
+        self._statuses |= statuses
+        return news
 
     def entries(self) -> Iterator[Entry]:
+        self.take_news()  # Between batches there are some only if no journal is kept.
         for watch_id, entry in self.standing.items():
             yield entry
             if isinstance(state := self.readings.get(watch_id), str):
                 yield ReportedEntry(watch_id, state)
+        yield from status_entries(
+            {}, {it: self._statuses[it] for it in self.standing if it in self._statuses}
+        )
+        if self._clock != Clock():
+            yield ClockEntry.of(self._clock)
 
     def holds(self, entry: WatchEntry | UnwatchEntry) -> bool:
         return entry.id in self.standing
 
     def entry_count(self) -> int:
-        return 2 * len(self.standing) - len(self.reach_ids)
+        return 2 * len(self.standing) - len(self.reach_ids) + len(self._statuses) + 1
 
     def memory(self, additions: int) -> int:
-        reached = len(self.reach_ids) * (self._network.node_count + 2 * additions)
-        return len(self.standing) * _WATCH_BYTES + reached * _REACHED_NODE_BYTES
+        """Missing nodes count only beyond the graph's size, so that no outage blocks its own repair."""
+        nodes, started = self._network.node_count, self.reach_ids - self._unstarted.keys()
+        missing = max((self._network.missing_count(watch_id) - nodes for watch_id in started), default=0)
+        reached = len(self.reach_ids) * (nodes + 2 * additions) * _REACHED_NODE_BYTES
+        return len(self.standing) * _WATCH_BYTES + reached + max(missing, 0) * _MISSING_NODE_BYTES
+
+    def _note_size(self) -> None:
+        reached = len(self.reach_ids) * self._network.node_count if self.reach_ids else 0
+        self.most_names = reached + _NAMES_IN_A_ROUTE * len(self.standing)

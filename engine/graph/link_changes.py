@@ -1,0 +1,79 @@
+"""What a moment's updates really did to the links. One that left a link as it was counts for nothing."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from engine.graph.bundle import Pair, Place
+from engine.graph.changes import ABSENT
+from engine.primitives.arguments import Name
+
+
+class LinkChange(NamedTuple):
+    """A link's weight before and after a moment, with `None` for a link that is absent.
+
+    One delete of all of a pair's several links has neither weight, and one of a node also has no `v`.
+    """
+
+    u: Name
+    v: Name | None
+    link: str | None = None
+    one_way: bool = False
+    before: float | None = None
+    after: float | None = None
+
+
+Changed = tuple[Pair, LinkChange, LinkChange]
+"""A link's pair, its change, and what that is reported as: itself, or the delete of its pair or node."""
+
+
+@dataclass(slots=True)
+class OpenMoment:
+    """The links that have been touched so far, each with its turn, its ends, and its weight before."""
+
+    touched: dict[Place, tuple[int, Name, Name, float]] = field(default_factory=dict)
+    sweeps: dict[tuple[str, ...], LinkChange] = field(default_factory=dict)
+    """By their spellings, the nodes and pairs that lost all their links in one update."""
+    turn: int = 0
+    room: int = 4096
+
+    def touch(self, place: Place, u: Name, v: Name, weight_at: Callable[[Place], float]) -> None:
+        """Call it before the link changes. A second call does no harm."""
+        if place in self.touched:
+            return
+        if len(self.touched) > self.room:  # or a moment that never ends would keep every link it ever had
+            self.touched = {at: it for at, it in self.touched.items() if min(it[3], weight_at(at)) < ABSENT}
+            ends = {key for pair, _ in self.touched for key in _sweeps_of(pair)}
+            self.sweeps = {key: sweep for key, sweep in self.sweeps.items() if key in ends}
+            self.room += 2 * len(self.touched)
+        if (tail := place[1][1]) is not None and tail != str(u):
+            u, v = v, u
+        self.touched[place] = self.turn, u, v, weight_at(place)
+
+    def changes(self, weight_at: Callable[[Place], float]) -> list[Changed]:
+        """In the order of the updates, and for one update in that of the links' names."""
+        sweeps, found = dict(self.sweeps), []
+        for place, (turn, u, v, before) in self.touched.items():
+            pair, (name, tail) = place
+            if (after := weight_at(place)) != ABSENT and sweeps:
+                for key in _sweeps_of(pair):
+                    sweeps.pop(key, None)
+            if after != before:
+                was, now = None if before == ABSENT else before, None if after == ABSENT else after
+                found.append((turn, pair, LinkChange(u, v, name, tail is not None, was, now)))  # type: ignore[arg-type]
+        if len(found) > 1:
+            found.sort(key=lambda it: (it[0], it[1], str(it[2].link), (it[2].one_way and str(it[2].u)) or ""))
+        if not sweeps:
+            return [(pair, change, change) for _, pair, change in found]
+        return [
+            (pair, change, next((sweeps[key] for key in _sweeps_of(pair) if key in sweeps), change))
+            for _, pair, change in found
+        ]
+
+
+def as_reported(changes: list[Changed]) -> list[LinkChange]:
+    return [changes[0][2]] if len(changes) == 1 else list(dict.fromkeys(it[2] for it in changes))
+
+
+def _sweeps_of(pair: Pair) -> tuple[tuple[str, ...], ...]:
+    return pair[:1], pair[1:], pair
