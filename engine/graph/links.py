@@ -285,7 +285,8 @@ class Links:
         pair, slot = place
         if self._moment:
             link = bundle.links.get(slot) if (bundle := self._bundles.get(pair)) else None
-            self._touch(*(link[:2] if link and slot != PLAIN else pair), [slot], is_new_turn=False)
+            u, v = link[:2] if link and slot != PLAIN else map(self.edges.as_spelled, pair)
+            self._touch(u, v, [slot], is_new_turn=False)
         self._take_out(pair, [slot])
 
     def _take_out_node(self, node: Name) -> None:
@@ -294,7 +295,8 @@ class Links:
             self._touch(node, other, [PLAIN], is_new_turn=False)
             self._properties.set((pair_of(node, other), PLAIN), NO_PROPERTIES)
         for pair in list(self._pairs_at.get(str(node), ())):
-            self._touch(*pair, slots := list(self._bundles[pair].links), is_new_turn=False)
+            slots = list(self._bundles[pair].links)
+            self._touch(*self._bundles[pair].ends, slots, is_new_turn=False)
             for slot in slots:
                 self._properties.set((pair, slot), NO_PROPERTIES)
             self._take_out(pair, slots)

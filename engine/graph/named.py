@@ -190,6 +190,10 @@ class NamedGraph:
     def name_of(self, node: int) -> Name:
         return self._names[node]
 
+    def as_spelled(self, name: Name) -> Name:
+        """As it was first given, if it is known."""
+        return name if (node := self.find(name)) == NO_NODE else self._names[node]
+
     def names_of(self, nodes: Records) -> list[Name]:
         if len(nodes) < 2:
             return [self._names[node] for node in nodes.tolist()]

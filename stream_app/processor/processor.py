@@ -258,6 +258,7 @@ class Processor(Generic[Place]):
                 self._batch.publish("tree", graph.progress.snapshot(graph.name))
         elif isinstance(op, Tick):
             if known:
+                self._touch(graph)
                 self._open_moment(graph).ticks.append(op)
         elif not isinstance(op, Drop | Unwatch):
             self._change(graph, op)
@@ -311,9 +312,11 @@ class Processor(Generic[Place]):
             self._batch.note_ignored_weight(graph, op)
 
     def _open_moment(self, graph: GraphState) -> OpenMoment:
-        if graph.name in self.graphs:  # Its clock moves even if the update is then refused.
+        before = graph.latest_time
+        moment = self._watching.open_moment(graph, self._items, self._keyed, self._timestamp)
+        if graph.latest_time != before and graph.name in self.graphs:  # even if the update is then refused
             self._touch(graph)
-        return self._watching.open_moment(graph, self._items, self._keyed, self._timestamp)
+        return moment
 
     def _touch(self, graph: GraphState) -> None:
         self._first_versions.setdefault(graph.name, graph.version)

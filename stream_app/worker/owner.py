@@ -171,7 +171,8 @@ class Owner:
 
     async def _send(self, writer: TransactionalWriter, ticks: list[Tick]) -> None:
         """Through the input, so that a replay of the topic ends the same holds at the same place."""
-        records = [Record(*self._updates, str(tick.graph).encode(), encode(tick)) for tick in ticks]
+        topic, partition = self._updates
+        records = [Record(topic, partition, str(tick.graph).encode(), encode(tick)) for tick in ticks]
         check = partial(self._check_topics, writer)
         await writer.commit(records, {self._updates: self.progress.committed}, check)
 

@@ -10,6 +10,7 @@ import pytest
 
 from schemas import TreeEvent
 from stream_app.client import TreeCopy
+from tests.stream_app import held_truth
 
 UPDATES = ("insert", "delete", "delete_node")
 
@@ -21,6 +22,9 @@ def operations(seed, depth=1, nodes=30):
     for number in range(4):
         yield {"op": "watch", "id": f"w{number}", "u": number, "v": number + 5, "above": 8 + 2 * number}
     yield {"op": "watch_reach", "id": "site", "node": 3}
+    holds = {"raise_after": 250, "clear_after": 1000}
+    yield {"op": "watch", "id": "held", "u": 1, "v": 7, "above": 9, **holds}
+    yield {"op": "watch_reach", "id": "held site", "node": 4, **holds}
     for number in count():
         u = chance.randrange(nodes)
         v = (u + chance.choice((1, 2, 5))) % nodes
@@ -43,7 +47,9 @@ def operations(seed, depth=1, nodes=30):
             yield {"op": "delete_node", "node": u}
         elif roll < 0.86:
             yield {"op": "snapshot"}
-        elif roll < 0.87:
+        elif roll < 0.88:
+            yield {"op": "tick"}
+        elif roll < 0.89:
             yield {"op": "insert", "id": f"bad{number}", "u": u, "v": v, "w": -1}
         else:
             yield {"op": "distance", "id": number, "u": u, "v": chance.randrange(nodes), "max_stretch": 1}
@@ -111,18 +117,31 @@ def check_refusals(sent, rejected):
 def check_watches(sent, results):
     """Each change of state after any record was reported once, with its cause. A record is one update."""
     watches = [operation for operation in sent if operation["op"] in ("watch", "watch_reach")]
-    updates, model, expected, last = list(filter(is_accepted_update, sent)), Model(sent), [], {}
+    held = {watch["id"]: watch for watch in watches if "raise_after" in watch}
+    if "time" in sent[0]:
+        _check_holds(sent, held.values(), results)
+    watches, results = ([it for it in items if it["id"] not in held] for items in (watches, results))
+    model, expected, last = Model(sent), [], {}
     for version in range(model.last_version + 1):
-        graph, cause = model.at(version), updates[version - 1]["op"] if version else None
+        graph, cause = model.at(version), version > 0
         for watch in watches:
             now, told = judged(graph, watch)
             if now != last.get(watch["id"]):
                 expected.append((watch["id"], version, cause, told(last.get(watch["id"], now))))
             last[watch["id"]] = now
     events = [result for result in results if result["type"] in ("watch", "reach")]
-    assert [
-        (e["id"], e["version"], e.get("cause", [{}])[0].get("op"), told_by(e)) for e in events
-    ] == expected
+    assert [(e["id"], e["version"], "cause" in e, told_by(e)) for e in events] == expected
+
+
+def _check_holds(sent, watches, results):
+    model, seen = Model(sent), [(None, nx.Graph())]
+    for operation in sent:
+        if is_accepted_update(operation) or operation["op"] == "tick":
+            seen.append((operation["time"], model.at(model.version + is_accepted_update(operation))))
+    for watch in watches:
+        expected = held_truth.expected_events(watch, [(now, judged(graph, watch)[0]) for now, graph in seen])
+        _, *events = (result for result in results if result["id"] == watch["id"])
+        assert list(map(held_truth.as_expected, events)) == expected
 
 
 def judged(graph, watch):

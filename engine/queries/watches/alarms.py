@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, cast
 
 from engine.graph.link_changes import Changed
@@ -149,7 +149,7 @@ class Reporter:
             status = after_state(self._status(alarm.id), holds, alarm.state, cause, moment.time)
             self.news.statuses[alarm.id] = status
             if status.held and status.held[0].deadline <= moment.time:
-                self._report_pair(alarm, status, moment.label, None)
+                self._report_pair(alarm, status, moment.label, moment.time)
         shared: dict[Hashable, tuple[Status, Status, Crossing | None, int]] = {}
         for watch_id in sorted(self._crossed, key=lambda watch_id: self._standing(watch_id).arrival):
             lost, gained = (sorted(names, key=str) for names in self._crossed.pop(watch_id))
@@ -168,23 +168,23 @@ class Reporter:
                 )
             _, self.news.statuses[watch_id], crossing, flaps = shared[key]
             if crossing:
-                self._report_reach(watch_id, crossing, moment.label, None, moment.time, flaps)
+                self._report_reach(watch_id, crossing, moment.label, moment.time, moment.time, flaps)
 
-    def _report_pair(self, alarm: Alarm, status: Status, label: object, time: float | None) -> None:
+    def _report_pair(self, alarm: Alarm, status: Status, label: object, time: float) -> None:
         (held,) = status.held
         self.news.standing[alarm.id] = self._standing(alarm.id)._replace(reading=alarm.state)
         self.news.statuses[alarm.id] = Status(alarm.state)
-        since = None if held.since == NEVER_SET else held.since
-        self._raise(
-            replace(alarm, moment=label, cause=held.cause, time=time, since=since, flaps=status.flaps)
-        )
+        alarm.moment, alarm.cause, alarm.flaps = label, held.cause, status.flaps
+        if time != NEVER_SET:
+            alarm.time, alarm.since = time, held.since
+        self._raise(alarm)
 
     def _report_reach(
         self,
         watch_id: Hashable,
         crossing: Crossing,
         label: object,
-        time: float | None,
+        time: float,
         since: float,
         flaps: int,
     ) -> None:
@@ -194,7 +194,9 @@ class Reporter:
             watch_id, reachable, [*lost], [*gained], label, cause=cause, missing=status.away.size
         )
         if any(self._before.holds[watch_id]):
-            alarm.time, alarm.since, alarm.flaps = time, None if since == NEVER_SET else since, flaps
+            alarm.flaps = flaps
+            if time != NEVER_SET:
+                alarm.time, alarm.since = time, since
         self._raise(alarm)
 
     def _raise(self, alarm: AnyAlarm) -> None:

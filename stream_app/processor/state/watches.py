@@ -13,7 +13,7 @@ from stream_app.processor.state.holds import ClockEntry, StatusEntry, status_ent
 from stream_app.processor.state.kind import Entry, StateKind
 from stream_app.processor.state.watch_kinds import ENTRY_OF, ReachEntry, Reading, WatchEntry, WatchId
 
-_WATCH_BYTES, _REACHED_NODE_BYTES, _MISSING_NODE_BYTES = 1000, 13, 120
+_WATCH_BYTES, _REACHED_NODE_BYTES, _MISSING_NODE_BYTES = 1500, 13, 120
 _NAMES_IN_A_ROUTE = 16
 
 

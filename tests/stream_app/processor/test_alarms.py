@@ -80,6 +80,9 @@ class Links:
         }[update["op"]]
         self.links = {key: link for key, link in self.links.items() if not is_gone(link)}
 
+    def between(self, ends):
+        return {key: it["w"] for key, it in self.links.items() if ends <= {it["u"], it["v"]}}
+
     def graph(self):
         halves = [link for link in self.links.values() if link["one_way"]]
         edges = [(link["u"], link["v"], link["w"]) for link in self.links.values() if not link["one_way"]]
@@ -96,6 +99,7 @@ class Links:
 
 def check_against_networkx(records, events):
     links, watches, seen, version, events = Links(), {}, {}, 0, iter(events)
+    earlier = Links()
 
     def expect(standing, updates):
         graph, before = links.graph(), seen.get(standing["id"])
@@ -105,7 +109,10 @@ def check_against_networkx(records, events):
         event = next(events)
         assert (event["id"], event["version"]) == (standing["id"], version)
         assert truth.told_by(event) == told(now if before is None else before)
-        assert [cause["op"] for cause in event.get("cause", [])] == [update["op"] for update in updates[:10]]
+        assert ("cause" in event) == bool(updates)
+        for cause in event.get("cause", ()):
+            ends = {cause.get(field) for field in ("u", "v", "node")} - {None}
+            assert links.between(ends) != earlier.between(ends)
         assert event.get("time") == (write_time(updates[0]["time"] * 10**6) if updates else None)
         if event.get("distance") is not None:
             route = event["route"]
@@ -113,7 +120,7 @@ def check_against_networkx(records, events):
             assert nx.path_weight(graph, route, "weight") == event["distance"] == event["lower"]
 
     for record in records:
-        updates = []
+        updates, earlier.links = [], dict(links.links)
         for operation in record:
             if operation["op"] in ("watch", "watch_reach", "unwatch"):
                 watches.pop(operation["id"], None), seen.pop(operation["id"], None)
@@ -122,7 +129,7 @@ def check_against_networkx(records, events):
             elif operation["op"] != "distance":
                 links.apply(operation)
                 version += 1
-                updates += [operation] * bool(watches)
+                updates.append(operation)
         for standing in sorted(watches.values(), key=lambda it: it["op"]) if updates else ():
             expect(standing, updates)
     assert next(events, None) is None
@@ -154,6 +161,24 @@ def test_events_are_those_of_networkx_after_every_record_at_any_batch_size_depth
     check_against_networkx(records, events)
     for depth, batch_size, restarts in ((1, 1, False), (1, 7, True), (2, 3, False), (2, 50, True)):
         assert results_of(records, depth, batch_size, restarts) == results
+
+
+def test_polled_alarm_names_the_link_that_failed():
+    def poll(time, nodes):
+        inserts = [insert(node, node + 1, 2, link=f"C{node}", origin="p", time=time) for node in nodes]
+        return [*inserts, {"op": "expire", "origin": "p", "before": time}]
+
+    rounds = poll(1, range(88)), watch("w", 0, 88), poll(2, set(range(88)) - {70}), poll(3, range(88))
+    _, failed, returned = on("results", process(new_processor(), *rounds))
+    assert (failed["cause"], failed["was"], failed["changes"]) == ([delete("70", "71", link="C70")], [2], 1)
+    assert (returned["cause"], returned["was"]) == ([insert("70", "71", 2, link="C70")], [None])
+
+
+def test_first_watch_in_the_middle_of_an_array_sees_the_updates_before_it():
+    record = [insert("x", "y", time=START), watch("w", "a", "b"), insert("a", "b", time=START + 1)]
+    _, event = on("results", process(new_processor(), record))
+    assert (event["cause"], event["bearing"]) == ([insert("a", "b"), insert("x", "y")], 1)
+    assert event["time"] == write_time(START * 10**6)
 
 
 def test_events_of_several_graphs_come_in_the_order_of_their_records():

@@ -95,7 +95,8 @@ class Traffic:
             time.sleep(_PAUSE)
 
     def _send(self, name, operation):
-        operation = operation | {"time": 1_800_000_000 + len(self.sent[name])}
+        # Holds are so long that no worker ends one by a tick of its own.
+        operation = operation | {"time": 1_800_000_000 + 200 * len(self.sent[name])}
         self.sent[name].append(operation)
         self._producer.produce(
             self._app.topic("updates"), json.dumps(operation), name, on_delivery=self._note
