@@ -1,6 +1,6 @@
 # One Kafka node and a worker, reachable from this machine only.
 #   docker compose up --build --scale worker=2
-# With Prometheus and Grafana:
+# With Prometheus, Alertmanager and Grafana:
 #   docker compose --profile monitoring up --build
 services:
   kafka:
@@ -59,6 +59,16 @@ services:
       - prometheus-data:/prometheus
     restart: unless-stopped
 
+  alertmanager:
+    image: prom/alertmanager:v0.28.1
+    profiles: [monitoring]
+    ports:
+      - "127.0.0.1:9093:9093"
+    volumes:
+      - ./monitoring/alertmanager.yml:/etc/alertmanager/alertmanager.yml:ro
+      - alertmanager-data:/alertmanager
+    restart: unless-stopped
+
   grafana:
     image: grafana/grafana:12.1.1
     profiles: [monitoring]
@@ -78,4 +88,5 @@ services:
 volumes:
   kafka-data:
   prometheus-data:
+  alertmanager-data:
   grafana-data:

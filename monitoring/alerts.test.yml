@@ -4,7 +4,7 @@ rule_files: [alerts.yml]
 evaluation_interval: 30s
 
 tests:
-  - name: an outage fires once, and ends with the repair
+  - name: an outage fires once, and ends 5 minutes after the repair
     interval: 30s
     input_series:
       - &up
@@ -28,8 +28,12 @@ tests:
         exp_samples:
           - labels: '{alertname="TreewireWatchInAlarm", severity="critical", job="treewire", graph="eu", id="w", state="disconnected"}'
             value: 1
-      - {expr: *firing, eval_time: 2m, exp_samples: []}
-      - {expr: *firing, eval_time: 6m30s, exp_samples: []}
+      - expr: *firing
+        eval_time: 6m
+        exp_samples:
+          - labels: '{alertname="TreewireWatchInAlarm", severity="critical", job="treewire", graph="eu", id="w", state="disconnected"}'
+            value: 1
+      - {expr: *firing, eval_time: 7m, exp_samples: []}
 
   - name: a failure and a repair in stages are no short outages
     interval: 30s
@@ -50,7 +54,11 @@ tests:
         exp_samples:
           - labels: '{alertname="TreewireWatchInAlarm", severity="critical", job="treewire", graph="eu", id="w", state="disconnected"}'
             value: 1
-      - {expr: *firing, eval_time: 2m, exp_samples: []}
+      - expr: *firing
+        eval_time: 2m
+        exp_samples:
+          - labels: '{alertname="TreewireWatchInAlarm", severity="critical", job="treewire", graph="eu", id="w", state="disconnected"}'
+            value: 1
 
   - name: a watch above its limit
     interval: 30s
@@ -58,9 +66,9 @@ tests:
       - *up
       - *held
       - series: 'treewire_watch_state{job="treewire", instance="a", graph="eu", id="w", state="above"}'
-        values: 0 1 0
+        values: 0 1 0x12
       - series: 'treewire_watch_changes_total{job="treewire", instance="a", graph="eu", id="w", state="above"}'
-        values: 0 1 1
+        values: 0 1x13
     promql_expr_test:
       - {expr: *firing, eval_time: 0s, exp_samples: []}
       - expr: *firing
@@ -68,7 +76,7 @@ tests:
         exp_samples:
           - labels: '{alertname="TreewireWatchInAlarm", severity="critical", job="treewire", graph="eu", id="w", state="above"}'
             value: 1
-      - {expr: *firing, eval_time: 1m, exp_samples: []}
+      - {expr: *firing, eval_time: 6m, exp_samples: []}
     alert_rule_test:
       - alertname: TreewireWatchInAlarm
         eval_time: 30s
@@ -77,9 +85,8 @@ tests:
             exp_annotations:
               summary: Watch w on graph eu is above its limit
               description: >-
-                The shortest path between its two nodes is longer than the watch allows. Open this graph on a
-                worker's live page. Its latest alarms give the time and the update that caused this, so start
-                with that link or node.
+                The shortest path between its two nodes is longer than the watch allows. The latest alarms on a
+                worker's live page give the times and the changes.
 
   - name: an alarm lasts through a handover
     interval: 30s
@@ -91,7 +98,7 @@ tests:
       - series: 'treewire_watch_changes_total{job="treewire", instance="a", graph="eu", id="w", state="disconnected"}'
         values: 0 1 1 stale
       - series: 'treewire_watch_state{job="treewire", instance="b", graph="eu", id="w", state="disconnected"}'
-        values: _x8 1 1 0x9
+        values: _x8 1 1 0x12
       - series: 'treewire_watch_changes_total{job="treewire", instance="b", graph="eu", id="w", state="disconnected"}'
         values: _x8 0x12
     promql_expr_test:
@@ -110,9 +117,9 @@ tests:
         exp_samples:
           - labels: '{alertname="TreewireWatchInAlarm", severity="critical", job="treewire", graph="eu", id="w", state="disconnected"}'
             value: 1
-      - {expr: *firing, eval_time: 5m, exp_samples: []}
+      - {expr: *firing, eval_time: 10m, exp_samples: []}
 
-  - name: a repair during a handover ends the alarm at once
+  - name: a repair during a handover ends the alarm
     interval: 30s
     input_series:
       - *up
@@ -120,14 +127,14 @@ tests:
       - series: 'treewire_watch_state{job="treewire", instance="a", graph="eu", id="w", state="disconnected"}'
         values: 1 1 stale
       - series: 'treewire_watch_state{job="treewire", instance="b", graph="eu", id="w", state="disconnected"}'
-        values: _x4 0x4
+        values: _x4 0x12
     promql_expr_test:
       - expr: *firing
         eval_time: 1m30s
         exp_samples:
           - labels: '{alertname="TreewireWatchInAlarm", severity="critical", job="treewire", graph="eu", id="w", state="disconnected"}'
             value: 1
-      - {expr: *firing, eval_time: 2m, exp_samples: []}
+      - {expr: *firing, eval_time: 7m, exp_samples: []}
 
   - name: the alarm of a watch that was removed ends after 5 minutes
     interval: 30s
@@ -154,7 +161,7 @@ tests:
       - series: 'treewire_watch_changes_total{job="treewire", instance="a", graph="eu", id="w", state="unprotected"}'
         values: 0 1 stale
       - series: 'treewire_watch_state{job="treewire", instance="b", graph="eu", id="w", state="unprotected"}'
-        values: _x4 1 0
+        values: _x4 1 0x12
     promql_expr_test:
       - {expr: *firing, eval_time: 0s, exp_samples: []}
       - expr: *firing
@@ -167,7 +174,7 @@ tests:
         exp_samples:
           - labels: '{alertname="TreewireWatchUnprotected", severity="warning", job="treewire", graph="eu", id="w", state="unprotected"}'
             value: 1
-      - {expr: *firing, eval_time: 2m30s, exp_samples: []}
+      - {expr: *firing, eval_time: 7m30s, exp_samples: []}
 
   - name: outages between two scrapes
     interval: 30s
@@ -195,19 +202,19 @@ tests:
             value: 1
       - {expr: *firing, eval_time: 7m, exp_samples: []}
 
-  - name: a short outage soon after a long one
+  - name: a short outage after a long one has ended
     interval: 30s
     input_series:
       - *up
       - *held
       - series: 'treewire_watch_state{job="treewire", instance="a", graph="eu", id="w", state="disconnected"}'
-        values: 0 1 0x9
+        values: 0 1 0x20
       - series: 'treewire_watch_changes_total{job="treewire", instance="a", graph="eu", id="w", state="disconnected"}'
-        values: 0 1 1 1 2x6
+        values: 0 1x12 2x8
     promql_expr_test:
-      - {expr: *firing, eval_time: 1m30s, exp_samples: []}
+      - {expr: *firing, eval_time: 6m30s, exp_samples: []}
       - expr: *firing
-        eval_time: 2m
+        eval_time: 7m
         exp_samples:
           - labels: '{alertname="TreewireShortOutage", severity="warning", job="treewire", graph="eu", id="w"}'
             value: 1
@@ -266,33 +273,268 @@ tests:
           - labels: '{alertname="TreewireShortOutage", severity="warning", job="treewire", graph="eu", id="w"}'
             value: 1
 
-  - name: nodes are cut off, and the watch moves
+  - name: nodes stay cut off through a handover, until they are back or their loss is accepted
     interval: 30s
     input_series:
       - *up
       - *held
+      - series: 'treewire_reach_missing_nodes{job="treewire", instance="a", graph="eu", id="w"}'
+        values: 0 0 4 stale
       - series: 'treewire_reach_lost_nodes_total{job="treewire", instance="a", graph="eu", id="w"}'
         values: 0 0 4 stale
+      - series: 'treewire_watch_outages{job="treewire", instance="a", graph="eu", id="w"}'
+        values: 0 0 stale
+      - series: 'treewire_watch_outages{job="treewire", instance="a", graph="eu", id="w", cause="C17"}'
+        values: _ _ 1 stale
+      - series: 'treewire_reach_missing_nodes{job="treewire", instance="b", graph="eu", id="w"}'
+        values: _x10 4x30 0x19
       - series: 'treewire_reach_lost_nodes_total{job="treewire", instance="b", graph="eu", id="w"}'
-        values: _x6 0x40
+        values: _x10 0x50
+      - series: 'treewire_watch_outages{job="treewire", instance="b", graph="eu", id="w", cause="C17"}'
+        values: _x10 1x50
     promql_expr_test:
       - {expr: *firing, eval_time: 30s, exp_samples: []}
-      - expr: *firing
-        eval_time: 1m
+      - expr: &evaluations 'sum without (alertstate) (count_over_time(ALERTS[1h]))'
+        eval_time: 24m30s
         exp_samples:
-          - labels: '{alertname="TreewireNodesCutOff", severity="critical", job="treewire", graph="eu", id="w"}'
+          - labels: '{alertname="TreewireNodesCutOff", severity="critical", job="treewire", graph="eu", id="w", cause="C17"}'
+            value: 48
+      - {expr: *firing, eval_time: 26m, exp_samples: []}
+    alert_rule_test:
+      - alertname: TreewireNodesCutOff
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: treewire, graph: eu, id: w, cause: C17}
+            exp_annotations:
+              summary: Nodes were cut off from w on graph eu
+              description: >-
+                4 node(s) are still away. It began with C17. The latest alarms on a worker's live page name the
+                nodes. If they are gone for good, accept the loss by setting the watch again:
+                treewire watch --graph GRAPH --reach NODE --id ID --no-follow
+
+  - name: another link cuts off more nodes
+    interval: 30s
+    input_series:
+      - *up
+      - *held
+      - series: 'treewire_reach_missing_nodes{job="treewire", instance="a", graph="eu", id="w"}'
+        values: 1x19 3x20
+      - series: 'treewire_watch_outages{job="treewire", instance="a", graph="eu", id="w", cause="C17"}'
+        values: 1x19 stale
+      - series: 'treewire_watch_outages{job="treewire", instance="a", graph="eu", id="w", cause="C18"}'
+        values: _x20 2x20
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 9m30s
+        exp_samples:
+          - labels: '{alertname="TreewireNodesCutOff", severity="critical", job="treewire", graph="eu", id="w", cause="C17"}'
             value: 1
       - expr: *firing
-        eval_time: 2m
+        eval_time: 10m
         exp_samples:
-          - labels: '{alertname="TreewireNodesCutOff", severity="critical", job="treewire", graph="eu", id="w"}'
+          - labels: '{alertname="TreewireNodesCutOff", severity="critical", job="treewire", graph="eu", id="w", cause="C17"}'
             value: 1
+          - labels: '{alertname="TreewireNodesCutOff", severity="critical", job="treewire", graph="eu", id="w", cause="C18"}'
+            value: 1
+      - expr: *firing
+        eval_time: 16m
+        exp_samples:
+          - labels: '{alertname="TreewireNodesCutOff", severity="critical", job="treewire", graph="eu", id="w", cause="C17"}'
+            value: 1
+
+  - name: a restarted worker counts as many short losses as before
+    interval: 30s
+    input_series:
+      - *up
+      - *held
+      - series: 'treewire_reach_missing_nodes{job="treewire", instance="a", graph="eu", id="w"}'
+        values: 0x30
+      - series: 'treewire_reach_lost_nodes_total{job="treewire", instance="a", graph="eu", id="w"}'
+        values: 1x19 stale 1x9
+      - series: 'treewire_watch_outages{job="treewire", instance="a", graph="eu", id="w", cause="C17"}'
+        values: 1x19 stale 2x9
+    promql_expr_test:
+      - {expr: *firing, eval_time: 10m, exp_samples: []}
+      - expr: *firing
+        eval_time: 10m30s
+        exp_samples:
+          - labels: '{alertname="TreewireNodesCutOff", severity="critical", job="treewire", graph="eu", id="w", cause="C17"}'
+            value: 1
+
+  - name: a restarted worker counts as many short outages as before
+    interval: 30s
+    input_series:
+      - *up
+      - *held
+      - series: 'treewire_watch_state{job="treewire", instance="a", graph="eu", id="w", state="disconnected"}'
+        values: 0x30
+      - series: 'treewire_watch_changes_total{job="treewire", instance="a", graph="eu", id="w", state="disconnected"}'
+        values: 1x30
+      - series: 'treewire_watch_outages{job="treewire", instance="a", graph="eu", id="w", cause="C17"}'
+        values: 1x19 2x10
+    promql_expr_test:
+      - {expr: *firing, eval_time: 9m30s, exp_samples: []}
+      - expr: *firing
+        eval_time: 10m
+        exp_samples:
+          - labels: '{alertname="TreewireShortOutage", severity="warning", job="treewire", graph="eu", id="w", cause="C17"}'
+            value: 1
+
+  - name: a restarted worker counts as many rejections and unlisted outages as before
+    interval: 30s
+    input_series:
+      - *up
+      - *held
+      - series: 'treewire_start_time_seconds{job="treewire", instance="a"}'
+        values: 100x39 1300x9
+      - series: 'treewire_rejections_total{job="treewire", instance="a", partition="0"}'
+        values: 1x50
+      - series: 'treewire_unlisted_watches{job="treewire", instance="a", partition="0", state="disconnected"}'
+        values: 0x50
+      - series: 'treewire_unlisted_changes_total{job="treewire", instance="a", partition="0", state="above"}'
+        values: 1x50
+    promql_expr_test:
+      - {expr: *firing, eval_time: 19m30s, exp_samples: []}
+      - expr: *firing
+        eval_time: 20m
+        exp_samples:
+          - labels: '{alertname="TreewireRejections", severity="warning", job="treewire", partition="0"}'
+            value: 1
+          - labels: '{alertname="TreewireUnlistedOutage", severity="warning", job="treewire", partition="0"}'
+            value: 1
+
+  - name: outages under earlier workers are no news to a new Prometheus
+    interval: 30s
+    input_series:
+      - *up
+      - *held
+      - series: 'treewire_watch_state{job="treewire", instance="a", graph="eu", id="w", state="disconnected"}'
+        values: 0x4
+      - series: 'treewire_watch_changes_total{job="treewire", instance="a", graph="eu", id="w", state="disconnected"}'
+        values: 0x4
+      - series: 'treewire_watch_outages{job="treewire", instance="a", graph="eu", id="w", cause="C17"}'
+        values: 7x4
+    promql_expr_test:
+      - {expr: *firing, eval_time: 1m, exp_samples: []}
+
+  - name: six flaps, seen in either state or not at all, are one alert without a gap
+    interval: 30s
+    input_series:
+      - *up
+      - *held
+      - series: 'treewire_watch_state{job="treewire", instance="a", graph="eu", id="w", state="disconnected"}'
+        values: 0 1 0 0 0 1 0x40
+      - series: 'treewire_watch_state{job="treewire", instance="a", graph="eu", id="w", state="above"}'
+        values: 0 0 0 1 0 0 0x22 1 0x16
+      - series: 'treewire_watch_outages{job="treewire", instance="a", graph="eu", id="w"}'
+        values: 0 stale
+      - series: 'treewire_watch_outages{job="treewire", instance="a", graph="eu", id="w", cause="C17"}'
+        values: _ 1 1 2 2 3x7 4x7 5x7 6x17
+    promql_expr_test:
+      - expr: *evaluations
+        eval_time: 19m
+        exp_samples:
+          - labels: '{alertname="TreewireWatchInAlarm", severity="critical", job="treewire", graph="eu", id="w", state="disconnected", cause="C17"}'
+            value: 38
+      - {expr: *firing, eval_time: 20m, exp_samples: []}
+
+  - name: flaps of a second path, seen or not, are one alert without a gap
+    interval: 30s
+    input_series:
+      - *up
+      - *held
+      - series: 'treewire_watch_state{job="treewire", instance="a", graph="eu", id="w", state="unprotected"}'
+        values: 0 1 0 1 0x15 1 0x20
+      - series: 'treewire_watch_changes_total{job="treewire", instance="a", graph="eu", id="w", state="unprotected"}'
+        values: 0 1 1 2x8 3x7 4x20
+      - series: 'treewire_watch_outages{job="treewire", instance="a", graph="eu", id="w", cause="C17"}'
+        values: 0x40
+    promql_expr_test:
+      - expr: *evaluations
+        eval_time: 14m
+        exp_samples:
+          - labels: '{alertname="TreewireWatchUnprotected", severity="warning", job="treewire", graph="eu", id="w", state="unprotected", cause="C17"}'
+            value: 28
+      - {expr: *firing, eval_time: 16m, exp_samples: []}
+
+  - name: an outage that gets worse by another link and moves stays one alert
+    interval: 30s
+    input_series:
+      - *up
+      - *held
+      - series: 'treewire_watch_state{job="treewire", instance="a", graph="eu", id="w", state="above"}'
+        values: 1 1 0 0 stale
+      - series: 'treewire_watch_state{job="treewire", instance="a", graph="eu", id="w", state="disconnected"}'
+        values: 0 0 1 1 stale
+      - series: 'treewire_watch_outages{job="treewire", instance="a", graph="eu", id="w", cause="C17"}'
+        values: 1 1 stale
+      - series: 'treewire_watch_outages{job="treewire", instance="a", graph="eu", id="w", cause="C18"}'
+        values: _ _ 2 2 stale
+      - series: 'treewire_watch_state{job="treewire", instance="b", graph="eu", id="w", state="disconnected"}'
+        values: _x12 1x20
+      - series: 'treewire_watch_outages{job="treewire", instance="b", graph="eu", id="w", cause="C18"}'
+        values: _x12 2x20
+    promql_expr_test:
+      - expr: *evaluations
+        eval_time: 15m
+        exp_samples:
+          - labels: '{alertname="TreewireWatchInAlarm", severity="critical", job="treewire", graph="eu", id="w", state="above", cause="C17"}'
+            value: 31
+    alert_rule_test:
+      - alertname: TreewireWatchInAlarm
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: treewire, graph: eu, id: w, state: above, cause: C17}
+            exp_annotations:
+              summary: Watch w on graph eu is disconnected
+              description: >-
+                No path is left between its two nodes. It began with C17. The latest alarms on a worker's live
+                page give the times and the changes.
+
+  - name: another link that fails soon after a repair is another alert
+    interval: 30s
+    input_series:
+      - *up
+      - *held
+      - series: 'treewire_watch_state{job="treewire", instance="a", graph="eu", id="w", state="disconnected"}'
+        values: 1 0 0 1x20
+      - series: 'treewire_watch_outages{job="treewire", instance="a", graph="eu", id="w", cause="C17"}'
+        values: 1 1 1 stale
+      - series: 'treewire_watch_outages{job="treewire", instance="a", graph="eu", id="w", cause="C18"}'
+        values: _x3 2x20
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 1m30s
+        exp_samples:
+          - labels: '{alertname="TreewireWatchInAlarm", severity="critical", job="treewire", graph="eu", id="w", state="disconnected", cause="C17"}'
+            value: 1
+          - labels: '{alertname="TreewireWatchInAlarm", severity="critical", job="treewire", graph="eu", id="w", state="disconnected", cause="C18"}'
+            value: 1
+      - expr: *firing
+        eval_time: 6m
+        exp_samples:
+          - labels: '{alertname="TreewireWatchInAlarm", severity="critical", job="treewire", graph="eu", id="w", state="disconnected", cause="C18"}'
+            value: 1
+
+  - name: the link that took the second path is still blamed after the first path has failed and returned
+    interval: 30s
+    input_series:
+      - *up
+      - *held
+      - series: 'treewire_watch_state{job="treewire", instance="a", graph="eu", id="w", state="unprotected"}'
+        values: 1 0x11 1x20
+      - series: 'treewire_watch_state{job="treewire", instance="a", graph="eu", id="w", state="disconnected"}'
+        values: 0 1x11 0x20
+      - series: 'treewire_watch_outages{job="treewire", instance="a", graph="eu", id="w", cause="C17"}'
+        values: 0 stale
+      - series: 'treewire_watch_outages{job="treewire", instance="a", graph="eu", id="w", cause="C18"}'
+        values: _ 1x32
+    promql_expr_test:
       - expr: *firing
         eval_time: 15m
         exp_samples:
-          - labels: '{alertname="TreewireNodesCutOff", severity="critical", job="treewire", graph="eu", id="w"}'
+          - labels: '{alertname="TreewireWatchUnprotected", severity="warning", job="treewire", graph="eu", id="w", state="unprotected", cause="C17"}'
             value: 1
-      - {expr: *firing, eval_time: 17m, exp_samples: []}
 
   - name: nodes are cut off before the first scrape
     interval: 30s
@@ -301,6 +543,8 @@ tests:
       - *held
       - series: 'treewire_reach_lost_nodes_total{job="treewire", instance="a", graph="eu", id="w"}'
         values: _ _ 2
+      - series: 'treewire_reach_nodes{job="treewire", instance="a", graph="eu", id="w"}'
+        values: _ _ 5
     promql_expr_test:
       - {expr: *firing, eval_time: 30s, exp_samples: []}
       - expr: *firing
@@ -323,7 +567,7 @@ tests:
       - series: 'treewire_unlisted_changes_total{job="treewire", instance="a", partition="0", state="disconnected"}'
         values: 0 2 stale
       - series: 'treewire_unlisted_watches{job="treewire", instance="b", partition="0", state="disconnected"}'
-        values: _x4 2 0
+        values: _x4 2 0x12
     promql_expr_test:
       - {expr: *firing, eval_time: 0s, exp_samples: []}
       - expr: *firing
@@ -336,7 +580,7 @@ tests:
         exp_samples:
           - labels: '{alertname="TreewireUnlistedWatchesInAlarm", severity="critical", job="treewire", partition="0"}'
             value: 1
-      - {expr: *firing, eval_time: 2m30s, exp_samples: []}
+      - {expr: *firing, eval_time: 7m30s, exp_samples: []}
 
   - name: unlisted watches that are unprotected
     interval: 30s
@@ -344,7 +588,7 @@ tests:
       - *up
       - *held
       - series: 'treewire_unlisted_watches{job="treewire", instance="a", partition="0", state="unprotected"}'
-        values: 0 1 0
+        values: 0 1 0x12
       - series: 'treewire_unlisted_watches{job="treewire", instance="a", partition="0", state="disconnected"}'
         values: 0 0 0
       - series: 'treewire_unlisted_changes_total{job="treewire", instance="a", partition="0", state="unprotected"}'
@@ -356,7 +600,7 @@ tests:
         exp_samples:
           - labels: '{alertname="TreewireUnlistedWatchesUnprotected", severity="warning", job="treewire", partition="0"}'
             value: 1
-      - {expr: *firing, eval_time: 1m, exp_samples: []}
+      - {expr: *firing, eval_time: 6m, exp_samples: []}
 
   - name: a short outage of an unlisted watch, while another is in alarm
     interval: 30s
@@ -388,7 +632,7 @@ tests:
           - labels: '{alertname="TreewireUnlistedWatchesInAlarm", severity="critical", job="treewire", partition="0"}'
             value: 1
 
-  - name: an unlisted watch_reach loses nodes
+  - name: an unlisted watch_reach loses nodes for a moment
     interval: 30s
     input_series:
       - *up
@@ -405,6 +649,23 @@ tests:
           - labels: '{alertname="TreewireUnlistedOutage", severity="warning", job="treewire", partition="0"}'
             value: 1
       - {expr: *firing, eval_time: 7m, exp_samples: []}
+
+  - name: an unlisted watch_reach stays cut off
+    interval: 30s
+    input_series:
+      - *up
+      - *held
+      - series: 'treewire_unlisted_watches{job="treewire", instance="a", partition="0", state="cut_off"}'
+        values: 0 1x39 0x15
+      - series: 'treewire_unlisted_changes_total{job="treewire", instance="a", partition="0", state="cut_off"}'
+        values: 0 1x55
+    promql_expr_test:
+      - expr: *evaluations
+        eval_time: 24m
+        exp_samples:
+          - labels: '{alertname="TreewireNodesCutOff", severity="critical", job="treewire", partition="0"}'
+            value: 48
+      - {expr: *firing, eval_time: 26m, exp_samples: []}
 
   - name: rejections
     interval: 30s

@@ -5,7 +5,9 @@ groups:
   - name: treewire-watches
     rules:
       # increase() misses the first step of a new counter, and cannot say in which evaluation a step came.
-      # Counters are read before states, so a scrape that lands between the two hides no outage.
+      # Counts are read before states, and causes last, so a scrape that lands in between hides nothing.
+      - record: treewire:outages
+        expr: max by (job, graph, id) (treewire_watch_outages)
       - record: treewire:counts
         labels: {of: outages}
         expr: sum by (job, instance, graph, id) (treewire_watch_changes_total{state=~"disconnected|above"})
@@ -13,37 +15,104 @@ groups:
         labels: {of: lost_nodes}
         expr: sum by (job, instance, graph, id) (treewire_reach_lost_nodes_total)
       - record: treewire:counts
+        labels: {of: protection}
+        expr: sum by (job, instance, graph, id) (treewire_watch_changes_total{state="unprotected"})
+      # With `started`, a restarted worker's count is another series, even if it reads the same.
+      - record: treewire:counts
         labels: {of: unlisted_outages}
         expr: >-
           sum by (job, instance, partition)
           (treewire_unlisted_changes_total{state=~"disconnected|above|cut_off"})
+          * on (job, instance) group_left (started)
+          count_values by (job, instance) ("started", treewire_start_time_seconds or up)
       - record: treewire:counts
         labels: {of: rejections}
-        expr: sum by (job, instance, partition) (treewire_rejections_total)
+        expr: >-
+          sum by (job, instance, partition) (treewire_rejections_total)
+          * on (job, instance) group_left (started)
+          count_values by (job, instance) ("started", treewire_start_time_seconds or up)
       # All of a counter is new if it was not seen before, or has started again.
       - record: treewire:counts:new
         expr: >-
-          sum without (instance) (
+          sum without (instance, started) (
             treewire:counts - last_over_time(treewire:counts[1h] offset 1ms) >= 0 or treewire:counts
+          ) > 0
+      # A watch's own count goes on under any worker. At first sight, only its present worker's part is news.
+      - record: treewire:outages:new
+        expr: >-
+          (
+            treewire:outages - last_over_time(treewire:outages[1h] offset 1ms) >= 0
+            or sum without (of) (treewire:counts:new{of="outages"})
+            or group without (of) (treewire:counts:new{of="lost_nodes"})
           ) > 0
 
       # Without `instance`, last_over_time() of these is the present state, or the last one known
       # while a partition is between two workers.
       - record: treewire:watch_trouble
         expr: max by (job, graph, id, state) (treewire_watch_state{state!="ok"})
+      - record: treewire:missing_nodes
+        expr: max by (job, graph, id) (treewire_reach_missing_nodes or 0 * treewire_reach_nodes)
       - record: treewire:unlisted_trouble
         expr: max by (job, partition, state) (treewire_unlisted_watches{state!~"ok|reach"})
       - record: treewire:unlisted_alarms
         expr: sum by (job, partition) (treewire:unlisted_trouble{state!="unprotected"})
 
+      # 0 if a watch is connected within its limit, 1 if it is above, and 2 if it is disconnected.
+      - record: treewire:alarm_level
+        expr: >-
+          max by (job, graph, id) (
+            last_over_time(treewire:watch_trouble{state="above"}[5m])
+            or 2 * last_over_time(treewire:watch_trouble{state="disconnected"}[5m])
+          )
+      # One series a watch, with `cause` if that is known.
+      - record: treewire:cause
+        expr: >-
+          group by (job, graph, id, cause) (topk by (job, graph, id) (1, treewire_watch_outages))
+          or on (job, graph, id) group by (job, graph, id) (treewire:watch_trouble or treewire:missing_nodes)
+
+      # Each watch in trouble, with the labels that an alert would get if it began now.
+      - record: treewire:trouble
+        labels: {of: alarm}
+        expr: >-
+          topk by (job, graph, id) (1, treewire:watch_trouble{state!="unprotected"} == 1)
+          * on (job, graph, id) group_left (cause) treewire:cause
+      - record: treewire:trouble
+        labels: {of: protection}
+        expr: >-
+          (treewire:watch_trouble{state="unprotected"} == 1)
+          * on (job, graph, id) group_left (cause) treewire:cause
+      - record: treewire:trouble
+        labels: {of: reach}
+        expr: treewire:cause and on (job, graph, id) treewire:missing_nodes > 0
+      # Nodes that another link cuts off are news, even while the first are still away.
+      - record: treewire:losses
+        expr: treewire:cause and on (job, graph, id) (treewire:missing_nodes and treewire:outages:new)
+
+      # Other labels would make another alert, so an incident keeps those that it began with. In this order:
+      # it goes on while its trouble does, or gets worse, or its partition is between two workers; one of the
+      # last 5 minutes resumes if the same cause is back, however briefly; or else a new one begins.
+      - record: treewire:incident
+        expr: >-
+          treewire:incident and on (job, graph, id, of) treewire:trouble
+          or treewire:incident{of="protection"} and on (job, graph, id) treewire:alarm_level > 0
+          or treewire:incident and on (job, graph, id)
+            (last_over_time(treewire:cause[5m]) unless on (job, graph, id) treewire:cause)
+          or on (job, graph, id, of) (
+            last_over_time(treewire:incident[5m]) and on (job, graph, id, of, cause) treewire:trouble
+            or last_over_time(treewire:incident{of="alarm"}[5m])
+              and on (job, graph, id, cause) (treewire:cause and on (job, graph, id) treewire:outages:new)
+            or last_over_time(treewire:incident{of="protection"}[5m])
+              and on (job, graph, id, cause)
+              (treewire:cause and on (job, graph, id) treewire:counts:new{of="protection"})
+          )
+          or on (job, graph, id, of) treewire:trouble
+
       # Outages that the alerts on states do not report.
       - record: treewire:unseen_outages
         expr: >-
-          sum without (of) (treewire:counts:new{of="outages"})
-          unless on (job, graph, id) (
-            treewire:watch_trouble{state!="unprotected"} == 1
-            or last_over_time(treewire:watch_trouble{state!="unprotected"}[5m] offset 1ms) == 1
-          )
+          treewire:outages:new * on (job, graph, id) group_left (cause) treewire:cause
+          unless on (job, graph, id)
+          (treewire:incident{of="alarm"} or treewire:incident{of="alarm"} offset 1ms or treewire:losses)
       - record: treewire:unseen_unlisted_outages
         expr: >-
           sum without (of) (treewire:counts:new{of="unlisted_outages"})
@@ -52,28 +121,34 @@ groups:
             or treewire:unlisted_alarms
           ) > 0
 
+      # The alerts on states last 5 minutes beyond the trouble, so that a link that flaps raises them once.
       - alert: TreewireWatchInAlarm
-        expr: last_over_time(treewire:watch_trouble{state!="unprotected"}[5m]) == 1
+        expr: >-
+          group without (of) (last_over_time(treewire:incident{of="alarm"}[5m]))
+          * on (job, graph, id) group_left () treewire:alarm_level
         labels: {severity: critical}
         annotations:
           summary: >-
-            Watch {{ $labels.id }} on graph {{ $labels.graph }} is
-            {{ if eq $labels.state "above" }}above its limit{{ else }}disconnected{{ end }}
+            Watch {{ $labels.id }} on graph {{ $labels.graph }}
+            {{ if eq $value 2.0 }}is disconnected{{ else if eq $value 1.0 }}is above its limit{{ else }}has
+            recovered for now{{ end }}
           description: >-
-            {{ if eq $labels.state "above" }}The shortest path between its two nodes is longer than the watch
-            allows.{{ else }}No path is left between its two nodes.{{ end }}
-            Open this graph on a worker's live page. Its latest alarms give the time and the update that
-            caused this, so start with that link or node.
+            {{ if eq $value 2.0 }}No path is left between its two nodes.{{ else if eq $value 1.0 }}The shortest
+            path between its two nodes is longer than the watch allows.{{ else }}This alert ends once that has
+            lasted 5 minutes.{{ end }}
+            {{ with $labels.cause }}It began with {{ . }}. {{ end }}The latest alarms on a worker's live page
+            give the times and the changes.
 
       - alert: TreewireWatchUnprotected
-        expr: last_over_time(treewire:watch_trouble{state="unprotected"}[5m]) == 1
+        expr: >-
+          group without (of) (last_over_time(treewire:incident{of="protection"}[5m]))
+          and on (job, graph, id) last_over_time(treewire:cause[5m])
         labels: {severity: warning}
         annotations:
-          summary: Watch {{ $labels.id }} on graph {{ $labels.graph }} has no second path
+          summary: Watch {{ $labels.id }} on graph {{ $labels.graph }} lost its second path
           description: >-
-            Its two nodes are still connected, but the failure of one more link can part them. Hold back
-            planned work on their route, and find the link that failed among the latest alarms on a worker's
-            live page.
+            The failure of one more link can part its two nodes, so hold back planned work on their route.
+            {{ with $labels.cause }}It began with {{ . }}. {{ end }}This alert ends 5 minutes after the repair.
 
       - alert: TreewireShortOutage
         expr: sum_over_time(treewire:unseen_outages[5m])
@@ -82,33 +157,41 @@ groups:
           summary: Watch {{ $labels.id }} on graph {{ $labels.graph }} had a short outage
           description: >-
             It was disconnected or above its limit {{ $value }} time(s) in the last 5 minutes, and recovered
-            before Prometheus looked again. A link may be flapping. The latest alarms on a worker's live page
-            give the times and the link.
+            before Prometheus looked again. {{ or $labels.cause "A link" }} may be flapping. The latest alarms
+            on a worker's live page give the times.
 
       - alert: TreewireNodesCutOff
-        expr: sum without (of) (sum_over_time(treewire:counts:new{of="lost_nodes"}[15m]))
+        expr: >-
+          group without (of)
+          (last_over_time(treewire:incident{of="reach"}[5m]) or last_over_time(treewire:losses[5m]))
+          * on (job, graph, id) group_left () last_over_time(treewire:missing_nodes[5m])
+          or sum without (state) (max_over_time(treewire:unlisted_trouble{state="cut_off"}[5m])) > 0
         labels: {severity: critical}
         annotations:
-          summary: Nodes were cut off from {{ $labels.id }} on graph {{ $labels.graph }}
+          summary: >-
+            Nodes were cut off from {{ if $labels.partition }}{{ $value }} unlisted watch(es) on partition
+            {{ $labels.partition }}{{ else }}{{ $labels.id }} on graph {{ $labels.graph }}{{ end }}
           description: >-
-            {{ $value }} node(s) lost their path to the watched node in the last 15 minutes. The latest alarms
-            on a worker's live page name them and the cause. This alert ends by itself even if they stay cut
-            off, so check treewire_reach_nodes to see whether they are back.
+            {{ if not $labels.partition }}{{ $value }} node(s) are still away. {{ end }}{{ with $labels.cause }}It
+            began with {{ . }}. {{ end }}The latest alarms on a worker's live page name the nodes. If they are
+            gone for good, accept the loss by setting the watch again:
+            treewire watch --graph GRAPH --reach NODE --id ID --no-follow
 
       - alert: TreewireUnlistedWatchesInAlarm
-        expr: last_over_time(treewire:unlisted_alarms[5m]) > 0
+        expr: >-
+          sum without (state) (max_over_time(treewire:unlisted_trouble{state=~"disconnected|above"}[5m])) > 0
         labels: {severity: critical}
         annotations:
-          summary: "{{ $value }} unlisted watch(es) on partition {{ $labels.partition }} are in alarm"
+          summary: Unlisted watches on partition {{ $labels.partition }} are in alarm
           description: >-
-            They are disconnected or above their limit, and the worker has no series left to name them.
-            Find them on a worker's live page or on the results topic. Raise --max-series afterwards.
+            They were disconnected or above their limit in the last 5 minutes, and the worker has no series left
+            to name them. Find them on a worker's live page or on the results topic. Raise --max-series afterwards.
 
       - alert: TreewireUnlistedWatchesUnprotected
-        expr: sum without (state) (last_over_time(treewire:unlisted_trouble{state="unprotected"}[5m])) > 0
+        expr: sum without (state) (max_over_time(treewire:unlisted_trouble{state="unprotected"}[5m])) > 0
         labels: {severity: warning}
         annotations:
-          summary: "{{ $value }} unlisted watch(es) on partition {{ $labels.partition }} have no second path"
+          summary: "{{ $value }} unlisted watch(es) on partition {{ $labels.partition }} lost their second path"
           description: >-
             The failure of one more link can disconnect them, and the worker has no series left to name them.
             Find them on a worker's live page or on the results topic. Raise --max-series afterwards.

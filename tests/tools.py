@@ -21,6 +21,7 @@ HOW_TO_GET = {
     "kcat": "apt-get install kcat",
     "openssl": "apt-get install openssl",
     "prometheus": "apt-get install prometheus",
+    "prometheus-alertmanager": "apt-get install prometheus-alertmanager",
     "promtool": "apt-get install prometheus",
     "setpriv": "apt-get install util-linux",
     "the repository's history": "git fetch --unshallow, or use a full clone",

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
@@ -49,6 +49,8 @@ class Metrics(Collector):
         self.registry.register(self.watches)
         self.registry.register(self)
         ProcessCollector(registry=self.registry)
+        started = Gauge("treewire_start_time_seconds", "When the counters began", registry=self.registry)
+        started.set_to_current_time()
         common: dict[str, Any] = {
             "namespace": "treewire",
             "labelnames": ["partition"],

@@ -26,7 +26,6 @@ from stream_app.worker.partition_state import PartitionState
 from stream_app.worker.poison_records import with_poison_search
 from stream_app.worker.settings import WorkerSettings
 from stream_app.worker.status import GraphSize, Phase, Progress
-from stream_app.worker.watch_board import WatchBoard
 
 log = logging.getLogger(__name__)
 
@@ -55,7 +54,7 @@ class Owner:
         self.phase: Phase = Phase.RECOVERING
         self.problem: str | None = None
         self.activity = Activity(settings.limits.graphs)
-        self.watches = WatchBoard(metrics.watches.has_room)
+        self.watches = metrics.watches.new_board(partition)
         self.progress = Progress(settings.stuck_after)
         self.inbox: Inbox | None = None
         self._settings = settings
@@ -147,7 +146,7 @@ class Owner:
         if self._input_may_be_poison:
             stored = Stored(await with_poison_search(connection, self.partition, stored.head), stored.chunks)
         state = await self._compute(PartitionState, self._settings, self._layout, self.partition, stored)
-        self.watches.take_over(await self._compute(state.watch_readings))
+        self.watches.take_over(await self._compute(state.watch_statuses))
         # An empty batch publishes the tree resets that are due, and proves that this writer can commit.
         await self._commit(state, writer, [], stored.head.offset)
         self._input_may_be_poison = False

@@ -12,10 +12,11 @@ from stream_app.kafka.forwarding import forwarded, source_of
 from stream_app.kafka.topics import Layout
 from stream_app.kafka.writer import Record
 from stream_app.processor import Batch, Processor, decode_entries, encode_entries
-from stream_app.processor.state.watch_kinds import Reading, WatchId
+from stream_app.processor.state.watch_kinds import WatchId
 from stream_app.worker.poison_records import TRIES, describe
 from stream_app.worker.settings import WorkerSettings
 from stream_app.worker.status import GraphSize
+from stream_app.worker.watch_board import WatchStatus
 
 # A batch is closed early once feeding it has taken this long, so that slow queries do not hold up answers.
 _BATCH_SECONDS = 0.5
@@ -86,8 +87,12 @@ class PartitionState:
         ]
         return Transaction(records, offset, consumed, batch)
 
-    def watch_readings(self) -> dict[str, dict[WatchId, Reading]]:
-        return {name: dict(graph.watches.readings) for name, graph in self.processor.graphs.items()}
+    def watch_statuses(self) -> dict[tuple[str, WatchId], WatchStatus]:
+        return {
+            (name, watch): WatchStatus(reading, graph.tallies.of(watch))
+            for name, graph in self.processor.graphs.items()
+            for watch, reading in graph.watches.readings.items()
+        }
 
     def end_poison_search(self) -> bool:
         """Drop the head's note of a possible poison record, and say whether there was one."""

@@ -6,6 +6,7 @@ from pathlib import Path
 ROOT = Path(__file__).parents[2]
 FOLDER = ROOT / "monitoring"
 RULES = FOLDER / "alerts.yml"
+ROUTES = FOLDER / "alertmanager.yml"
 DASHBOARD = FOLDER / "grafana" / "dashboards" / "treewire.json"
 
 

@@ -2,10 +2,11 @@
 
 import re
 import subprocess
+from collections import defaultdict
 
 import pytest
 
-from tests.monitoring.shipped import DASHBOARD, FOLDER, ROOT, RULES, panels
+from tests.monitoring.shipped import DASHBOARD, FOLDER, ROOT, ROUTES, RULES, panels
 
 COMPOSE = (ROOT / "docker-compose.yml").read_text()
 
@@ -21,7 +22,11 @@ def test_promtool(needs_prometheus, command):
 
 def test_every_alert_is_tested_explained_and_in_the_manual():
     alerts = dict(re.findall(r"- alert: Treewire(\w+)\n(.*?)(?:\n\n|\Z)", RULES.read_text(), re.DOTALL))
-    tested = dict(re.findall(r'alertname="Treewire(\w+)", (.*)', (FOLDER / "alerts.test.yml").read_text()))
+    tested = defaultdict(str)
+    for name, labels in re.findall(
+        r'alertname="Treewire(\w+)", (.*)', (FOLDER / "alerts.test.yml").read_text()
+    ):
+        tested[name] += labels
     manual = (ROOT / "docs" / "monitoring.md").read_text()
     listed = dict(re.findall(r"^\| `(\w+)` \| (critical|warning) ", manual, re.MULTILINE))
     assert alerts and alerts.keys() == tested.keys() == listed.keys()
@@ -45,6 +50,9 @@ def test_containers_find_their_files():
     mounts = {inside: ROOT / ours for ours, inside in re.findall(r"- \./(\S+):(\S+):ro", COMPOSE)}
     assert all(path.exists() for path in mounts.values())
     assert mounts["/etc/prometheus/alerts.yml"] == RULES
+    assert mounts["/etc/alertmanager/alertmanager.yml"] == ROUTES
+    (service,) = re.findall(r'"(\w+):9093"', (FOLDER / "prometheus.yml").read_text())
+    assert f"  {service}:\n    image: prom/alertmanager:" in COMPOSE
     (provider,) = mounts["/etc/grafana/provisioning/dashboards"].iterdir()
     folder = re.search(r"path: (\S+)", provider.read_text())[1]
     assert mounts[folder] == DASHBOARD.parent and f"{folder}/{DASHBOARD.name}" in COMPOSE
@@ -55,5 +63,5 @@ def test_compose_pins_its_images_and_publishes_on_loopback():
         re.findall(r"image: (\S+)", COMPOSE),
         re.findall(r'- "?([\d.:-]+)"?$', COMPOSE, re.MULTILINE),
     )
-    assert len(images) == 3 and all(re.fullmatch(r"\w+/\w+:v?\d+\.\d+\.\d+", image) for image in images)
-    assert len(ports) == 4 and all(port.startswith("127.0.0.1:") for port in ports)
+    assert len(images) == 4 and all(re.fullmatch(r"\w+/\w+:v?\d+\.\d+\.\d+", image) for image in images)
+    assert len(ports) == 5 and all(port.startswith("127.0.0.1:") for port in ports)

@@ -1,119 +1,104 @@
-"""Real Prometheus, with the shipped rules, scrapes a real worker."""
+"""Real Prometheus and Alertmanager, with the shipped files, follow a real worker."""
 
 import json
 import re
-import subprocess
 import time
-from contextlib import closing, contextmanager
-from http.client import HTTPConnection
-from urllib.parse import urlencode
+from functools import partial
 
-from stream_app.kafka.local_broker import HOST, free_port
+from stream_app.kafka.local_broker import HOST
+from tests.monitoring.servers import routing, scraping
 from tests.monitoring.shipped import DASHBOARD, RULES, panels
-from tests.stream_app.app_under_test import PATIENCE, as_bytes, eventually
+from tests.stream_app.app_under_test import as_bytes, eventually
 from tests.stream_app.processor.harness import insert
+from tests.tools import need
 
 WATCH = 'Zürich "mil" \\ \n\0'
+LINK = 'C17 "{{ . }}" ü'
 VARIABLES = {"$job": ".*", "$graph": ".*", "$__range": "1m", "$__interval": "1s", "$__rate_interval": "5s"}
-FAILURE, REPAIR = {"op": "delete", "u": "fra", "v": "mil"}, insert("fra", "mil")
+FAILURE, REPAIR = {"op": "delete", "u": "fra", "v": "mil"}, insert("fra", "mil", link=LINK)
+SITE = {"op": "watch_reach", "id": "noc", "node": "ams"}
 
 
-class Prometheus:
-    def __init__(self):
-        self.port = free_port()
-
-    def ask(self, path, **parameters):
-        with closing(HTTPConnection(HOST, self.port, timeout=PATIENCE)) as connection:
-            connection.request("GET", f"/api/v1/{path}?{urlencode(parameters)}")
-            answer = json.load(connection.getresponse())
-        assert answer["status"] == "success", (parameters, answer)
-        return answer["data"]
-
-    def is_ready(self):
-        try:
-            with closing(HTTPConnection(HOST, self.port, timeout=PATIENCE)) as connection:
-                connection.request("GET", "/-/ready")
-                return connection.getresponse().status == 200
-        except OSError:
-            return False
-
-    def query(self, expression):
-        return self.ask("query", query=expression)["result"]
-
-    def firing(self, name):
-        alerts = self.ask("alerts")["alerts"]
-        return [a for a in alerts if a["labels"]["alertname"] == name and a["state"] == "firing"]
-
-
-@contextmanager
-def scraping(worker, folder):
-    config = {
-        "global": {"scrape_interval": "1s", "evaluation_interval": "500ms"},
-        "rule_files": [str(RULES)],
-        "scrape_configs": [
-            {"job_name": "treewire", "static_configs": [{"targets": [f"{HOST}:{worker.port}"]}]}
-        ],
-    }
-    (folder / "prometheus.yml").write_text(json.dumps(config))
-    prometheus = Prometheus()
-    options = ["--config.file=prometheus.yml", "--storage.tsdb.path=tsdb", "--log.level=warn"]
-    command = ["prometheus", *options, f"--web.listen-address={HOST}:{prometheus.port}"]
-    with subprocess.Popen(command, cwd=folder) as process:
-        try:
-            eventually(lambda: process.poll() is not None or prometheus.is_ready(), "Prometheus")
-            assert process.poll() is None
-            yield prometheus
-        finally:
-            process.kill()
-
-
-def test_a_failed_link_raises_alerts_and_shows_on_the_dashboard(needs_prometheus, app, tmp_path):
+def test_a_failed_link_is_one_incident_through_flaps_and_a_restart(needs_prometheus, app, tmp_path):
+    need("prometheus-alertmanager")
     worker = app.start_worker()
-    with scraping(worker, tmp_path) as prometheus:
+    with routing(tmp_path) as alertmanager, scraping(worker, alertmanager, tmp_path) as prometheus:
         worker.wait_until_ready()
         watch = {"op": "watch", "id": WATCH, "u": "ams", "v": "mil"}
-        app.send("eu", insert("ams", "fra"), REPAIR, watch, {"op": "watch_reach", "id": "noc", "node": "ams"})
-        eventually(
-            lambda: prometheus.query("treewire:watch_trouble and on () treewire_reach_nodes"), "a scrape"
-        )
+        app.send("us", insert("ams", "fra"), REPAIR, watch)
+        app.send("eu", insert("ams", "fra"), REPAIR, watch, SITE)
+        eventually(lambda: len(prometheus.query("treewire:cause")) == 3, "a scrape")
         assert not prometheus.firing("TreewireWatchInAlarm") and not prometheus.firing("TreewireNodesCutOff")
 
-        check_outage(app, prometheus)
+        check_outage(app, prometheus, alertmanager)
+        began = beginnings(prometheus)
+        check_repair(app, prometheus)
         check_dashboard(prometheus, but={"Watches in trouble now"})
-        check_short_outage(app, prometheus)
         check_names(worker)
+        check_restart(app, prometheus, worker)
+        assert beginnings(prometheus) == began
         rules = [rule for group in prometheus.ask("rules")["groups"] for rule in group["rules"]]
         assert {rule["health"] for rule in rules} == {"ok"}
 
 
-def check_outage(app, prometheus):
+def beginnings(prometheus):
+    alerts = prometheus.firing("TreewireWatchInAlarm") + prometheus.firing("TreewireNodesCutOff")
+    return [(alert["labels"], alert["activeAt"]) for alert in alerts]
+
+
+def says(prometheus, name, words):
+    return any(words in " ".join(alert["annotations"].values()) for alert in prometheus.firing(name))
+
+
+def check_outage(app, prometheus, alertmanager):
     app.send("eu", FAILURE)
     (alert,) = eventually(lambda: prometheus.firing("TreewireWatchInAlarm"), "the alert")
-    named = {"job": "treewire", "graph": "eu", "id": WATCH, "state": "disconnected"}
-    assert alert["labels"] == named | {"alertname": "TreewireWatchInAlarm", "severity": "critical"}
-    assert alert["annotations"]["summary"] == f"Watch {WATCH} on graph eu is disconnected"
-    (alert,) = eventually(lambda: prometheus.firing("TreewireNodesCutOff"), "the lost node")
-    assert alert["labels"]["id"] == "noc" and alert["annotations"]["description"].startswith("1 node(s)")
-    assert [row["value"][1] for row in shown(prometheus, "Watches in alarm")] == ["1"]
-    assert [row["metric"]["id"] for row in shown(prometheus, "Watches in trouble now")] == [WATCH]
+    incident = {"job": "treewire", "graph": "eu", "cause": LINK}
+    named = {
+        "alertname": "TreewireWatchInAlarm",
+        "severity": "critical",
+        "id": WATCH,
+        "state": "disconnected",
+    }
+    assert alert["labels"] == incident | named
+    eventually(lambda: says(prometheus, "TreewireWatchInAlarm", f"{WATCH} on graph eu is disconnected"))
+    eventually(lambda: says(prometheus, "TreewireNodesCutOff", "1 node(s) are still away"), "the lost node")
+    assert [row["value"][1] for row in shown(prometheus, "Watches in alarm")] == ["2"]
+    assert {row["metric"]["id"] for row in shown(prometheus, "Watches in trouble now")} == {WATCH, "noc"}
+    eventually(lambda: sum(len(group["alerts"]) for group in alertmanager.groups()) == 2, "both alerts")
+    assert [group["labels"] for group in alertmanager.groups()] == [incident]
 
+
+def check_repair(app, prometheus):
     app.send("eu", REPAIR)
-    eventually(lambda: not prometheus.firing("TreewireWatchInAlarm"), "the alert's end")
+    eventually(lambda: says(prometheus, "TreewireWatchInAlarm", "has recovered for now"), "the repair")
     assert [row["value"][1] for row in shown(prometheus, "Watches in alarm")] == ["0"]
-    time.sleep(1)  # An outage in the very next evaluation would count as part of this one.
     assert not prometheus.firing("TreewireShortOutage")
 
 
-def check_short_outage(app, prometheus):
+def flap(app, graph):
     """Both records reach the worker at once, so no scrape can come between them."""
     producer = app.begin_transaction()
     for update in (FAILURE, REPAIR):
-        producer.produce(app.topic("updates"), as_bytes(update), "eu")
+        producer.produce(app.topic("updates"), as_bytes(update), graph)
     producer.commit_transaction()
-    (alert,) = eventually(lambda: prometheus.firing("TreewireShortOutage"), "the short outage")
-    assert (alert["labels"]["graph"], alert["labels"]["id"]) == ("eu", WATCH)
-    assert " 1 time(s) " in alert["annotations"]["description"]
-    assert not prometheus.firing("TreewireWatchInAlarm")
+
+
+def check_restart(app, prometheus, worker):
+    """The same happens under each worker, so their counters read the same."""
+    for times in (1, 2):
+        if times == 2:
+            worker.kill()
+            app.send("eu", FAILURE)
+        flap(app, "us")
+        app.send("us", {"op": "nonsense"})
+        if times == 2:
+            app.start_worker("--web", f"{HOST}:{worker.port}")
+        eventually(partial(says, prometheus, "TreewireShortOutage", f" {times} time(s) "), "the short outage")
+        eventually(partial(says, prometheus, "TreewireRejections", f" {times} object(s) "), "the rejection")
+    eventually(lambda: says(prometheus, "TreewireNodesCutOff", "1 node(s) are still away"), "the lost node")
+    (alert,) = prometheus.firing("TreewireShortOutage")
+    assert [alert["labels"][label] for label in ("graph", "id", "cause")] == ["us", WATCH, LINK]
 
 
 def answers(prometheus, panel):
@@ -139,7 +124,7 @@ def check_dashboard(prometheus, but):
     for variable in json.loads(DASHBOARD.read_text())["templating"]["list"][1:]:
         selector, label = re.fullmatch(r"label_values\((.*), (\w+)\)", variable["query"]).groups()
         values = prometheus.ask(f"label/{label}/values", **{"match[]": selector})
-        assert values == [{"job": "treewire", "graph": "eu"}[variable["name"]]]
+        assert values == {"job": ["treewire"], "graph": ["eu", "us"]}[variable["name"]]
 
 
 def check_names(worker):

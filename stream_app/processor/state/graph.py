@@ -13,10 +13,11 @@ from stream_app.processor.state.links import LinksKind
 from stream_app.processor.state.memory import MemoryLimit
 from stream_app.processor.state.progress import ProgressKind
 from stream_app.processor.state.settings import SettingsKind
+from stream_app.processor.state.tallies import TalliesKind
 from stream_app.processor.state.watch_kinds import reading_of
 from stream_app.processor.state.watches import ReportedEntry, WatchesKind
 
-KINDS: tuple[type[StateKind], ...] = (SettingsKind, LinksKind, WatchesKind, ProgressKind)
+KINDS: tuple[type[StateKind], ...] = (SettingsKind, LinksKind, WatchesKind, TalliesKind, ProgressKind)
 """In the order of a snapshot."""
 
 _KIND_OF_OP = {op.__struct_config__.tag: kind for kind in KINDS for op in kind.operations}
@@ -33,6 +34,7 @@ class GraphState:
         self.network = Network(settings, max_nodes=limits.nodes)
         self._kinds = {kind: kind(self.network, limits) for kind in KINDS}
         self.watches = cast(WatchesKind, self._kinds[WatchesKind])
+        self.tallies = cast(TalliesKind, self._kinds[TalliesKind])
         self.progress = cast(ProgressKind, self._kinds[ProgressKind])
         self.credit = 0
         self.ignored_weights = IgnoredWeights()  # not state: a recovery starts it afresh

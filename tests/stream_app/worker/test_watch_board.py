@@ -8,36 +8,48 @@ import pytest
 from prometheus_client import CollectorRegistry, generate_latest
 from prometheus_client.parser import text_string_to_metric_families
 
+from stream_app.processor import decode_entries, encode_entries
 from stream_app.worker.partition_state import PartitionState
-from stream_app.worker.watch_board import WatchBoard
 from stream_app.worker.watch_metrics import WatchMetrics
 from tests.stream_app.processor.harness import insert, new_processor, on, process
 
 STATES = ("ok", "above", "disconnected", "unprotected")
+LABELS = ("graph", "id", "partition", "state", "cause")
 IDS = [7, "7", "w", 'a "b" \\n', "two\nlines", "}, x=\\", "Zürich 🛰"]
 GRAPHS = [["eu", 'q"\\\n'], ["東京"]]  # by partition
+SITE, LINK = {"op": "watch_reach", "id": "r", "node": "a"}, 'C17 "}\\\n'
 
 
 class Partition:
     def __init__(self, number, metrics):
         self.partition = number
-        self.watches = WatchBoard(metrics.has_room)
+        self.watches = metrics.new_board(number)
         self.processor = new_processor(keep_journal=True)
-        self._journal = []
+        self.journal = []
+        self.missing = {}  # as last published
+        self._metrics = metrics
 
     def commit(self, *records, is_answer_lost=False):
         batch = process(self.processor, *records)
-        self._journal += batch.journal
+        self.journal += batch.journal
         if is_answer_lost:
             self.recover()
         else:
             self.watches.note(batch.happenings)
-        return on("results", batch)
+        events = on("results", batch)
+        self.missing |= {(event["graph"], event["id"]): event.get("missing") for event in events}
+        return events
 
     def recover(self):
         self.processor = new_processor(keep_journal=True)
-        self.processor.restore(self._journal)
-        self.watches.take_over(PartitionState.watch_readings(SimpleNamespace(processor=self.processor)))
+        self.processor.restore(decode_entries([encode_entries(self.journal)]))
+        self.watches.take_over(PartitionState.watch_statuses(SimpleNamespace(processor=self.processor)))
+
+    def move(self):
+        """To a new owner, by way of a snapshot."""
+        self.journal = list(self.processor.state())
+        self.watches = self._metrics.new_board(self.partition)
+        self.recover()
 
     def truth(self):
         readings = {}
@@ -60,11 +72,11 @@ class Scraped:
             partition.recover()
 
     def scrape(self):
-        """By name, then graph and id or partition, then state."""
+        """By name, then graph and id or partition, then state or cause."""
         series = {}
         for family in text_string_to_metric_families(generate_latest(self._registry).decode()):
             for sample in family.samples:
-                labels = [sample.labels.get(label) for label in ("graph", "id", "partition", "state")]
+                labels = [sample.labels.get(label) for label in LABELS]
                 key = (sample.name.removeprefix("treewire_"), *filter(None, labels))
                 assert key not in series
                 series[key] = sample.value
@@ -126,17 +138,24 @@ def check_states(worker, series, cap):
     assert sum(not key[0].startswith("unlisted") for key in series) <= cap
     shown = listed(series)
     for partition in worker.partitions:
-        truth, hidden = partition.truth(), Counter()
+        truth, hidden, number = partition.truth(), Counter(), str(partition.partition)
         for (graph, id), reading in truth.items():
             if shown.get((graph, str(id))) == reading:
                 del shown[graph, str(id)]
             else:
                 hidden[kind(reading)] += 1
                 assert cap < 1000 or id in (7, "7")
-        for state in (*STATES, "reach"):
-            assert series["unlisted_watches", str(partition.partition), state] == hidden[state]
+        unlisted = named(series, "unlisted_watches").items()
+        assert (
+            sum((Counter({kind(state): n}) for (at, state), n in unlisted if at == number), Counter())
+            == hidden
+        )
         for graph in GRAPHS[partition.partition]:
-            states = Counter(kind(reading) for (name, _), reading in truth.items() if name == graph)
+            states = Counter(
+                "cut_off" if partition.missing.get((name, id)) else kind(reading)
+                for (name, id), reading in truth.items()
+                if name == graph
+            )
             assert partition.watches.states_of(graph) == states
     assert not shown
 
@@ -175,7 +194,8 @@ def test_series_follow_random_input(seed, cap):
         before, partition, turn = after, rng.choice(worker.partitions), rng.random()
         graphs, events = GRAPHS[partition.partition], None
         if turn < 0.45:
-            events = partition.commit(*random_records(rng, graphs, lambda: random_update(rng)))
+            records = random_records(rng, graphs, lambda: random_update(rng))
+            events = partition.commit(*records, is_answer_lost=turn < 0.05)
             seen.update(map(entered, events))
         elif turn < 0.5:
             partition.recover()
@@ -192,7 +212,7 @@ def test_series_follow_random_input(seed, cap):
 
 
 def test_a_tenth_of_the_cap_is_kept_for_trouble():
-    worker = Scraped(80)
+    worker = Scraped(90)
     (partition,) = worker.partitions
     partition.commit(insert("a", "b"), insert("c", "d"), *map(watch, range(12)), watch("late", "c", "d"))
     assert len(listed(worker.scrape())) == 9
@@ -214,8 +234,7 @@ def test_a_replaced_watch_keeps_its_counts():
 def test_a_change_counts_when_the_answer_to_its_commit_was_lost():
     worker = Scraped(100)
     (partition,) = worker.partitions
-    site = {"op": "watch_reach", "id": "r", "node": "a"}
-    partition.commit(insert("a", "b"), insert("b", "c"), watch("w"), site)
+    partition.commit(insert("a", "b"), insert("b", "c"), watch("w"), SITE)
     partition.commit(delete("a", "b"), is_answer_lost=True)
     series = worker.scrape()
     assert named(series, "watch_changes_total") == {("default", "w", "disconnected"): 1}
@@ -227,3 +246,74 @@ def test_a_new_owner_does_not_claim_that_no_watch_is_in_alarm():
     assert ("unlisted_watches", "0", "disconnected") not in worker.scrape()
     worker.partitions[0].recover()
     assert worker.scrape()["unlisted_watches", "0", "disconnected"] == 0
+
+
+def cut_site(cap):
+    worker = Scraped(cap)
+    (partition,) = worker.partitions
+    partition.commit(insert("a", "b", link=LINK), insert("b", "c"), SITE, delete("a", "b"))
+    return worker, partition
+
+
+@pytest.mark.parametrize("end", [insert("a", "b"), SITE], ids=["repaired", "accepted"])
+@pytest.mark.parametrize("cap", [0, 100])
+def test_nodes_stay_cut_off_under_a_new_owner(cap, end):
+    worker, partition = cut_site(cap)
+    partition.move()
+    series = worker.scrape()
+    assert partition.watches.states_of("default") == {"cut_off": 1}
+    assert named(series, "reach_missing_nodes") == ({("default", "r"): 2} if cap else {})
+    assert named(series, "unlisted_watches") == ({} if cap else {("0", "cut_off"): 1})
+    partition.commit(end)
+    assert partition.watches.states_of("default") == {"reach": 1}
+    assert not named(worker.scrape(), "reach_missing_nodes")
+
+
+def test_outages_add_up_under_any_owner_until_the_watch_ends():
+    worker, partition = cut_site(100)
+    partition.move()
+    partition.commit(insert("a", "b", link=LINK), delete("a", "b"), insert("a", "b"))
+    series = worker.scrape()
+    assert named(series, "watch_outages") == {("default", "r", LINK): 2}
+    assert named(series, "reach_lost_nodes_total") == {("default", "r"): 2}
+    partition.commit({"op": "unwatch", "id": "r"}, SITE)
+    partition.move()
+    assert worker.scrape()["watch_outages", "default", "r"] == 0
+
+
+def test_the_cause_is_the_link_that_did_harm_and_never_one_that_returned():
+    worker = Scraped(100)
+    (partition,) = worker.partitions
+    partition.commit(insert("a", "b", 1), insert("a", "c", 5), insert("c", "b", 5), watch("w", above=3))
+    for update, outages, cause in [
+        (insert("b", "a", 4), 1, "a - b"),
+        (delete("a", "c"), 1, "a - b"),
+        (delete("a", "b"), 2, "a - b"),
+        (insert("a", "c", 5), 3, "a - b"),
+        ({"op": "delete_node", "node": "c"}, 4, "node c"),
+        (insert("a", "b", 1), 4, "node c"),
+    ]:
+        partition.commit(update)
+        assert named(worker.scrape(), "watch_outages") == {("default", "w", cause): outages}
+
+
+def test_a_new_owner_lists_the_watches_in_trouble_first():
+    worker = Scraped(90)
+    (partition,) = worker.partitions
+    late = [watch(id, "c", "d") for id in "xyz"]
+    partition.commit(insert("a", "b"), insert("c", "d"), *map(watch, range(12)), *late, delete("c", "d"))
+    partition.move()
+    assert list(listed(worker.scrape()).values()).count("disconnected") == 3
+
+
+def test_a_journal_without_tallies_gives_states_without_causes():
+    worker = Scraped(100)
+    (partition,) = worker.partitions
+    partition.commit(insert("a", "b"), watch("w"), delete("a", "b"))
+    older = [entry for entry in partition.journal if entry.__struct_config__.tag != "tally"]
+    upgraded = Scraped(100, recovered=False)
+    upgraded.partitions[0].journal = older
+    upgraded.partitions[0].recover()
+    series = upgraded.scrape()
+    assert listed(series) == {("default", "w"): "disconnected"}
+    assert series["watch_outages", "default", "w"] == 0
