@@ -317,3 +317,18 @@ def test_a_journal_without_tallies_gives_states_without_causes():
     series = upgraded.scrape()
     assert listed(series) == {("default", "w"): "disconnected"}
     assert series["watch_outages", "default", "w"] == 0
+
+
+def test_held_trouble_counts_once_with_the_cause_of_its_beginning():
+    def at(second):
+        return {"time": f"2026-03-01T03:12:{second:02}Z"}
+
+    worker = Scraped(100)
+    (partition,) = worker.partitions
+    held = {"raise_after": 10}
+    partition.commit(insert("a", "b", **at(0)), watch("w", **held), SITE | held, delete("a", "b") | at(1))
+    partition.move()
+    assert partition.watches.states_of("default") == {"ok": 1, "reach": 1}
+    partition.commit({"op": "tick", **at(20)})
+    assert partition.watches.states_of("default") == {"disconnected": 1, "cut_off": 1}
+    assert named(worker.scrape(), "watch_outages") == {("default", id, "a - b"): 1 for id in "wr"}
