@@ -154,6 +154,11 @@ class Network:
         with self._lock:
             self._links.expire(origin, before)
 
+    def backdate(self, origin: Hashable, time: float) -> None:
+        """Give all links of `origin` this time, so that `expire` can remove those not inserted again."""
+        with self._lock:
+            self._links.backdate(origin, time)
+
     def refresh(self) -> None:
         """Repair all trees now, and not when they are next needed."""
         with self._lock:

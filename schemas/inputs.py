@@ -61,10 +61,14 @@ class DeleteNode(Operation, tag="delete_node"):
 
 
 class Expire(Operation, tag="expire"):
-    """Remove the links whose latest insert came from `origin` before a time."""
+    """Remove the links whose latest insert came from `origin` before a time.
+
+    With `backdate`, remove nothing, and give all of the origin's links that time.
+    """
 
     origin: Name
     before: Time
+    backdate: Flag = False
 
     def __post_init__(self) -> None:
         if read_time(self.before) is None:

@@ -99,6 +99,11 @@ class Links:
         self._finish()
         self._carry_out(lambda: self._properties.expire(origin, before, self._take_out_link))
 
+    def backdate(self, origin: Hashable, time: float) -> None:
+        origin, time = as_label(origin, "origin"), as_time(time, "time")
+        self._finish()
+        self._carry_out(lambda: self._properties.backdate(origin, time))
+
     def properties_of(self, link: Link) -> LinkProperties:
         self._finish()
         by_place = self._properties.by_place

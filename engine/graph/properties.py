@@ -68,6 +68,13 @@ class PropertyTable:
                 if properties.origin == origin:
                     delete(place)
 
+    def backdate(self, origin: Hashable, time: float) -> None:
+        if heap := self._oldest_first.get(origin):
+            own = [place for _, _, place in heap if self.by_place.get(place, NO_PROPERTIES).origin == origin]
+            dated = dict.fromkeys(own, LinkProperties(origin, time))
+            self.by_place.update(dated)
+            heap[:] = [(time, next(_tie_breakers), place) for place in dated]
+
     def _index(self) -> None:
         self._oldest_first: dict[Hashable, list[tuple[float, int, Place]]] = {}
         self._heap_size = 0

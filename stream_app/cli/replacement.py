@@ -33,10 +33,14 @@ class Replacement:
         source.summary.note_ignored(ignored)
 
     def records(self, origin: str) -> Iterator[bytes]:
-        """Inserts, and then the expiry of what they have not renewed."""
-        now = write_time(time.time_ns() // 1000)
+        """Inserts, and then the expiry of what they have not renewed.
+
+        The origin's links are first dated at time 0, so it does not matter what any clock said of them.
+        """
+        now = write_time(max(time.time_ns() // 1000, 1))
+        begin, end = Expire(origin, 0, backdate=True, time=now), Expire(origin, now, time=now)
         inserts = [Insert(*link, origin=origin, time=now) for link in self._network.links()]
-        return in_fewest_records([*inserts, Expire(origin, now, time=now)])
+        return in_fewest_records([begin, *inserts, end])
 
     def _apply(self, item: Input | Invalid) -> str | None:
         if isinstance(item, Invalid):

@@ -65,6 +65,7 @@ def test_listing_and_memory_depend_on_the_links_alone(seed):
         lambda network: network.delete(1, 2),
         lambda network: network.delete_node(1),
         lambda network: network.expire("p", 3),
+        lambda network: network.backdate("p", 1),
         lambda network: network.insert(0, 1),
         lambda network: network.insert(0, 3, 1, "k", origin="q"),
     ],

@@ -57,7 +57,31 @@ class ExpireEntry(Entry, tag="expire"):
     before: int
 
 
-_LinkEntry = InsertEntry | InsertFromEntry | DeleteEntry | DeleteLinkEntry | DeleteNodeEntry | ExpireEntry
+class BackdateEntry(Entry, tag="backdate"):
+    origin: str
+    time: int
+
+
+_LinkEntry = (
+    InsertEntry
+    | InsertFromEntry
+    | DeleteEntry
+    | DeleteLinkEntry
+    | DeleteNodeEntry
+    | ExpireEntry
+    | BackdateEntry
+)
+
+
+def _latest_time(op: Insert, timestamp: int | None) -> int | None:
+    """The latest time at which the insert can have been made, since Kafka cuts its timestamp to milliseconds.
+
+    So `expire` removes only what is surely older than its `before`.
+    """
+    if (own := time_of([op], None)) is not None:
+        return own
+    stamped = time_of([], timestamp)
+    return None if stamped is None else stamped + 999
 
 
 class LinksKind(StateKind):
@@ -67,7 +91,7 @@ class LinksKind(StateKind):
         if isinstance(op, Insert):
             u, v, link = str(op.u), str(op.v), None if op.link is None else str(op.link)
             if op.origin is not None and (origin := self._origin(op.origin)):
-                return InsertFromEntry(origin, time_of([op], timestamp), u, v, op.w, link, op.one_way)
+                return InsertFromEntry(origin, _latest_time(op, timestamp), u, v, op.w, link, op.one_way)
             return InsertEntry(u, v, op.w, link, op.one_way)
         if isinstance(op, Delete):
             if op.link is None:
@@ -75,7 +99,8 @@ class LinksKind(StateKind):
             return DeleteLinkEntry(str(op.link))
         if isinstance(op, DeleteNode):
             return DeleteNodeEntry(str(op.node))
-        return ExpireEntry(str(op.origin), cast(int, read_time(op.before)))
+        entry_type = BackdateEntry if op.backdate else ExpireEntry
+        return entry_type(str(op.origin), cast(int, read_time(op.before)))
 
     def apply(self, entry: _LinkEntry) -> None:
         if isinstance(entry, InsertEntry):
@@ -91,6 +116,8 @@ class LinksKind(StateKind):
             self._network.delete_node(entry.node)
         elif isinstance(entry, ExpireEntry):
             self._network.expire(entry.origin, entry.before)
+        elif isinstance(entry, BackdateEntry):
+            self._network.backdate(sys.intern(entry.origin), entry.time)
         else:
             assert_never(entry)
 
