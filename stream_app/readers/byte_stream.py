@@ -50,6 +50,8 @@ class ByteStream(io.RawIOBase):
         self._file = file
         self._unread = b""
         self._is_live = False
+        self.before_waiting: Callable[[], None] | None = None
+        """Called when all that a pipe has sent is used up."""
         self.bytes_read = 0
         self.total_bytes: int | None = None
         with suppress(OSError):  # A file in memory has no descriptor.
@@ -73,6 +75,12 @@ class ByteStream(io.RawIOBase):
 
     def chunks(self) -> Iterator[bytes]:
         """The decompressed content. The first chunk is long enough to show a byte-order mark."""
+        for chunk in self._content():
+            yield chunk
+            if self.before_waiting is not None and not self._unread and self.is_quiet(0):
+                self.before_waiting()
+
+    def _content(self) -> Iterator[bytes]:
         try:
             read = self._open_content()
             first = read(CHUNK_SIZE)
@@ -97,7 +105,7 @@ class ByteStream(io.RawIOBase):
         return self._start().startswith(_WORKBOOKS)
 
     def _start(self) -> bytes:
-        while len(self._unread) < _LONGEST_MAGIC and b"\n" not in self._unread:
+        while len(self._unread) < _LONGEST_MAGIC and not re.search(rb"[\r\n]", self._unread):
             try:
                 chunk = self._file.read1(CHUNK_SIZE)
             except OSError as error:

@@ -16,6 +16,7 @@ from stream_app.readers.flags import has_links, inapplicable_options, without
 from stream_app.readers.formats import Records, parse_file
 from stream_app.readers.meaning import records_of
 from stream_app.readers.messages import with_flags
+from stream_app.readers.open_moment import OpenMoment
 from stream_app.readers.options import ReadOptions
 from stream_app.readers.other_files import OtherFiles
 from stream_app.readers.summary import Summary
@@ -42,6 +43,7 @@ class InputFile:
         self.total_bytes = stream.total_bytes  # None for a pipe
         self.summary = Summary(options.format or "")
         self._stream = stream
+        self._moment = OpenMoment(self.summary)
         self._options = options
         self._on_reject = on_reject
         self._other_paths = [other for other in files if other != path]
@@ -61,6 +63,20 @@ class InputFile:
     def bytes_read(self) -> int:
         """Counted before decompression, like `total_bytes`."""
         return self._stream.bytes_read
+
+    def on_pause(self, pass_on: Callable[[list[bytes]], None]) -> None:
+        """Have the iteration call `pass_on` before it waits for a pipe, so that nothing waits with it.
+
+        Its argument has the record, if any, that was held for more rows of its time. That record is next in
+        order, and the iteration leaves it out. Without `on_pause`, a pipe's pauses never part a moment.
+        """
+
+        def before_waiting() -> None:
+            pass_on([])
+            if self._moment.messages and self._stream.is_quiet(self._moment.patience()):
+                pass_on([self._moment.close()])
+
+        self._stream.before_waiting = before_waiting
 
     def __iter__(self) -> Iterator[bytes]:
         with self._locating_errors():
@@ -87,7 +103,7 @@ class InputFile:
 
     def _records(self, content: Table | Records, options: ReadOptions) -> Iterable[bytes]:
         if isinstance(content, Table):
-            return records_of(content, options, self._others, self.summary)
+            return records_of(content, options, self._others, self.summary, self._moment)
         if content.feed is not None:
             return self._translate(content.records, options)
         self.summary.has_messages = True

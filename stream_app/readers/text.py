@@ -34,11 +34,35 @@ class Text:
         self._notes = notes
         self._seen_utf8 = False
         self._is_western = False
-        chunks = _as_utf8(stream.chunks(), encoding)
-        start, self.is_all_in_head = _read_start(chunks, stream)
-        self._chunks = chain([start], chunks)
-        if len(start) >= CHUNK_SIZE:
-            start = start[: _end_of_lines(start)] or start
+        self._stream = stream
+        self._chunks = _as_utf8(stream.chunks(), encoding)
+        self._start = b""
+        self.head: list[str] = []
+        self.is_all_in_head = False
+        self.has_paused = False
+        """Whether the head is short because a pipe fell silent."""
+        self.extend_head()
+
+    def extend_head(self) -> None:
+        """Read enough to recognise the format, or what a pipe sends until it pauses after a new line."""
+        start, known, deadline = self._start, _end_of_lines(self._start), None
+        self.has_paused = False
+        for chunk in self._chunks:
+            start += chunk
+            if not _CONTENT_LINE.search(start) and len(start) < 16 * CHUNK_SIZE:
+                continue
+            if len(start) >= CHUNK_SIZE:
+                break
+            if _CONTENT_LINE.search(start[known : _end_of_lines(start)]):
+                deadline = deadline or time.monotonic() + _PATIENCE
+                if self._stream.is_quiet(deadline - time.monotonic()):
+                    self.has_paused = True
+                    break
+        else:
+            self.is_all_in_head = len(start) < CHUNK_SIZE
+        self._start = start
+        if not self.is_all_in_head:
+            start = start[: _end_of_lines(start if self.has_paused else start.removesuffix(b"\r"))] or start
         self.head = [_preview(line) for line in start.splitlines()]
 
     def raw_lines(self) -> Iterator[bytes]:
@@ -62,7 +86,10 @@ class Text:
 
     def _blocks(self) -> Iterator[bytes]:
         pending: list[bytes] = []
-        for chunk in self._chunks:
+        is_after_return = False
+        for whole in filter(None, chain([self._start], self._chunks)):
+            chunk = whole.removeprefix(b"\n") if is_after_return else whole  # A CRLF may span two chunks.
+            is_after_return = whole.endswith(b"\r")
             if end := _end_of_lines(chunk):
                 yield _with_plain_line_ends(b"".join([*pending, chunk[:end]]))
                 pending.clear()
@@ -114,29 +141,8 @@ def _preview(line: bytes) -> str:
 
 
 def _end_of_lines(chunk: bytes) -> int:
-    """Where the last whole line ends. A final carriage return may be half of a CRLF."""
-    return chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r", 0, -1) + 1
-
-
-def _read_start(chunks: Iterator[bytes], stream: ByteStream) -> tuple[bytes, bool]:
-    """Enough bytes to recognise the format, and whether they are the whole file.
-
-    A pipe that falls silent is waited for only briefly.
-    """
-    start = b""
-    deadline = None
-    for chunk in chunks:
-        start += chunk
-        if not _CONTENT_LINE.search(start) and len(start) < 16 * CHUNK_SIZE:
-            continue
-        if len(start) >= CHUNK_SIZE:
-            break
-        deadline = deadline or time.monotonic() + _PATIENCE
-        if start.endswith(b"\n") and stream.is_quiet(deadline - time.monotonic()):
-            break
-    else:
-        return start, len(start) < CHUNK_SIZE
-    return start, False
+    """Where the last whole line ends."""
+    return len(chunk) if chunk.endswith(b"\r") else chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r") + 1
 
 
 def _as_utf8(chunks: Iterator[bytes], encoding: str | None) -> Iterator[bytes]:

@@ -84,6 +84,13 @@ class Replay:
             self._finish_batch()
         source.summary.note_ignored(self._ignored_weights)
 
+    def play_at_once(self, source: readers.InputFile, records: list[bytes]) -> None:
+        """Close the batch with these records, while `play` waits for a pipe."""
+        for record in records:
+            self.processor.feed(record, self._graph.encode(), source.line)
+        self.totals.records += len(records)
+        self._finish_batch()
+
     def answer(self, query: Query) -> Answer:
         """Of the graph as it is now. Nothing is written."""
         self.processor.feed(encode(query), self._graph.encode(), 0)

@@ -1,5 +1,6 @@
 """`treewire replay`: the processor on files, without a broker."""
 
+import functools
 import json
 import shutil
 import sys
@@ -103,6 +104,8 @@ def replay(
         # Output on the same terminal would tear a bar that is redrawn in place.
         bar, cut = not (tree and sys.stdout.isatty()), None if files_until is None else Until(files_until)
         with reading_file(path, files, reading, player.refuse, bar, copies.get(path)) as source:
+            if not report and cut is None:
+                source.on_pause(functools.partial(player.play_at_once, source))
             player.play(source, batch, cut)
             if cut and cut.left_out:
                 source.summary.notes.append(f"left out {cut.left_out:,} later update(s)")

@@ -1,6 +1,7 @@
 """`treewire send`: files into the updates topic."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 
 import click
 
@@ -9,9 +10,12 @@ from schemas.ignored_weights import IgnoredWeights
 from stream_app.cli.connecting import Connect, client_for, connection_options, timeout_option
 from stream_app.cli.files import read_options, reading_file
 from stream_app.cli.options import graph_option, name
-from stream_app.readers import ReadError, ReadOptions
+from stream_app.readers import InputFile, ReadError, ReadOptions
 from stream_app.wording.layout import counted
 from stream_app.wording.terminal import printable
+
+if TYPE_CHECKING:
+    from stream_app.cli.sender import Sender
 
 
 @click.command()
@@ -49,14 +53,23 @@ def send(
                 sender.send(record, files[0], 0)
         for path in files if replace is None else ():
             with reading_file(path, files, reading, report) as source:
-                ignored, decode = IgnoredWeights(), InputDecoder().decode
-                for record in source:
-                    ignored.note_all(decode(record))
-                    sender.send(record, source.name, source.line)
-                source.summary.note_ignored(ignored)
+                _send_file(source, sender)
     click.echo(f"Sent {counted(sender.count, 'record')}.", err=True)
     if untranslated:
         raise click.exceptions.Exit(1)
+
+
+def _send_file(source: InputFile, sender: "Sender") -> None:
+    ignored, decode = IgnoredWeights(), InputDecoder().decode
+
+    def pass_on(records: Iterable[bytes]) -> None:
+        for record in records:
+            ignored.note_all(decode(record))
+            sender.send(record, source.name, source.line)
+
+    source.on_pause(pass_on)
+    pass_on(source)
+    source.summary.note_ignored(ignored)
 
 
 def _replacement(files: tuple[str, ...], reading: ReadOptions, graph: str, origin: str) -> Iterator[bytes]:

@@ -11,6 +11,7 @@ from stream_app.readers.formats.layout import GridLayout, find_layout, has_opera
 from stream_app.readers.formats.matrix import find_matrix, read_matrix, with_commented_names
 from stream_app.readers.formats.splitter import Row, Splitter
 from stream_app.readers.formats.unsupported import refuse_other_lists, refuse_unlike_links, unless_tgf
+from stream_app.readers.meaning import could_matter
 from stream_app.readers.options import WHITESPACE, ReadOptions
 from stream_app.readers.summary import Summary
 from stream_app.readers.table import SAMPLE_ROWS, Cells, Table
@@ -26,6 +27,8 @@ _RowsOf = Callable[[GridLayout, int | None], Iterator[Row]]
 
 def read_delimited(text: Text, suffix: str, options: ReadOptions, summary: Summary) -> Table:
     delimiters = options.separator or _DELIMITERS.get(options.format or "", "\t;,| ")
+    while text.has_paused and _lacks_rows(text.head, delimiters, suffix, options):
+        text.extend_head()
     splitters = {delimiter: Splitter(text.head, delimiter) for delimiter in delimiters}
     lines = enumerate(unless_tgf(text.lines()) if _is_guessed(options) else text.lines(), 1)
 
@@ -47,6 +50,23 @@ def read_sheet(rows: list[Row], options: ReadOptions, summary: Summary) -> Table
         return (row for row in rows if row[0] > layout.header_line)
 
     return _read_grid([GridLayout("\t", rows)], rows_of, [], True, "", options, summary)
+
+
+def _lacks_rows(head: list[str], delimiters: str, suffix: str, options: ReadOptions) -> bool:
+    """Whether a pipe has sent only a title or a header, which is too little to judge the columns by."""
+    candidates = [
+        GridLayout(delimiter, [row for row in Splitter(head, delimiter).sample if len(row[1]) > 1])
+        for delimiter in delimiters
+    ]
+    try:
+        layout = find_layout(candidates, head, suffix, options)
+    except ReadError:  # It may be a matrix, or else the fault is reported when it is read.
+        return False
+    if layout.header is None and options.header is None and len(layout.sample) == 1:
+        # A header such as `time,link,status` names no ends, so only the rows below it show that it is one.
+        cells = layout.sample[0][1]
+        return any(map(could_matter, cells)) and not (has_operation(cells) or any(map(is_number, cells)))
+    return not layout.sample
 
 
 def _is_guessed(options: ReadOptions) -> bool:

@@ -1,8 +1,8 @@
 """What a file of JSON holds: wire messages, a feed's records, links, or one whole graph."""
 
 import re
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -44,6 +44,8 @@ def looks_like_json(lines: list[str]) -> bool:
 
 
 def read_json(text: Text, suffix: str, options: ReadOptions, summary: Summary) -> Table | Records:
+    while text.has_paused and not _first_values(text.head, _is_by_lines(text.head, suffix, options)):
+        text.extend_head()
     by_lines = _is_by_lines(text.head, suffix, options)
     values = _first_values(text.head, by_lines)
     sample = [value for value in values if isinstance(value, dict)]
@@ -125,21 +127,32 @@ def _has_ends(fields: dict[str, str], options: ReadOptions) -> bool:
 
 def _links(text: Text, by_lines: bool, options: ReadOptions, summary: Summary) -> Table:
     summary.format = "jsonl" if by_lines else "json"
-    if not by_lines:
-        place = Summary("")
-        values = read_json_values(text.blocks(), place)
-        whole = [found for value in values for found in _objects(value.decode(), place.line)]
-        return table_of(whole, whole, summary)
-
-    def objects(lines: Iterator[str]) -> Iterator[ObjectAtLine]:
-        return (found for number, line in enumerate(lines, 1) for found in _objects(line, number))
-
-    sample = list(islice(objects(iter(text.head)), SAMPLE_ROWS))
+    if by_lines:
+        first, objects = _objects_of_lines(text.head), _objects_of_lines(text.lines())
+    else:
+        first, objects = _objects_of_values(["\n".join(text.head)]), _objects_of_values(text.blocks())
+        if not text.has_paused or "".join(text.head).lstrip().startswith("["):  # An array is one document.
+            whole = list(objects)
+            return table_of(whole, whole, summary)
+    sample: list[ObjectAtLine] = []
+    with nullcontext() if by_lines else suppress(ReadError):  # The head may end within a value.
+        for found in islice(first, SAMPLE_ROWS):
+            sample.append(found)
     named = (options.weight_column, options.state_column, options.op_column, options.link_column)
     is_whole = text.is_all_in_head and len(sample) < SAMPLE_ROWS
     seen = [name for _, fields in sample for name in fields]
     unseen = [name for name in (*filter(None, named), *options.ignore_column) if not called(seen, name)]
-    return table_of(sample, objects(text.lines()), summary, [] if is_whole else unseen)
+    return table_of(sample, objects, summary, [] if is_whole else unseen)
+
+
+def _objects_of_lines(lines: Iterable[str]) -> Iterator[ObjectAtLine]:
+    return (found for number, line in enumerate(lines, 1) for found in _objects(line, number))
+
+
+def _objects_of_values(blocks: Iterable[str]) -> Iterator[ObjectAtLine]:
+    place = Summary("")
+    for value in read_json_values(iter(blocks), place):
+        yield from _objects(value.decode(), place.line)
 
 
 def _objects(text: str, line: int) -> Iterator[ObjectAtLine]:

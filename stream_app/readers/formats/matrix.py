@@ -168,8 +168,10 @@ def _fits(shape: Shape, body: list[Cells], is_whole: bool) -> bool:
     if names is not None and not set(names).issuperset(row_names):
         return False
     # With names on both sides a few faulty entries are tolerated here, and reported when read.
+    # Not so in the start of a small grid, which is more likely the first links on a pipe.
+    is_tolerant = names and skip and (len(body) == size or size > 20)
     faults = sum(not _is_entry(cell) for cells in body[:20] for cell in cells[skip:])
-    return faults <= (size // 3 if names and skip else 0)
+    return faults <= (size // 3 if is_tolerant else 0)
 
 
 def _is_evident(shape: Shape, top: Cells, body: list[Cells], options: ReadOptions) -> bool:

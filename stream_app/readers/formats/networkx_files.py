@@ -3,12 +3,13 @@
 import ast
 import re
 import warnings
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 from xml.etree import ElementTree
 
 from stream_app.readers.errors import ReadError, quoted
-from stream_app.readers.formats.objects import cell_of, flattened, table_of_edges
+from stream_app.readers.formats.objects import Edge, cell_of, flattened, table_of_edges
 from stream_app.readers.summary import Summary
 from stream_app.readers.table import Table
 from stream_app.readers.text import Text
@@ -116,8 +117,11 @@ def _table(graph: Any, defaults: dict[str, dict[str, str]], summary: Summary) ->
 
 def read_edges_with_dicts(text: Text, summary: Summary) -> Table:
     """Lines such as `ams fra {'weight': 7}`. NetworkX's own parser passes over lines that it cannot read."""
-    edges = []
-    for number, line in enumerate(text.lines(), 1):
+    return table_of_edges(_edges(text.lines()), summary, _edges(text.head) if text.has_paused else None)
+
+
+def _edges(lines: Iterable[str]) -> Iterator[Edge]:
+    for number, line in enumerate(lines, 1):
         if line.strip()[:1] in ("", "#"):
             continue
         match = EDGE_WITH_DICT.fullmatch(line)
@@ -127,8 +131,7 @@ def read_edges_with_dicts(text: Text, summary: Summary) -> Table:
             data = None
         if not match or not isinstance(data, dict):
             raise ReadError(f"expected \"NODE NODE {{'name': value}}\", got {quoted(line)}", line=number)
-        edges.append((number, match[1], match[2], data))
-    return table_of_edges(edges, summary)
+        yield number, match[1], match[2], data
 
 
 class _AsLiterals(ast.NodeTransformer):

@@ -18,6 +18,9 @@ _MOST_FIELDS = 1000
 ObjectAtLine = tuple[int, Attributes]
 """An object's line number, or 0 if that is unknown, and its fields."""
 
+Edge = tuple[int, object, object, Mapping[Any, Any]]
+"""An edge's line number, its two ends and its attributes."""
+
 
 def cell_of(value: object) -> str:
     match value:
@@ -81,10 +84,15 @@ def table_of(
     return Table(names, [cells(fields) for _, fields in sample], rows())
 
 
-def table_of_edges(edges: Iterable[tuple[int, object, object, Mapping[Any, Any]]], summary: Summary) -> Table:
-    """A table of edges, each given as its line number, its two ends and its attributes."""
-    placed = [(line, _with_ends(u, v, flattened(data))) for line, u, v, data in edges]
-    return replace(table_of(placed, placed, summary, also=_ENDS), ends=(0, 1))
+def table_of_edges(edges: Iterable[Edge], summary: Summary, first: Iterable[Edge] | None = None) -> Table:
+    """The columns are judged from the `first` edges, or else from all."""
+    objects = _as_objects(edges)
+    sample = list(objects if first is None else _as_objects(first))
+    return replace(table_of(sample, sample if first is None else objects, summary, also=_ENDS), ends=(0, 1))
+
+
+def _as_objects(edges: Iterable[Edge]) -> Iterator[ObjectAtLine]:
+    return ((line, _with_ends(u, v, flattened(data))) for line, u, v, data in edges)
 
 
 def _with_ends(u: object, v: object, data: Attributes) -> Attributes:

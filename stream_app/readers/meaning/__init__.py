@@ -18,6 +18,7 @@ from stream_app.readers.meaning.state_columns import is_state_name
 from stream_app.readers.meaning.states import States
 from stream_app.readers.meaning.times import find_time_column, fits_format, is_time_name
 from stream_app.readers.meaning.weights import find_weights, is_unit_name
+from stream_app.readers.open_moment import OpenMoment
 from stream_app.readers.options import ReadOptions
 from stream_app.readers.other_files import OtherFiles
 from stream_app.readers.summary import Summary
@@ -27,7 +28,9 @@ from stream_app.vocabulary.column_names import is_weight_name, quoted_list
 __all__ = ["could_matter", "has_states", "has_times", "positions", "records_of"]
 
 
-def records_of(table: Table, options: ReadOptions, others: OtherFiles, summary: Summary) -> Iterator[bytes]:
+def records_of(
+    table: Table, options: ReadOptions, others: OtherFiles, summary: Summary, moment: OpenMoment
+) -> Iterator[bytes]:
     """The table as wire records. Each role claims its columns, so the most certain roles go first."""
     columns = Columns(table, options, others, summary)
     ends = ends_by_name(columns)
@@ -42,8 +45,8 @@ def records_of(table: Table, options: ReadOptions, others: OtherFiles, summary: 
     names.find_scope(ends, roles.is_log)
     if ignored := [name for name in columns.unused_names() if name]:
         summary.notes.append(f"ignored {quoted_list(ignored)}")
-    write = log_records if roles.is_log else graph_records
-    return write(read_links(roles), roles)
+    links = read_links(roles)
+    return log_records(links, roles, moment) if roles.is_log else graph_records(links, roles)
 
 
 def could_matter(name: str) -> bool:

@@ -1,15 +1,12 @@
 """Reads a table as a log. A link's last row counts, and rows with the same time become one record."""
 
 from collections.abc import Iterable, Iterator
-from itertools import groupby
 from typing import NamedTuple
 
-from msgspec.json import encode
-
-from schemas.times import write_time
 from stream_app.readers.errors import ReadError, quoted
 from stream_app.readers.meaning.links import Message, Roles, RowLink
 from stream_app.readers.meaning.times import TimeColumn
+from stream_app.readers.open_moment import OpenMoment, as_record
 
 _DAY = 86_400_000_000
 
@@ -21,24 +18,21 @@ class _Row(NamedTuple):
     messages: list[Message]
 
 
-def log_records(links: Iterable[RowLink], roles: Roles) -> Iterator[bytes]:
-    """A record's line is that of its first row. A row without a time is a record of its own."""
+def log_records(links: Iterable[RowLink], roles: Roles, moment: OpenMoment) -> Iterator[bytes]:
+    """A row without a time is a record of its own."""
     times = roles.times
     rows = _rows(links, roles)
     if times is not None:
         rows = _checked_for_order(_past_midnight(rows) if times.is_of_day else rows, roles, times)
     if times is None or times.doubt is not None:
-        yield from (_record(row.messages) for row in rows)
+        yield from (as_record(row.messages) for row in rows)
         return
-    for _, moment in groupby(enumerate(rows), lambda it: (it[1].time, it[1].time is None and it[0])):
-        together = [row for _, row in moment]
-        time, roles.columns.summary.line = together[0].time, together[0].line
-        label = {} if time is None else {"time": write_time(time)}
-        yield _record([message | label for row in together for message in row.messages])
-
-
-def _record(messages: list[Message]) -> bytes:
-    return encode(messages[0] if len(messages) == 1 else messages)
+    for row in rows:
+        if moment.messages and (row.time is None or row.time != moment.time):
+            yield moment.close()
+        moment.add(row.time, row.line, row.messages)
+    if moment.messages:
+        yield moment.close()
 
 
 def _rows(links: Iterable[RowLink], roles: Roles) -> Iterator[_Row]:
