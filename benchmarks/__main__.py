@@ -4,7 +4,19 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import depths, failures, memory, peers, quality, queries, release, scaling, updates, watches
+from benchmarks import (
+    depths,
+    failures,
+    memory,
+    outages,
+    peers,
+    quality,
+    queries,
+    release,
+    scaling,
+    updates,
+    watches,
+)
 from benchmarks.report import table, write_section
 from benchmarks.stand_ins import write_stand_ins
 from benchmarks.stream import stream_speed, stream_state
@@ -28,6 +40,7 @@ SECTIONS = {
         queries.break_even,
         failures.failures,
         watches.watches,
+        outages.outage_memory,
         updates.building,
         updates.single_updates,
         updates.batches,

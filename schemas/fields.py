@@ -19,6 +19,7 @@ LenientTime = Annotated[
     Any, Meta(description="an RFC 3339 time, or Unix seconds or milliseconds; else ignored")
 ]
 LenientName = Annotated[Any, Meta(description="a non-empty string or an integer; else ignored")]
+LenientFlag = Annotated[Any, Meta(description="true or false; else ignored")]
 LenientSeconds = Annotated[Any, Meta(description="a number of seconds from 0 to 1e9; else ignored")]
 Flag = Annotated[bool, Meta(description="true or false")]
 OptionalFlag = Annotated[bool | None, Meta(description="true or false")]

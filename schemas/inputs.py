@@ -5,6 +5,7 @@ from msgspec import Struct
 from schemas.fields import (
     Depth,
     Flag,
+    LenientFlag,
     LenientName,
     LenientTime,
     Name,
@@ -68,7 +69,7 @@ class Expire(Operation, tag="expire"):
 
     origin: Name
     before: Time
-    backdate: Flag = False
+    backdate: LenientFlag = False
 
     def __post_init__(self) -> None:
         if read_time(self.before) is None:

@@ -13,7 +13,7 @@ from stream_app.processor.moments import Moment, cause_fields
 from stream_app.processor.state.graph import GraphState
 from stream_app.processor.state.watch_kinds import WatchId
 
-_MOST_UNJUDGED_NAMES = 1_000_000
+_MOST_UNJUDGED_NAMES = 400_000
 """The most nodes that the alarms of waiting moments could name. They take memory before they are counted."""
 
 _LAST_TIME = 220e15

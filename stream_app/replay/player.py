@@ -16,6 +16,9 @@ from stream_app.processor import Batch, Processor
 Listener = Callable[[Batch[int]], None]
 Sieve = Callable[[Iterable[bytes]], Iterator[bytes]]
 
+_BATCH_BYTES = 4_000_000
+"""Of output. It ends a batch early, unless that would show in the tree events."""
+
 
 @dataclass
 class Totals:
@@ -45,7 +48,7 @@ class Replay:
         self.processor: Processor[int] = Processor(
             defaults, limits, self._locate, publish_trees=trees, keep_moments=listener is not None
         )
-        self._listener, self._writes_results = listener, results
+        self._listener, self._writes_results, self._writes_trees = listener, results, trees
         self._graph = graph
         self._write = write
         self._file = ""
@@ -70,13 +73,15 @@ class Replay:
             iter(source) if sieve is None else sieve(source),
         )
         progress = source.summary
-        count = batch_size
-        while count == batch_size:
-            count = 0
+        count, is_full = batch_size, False
+        while count == batch_size or is_full:
+            count, is_full = 0, False
             try:
                 for record in islice(records, batch_size):
                     feed(record, key, progress.line)
                     count += 1
+                    if is_full := not self._writes_trees and self.processor.published_bytes > _BATCH_BYTES:
+                        break
             except readers.ReadError:
                 self._finish_batch()
                 raise
@@ -113,12 +118,9 @@ class Replay:
         self.totals.rejections += len(batch.rejections)
         for ignored in batch.ignored_weights.values():
             self._ignored_weights.add(ignored)
-        if lines := [
-            it.value
-            for it in batch.outgoing
-            if not it.echo and (self._writes_results or it.channel == "rejected")
-        ]:
-            self._write(b"\n".join(lines) + b"\n")
+        shown = (it for it in batch.outgoing if self._writes_results or it.channel == "rejected")
+        if lines := [it.value for it in shown if not it.echo]:
+            self._write(b"\n".join([*lines, b""]))
 
     def _finish(self) -> Batch[int]:
         batch = self.processor.finish()

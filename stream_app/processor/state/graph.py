@@ -58,7 +58,7 @@ class GraphState:
             else:
                 self._memory.admit(self, partial(kind.leeway, entry))
         self.apply(entry)
-        self.progress.version += 1
+        self.progress.version += entry.is_counted
 
     def apply(self, entry: Entry) -> None:
         """The one step that changes the state, for live input and for recovery alike."""

@@ -17,6 +17,9 @@ class Entry(msgspec.Struct, array_like=True, omit_defaults=True, gc=False):
     may_add: ClassVar[bool] = False
     """Whether it is an update that can make the state larger, so that the limit of memory may refuse it."""
 
+    is_counted: ClassVar[bool] = True
+    """Whether it adds to the version, if an update made it."""
+
 
 class StateKind(ABC):
     """One kind of a graph's state. It keeps its entries' content in the network, or else by itself."""

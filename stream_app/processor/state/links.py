@@ -58,6 +58,8 @@ class ExpireEntry(Entry, tag="expire"):
 
 
 class BackdateEntry(Entry, tag="backdate"):
+    is_counted = False
+
     origin: str
     time: int
 
@@ -99,7 +101,7 @@ class LinksKind(StateKind):
             return DeleteLinkEntry(str(op.link))
         if isinstance(op, DeleteNode):
             return DeleteNodeEntry(str(op.node))
-        entry_type = BackdateEntry if op.backdate else ExpireEntry
+        entry_type = BackdateEntry if op.backdate is True else ExpireEntry
         return entry_type(str(op.origin), cast(int, read_time(op.before)))
 
     def apply(self, entry: _LinkEntry) -> None:

@@ -7,7 +7,7 @@ import pytest
 from schemas.times import write_time
 from stream_app.processor import decode_entries, encode_entries
 from tests.stream_app.app_under_test import as_bytes
-from tests.stream_app.processor.harness import insert, new_processor, on, process
+from tests.stream_app.processor.harness import ask, insert, new_processor, on, process
 
 NOW = 1_772_334_720_123
 """In milliseconds."""
@@ -61,3 +61,10 @@ def test_a_backdated_round_leaves_what_it_inserted_through_broken_rounds_and_rec
             if chance.random() < 0.05:
                 processor = recovered(chance.choice([journal, list(processor.state())]))
         assert targets(processor) == set(owners)
+
+
+def test_backdating_leaves_the_version_and_another_value_of_its_field_is_ignored():
+    expire = {"op": "expire", "origin": "p", "before": 9}
+    records = insert("a", "b", origin="p", time=1), expire | {"backdate": True, "before": 0}, ask("a", "b")
+    answers = on("results", process(new_processor(), *records, expire | {"backdate": "yes"}, ask("a", "b")))
+    assert [(answer["version"], answer["connected"]) for answer in answers] == [(1, True), (2, False)]
