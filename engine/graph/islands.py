@@ -54,6 +54,23 @@ def join(graph: Adjacency, islands: Islands, u: int, v: int) -> Nodes:
 
 
 @step
+def label_components(graph: Adjacency, islands: Islands) -> None:
+    """Give each component a label of its own."""
+    flood, stale = islands.floods[0], islands.last_label[0]
+    for start in range(len(islands.labels)):
+        if islands.labels[start] <= stale and degree(graph, start) > 0:
+            islands.last_label[0] += 1
+            clear(flood)
+            add(flood, start)
+            done = 0
+            while done < flood.size[0]:
+                islands.labels[flood.order[done]] = islands.last_label[0]
+                for arc in arcs_of(graph, flood.order[done]):
+                    add(flood, arc["head"])
+                done += 1
+
+
+@step
 def _smaller_side(graph: Adjacency, islands: Islands, u: int, v: int) -> IndexSet:
     """All that one of the nodes reaches within its label."""
     ours, theirs = islands.floods

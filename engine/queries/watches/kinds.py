@@ -22,8 +22,8 @@ from engine.queries.watches.results import Alarm, ReachAlarm, State, WatchOption
 
 STATES: tuple[State, ...] = ("ok", "above", "disconnected", "unprotected")
 
-_MARGIN = 1 + 1e-12
-"""Sums of floats depend on their order; within this factor a distance counts as equal to its threshold."""
+_MARGIN, _WIDEST_MARGIN = 1e-12, 0.25
+"""Sums of floats are rounded, so a distance may pass its threshold by this share, but never by a whole 1."""
 
 
 class PairSpec(NamedTuple):
@@ -62,7 +62,7 @@ class PairRows:
         self.ids[row] = watch_id
         if row >= len(self.arrays.rows):
             self.arrays = with_rows(self.arrays, 2 * row + 2)
-        threshold = math.inf if spec.above is None else spec.above * _MARGIN
+        threshold = math.inf if spec.above is None else spec.above + min(spec.above * _MARGIN, _WIDEST_MARGIN)
         keys, nodes = (key_of(str(name)) for name in spec.nodes), map(self._edges.find, spec.nodes)
         number = UNJUDGED if state is None else STATES.index(state)
         self.arrays.rows[row] = threshold, 0.0, spec.max_work, *keys, *nodes, number, *spec.options

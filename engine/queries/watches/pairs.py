@@ -14,6 +14,7 @@ from engine.primitives.structures.growth import grown
 from engine.primitives.structures.index_set import IndexSet, new_index_set, widened
 from engine.primitives.structures.tripwires import Tripwires, new_tripwires
 from engine.queries.distances.bidirectional_search import Goal, search_pair
+from engine.queries.watches.shared_trees import SharedTrees, new_shared_trees
 from engine.trees.embedding import BOUNDS, NO_LANDMARKS
 
 PAIR = record_type(
@@ -28,13 +29,21 @@ PAIR = record_type(
     is_directed=np.bool_,
     is_protected=np.bool_,
 )
-_TOTALS = record_type(counted_on=np.float64, gain=np.float64, least_slack=np.float64, work=np.int64)
+_TOTALS = record_type(
+    counted_on=np.float64,
+    gain=np.float64,
+    least_slack=np.float64,
+    work=np.int64,
+    work_until_labelling=np.int64,
+)
+
+_TREES, _FEW_ROWS = 4, 2
 
 
 class Pairs(NamedTuple):
     """`newcomers` are the rows that have not been judged yet. The fields after it are scratch.
 
-    `no_landmarks` is empty, because a watch must not depend on the trees.
+    `no_landmarks` is empty, because a watch must not depend on the embedding.
     """
 
     rows: Records
@@ -42,6 +51,7 @@ class Pairs(NamedTuple):
     suspects: IndexSet
     islands: Islands
     totals: Records
+    trees: SharedTrees
     newcomers: IndexSet
     exposed: IndexSet
     bounds: Records
@@ -50,13 +60,14 @@ class Pairs(NamedTuple):
 
 
 def new_pairs() -> Pairs:
-    totals = np.array([(np.inf, 0.0, np.inf, 0)], _TOTALS)
+    totals = np.array([(np.inf, 0.0, np.inf, 0, 0)], _TOTALS)
     return Pairs(
         np.zeros(0, PAIR),
         new_tripwires(0, 0),
         new_index_set(0),
         new_islands(),
         totals,
+        new_shared_trees(0, 0),
         new_index_set(0),
         new_index_set(0),
         np.empty(1, BOUNDS),
@@ -76,10 +87,15 @@ def with_rows(pairs: Pairs, count: int) -> Pairs:
 
 
 def covering_nodes(pairs: Pairs, graph: Graph) -> Pairs:
-    if len(pairs.next_hops) >= graph.size:
+    tree_count = _TREES if len(pairs.rows) > _FEW_ROWS else 0  # a tree's memory is touched only as it grows
+    covered = min(len(pairs.next_hops), len(pairs.islands.labels))
+    if covered >= graph.size and len(pairs.trees.ends) == tree_count:
         return pairs
-    next_hops = np.full(graph.capacity, NO_NODE, np.int32)
-    return pairs._replace(islands=covering(pairs.islands, graph), next_hops=next_hops)
+    return pairs._replace(
+        islands=covering(pairs.islands, graph),
+        trees=new_shared_trees(tree_count, graph.capacity),
+        next_hops=np.full(graph.capacity, NO_NODE, np.int32),
+    )
 
 
 @step

@@ -15,7 +15,8 @@ A search reads only the arcs of the nodes that it settles, so it would prove the
 elsewhere, provided that no edge is lighter than it counted on. A search that is too wide to remember leaves
 the pair *exposed*. It then rests on its `slack`, by which its distance is above the threshold: a better edge
 shortens no path by more than it shortens the way between its own ends, and these gains are added up.
-Other kinds of search that are too wide rest on no edge getting better at all.
+Other kinds of search that are too wide rest on no edge getting better at all. In both cases only changes on
+the pair's own island count.
 """
 
 import numpy as np
@@ -30,7 +31,7 @@ from engine.graph.adjacency import (
     weight_between,
 )
 from engine.graph.changes import ABSENT
-from engine.graph.islands import join, separate
+from engine.graph.islands import join, label_components, separate
 from engine.graph.two_sided_labels import Labels, Search, is_settled
 from engine.graph.view import View, turned
 from engine.primitives.compiled import Nodes, Records, inline, kernel, step
@@ -48,10 +49,15 @@ from engine.queries.watches.findings import (
     write_finding,
 )
 from engine.queries.watches.pairs import Pairs, search_for
+from engine.queries.watches.shared_trees import fell_trees
 from engine.queries.watches.verdicts import are_present, assess
 
-_MOST_SEARCH_WIRES, _MOST_SEARCH_WORK = 512, 50_000
+_MOST_SEARCH_WIRES, _SEARCH_WORKS = 512, (2_000, 10_000, 50_000)
 _MOST_GAIN_WORK, _FEW_GAINS = 5_000, 16
+_FEW_CHANGES = 4096
+
+_SURE_SHARE = 1 - 1e-9
+"""Of a distance, despite rounding. The rest is taken off the slack, which only has a pair judged sooner."""
 
 # A key is one of these, mixed with what it is about.
 _WORSE_EDGE, _BETTER_EDGE_AT, _MOVING, _ARRIVAL = range(1, 5)
@@ -83,6 +89,7 @@ def gain_of(graph: Adjacency, view: View, pairs: Pairs, search: Search, changes:
 def find_suspects(graph: Adjacency, pairs: Pairs, changes: Records, gain: float) -> None:
     """Follow changes that have been made, and join the islands of new edges."""
     wires, suspects, totals, lightest = pairs.wires, pairs.suspects, pairs.totals[0], np.inf
+    has_new_link = False
     for change in changes:
         u, v = change["u"], change["v"]
         if change["after"] < change["before"]:
@@ -90,8 +97,7 @@ def find_suspects(graph: Adjacency, pairs: Pairs, changes: Records, gain: float)
             for node in (u, v):
                 trip(wires, mix(node, _BETTER_EDGE_AT), suspects)
                 trip(wires, mix(graph.keys[node], _ARRIVAL), suspects)
-            if change["before"] == ABSENT:
-                trip(wires, mix(0, _ANY_NEW_LINK), suspects)
+            has_new_link |= change["before"] == ABSENT
             if pairs.islands.labels[u] != pairs.islands.labels[v]:
                 for moved in join(graph, pairs.islands, u, v):
                     trip(wires, mix(moved, _MOVING), suspects)
@@ -101,24 +107,32 @@ def find_suspects(graph: Adjacency, pairs: Pairs, changes: Records, gain: float)
                 if degree(graph, node) == 0:
                     trip(wires, mix(node, _MOVING), suspects)
     if len(changes) > 0:
+        fell_trees(pairs.trees)
         trip(wires, mix(0, _ANY_CHANGE), suspects)
+    if has_new_link:
+        _trip_on_islands(pairs, mix(0, _ANY_NEW_LINK), changes)
     if lightest < np.inf:
-        trip(wires, mix(0, _ANY_BETTER_EDGE), suspects)
+        _trip_on_islands(pairs, mix(0, _ANY_BETTER_EDGE), changes)
     if lightest < totals["counted_on"] < np.inf:
         trip(wires, mix(0, _LIGHTEST_EDGE), suspects)
         totals["counted_on"] = min(lightest, totals["counted_on"] / 2)  # halved, so that this happens seldom
-    totals["gain"] += gain
-    if totals["gain"] >= totals["least_slack"]:
-        _charge_gain(pairs)
+    if totals["gain"] + gain >= totals["least_slack"]:
+        _charge_gain(pairs, changes, gain)
+    else:
+        totals["gain"] += gain
 
 
 @step
-def suspect_detail(pairs: Pairs, u: int, v: int) -> None:
-    trip(pairs.wires, _key_of_hop(u, v), pairs.suspects)
-    for node in (u, v):
-        trip(pairs.wires, mix(node, _BETTER_EDGE_AT), pairs.suspects)
-    for kind in (_ANY_NEW_LINK, _ANY_BETTER_EDGE, _ANY_CHANGE):
-        trip(pairs.wires, mix(0, kind), pairs.suspects)
+def suspect_details(pairs: Pairs, changes: Records) -> None:
+    """Follow changes of details, after those of the same step's edges."""
+    fell_trees(pairs.trees)
+    for change in changes:
+        trip(pairs.wires, _key_of_hop(change["u"], change["v"]), pairs.suspects)
+        for node in (change["u"], change["v"]):
+            trip(pairs.wires, mix(node, _BETTER_EDGE_AT), pairs.suspects)
+    trip(pairs.wires, mix(0, _ANY_CHANGE), pairs.suspects)
+    for kind in (_ANY_NEW_LINK, _ANY_BETTER_EDGE):
+        _trip_on_islands(pairs, mix(0, kind), changes)
 
 
 @kernel
@@ -143,7 +157,7 @@ def judge(
     """Find a pair's state and wire its reason. Returns 0, or how many wires it lacks room for."""
     pair, wires, nodes = pairs.rows[row], pairs.wires, spare_nodes(findings)
     state, distance, lower, route_size, size, work, is_decided = assess(
-        graph, view, pairs, search, row, pair["max_work"], nodes
+        graph, view, pairs, search, row, pair["max_work"], nodes, True
     )
     pairs.totals[0]["work"] = work
     if spare_wires(wires) < size + _MOST_SEARCH_WIRES + 2:
@@ -164,9 +178,12 @@ def judge(
     elif not is_decided:
         lay(wires, mix(0, _ANY_CHANGE), row)
     elif state == ABOVE:
-        _wire_above(graph, view, pairs, search, row, distance)
+        if not _wire_above(graph, view, pairs, search, row):
+            _expose(pairs, row, distance)
+            _refine_islands(graph, pairs, work + size)
     elif state == UNPROTECTED and not _wire_search(pairs, search.labels, row):
         lay(wires, mix(0, _ANY_NEW_LINK), row)
+        _refine_islands(graph, pairs, work + size)
     if state != pair["state"]:
         pair["state"] = state
         write_finding(findings, number, row, state, distance, lower, route_size)
@@ -174,24 +191,31 @@ def judge(
 
 
 @inline
-def _wire_above(
-    graph: Adjacency, view: View, pairs: Pairs, search: Search, row: int, distance: float
-) -> None:
+def _wire_above(graph: Adjacency, view: View, pairs: Pairs, search: Search, row: int) -> bool:
+    """Remember a search that finds no path within the threshold, unless it is too wide."""
     pair, totals = pairs.rows[row], pairs.totals[0]
     totals["counted_on"] = min(totals["counted_on"], lightest_weight(graph))
     view, ends = turned(view, pair["is_directed"], view.taken), (pair["u"], pair["v"])
-    goal = Goal(1.0, pair["threshold"], _MOST_SEARCH_WORK, np.inf)
-    lightest, just_above = (
-        0.0 if view.is_directed else totals["counted_on"],
-        extend(goal.threshold, NEGLIGIBLE),
-    )
-    work, middle = search_for(graph, view, pairs, search, ends, lightest, just_above, goal)
-    if work <= goal.max_work and middle == NO_NODE and _wire_search(pairs, search.labels, row):
-        lay(pairs.wires, mix(0, _LIGHTEST_EDGE), row)
-    elif view.is_directed:
+    lightest = 0.0 if view.is_directed else totals["counted_on"]
+    just_above = extend(pair["threshold"], NEGLIGIBLE)
+    for max_work in _SEARCH_WORKS:  # only among hubs is a search still narrow after the first of these
+        goal = Goal(1.0, pair["threshold"], max_work, np.inf)
+        work, middle = search_for(graph, view, pairs, search, ends, lightest, just_above, goal)
+        if middle != NO_NODE or _is_too_wide(search.labels):
+            break
+        if work <= max_work:
+            lay(pairs.wires, mix(0, _LIGHTEST_EDGE), row)
+            return _wire_search(pairs, search.labels, row)
+    return False
+
+
+@inline
+def _expose(pairs: Pairs, row: int, distance: float) -> None:
+    pair, totals = pairs.rows[row], pairs.totals[0]
+    if pair["is_directed"]:
         lay(pairs.wires, mix(0, _ANY_BETTER_EDGE), row)
     else:
-        pair["slack"] = max(distance * (1 - 1e-9) - pair["threshold"], 0.0) + totals["gain"]
+        pair["slack"] = max(distance * _SURE_SHARE - pair["threshold"], 0.0) + totals["gain"]
         totals["least_slack"] = min(totals["least_slack"], max(pair["slack"], NEGLIGIBLE))
         lay(pairs.wires, mix(0, _EXPOSED), row)
 
@@ -199,10 +223,7 @@ def _wire_above(
 @step
 def _wire_search(pairs: Pairs, labels: Labels, row: int) -> bool:
     """Remember the last search, unless it was too wide."""
-    settled = 0
-    for node in members(labels.reached):
-        settled += is_settled(labels, node)
-    if settled >= _MOST_SEARCH_WIRES:
+    if _is_too_wide(labels):
         return False
     for node in members(labels.reached):
         if is_settled(labels, node):
@@ -211,17 +232,60 @@ def _wire_search(pairs: Pairs, labels: Labels, row: int) -> bool:
 
 
 @inline
-def _charge_gain(pairs: Pairs) -> None:
-    """Take the gain so far off every exposed pair's slack. Those with none left are suspect."""
+def _is_too_wide(labels: Labels) -> bool:
+    settled = 0
+    for node in members(labels.reached):
+        settled += is_settled(labels, node)
+    return settled >= _MOST_SEARCH_WIRES
+
+
+@step
+def _refine_islands(graph: Adjacency, pairs: Pairs, work: int) -> None:
+    """An island may hold many components. Part them whenever wide searches have cost as much as that does."""
     totals = pairs.totals[0]
-    gain, totals["gain"], totals["least_slack"] = totals["gain"], 0.0, np.inf
+    totals["work_until_labelling"] -= work
+    if totals["work_until_labelling"] <= 0:
+        label_components(graph, pairs.islands)
+        totals["work_until_labelling"] = 2 * graph.summary[0]["edges"]
+
+
+@step
+def _trip_on_islands(pairs: Pairs, key: int, changes: Records) -> None:
+    trip(pairs.wires, key, pairs.exposed)
+    for row in members(pairs.exposed):
+        if _may_concern(pairs, row, changes):
+            add(pairs.suspects, row)
+    clear(pairs.exposed)
+
+
+@inline
+def _may_concern(pairs: Pairs, row: int, changes: Records) -> bool:
+    """Whether a change is on the pair's island. An edge that exists has both ends on one."""
+    labels, u = pairs.islands.labels, pairs.rows[row]["u"]
+    if pairs.suspects.holds[row] or u == NO_NODE or len(changes) > _FEW_CHANGES:
+        return True
+    for change in changes:  # noqa: SIM110
+        if change["u"] == NO_NODE or labels[change["u"]] == labels[u]:
+            return True
+    return False
+
+
+@inline
+def _charge_gain(pairs: Pairs, changes: Records, gain: float) -> None:
+    """Take the gain so far off every exposed pair's slack, and that of these changes where they may count.
+
+    Pairs with none left are suspect. The gain so far is within every slack, so it alone makes no pair so.
+    """
+    totals = pairs.totals[0]
+    so_far, totals["gain"], totals["least_slack"] = totals["gain"], 0.0, np.inf
     trip(pairs.wires, mix(0, _EXPOSED), pairs.exposed)
     for row in members(pairs.exposed):
-        pairs.rows[row]["slack"] -= gain
-        if pairs.rows[row]["slack"] > 0:
-            totals["least_slack"] = min(totals["least_slack"], pairs.rows[row]["slack"])
-        else:
+        pair, is_concerned = pairs.rows[row], _may_concern(pairs, row, changes)
+        pair["slack"] -= so_far + gain if is_concerned else so_far
+        if is_concerned and not pair["slack"] > 0:
             add(pairs.suspects, row)
+        else:
+            totals["least_slack"] = min(totals["least_slack"], max(pair["slack"], NEGLIGIBLE))
     clear(pairs.exposed)
 
 

@@ -1,4 +1,4 @@
-"""A watched pair's state, found by searching."""
+"""A watched pair's state, found by searching or in a tree that it shares with others."""
 
 from typing import NamedTuple
 
@@ -9,9 +9,12 @@ from engine.graph.two_sided_labels import Search, trace
 from engine.graph.view import View, hop_weight, lightest_in, turned
 from engine.primitives.compiled import Nodes, Record, inline, kernel, step
 from engine.primitives.compiled.intrinsics import window
+from engine.primitives.structures.index_set import members
 from engine.queries.distances.bidirectional_search import Goal, exact_goal
 from engine.queries.watches.findings import ABOVE, DISCONNECTED, OK, UNPROTECTED
 from engine.queries.watches.pairs import Pairs, search_for
+from engine.queries.watches.routes import beyond_rounding, climb, most_route_work, search_route
+from engine.queries.watches.shared_trees import NO_TREE, ends_in, grow_tree, has_earned_tree, tally, tree_of
 
 _ANY_LENGTH = 1e308
 
@@ -39,9 +42,21 @@ def are_present(graph: Adjacency, pair: Record) -> bool:
 
 @step
 def assess(
-    graph: Adjacency, view: View, pairs: Pairs, search: Search, row: int, max_work: int, nodes: Nodes
+    graph: Adjacency,
+    view: View,
+    pairs: Pairs,
+    search: Search,
+    row: int,
+    max_work: int,
+    nodes: Nodes,
+    shares: bool,
 ) -> Verdict:
-    """Writes the paths into `nodes`, and leaves its last search in the labels."""
+    """Writes the paths into `nodes`, and leaves a search for a second path in the labels.
+
+    If it `shares` trees, the view must be of the whole graph, and a pair whose state stays may get any of its
+    shortest routes. A pair that `max_work` could stop has a search of its own, so that no other pair decides
+    whether it does.
+    """
     pair = pairs.rows[row]
     ends = pair["u"], pair["v"]
     if not are_present(graph, pair) or pairs.islands.labels[ends[0]] != pairs.islands.labels[ends[1]]:
@@ -49,9 +64,15 @@ def assess(
     if ends[0] == ends[1]:
         nodes[0] = ends[0]
         return Verdict(OK, 0.0, 0.0, 1, 1, 0, True)
-    view, goal = turned(view, pair["is_directed"], view.taken), exact_goal(max_work)
-    work, middle = search_for(graph, view, pairs, search, ends, lightest_in(graph, view), np.inf, goal)
-    is_decided, size = work <= max_work, 0 if middle == NO_NODE else trace(search.labels, middle, nodes)
+    view, is_decided = turned(view, pair["is_directed"], view.taken), True
+    if max_work < most_route_work(graph):
+        goal = exact_goal(max_work)
+        work, middle = search_for(graph, view, pairs, search, ends, lightest_in(graph, view), np.inf, goal)
+        is_decided, size = work <= max_work, 0 if middle == NO_NODE else trace(search.labels, middle, nodes)
+    elif shares:
+        size, work = _shared_route(graph, view, pairs, search, pair, nodes)
+    else:
+        size, work = search_route(graph, view, pairs.trees, NO_TREE, search, ends[0], ends[1], nodes)
     distance = _length(graph, view, window(nodes, 0, size)) if size > 0 else np.inf
     lower = distance if is_decided else min(pairs.bounds[0]["lower"], distance)
     if size == 0 or distance > pair["threshold"]:
@@ -64,6 +85,52 @@ def assess(
         return Verdict(UNPROTECTED, distance, lower, size, size, work + more, more <= max_work)
     second = trace(search.labels, middle, window(nodes, size, len(nodes) - size))
     return Verdict(OK, distance, lower, size, size + second, work + more, True)
+
+
+@inline
+def _shared_route(
+    graph: Adjacency, view: View, pairs: Pairs, search: Search, pair: Record, nodes: Nodes
+) -> tuple[int, int]:
+    """The route's size, and the work."""
+    trees, u, v, work = pairs.trees, pair["u"], pair["v"], 0
+    first, last = ends_in(view, u, v)
+    if tree_of(trees, first) == NO_TREE:
+        end = first if has_earned_tree(graph, trees, first) else last
+        if has_earned_tree(graph, trees, end):
+            work = grow_tree(graph, view, trees, search.waiting[0], end)
+            _judge_next(view, pairs, end)
+    from_u, to_v = tree_of(trees, first), tree_of(trees, last)
+    if from_u != NO_TREE:
+        return climb(trees, from_u, v, nodes, True), work
+    if to_v != NO_TREE and _keeps_state(graph, pair, trees.distances[to_v, u]):
+        return climb(trees, to_v, u, nodes, False), work
+    size, searched = search_route(graph, view, trees, to_v, search, u, v, nodes)
+    tally(trees, first, searched)
+    if to_v == NO_TREE:
+        tally(trees, last, searched)
+    return size, work + searched
+
+
+@step
+def _judge_next(view: View, pairs: Pairs, end: int) -> None:
+    """Suspects are taken from the back. Move this end's there, to be judged while its tree stands."""
+    rows = members(pairs.suspects)
+    back = len(rows)
+    for index in range(len(rows) - 1, -1, -1):
+        pair = pairs.rows[rows[index]]
+        first, last = ends_in(turned(view, pair["is_directed"], view.taken), pair["u"], pair["v"])
+        if end in (first, last):
+            back -= 1
+            rows[index], rows[back] = rows[back], rows[index]
+
+
+@inline
+def _keeps_state(graph: Adjacency, pair: Record, distance: float) -> bool:
+    """Whether there is nothing to report, however the distance was rounded."""
+    if pair["state"] == ABOVE:
+        return bool(beyond_rounding(graph, pair["threshold"]) < distance < np.inf)
+    is_within = beyond_rounding(graph, distance) < pair["threshold"]
+    return bool(pair["state"] == OK and is_within and not pair["is_protected"])
 
 
 @inline
@@ -94,5 +161,5 @@ def assess_now(
     graph: Adjacency, view: View, pairs: Pairs, search: Search, row: int, max_work: int, nodes: Nodes
 ) -> tuple[int, float, int]:
     """The state, the distance and the work."""
-    verdict = assess(graph, view, pairs, search, row, max_work, nodes)
+    verdict = assess(graph, view, pairs, search, row, max_work, nodes, False)
     return verdict.state, verdict.distance, verdict.work

@@ -24,7 +24,7 @@ from engine.queries.watches.findings import DISCONNECTED, LOST, Findings, has_ro
 from engine.queries.watches.kinds import STATES, AnyAlarm, PairRows, PairSpec, ReachRows, ReachSpec, Spec
 from engine.queries.watches.pairs import Pairs, covering_nodes
 from engine.queries.watches.reaches import Reaches, fitted, follow_reach
-from engine.queries.watches.reasons import find_resting, find_suspects, gain_of, judge, suspect_detail
+from engine.queries.watches.reasons import find_resting, find_suspects, gain_of, judge, suspect_details
 from engine.queries.watches.results import WatchEvent
 from engine.queries.watches.verdicts import are_present, assess_now
 
@@ -174,11 +174,12 @@ def _follow_timeline(
                 place["lacking"] = -place["kept"]
                 return _LACKS_ARCS
             find_suspects(graph, pairs, window(changes, 0, place["kept"]), gain)
+            first = place["detail"]
             while place["detail"] < len(details) and details[place["detail"]]["step"] <= number:
-                detail = details[place["detail"]]
-                write_detail(view.details, detail)
-                suspect_detail(pairs, detail["u"], detail["v"])
+                write_detail(view.details, details[place["detail"]])
                 place["detail"] += 1
+            if place["detail"] > first:
+                suspect_details(pairs, window(details, first, place["detail"] - first))
             place["stage"] = 1
         while place["stage"] <= reaches.row_count[0]:
             if not has_room_for_watch(findings, graph):
