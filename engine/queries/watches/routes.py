@@ -10,7 +10,7 @@ The distances to v come from a tree to v, or else from a search from both ends.
 import numpy as np
 
 from engine.graph.adjacency import NO_NODE, Adjacency, arcs_of, degree
-from engine.graph.two_sided_labels import Search, label, length_through, restart, trace
+from engine.graph.two_sided_labels import Labels, Search, label, restart, trace
 from engine.graph.view import View, lightest_in, weight_in
 from engine.primitives.compiled import Nodes, inline, step
 from engine.primitives.scale import NEGLIGIBLE, extend
@@ -67,14 +67,16 @@ def search_route(
         distance, node = pop(waiting[0])
         if node == v:
             break
-        if labels.at[node, 0]["settled"] or distance + _rest(trees, to_v, search, node) > longest:
+        if labels.at[node, 0]["settled"] or distance + _rest(trees, to_v, labels, node) > longest:
             continue
         labels.at[node, 0]["settled"] = True
         work += degree(graph, node)
         for arc in arcs_of(graph, node):
-            onward = extend(distance, weight_in(graph, view, node, arc["head"], arc["weight"]))
-            if onward + _rest(trees, to_v, search, arc["head"]) <= longest:
-                _offer(graph, search, 0, arc["head"], onward, node)
+            head, rest = arc["head"], _rest(trees, to_v, labels, arc["head"])
+            if distance + rest <= longest:
+                onward = extend(distance, weight_in(graph, view, node, head, arc["weight"]))
+                if onward + rest <= longest:
+                    _offer(graph, search, 0, head, onward, node)
     return trace(labels, v, nodes), work
 
 
@@ -85,8 +87,8 @@ def _meet(graph: Adjacency, view: View, search: Search, imbalance: int) -> tuple
     Every node of the corridor is then settled on u's side, or has its distance to v.
     """
     labels, waiting, lightest = search.labels, search.waiting, lightest_in(graph, view)
-    shortest, work = np.inf, 0
-    while least(waiting[0]) + lightest + least(waiting[1]) < beyond_rounding(graph, shortest):
+    shortest, longest, work = np.inf, np.inf, 0
+    while least(waiting[0]) + lightest + least(waiting[1]) < longest:
         side = int(imbalance > 0)  # the one with fewer arcs waiting, so that hubs are scanned last
         sign, (distance, node) = 1 - 2 * side, pop(waiting[side])
         imbalance -= sign * degree(graph, node)
@@ -94,13 +96,20 @@ def _meet(graph: Adjacency, view: View, search: Search, imbalance: int) -> tuple
             continue
         labels.at[node, side]["settled"] = True
         work += degree(graph, node)
+        # A node that the other side has not reached is at least this far from that side's end.
+        rest = lightest + least(waiting[1 - side])
+        is_last_hop = distance + lightest + rest > longest
         for arc in arcs_of(graph, node):
             head = arc["head"]
+            if is_last_hop and not labels.reached.holds[head]:
+                continue
             start, end = (head, node) if side else (node, head)
             onward = extend(distance, weight_in(graph, view, start, end, arc["weight"]))
-            if onward < np.inf and _offer(graph, search, side, head, onward, node):
+            across = onward + _label_of(labels, 1 - side, head)
+            if across < shortest:
+                shortest, longest = across, beyond_rounding(graph, across)
+            if min(across, onward + rest) < longest and _offer(graph, search, side, head, onward, node):
                 imbalance += sign * degree(graph, head)
-                shortest = min(shortest, length_through(labels, head))
     return shortest, work
 
 
@@ -119,5 +128,11 @@ def _offer(graph: Adjacency, search: Search, side: int, node: int, distance: flo
 
 
 @inline
-def _rest(trees: SharedTrees, to_v: int, search: Search, node: int) -> float:
-    return float(search.labels.at[node, 1]["distance"] if to_v == NO_TREE else trees.distances[to_v, node])
+def _rest(trees: SharedTrees, to_v: int, labels: Labels, node: int) -> float:
+    return _label_of(labels, 1, node) if to_v == NO_TREE else float(trees.distances[to_v, node])
+
+
+@inline
+def _label_of(labels: Labels, side: int, node: int) -> float:
+    """On most arcs of a hub, this reads only a byte."""
+    return float(labels.at[node, side]["distance"]) if labels.reached.holds[node] else np.inf

@@ -104,11 +104,29 @@ def _shared_route(
         return climb(trees, from_u, v, nodes, True), work
     if to_v != NO_TREE and _keeps_state(graph, pair, trees.distances[to_v, u]):
         return climb(trees, to_v, u, nodes, False), work
-    size, searched = search_route(graph, view, trees, to_v, search, u, v, nodes)
+    if to_v == NO_TREE and _may_keep_state(pair):
+        size, searched = _own_route(graph, view, pairs, search, pair, nodes)
+    else:
+        size, searched = search_route(graph, view, trees, to_v, search, u, v, nodes)
     tally(trees, first, searched)
     if to_v == NO_TREE:
         tally(trees, last, searched)
     return size, work + searched
+
+
+@inline
+def _own_route(
+    graph: Adjacency, view: View, pairs: Pairs, search: Search, pair: Record, nodes: Nodes
+) -> tuple[int, int]:
+    """Most suspects keep their state, and a search that may ignore ties proves that sooner."""
+    u, v, goal = pair["u"], pair["v"], exact_goal(most_route_work(graph))
+    work, middle = search_for(graph, view, pairs, search, (u, v), lightest_in(graph, view), np.inf, goal)
+    if middle == NO_NODE:
+        return 0, work
+    if _keeps_state(graph, pair, pairs.bounds[0]["upper"]):
+        return trace(search.labels, middle, nodes), work
+    size, more = search_route(graph, view, pairs.trees, NO_TREE, search, u, v, nodes)
+    return size, work + more
 
 
 @step
@@ -125,12 +143,17 @@ def _judge_next(view: View, pairs: Pairs, end: int) -> None:
 
 
 @inline
+def _may_keep_state(pair: Record) -> bool:
+    """Whether its distance alone could show that."""
+    return bool(pair["state"] == ABOVE or (pair["state"] == OK and not pair["is_protected"]))
+
+
+@inline
 def _keeps_state(graph: Adjacency, pair: Record, distance: float) -> bool:
     """Whether there is nothing to report, however the distance was rounded."""
     if pair["state"] == ABOVE:
         return bool(beyond_rounding(graph, pair["threshold"]) < distance < np.inf)
-    is_within = beyond_rounding(graph, distance) < pair["threshold"]
-    return bool(pair["state"] == OK and is_within and not pair["is_protected"])
+    return _may_keep_state(pair) and bool(beyond_rounding(graph, distance) < pair["threshold"])
 
 
 @inline
