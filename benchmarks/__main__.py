@@ -28,6 +28,7 @@ SECTIONS = {
         queries.break_even,
         failures.failures,
         watches.watches,
+        watches.watch_costs,
         updates.building,
         updates.single_updates,
         updates.batches,
