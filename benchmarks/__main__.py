@@ -41,6 +41,7 @@ SECTIONS = {
         failures.failures,
         watches.watches,
         outages.outage_memory,
+        watches.watch_costs,
         updates.building,
         updates.single_updates,
         updates.batches,

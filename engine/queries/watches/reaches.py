@@ -13,6 +13,7 @@ from engine.graph.changes import ABSENT
 from engine.graph.dijkstra import Frontier, PathTree, arc_length, relax, settle, start_at
 from engine.graph.graph import Graph
 from engine.primitives.compiled import Floats, Ints, Nodes, Record, Records, record_type, step
+from engine.primitives.memory import give_back
 from engine.primitives.structures.heap import new_heap, spare_items
 from engine.primitives.structures.index_set import IndexSet, clear, members, new_index_set
 from engine.queries.watches.findings import GAINED, LOST, Findings, spare_nodes, write_finding
@@ -44,12 +45,13 @@ def _hop_length(metric: _Hops, tail: int, slot: int, arc: Record) -> float:
 
 
 def new_reaches(rows: int, capacity: int) -> Reaches:
+    """A row takes memory only once it is written."""
     shape = rows, capacity
     return Reaches(
         np.zeros(rows, WATCHED),
-        np.full(shape, np.inf),
-        np.full(shape, NO_NODE, np.int32),
-        np.zeros(shape, np.bool_),
+        np.empty(shape),
+        np.empty(shape, np.int32),
+        np.empty(shape, np.bool_),
         np.zeros(1, np.int64),
         Frontier(new_heap(0), new_index_set(capacity)),
         new_index_set(capacity),
@@ -57,13 +59,16 @@ def new_reaches(rows: int, capacity: int) -> Reaches:
 
 
 def fitted(reaches: Reaches, rows: int, graph: Graph, new_edges: int) -> Reaches:
-    """The same reaches, with room for this many watches, and for the graph with that many more edges."""
+    """With room for this many watches, and for that many more edges. `reaches` are used up."""
     (row_room, capacity), count = reaches.hops.shape, int(reaches.row_count[0])
     if rows > row_room or (rows and graph.capacity > capacity):
         old, reaches = reaches, new_reaches(rows + rows // 2, graph.capacity)
         reaches.watched[:count], reaches.row_count[0] = old.watched[:count], count
-        for array, copied in zip(_by_node(reaches), _by_node(old), strict=True):
-            array[:count, :capacity] = copied[:count]
+        for row in range(count):
+            blank_row(reaches, row)
+            for array, copied in zip(_by_node(reaches), _by_node(old), strict=True):
+                array[row, :capacity] = copied[row]
+                give_back(copied[row])  # or both would be in memory at once
     # An edge can queue a node as a change, from the rim of what was lost, and in the search.
     queued = graph.capacity + 2 * (graph.edge_count + new_edges)
     if rows and spare_items(reaches.frontier.waiting) < queued:
@@ -76,8 +81,12 @@ def fitted(reaches: Reaches, rows: int, graph: Graph, new_edges: int) -> Reaches
 def remove_row(reaches: Reaches, row: int) -> None:
     """The last row takes its place."""
     last = reaches.row_count[0] = reaches.row_count[0] - 1
-    for array, blank in zip([reaches.watched, *_by_node(reaches)], (0, np.inf, NO_NODE, False), strict=True):
-        array[row], array[last] = array[last], blank
+    for array in (reaches.watched, *_by_node(reaches)):
+        array[row] = array[last]
+
+
+def blank_row(reaches: Reaches, row: int) -> None:
+    reaches.hops[row], reaches.vias[row], reaches.is_reached[row] = np.inf, NO_NODE, False
 
 
 def _by_node(reaches: Reaches) -> list[Records]:
