@@ -4,16 +4,24 @@ from array import array
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from engine import Settings
-from schemas import Drop, InputDecoder, Insert, Limits, Query, Rejected, Snapshot, Update, graph_of
+from schemas import Drop, InputDecoder, Insert, Limits, Query, Rejected, Snapshot
 from schemas.watches import AnyEvent
 from stream_app.processor import Batch, GraphState, Processor
 from stream_app.processor.moments import Moment
 from stream_app.replay.player import Replay
-from stream_app.wording.alarm_summary import AlarmSummary, is_alarm
+from stream_app.wording.changes import changes_in_words, changes_of
+from stream_app.wording.incidents import Incident, is_alarm
 
 _KEPT_REJECTIONS = 20
+_CHANGES_SAID = 3
+
+
+class NotedIncident(NamedTuple):
+    step: int
+    incident: Incident
 
 
 @dataclass
@@ -22,31 +30,43 @@ class Log:
 
     moments: "array[int]" = field(default_factory=lambda: array("q"))
     times: list[int | None] = field(default_factory=list)
-    alarms: list[AlarmSummary] = field(default_factory=list)
+    changes: list[str] = field(default_factory=list)
+    incidents: list[NotedIncident] = field(default_factory=list)
     _version: int = 0  # after the last moment
     _loaded_before: int | None = None  # the moment before the last, while both are part of step 0
 
     def note_moment(self, moment: Moment) -> None:
         time, self._version = moment.time, moment.version
-        is_awaited = self.alarms and self.alarms[-1].step == len(self.moments)
+        is_awaited = self.incidents and self.incidents[-1].step == len(self.moments)
         if (
             self.times == [time]
             and not is_awaited
             and all(isinstance(it, Insert) for it in moment.operations)
         ):
             self._loaded_before, self.moments[0] = self.moments[0], moment.record
+            self.changes[0] = _in_words(moment)
         else:
             self._loaded_before = None
             self.moments.append(moment.record)
+            self.changes.append(_in_words(moment))
             self.times.append(self.times[-1] if time is None and self.times else time)
 
     def note_alarm(self, event: AnyEvent) -> None:
         if self._loaded_before is not None and event.cause and getattr(event, "state", None) == "above":
             self.moments.insert(0, self._loaded_before)
-            self.times, self._loaded_before = self.times * 2, None
+            self.times, self.changes, self._loaded_before = self.times * 2, self.changes * 2, None
         # A watch that is set within a record reports before that record's moment has ended.
-        step = len(self.moments) - (event.version <= self._version)
-        self.alarms.append(AlarmSummary.of(event, max(step, 0)))
+        step = max(len(self.moments) - (event.version <= self._version), 0)
+        last = self.incidents[-1] if self.incidents else None
+        if last and last.step == step and last.incident.includes(event):
+            self.incidents[-1] = NotedIncident(step, last.incident.with_alarm(event))
+        else:
+            self.incidents.append(NotedIncident(step, Incident.of(event)))
+
+
+def _in_words(moment: Moment) -> str:
+    changes = changes_of(moment.cause[:_CHANGES_SAID], moment.was)
+    return changes_in_words(changes, moment.changes) or "no link changed"
 
 
 class Recording:
@@ -90,12 +110,6 @@ class Recording:
         past.finish()
         self._past, self._fed = past, end
         return past.graphs.get(name)
-
-    def updates_at(self, name: str, step: int) -> list[Update]:
-        record = self._records[bisect_right(self._moments_after, self.logs[name].moments[step])]
-        return [
-            it for it in self._decode(record) if isinstance(it, Update) and graph_of(it, self._graph) == name
-        ]
 
     def _listen(self, batch: Batch[int]) -> None:
         self.rejections = [*self.rejections, *batch.rejections][-_KEPT_REJECTIONS:]

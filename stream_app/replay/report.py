@@ -1,41 +1,41 @@
 """How each watch fared over a replay: its share of time in each state, and its outages."""
 
-import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from schemas import Drop, Insert, ReachEvent, Unwatch, Update, WatchEvent
+from schemas import Drop, Unwatch
 from schemas.times import read_time, write_time
 from schemas.watches import AnyEvent
 from stream_app.errors import TreewireError
 from stream_app.processor.batch import Batch
 from stream_app.processor.moments import Moment
-from stream_app.wording.alarms import link_of
+from stream_app.wording.alarms import state_of
+from stream_app.wording.changes import Change, blamed, habit_in_words
 
 _CAUSES_LISTED = 3
 
 
 @dataclass
 class _Clock:
-    """A graph's records so far, its first and latest time, and the links that its last record made worse."""
+    """A graph's records so far, and its first and latest time."""
 
     records: int = 0
     time: int | None = None
     first_time: int | None = None
-    weights: dict[str, float] = field(default_factory=dict)
-    worse: set[str] = field(default_factory=set)
 
 
 class _Change(NamedTuple):
-    """A watch took on a state after this many records, and at this time if there was one yet."""
+    """A watch took on a state after this many records, and at this time if there was one yet.
+
+    Its first state has no `causes`.
+    """
 
     records: int
     time: int | None
     state: str
-    links: set[str]
+    causes: list[Change] | None = None
 
 
 @dataclass
@@ -45,11 +45,10 @@ class _History:
     clock: _Clock
     changes: list[_Change] = field(default_factory=list)
     end: _Change | None = None
-    cut_off: set[str] = field(default_factory=set)
 
 
 class Report:
-    """An outage lasts from leaving `ok` to coming back. A reach watch is `cut_off` while it lacks a node."""
+    """An outage lasts from leaving `ok` to coming back. A state that was held begins at its `since`."""
 
     def __init__(self) -> None:
         self._clocks: dict[str, _Clock] = {}
@@ -60,10 +59,11 @@ class Report:
         for _, graph, what in sorted(batch.happenings, key=lambda happening: happening.record):
             clock = self._clocks.setdefault(graph, _Clock())
             match what:
+                case Moment(operations=()) if clock.time is not None:  # a tick, which may come late
+                    clock.time = max(clock.time, what.time or 0)
                 case Moment():
-                    clock.records += 1
+                    clock.records += bool(what.operations)
                     _advance(clock, what.time, graph, is_watched=bool(self._standing))
-                    _note_worse(clock, what.operations)
                 case Unwatch():
                     self._end((graph, what.id))
                 case Drop():
@@ -79,8 +79,9 @@ class Report:
             if clock.time is not None:
                 clock.time = max(clock.time, time)
 
-    def watches(self) -> list[dict[str, Any]]:
-        return list(map(_summary, self._histories))
+    def watches(self, in_words: bool = False) -> list[dict[str, Any]]:
+        """`in_words`, each cause's `link` also has its ends and what happened to it."""
+        return [_summary(history, in_words) for history in self._histories]
 
     def _note_event(self, event: AnyEvent, clock: _Clock) -> None:
         key = event.graph, event.id
@@ -88,18 +89,16 @@ class Report:
             self._end(key)
             self._standing[key] = _History(*key, clock)
             self._histories.append(self._standing[key])
-        history = self._standing[key]
-        if isinstance(event, ReachEvent):
-            history.cut_off.update(event.lost)
-            history.cut_off.difference_update(event.gained)
-        state = event.state if isinstance(event, WatchEvent) else "cut_off" if history.cut_off else "ok"
-        records = clock.records - bool(event.cause)  # a record counts for the state that it leads to
-        time = clock.time if event.cause or clock.time is not None else read_time(event.time)
-        history.changes.append(_Change(records, time, state, clock.worse if event.cause else set()))
+            time = read_time(event.time) if clock.time is None else clock.time
+            change = _Change(clock.records, time, state_of(event))
+        else:  # a record counts for the state that it leads to
+            time = clock.time if event.since is None else read_time(event.since)
+            change = _Change(clock.records - 1, time, state_of(event), blamed(event))
+        self._standing[key].changes.append(change)
 
     def _end(self, key: tuple[str, str | int]) -> None:
         if history := self._standing.pop(key, None):
-            history.end = _Change(history.clock.records, history.clock.time, "", set())
+            history.end = _Change(history.clock.records, history.clock.time, "")
 
 
 def _advance(clock: _Clock, time: int | None, graph: str, is_watched: bool) -> None:
@@ -115,20 +114,9 @@ def _advance(clock: _Clock, time: int | None, graph: str, is_watched: bool) -> N
     clock.time, clock.first_time = time, time if clock.first_time is None else clock.first_time
 
 
-def _note_worse(clock: _Clock, updates: Iterable[Update]) -> None:
-    """A poller repeats most links unchanged, and those are not to blame."""
-    clock.worse = set()
-    for update in updates:
-        link = link_of(update)
-        if not isinstance(update, Insert) or update.w > clock.weights.get(link, math.inf):
-            clock.worse.add(link)
-        if isinstance(update, Insert):
-            clock.weights[link] = update.w
-
-
-def _summary(history: _History) -> dict[str, Any]:
+def _summary(history: _History, in_words: bool) -> dict[str, Any]:
     clock = history.clock
-    changes = [*history.changes, history.end or _Change(clock.records, clock.time, "", set())]
+    changes = [*history.changes, history.end or _Change(clock.records, clock.time, "")]
     first = clock.first_time
     if first is None:
         places: list[float] = [change.records for change in changes]
@@ -146,11 +134,10 @@ def _summary(history: _History) -> dict[str, Any]:
     outages = [
         (length, began)
         for length, began in outages
-        if began.links or (length and (first is not None or began.records))
+        if began.causes is not None or (length and (first is not None or began.records))
     ]
     longest, start_of_longest = max(outages, key=lambda outage: outage[0], default=(0, None))
     since = None if start_of_longest is None else start_of_longest.time
-    causes = Counter(link for _, outage in outages for link in sorted(outage.links))
     total, longest_first = places[-1] - places[0], sorted(lengths.items(), key=lambda item: -item[1])
     return {
         "graph": history.graph,
@@ -162,5 +149,18 @@ def _summary(history: _History) -> dict[str, Any]:
         "outages": len(outages),
         "longest": longest,
         "longest_from": None if since is None else write_time(since),
-        "causes": [{"link": link, "outages": count} for link, count in causes.most_common(_CAUSES_LISTED)],
+        "causes": _causes([began for _, began in outages], in_words),
     }
+
+
+def _causes(beginnings: list[_Change], in_words: bool) -> list[dict[str, Any]]:
+    outages: Counter[str] = Counter()
+    changes: defaultdict[str, list[Change]] = defaultdict(list)
+    for began in beginnings:
+        outages.update(sorted({it.link for it in began.causes or ()}))
+        for change in began.causes or ():
+            changes[change.link].append(change)
+    return [
+        {"link": habit_in_words(changes[link]) if in_words else link, "outages": count}
+        for link, count in outages.most_common(_CAUSES_LISTED)
+    ]

@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from schemas import Limits
 from stream_app.processor import GraphState
-from stream_app.wording.alarm_summary import AlarmSummary
+from stream_app.wording.incidents import Incident
 
 Result = TypeVar("Result")
 Look = Callable[[GraphState], Result]
@@ -26,7 +26,10 @@ class ElsewhereError(Exception):
 
 
 class GraphSummary(Struct):
-    """`watches` counts those in each state, and under `reach` those of reach. `worker` is the owner's URL."""
+    """`watches` counts those in each state. One of reach is under `reach`, or under `cut_off`.
+
+    `worker` is the owner's URL.
+    """
 
     name: str
     nodes: int
@@ -73,6 +76,13 @@ class Selection(Struct, frozen=True):
         return fitting[: self.limit]
 
 
+class PlacedIncident(Struct):
+    """`step` is its place in a log."""
+
+    incident: Incident
+    step: int | None = None
+
+
 class TimeSlider(Struct):
     """A log's slider, with steps from 0 to `last`. A mark is a step and the state of its worst alarm."""
 
@@ -101,7 +111,7 @@ class Backend(Protocol):
     async def inspect(self, name: str, look: Look[Result], step: int | None = None) -> Result:
         """Run a function that changes nothing on a graph, or raise an error that says why it is not here."""
 
-    def alarms(self, name: str, step: int | None) -> list[AlarmSummary]:
-        """The graph's latest alarms, newest first."""
+    def incidents(self, graph: GraphState, step: int | None) -> list[PlacedIncident]:
+        """The latest, newest first. Call it from a function that `inspect` runs."""
 
     def timeline(self, name: str, step: int | None) -> TimeSlider | None: ...

@@ -2,7 +2,6 @@
 
 import asyncio
 from bisect import bisect_left, bisect_right
-from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from operator import attrgetter
@@ -11,22 +10,22 @@ from schemas import Limits
 from schemas.times import write_time
 from stream_app.processor import GraphState
 from stream_app.replay.recording import Log, Recording
+from stream_app.web import panels
 from stream_app.web.backend import (
     GraphListing,
     GraphSummary,
     Look,
     NoSuchGraphError,
+    PlacedIncident,
     RejectedRecord,
     Result,
     Selection,
     TimeSlider,
 )
-from stream_app.wording.alarm_summary import ALARMS_SHOWN, AlarmSummary
-from stream_app.wording.alarms import action_in_words
-from stream_app.wording.layout import counted, listed
+from stream_app.wording.incidents import INCIDENTS_SHOWN, WORST_FIRST
+from stream_app.wording.layout import counted
 
 _MARKS = 400
-_SEVERITY = ("ok", "unprotected", "above", "cut_off", "disconnected")
 _STEP = attrgetter("step")
 
 
@@ -57,22 +56,23 @@ class FileBackend:
 
         return await asyncio.get_running_loop().run_in_executor(self._thread, look_up)
 
-    def alarms(self, name: str, step: int | None) -> list[AlarmSummary]:
-        alarms = self._recording.logs.get(name, Log()).alarms
-        end = len(alarms) if step is None else bisect_right(alarms, step, key=_STEP)
-        return alarms[max(end - ALARMS_SHOWN, 0) : end][::-1]
+    def incidents(self, graph: GraphState, step: int | None) -> list[PlacedIncident]:
+        noted = self._recording.logs.get(graph.name, Log()).incidents
+        end = len(noted) if step is None else bisect_right(noted, step, key=_STEP)
+        return [
+            PlacedIncident(it.incident, it.step) for it in noted[max(end - INCIDENTS_SHOWN, 0) : end][::-1]
+        ]
 
     def timeline(self, name: str, step: int | None) -> TimeSlider | None:
         log = self._recording.logs.get(name, Log())
         if (last := len(log.moments) - 1) < 1:
             return None
-        step, alarms = last if step is None else min(step, last), log.alarms
+        step, alarms = last if step is None else min(step, last), log.incidents
         before, after = bisect_left(alarms, step, key=_STEP), bisect_right(alarms, step, key=_STEP)
-        updates = self._recording.updates_at(name, step) if step else []
         first_time = next((time for time in log.times if time is not None), None)
         return TimeSlider(
             *(step, last, _written(log.times[step])),
-            change=listed([action_in_words(update) for update in updates], most=3) or "as it was loaded",
+            change=log.changes[step] if step else "as it was loaded",
             span=(_written(first_time), _written(log.times[-1])),
             marks=self._marks(name),
             previous_alarm=alarms[before - 1].step if before else None,
@@ -82,16 +82,15 @@ class FileBackend:
 
 def _summary(graph: GraphState) -> GraphSummary:
     network = graph.network
-    states = Counter([watch.state for watch in network.watches()] + ["reach"] * len(graph.watches.reach_ids))
     sizes = network.node_count, network.link_count, network.component_count
-    return GraphSummary(graph.name, *sizes, graph.version, dict(states))
+    return GraphSummary(graph.name, *sizes, graph.version, panels.watch_counts(graph))
 
 
 def _marks(log: Log) -> list[tuple[int, str]]:
     """The slider's marks. Where alarms would overlap, the earliest of the most severe is shown."""
     marks: dict[int, tuple[int, str]] = {}
-    for alarm in sorted(log.alarms, key=lambda alarm: -_SEVERITY.index(alarm.state)):
-        marks.setdefault((alarm.step or 0) * _MARKS // len(log.moments), (alarm.step or 0, alarm.state))
+    for step, incident in sorted(log.incidents, key=lambda it: WORST_FIRST.index(it.incident.state)):
+        marks.setdefault(step * _MARKS // len(log.moments), (step, incident.state))
     return sorted(marks.values())
 
 

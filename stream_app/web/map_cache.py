@@ -21,22 +21,30 @@ _GRAPHS_KEPT = 4
 _WEAK_POINTS = 1000
 
 
+class _State(NamedTuple):
+    """What a map is drawn from. An incident that was held names its `failed` links after their version."""
+
+    version: int
+    checksum: int
+    failed: list[tuple[str, str]]
+
+
 @dataclass
 class CachedMap:
-    """`serial` is unique, even among workers. `state` is the graph's version and its tree's checksum."""
+    """`serial` is unique, even among workers."""
 
     network_map: NetworkMap
     weak_points: WeakPoints
     serial: str
     graph: weakref.ref[GraphState]
-    state: tuple[int, int]
+    state: _State
     step: int | None
     keep_until: float
 
 
 class _Copy(NamedTuple):
     graph: weakref.ref[GraphState]
-    state: tuple[int, int]
+    state: _State
     tree: TreeArrays
     weak_points: WeakPoints
     seconds: float
@@ -74,7 +82,8 @@ class MapCache:
 
         def copy(graph: GraphState) -> _Copy | None:
             started, network = time.monotonic(), graph.network
-            state = graph.version, network.tree_checksum
+            failed = [pair for it in self._backend.incidents(graph, step) for pair in it.incident.failed]
+            state = _State(graph.version, network.tree_checksum, failed)
             if old and old.state == state and is_same(old, graph):
                 return None
             tree, weak_points = network.tree_arrays(), network.weak_points(_WEAK_POINTS)
@@ -84,14 +93,13 @@ class MapCache:
             assert old is not None
             return old
         graph, state, tree, weak_points, seconds = copied
-        failed = [pair for alarm in self._backend.alarms(name, step) for pair in alarm.failed]
         async with self._drawing:
             latest = self._maps.get(name)
             if latest is not None and not is_same(latest, graph()):
                 latest = None
             if latest is None or latest.state != state:
                 placement, started = latest.network_map.placement if latest else Placement(), time.monotonic()
-                network_map = await asyncio.to_thread(_draw, tree, state[0], placement, failed)
+                network_map = await asyncio.to_thread(_draw, tree, state, placement)
                 # The first layout takes far longer than later ones, so it does not count.
                 seconds += (time.monotonic() - started) * (latest is not None)
                 keep_until = time.monotonic() + (COOLDOWN_FACTOR - 1) * seconds
@@ -103,6 +111,6 @@ class MapCache:
             return latest
 
 
-def _draw(tree: TreeArrays, version: int, placement: Placement, failed: list[tuple[str, str]]) -> NetworkMap:
+def _draw(tree: TreeArrays, state: _State, placement: Placement) -> NetworkMap:
     index = IndexedTree(tree)
-    return NetworkMap(index, placement.updated(index, version, failed), version)
+    return NetworkMap(index, placement.updated(index, state.version, state.failed), state.version)

@@ -74,25 +74,24 @@ class Page:
         backend, name, step = self._backend, question.name, question.step
         cached, answers = await self._maps.get(name, step), await self._answer(question)
         drawn = await asyncio.to_thread(_drawing, cached, view, question, answers)
-        return reply(
-            answers | drawn | {"alarms": backend.alarms(name, step), "timeline": backend.timeline(name, step)}
-        )
+        return reply(answers | drawn | {"timeline": backend.timeline(name, step)})
 
     async def _answer(self, question: PanelParameters) -> Json:
         answers, keep_until = self._answers.pop(question, ({}, 0.0))
         if time.monotonic() >= keep_until:
             answers, keep_until = await self._backend.inspect(
-                question.name, lambda it: _ask(it, question), question.step
+                question.name, lambda it: _ask(self._backend, it, question), question.step
             )
         self._answers = dict([*self._answers.items(), (question, (answers, keep_until))][-_ANSWERS_KEPT:])
         return answers
 
 
-def _ask(graph: GraphState, question: PanelParameters) -> tuple[Json, float]:
+def _ask(backend: Backend, graph: GraphState, question: PanelParameters) -> tuple[Json, float]:
     started = time.monotonic()
     pair = panels.Pair(question.u, question.v, question.directed) if question.u and question.v else None
     answers = {
         "watches": panels.watches(graph),
+        "incidents": backend.incidents(graph, question.step),
         "warning": panels.warning(graph),
         "answer": pair and panels.route(graph, pair),
         "failure": question.node and panels.failure(graph, question.node, question.peer, pair),

@@ -9,6 +9,7 @@ from engine import LimitError
 from schemas import DistanceQuery, ImpactQuery, Limits, Without
 from stream_app.processor import GraphState
 from stream_app.processor.queries import distance, impact
+from stream_app.wording.incidents import WORST_FIRST
 
 Json = dict[str, Any]
 
@@ -16,7 +17,6 @@ _LISTED = 100
 _CUT_OFF_SHOWN = 3000
 _LIMITS = Limits(work=4_000_000)
 _TOO_LONG = "The search is too long for this page. Ask with `treewire {}` instead."
-_WORST_FIRST = ("disconnected", "above", "unprotected", "ok")
 
 
 class Pair(NamedTuple):
@@ -30,18 +30,22 @@ def warning(graph: GraphState) -> str | None:
     return ignored and f"Warning: {ignored}. Send the weight as 'w'."
 
 
+def watch_counts(graph: GraphState) -> dict[str, int]:
+    network = graph.network
+    reach = ["cut_off" if network.missing_count(it) else "reach" for it in graph.watches.reach_ids]
+    return dict(Counter([watch.state for watch in network.watches()] + reach))
+
+
 def watches(graph: GraphState) -> Json:
-    standing = graph.network.watches()
-    listed = heapq.nsmallest(_LISTED, standing, key=lambda watch: _WORST_FIRST.index(watch.state))
-    return {
-        "counts": Counter(watch.state for watch in standing),
-        "listed": [
-            it._asdict() | graph.network.watch_options(it.id)._asdict() | {"id": str(it.id)} for it in listed
-        ],
-        "reach_watches": [
-            site._asdict() | {"id": str(site.id)} for site in graph.network.reach_watches()[:_LISTED]
-        ],
-    }
+    """Those in trouble first, of whichever kind."""
+    network = graph.network
+    pairs = heapq.nsmallest(_LISTED, network.watches(), key=lambda watch: WORST_FIRST.index(watch.state))
+    rows = [it._asdict() | network.watch_options(it.id)._asdict() for it in pairs]
+    for watch in network.reach_watches():
+        missing = network.missing_count(watch.id)
+        rows.append(watch._asdict() | {"missing": missing, "state": "cut_off" if missing else "ok"})
+    rows.sort(key=lambda row: WORST_FIRST.index(row["state"]))
+    return {"counts": watch_counts(graph), "listed": [row | {"id": str(row["id"])} for row in rows[:_LISTED]]}
 
 
 def route(graph: GraphState, pair: Pair, without: Without | None = None) -> Json:

@@ -10,11 +10,11 @@ from stream_app.web.backend import (
     GraphSummary,
     Look,
     NoSuchGraphError,
+    PlacedIncident,
     RejectedRecord,
     Result,
     Selection,
 )
-from stream_app.wording.alarm_summary import AlarmSummary
 from stream_app.worker.owner import Owner
 from stream_app.worker.worker import Worker
 
@@ -55,8 +55,8 @@ class WorkerBackend:
 
         return await self._owner_of(name).inspect(look_up)
 
-    def alarms(self, name: str, step: int | None) -> list[AlarmSummary]:
-        return list(reversed(self._owner_of(name).activity.alarms.get(name, ())))
+    def incidents(self, graph: GraphState, step: int | None) -> list[PlacedIncident]:
+        return list(map(PlacedIncident, graph.incidents.latest()))
 
     def timeline(self, name: str, step: int | None) -> None:
         return None

@@ -3,28 +3,42 @@
 from datetime import timedelta
 from typing import Any
 
-from schemas import Delete, DeleteNode, Expire, Insert, ReachEvent, Update, WatchEvent
+from schemas import ReachEvent, WatchEvent
 from schemas.watches import AnyEvent
+from stream_app.wording.changes import blamed, changes_in_words
 from stream_app.wording.layout import counted, listed, table
 
 _STATES = {"ok": "ok", "above": "ABOVE its threshold", "unprotected": "UNPROTECTED"}
 
 
-def link_of(update: Update) -> str:
-    """What an update is about, the same whichever end it names first."""
-    match update:
-        case DeleteNode():
-            return f"node {update.node}"
-        case Expire():
-            return f"origin {update.origin}"
-        case _ if update.link is not None:
-            return str(update.link)
-    return " - ".join(sorted((str(update.u), str(update.v))))
+class AlarmLines:
+    """One line for each event. A moment's further alarms are indented under its first, which has the cause.
+
+    So no line has to wait for the next event.
+    """
+
+    def __init__(self) -> None:
+        self._moment: tuple[object, ...] | None = None
+        self._cause = ""
+
+    def line(self, event: AnyEvent) -> str:
+        when, cause = event.time or f"version {event.version}", cause_in_words(event)
+        since = f"since {event.since}" if event.since not in (None, event.time) else ""
+        moment = None if event.cause is None else (event.version, event.time, since)
+        if moment is not None and moment == self._moment:
+            when, since, cause = " " * len(when), "", "" if cause == self._cause else cause
+        else:
+            self._moment, self._cause = moment, cause
+        flaps = counted(event.flaps, "flap") if event.flaps else ""
+        return (
+            f"{when}  {event.id}: {'; '.join(filter(None, (outcome_in_words(event), cause, since, flaps)))}"
+        )
 
 
-def alarm_line(event: AnyEvent) -> str:
-    said = "; ".join(filter(None, (outcome_in_words(event), cause_in_words(event))))
-    return f"{event.time or f'version {event.version}'}  {event.id}: {said}"
+def state_of(event: AnyEvent) -> str:
+    if isinstance(event, WatchEvent):
+        return event.state
+    return "cut_off" if event.missing or event.lost else "ok"
 
 
 def outcome_in_words(event: AnyEvent) -> str:
@@ -32,11 +46,13 @@ def outcome_in_words(event: AnyEvent) -> str:
 
 
 def cause_in_words(event: AnyEvent) -> str:
-    return f"after {', '.join(map(action_in_words, event.cause))}" if event.cause else ""
+    if changes := blamed(event):
+        return f"after {changes_in_words(changes, event.changes)}"
+    return f"after {counted(event.changes, 'change')} not known to bear on it" if event.changes else ""
 
 
 def report_lines(watches: list[dict[str, Any]]) -> list[str]:
-    """A table of `Report.watches`."""
+    """A table of `Report.watches`, with their causes in words."""
     rows = [("Graph", "Watch", "Share of the time", "Outages", "Longest", "Caused most by")]
     for watch in watches:
         shares = ", ".join(f"{state} {share:.3%}" for state, share in watch["shares"].items())
@@ -66,10 +82,5 @@ def _reach(event: ReachEvent) -> str:
         for verb, names in (("LOST", event.lost), ("gained", event.gained))
         if names
     ]
-    return f"{''.join(changes)}reaches {counted(event.reachable, 'node')}"
-
-
-def action_in_words(update: Update) -> str:
-    if isinstance(update, Insert):
-        return f"{link_of(update)} was set to {update.w:.10g}"
-    return f"{link_of(update)} {'was deleted' if isinstance(update, Delete | DeleteNode) else 'expired'}"
+    missing = f", {event.missing:,} still missing" if (event.missing or 0) > len(event.lost) else ""
+    return f"{''.join(changes)}reaches {counted(event.reachable, 'node')}{missing}"

@@ -7,10 +7,8 @@ from collections import deque
 from collections.abc import Container
 from typing import Any, NamedTuple
 
-from schemas import Drop, Rejected
-from schemas.watches import AnyEvent
+from schemas import Rejected
 from stream_app.processor import Batch
-from stream_app.wording.alarm_summary import ALARMS_SHOWN, AlarmSummary, is_alarm
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +26,6 @@ class Activity:
 
     def __init__(self, most_graphs: int) -> None:
         self.rejections: deque[Noted] = deque(maxlen=_KEPT_REJECTIONS)  # the newest last
-        self.alarms: dict[str, deque[AlarmSummary]] = {}  # likewise
         self._rates: dict[str, tuple[float, float]] = {}  # updates a second, and when that was so
         self._warned: dict[str, None] = {}  # the graphs whose ignored weights were logged, oldest first
         self._most_graphs = most_graphs
@@ -40,7 +37,6 @@ class Activity:
 
     def note(self, batch: Batch[Any], graphs: Container[str]) -> None:
         self.rejections += (Noted(time.time(), rejected) for rejected in batch.rejections)
-        self._note_alarms(batch)
         self._warn_of_ignored_weights(batch)
         for graph, count in batch.updates.items():
             if graph in graphs:
@@ -58,14 +54,3 @@ class Activity:
                 self._warned[graph] = None
                 if len(self._warned) > self._most_graphs:
                     del self._warned[next(iter(self._warned))]
-
-    def _note_alarms(self, batch: Batch[Any]) -> None:
-        latest: dict[str, deque[AnyEvent]] = {}
-        for _, graph, what in batch.happenings:
-            if is_alarm(what):
-                latest.setdefault(graph, deque(maxlen=ALARMS_SHOWN)).append(what)
-            elif isinstance(what, Drop):
-                latest.pop(graph, None)
-                self.alarms.pop(graph, None)
-        for graph, events in latest.items():
-            self.alarms.setdefault(graph, deque(maxlen=ALARMS_SHOWN)).extend(map(AlarmSummary.of, events))

@@ -38,12 +38,10 @@ def test_each_step_has_the_links_and_alarms_of_its_time(tmp_path, seed):
 
     assert alarms and site.timeline("default", None).marks == alarms
     for step in rng.choices(range(60), k=30):
-        links = {
-            tuple(sorted(map(int, link[:2]))): link[2]
-            for link in recording.graph_at("default", step).network.edges()
-        }
+        graph = recording.graph_at("default", step)
+        links = {tuple(sorted(map(int, link[:2]))): link[2] for link in graph.network.edges()}
         assert links == history[step]
-        assert [(it.step, it.state) for it in site.alarms("default", step)] == [
+        assert [(it.step, it.incident.state) for it in site.incidents(graph, step)] == [
             it for it in alarms if it[0] <= step
         ][::-1]
         timeline = site.timeline("default", step)

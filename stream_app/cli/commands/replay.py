@@ -110,7 +110,7 @@ def replay(
     if watch_report:
         if files_until is not None and is_cut_short:
             watch_report.go_on_until(files_until)
-        _print_report(watch_report.watches())
+        _print_report(watch_report.watches(in_words=sys.stdout.isatty()))
     totals, networks = player.totals, [held.network for held in player.processor.graphs.values()]
     click.echo(
         f"{totals.updates:,} updates, {totals.queries:,} queries, {totals.rejections:,} rejected "

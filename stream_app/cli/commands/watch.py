@@ -1,5 +1,6 @@
 """`treewire watch`: set and end watches, and follow their alarms."""
 
+import math
 from contextlib import aclosing
 
 import click
@@ -9,8 +10,17 @@ from stream_app.cli.connecting import Connect, client_for, connection_options, t
 from stream_app.cli.options import graph_option, name, option
 from stream_app.cli.printing import print_message
 from stream_app.cli.running import run
-from stream_app.wording.alarms import alarm_line
+from stream_app.wording.alarms import AlarmLines
 from stream_app.wording.terminal import printable
+
+_HOLD = click.FloatRange(0, 1e9)
+
+
+def _hold(context: click.Context, parameter: click.Parameter, seconds: float | None) -> float | None:
+    """A range lets NaN pass, and the worker would ignore it in silence."""
+    if seconds is not None and math.isnan(seconds):
+        raise click.BadParameter("it must be a number")
+    return seconds
 
 
 @click.command()
@@ -22,6 +32,20 @@ from stream_app.wording.terminal import printable
     "--protected", is_flag=True, help="Also raise an alarm while one link's failure would part them."
 )
 @click.option("--reach", metavar="NODE", callback=name, help="Watch which nodes have a path to this one.")
+@click.option(
+    "--raise-after",
+    type=_HOLD,
+    callback=_hold,
+    metavar="SECONDS",
+    help="Report trouble only once it has lasted this long.",
+)
+@click.option(
+    "--clear-after",
+    type=_HOLD,
+    callback=_hold,
+    metavar="SECONDS",
+    help="Report its end only once all has been well this long.",
+)
 @click.option("--id", "watch_id", callback=name, help="The new watch's id.  [default: U-V, or NODE]")
 @click.option("--end", metavar="ID", callback=name, help="End this watch.")
 @option("--follow/--no-follow", default=True, help="--no-follow sets the watch, prints its state, and ends.")
@@ -37,6 +61,8 @@ def watch(
     directed: bool,
     protected: bool,
     reach: str | None,
+    raise_after: float | None,
+    clear_after: float | None,
     watch_id: str | None,
     end: str | None,
     follow: bool,
@@ -49,7 +75,7 @@ def watch(
     """Set a watch on two nodes or on a node's reach, and follow it.
 
     Without a new watch, follow all of the graph's watches. A watch stays after this command has ended, until
-    --end.
+    --end. Setting a watch of reach again accepts the loss of the nodes that it misses.
     """
     if (u is None) != (v is None) or sum(given is not None for given in (u, reach, end)) > 1:
         raise click.UsageError("give two nodes, or --reach NODE, or --end ID, or none of them")
@@ -57,10 +83,13 @@ def watch(
         raise click.UsageError("--above, --directed and --protected need two nodes")
     if not (u or reach) and (watch_id or not (follow or end)):
         raise click.UsageError("--id and --no-follow need two nodes or --reach")
+    if not (u or reach) and (raise_after, clear_after) != (None, None):
+        raise click.UsageError("--raise-after and --clear-after need two nodes or --reach")
     watch_id = watch_id or reach or (u and f"{u}-{v}")
+    holds, lines = {"raise_after": raise_after or 0, "clear_after": clear_after or 0}, AlarmLines()
 
     def show(event: AnyEvent) -> None:
-        print_message(event) if as_json else click.echo(printable(alarm_line(event)))
+        print_message(event) if as_json else click.echo(printable(lines.line(event)))
 
     async def end_it(watch_id: str) -> None:
         async with client_for(connect, graph, timeout) as client:
@@ -74,10 +103,10 @@ def watch(
         async with client_for(connect, graph, timeout) as client:
             first: AnyEvent | None = None
             if watch_id and reach:
-                first = await client.watch_reach(watch_id, reach)
+                first = await client.watch_reach(watch_id, reach, **holds)
             elif watch_id and u and v:
                 first = await client.watch(
-                    watch_id, u, v, above=above, directed=directed, protected=protected
+                    watch_id, u, v, above=above, directed=directed, protected=protected, **holds
                 )
             if first and not follow:
                 show(first)

@@ -8,6 +8,7 @@ from engine import Network, Settings
 from schemas import Configure, Limits, Unwatch, Update
 from schemas.ignored_weights import IgnoredWeights
 from schemas.watches import AnyEvent, AnyWatch
+from stream_app.processor.state.incidents import IncidentsKind
 from stream_app.processor.state.kind import Entry, StateKind
 from stream_app.processor.state.links import LinksKind
 from stream_app.processor.state.memory import MemoryLimit
@@ -16,7 +17,7 @@ from stream_app.processor.state.settings import SettingsKind
 from stream_app.processor.state.watch_kinds import reading_of
 from stream_app.processor.state.watches import ReportedEntry, WatchesKind
 
-KINDS: tuple[type[StateKind], ...] = (SettingsKind, LinksKind, WatchesKind, ProgressKind)
+KINDS: tuple[type[StateKind], ...] = (SettingsKind, LinksKind, WatchesKind, IncidentsKind, ProgressKind)
 """In the order of a snapshot."""
 
 _KIND_OF_OP = {op.__struct_config__.tag: kind for kind in KINDS for op in kind.operations}
@@ -34,6 +35,7 @@ class GraphState:
         self._kinds = {kind: kind(self.network, limits) for kind in KINDS}
         self.watches = cast(WatchesKind, self._kinds[WatchesKind])
         self.progress = cast(ProgressKind, self._kinds[ProgressKind])
+        self.incidents = cast(IncidentsKind, self._kinds[IncidentsKind])
         self.credit = 0
         self.ignored_weights = IgnoredWeights()  # not state: a recovery starts it afresh
         self._memory = memory
@@ -81,7 +83,7 @@ class GraphState:
     def take_journal(self) -> list[Entry]:
         """The entries since the last call. Consumers must be up to date."""
         entries, self._journal = self._journal or [], []
-        return [*entries, *self.progress.entries()]
+        return [*self.incidents.without_outdated(entries), *self.progress.entries()]
 
     def entries(self) -> Iterator[Entry]:
         """Those that make this graph from nothing. Consumers must be up to date."""

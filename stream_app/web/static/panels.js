@@ -2,12 +2,15 @@
 
 import { byId, choice, counted, element, figures, fill, moment, number, setText } from "./dom.js";
 
-const TROUBLES = ["disconnected", "above", "unprotected"];
+const TROUBLES = ["disconnected", "cut_off", "above", "unprotected"];
 const NAMES_LISTED = 30;
+const CAUSES_LISTED = 3;
 
 const entry = (...children) => element("span", "entry", ...children);
 const line = (className, ...children) => element("p", `entry ${className}`, ...children);
 const hops = (route) => `${counted(route.length - 1, "hop")}: ${route.join(" → ")}`;
+const tally = (counts, states) => states.filter((state) => counts[state]).map((state) => element("span", state, `${number(counts[state])} ${state.replace("_", " ")}`));
+const dotted = (parts) => parts.flatMap((part, at) => (at ? [" · ", part] : [part]));
 const failing = (node, peer = null) => ({ node, peer, reveal: true });
 
 function showStatus(text, className, isStale) {
@@ -34,7 +37,7 @@ export function showBackend({ backend, peers, listing: { graphs, count, problems
 
 function card({ name, nodes, links, components, version, watches, worker, updates_per_second, lag }, isCurrent, peers) {
   const flow = worker === null ? {} : { "updates/s": updates_per_second, lag };
-  const troubles = TROUBLES.filter((state) => watches[state]).map((state) => element("div", state, `${number(watches[state])} ${state}`));
+  const troubles = tally(watches, TROUBLES).map((count) => element("div", "", count));
   const made = choice("graph", { name }, element("span", "name", name), ...troubles, figures({ nodes, links, pieces: components, version, ...flow }));
   made.setAttribute("aria-current", isCurrent);
   if (!peers.includes(worker) || !/^https?:\/\//.test(worker)) return made;
@@ -44,7 +47,7 @@ function card({ name, nodes, links, components, version, watches, worker, update
 }
 
 export function showGraph(view, graph) {
-  const { reason, chart, outline, version, warning, watches, alarms = [], answer, weak, timeline } = graph;
+  const { reason, chart, outline, version, warning, watches, incidents = [], answer, weak, timeline } = graph;
   const name = view.get("name") ?? "";
   document.title = name ? `${name} · Treewire` : "Treewire";
   setText("name", name);
@@ -56,9 +59,9 @@ export function showGraph(view, graph) {
   const crumb = ([id, size], index) => choice("", { focus: index ? id : null, skip: null }, counted(size, "node"));
   fill("trail", (outline?.trail ?? []).map(crumb));
 
-  const isWatched = watches?.listed.length || watches?.reach_watches.length;
+  const isWatched = watches?.listed.length;
   const hint = timeline ? "No watch is set. Put a file of watches before the log." : "No watch is set.";
-  fill("alarms", alarms.map(alarmRow), reason ? "" : isWatched ? "None." : hint);
+  fill("alarms", incidents.map(incidentRow), reason ? "" : isWatched ? "None." : hint);
   showWatches(watches);
   fill("answer", answer ? describeRoute(answer) : []);
   showWeakPoints(weak);
@@ -75,20 +78,35 @@ function omissions(drawn) {
   ].filter(Boolean);
 }
 
-function alarmRow({ id, version, time, state, outcome, cause, step }) {
-  const when = element("span", "quiet", time ? moment(time) : `version ${number(version)}`);
-  const parts = [element("div", "row", entry(element("b", "", id)), when), element("div", `entry outcome ${state}`, outcome), element("div", "entry", cause)];
-  return step === null ? element("div", "alarm", ...parts) : choice("alarm", { step }, ...parts);
+function incidentRow({ incident: { version, since, causes, alarms, counts }, step }) {
+  const count = Object.values(counts).reduce((sum, it) => sum + it);
+  const others = causes?.length > CAUSES_LISTED ? ", and more" : "";
+  const heading = causes === null ? "In trouble when set" : causes.slice(0, CAUSES_LISTED).join(", ") + others || "No change is known to be the cause";
+  const alarm = ({ id, state, outcome, cause, reported, flaps }) => {
+    const notes = [causes?.length > 1 && cause !== `after ${heading}` && cause, reported && `held until ${moment(reported)}`, flaps && counted(flaps, "flap")].filter(Boolean);
+    return element("div", "alarm", element("div", "entry outcome", element("b", "", id), " ", element("span", state, outcome)), element("div", "entry quiet", notes.join(" · ")));
+  };
+  const parts = [
+    element("div", "quiet", since ? moment(since) : `version ${number(version)}`),
+    element("div", "entry cause", heading),
+    ...alarms.map(alarm),
+    ...(count > alarms.length ? [element("div", "alarm", `${counted(count, "alarm")} in all: `, ...dotted(tally(counts, [...TROUBLES, "ok"])))] : []),
+  ];
+  return step === null ? element("div", "incident", ...parts) : choice("incident", { step }, ...parts);
 }
 
-function showWatches({ counts = {}, listed = [], reach_watches = [] } = {}) {
-  setText("watch-counts", [...TROUBLES, "ok"].filter((state) => counts[state]).map((state) => `${number(counts[state])} ${state}`).join(" · "));
+function showWatches({ counts = {}, listed = [] } = {}) {
+  fill("watch-counts", dotted(tally({ ...counts, ok: (counts.ok ?? 0) + (counts.reach ?? 0) }, [...TROUBLES, "ok"])));
   const pair = ({ id, u, v, above, directed, state }) => {
     const limit = above === null ? "" : ` within ${number(above)}`;
     return choice("row", { u, v, directed: directed || null }, entry(element("b", "", id), ` ${u} to ${v}${limit}${directed ? ", directed" : ""}`), element("span", state, state));
   };
-  const reach = ({ id, node, reachable }) => element("div", "row", entry(element("b", "", id), ` from ${node}`), element("span", "", `reaches ${number(reachable)}`));
-  fill("watches", [...listed.map(pair), ...reach_watches.map(reach)], "None.");
+  const reach = ({ id, node, reachable, missing, state }) => {
+    const reading = missing ? `${number(missing)} cut off` : "ok";
+    return element("div", "row", entry(element("b", "", id), ` from ${node}, reaches ${number(reachable)}`), element("span", state, reading));
+  };
+  fill("watches", listed.map((watch) => ("node" in watch ? reach(watch) : pair(watch))), "None.");
+  byId("accepting").hidden = !counts.cut_off;
 }
 
 function describeRoute({ connected, distance, lower, tree_distance, route, unknown, note }) {

@@ -8,7 +8,9 @@ from click.testing import CliRunner
 
 from stream_app.cli import main
 from stream_app.readers import ReadError, ReadOptions, open_file
+from stream_app.replay.report import Report
 from stream_app.wording.alarms import report_lines
+from tests.stream_app.processor.harness import insert, new_processor, process
 
 WATCHES = '{"op":"watch","id":"w","u":"a","v":"c","above":20}\n{"op":"watch_reach","id":"r","node":"a"}\n'
 LOG = """time,op,source,target,cost
@@ -131,6 +133,34 @@ def test_report_gives_shares_outages_and_causes(batch):
     }
     assert (reach["shares"]["cut_off"], reach["outages"], reach["longest"]) == (8 / 24, 2, 5 * 3600)
     assert report_lines(watches)[1].endswith("2        6:00:00 from 2026-03-01T03:00:00Z  a - b (2)")
+
+
+def test_report_counts_a_held_state_from_its_beginning_and_leaves_out_flaps():
+    def at(time, op, **more):
+        return {"op": op, "u": "a", "v": "b", "link": "C17", "time": time, **more}
+
+    watch = {"op": "watch", "id": "w", "u": "a", "v": "b", "raise_after": 30, "clear_after": 60}
+    log = [at(1000, "insert"), watch, at(1100, "delete"), at(1110, "insert"), at(1200, "delete")]
+    log += [at(1300, "insert"), at(1310, "delete"), at(1450, "insert"), {"op": "tick", "time": 2000}]
+    finished = replay("-", "--report", stdin="\n".join(map(json.dumps, log)))
+    (report,) = json.loads(finished.stdout)["watches"]
+    assert (report["shares"], report["outages"]) == ({"ok": 0.75, "disconnected": 0.25}, 1)
+    assert (report["longest_from"], report["causes"]) == (
+        "1970-01-01T00:20:00Z",
+        [{"link": "C17", "outages": 1}],
+    )
+
+
+def test_report_blames_the_link_that_a_poll_left_out_and_no_bystander():
+    def poll(time, *links):
+        expire = {"op": "expire", "origin": "p", "before": time}
+        return [*(insert(u, v, w, link=u + v, origin="p", time=time) for u, v, w in links), expire]
+
+    report, processor = Report(), new_processor(keep_moments=True)
+    watch = {"op": "watch", "id": "w", "u": "a", "v": "b"}
+    report.note(process(processor, poll(1, ("x", "y", 1), ("a", "b", 1)), watch, poll(2, ("x", "y", 9))))
+    assert report.watches()[0]["causes"] == [{"link": "ab", "outages": 1}]
+    assert report_lines(report.watches(in_words=True))[1].endswith("  ab (a - b) failed (1)")
 
 
 def test_report_without_times_counts_records_until_the_watch_ends():

@@ -5,8 +5,10 @@ import json
 from contextlib import aclosing
 
 import pytest
+from click.testing import CliRunner
 
 from schemas import Delete, Insert, ReachEvent
+from stream_app.cli import main
 from tests.stream_app.app_under_test import App
 from tests.stream_app.processor.harness import insert
 
@@ -24,11 +26,28 @@ def test_watch_is_set_followed_and_ended(running):
     assert follower.stdout.readline().endswith(b"  a-b: ok, 2 by a > b\n")
     assert app.run("watch", "--reach", "a", "--no-follow").stdout.endswith(b"  a: reaches 2 nodes\n")
     app.send("default", {"op": "delete", "u": "b", "v": "a", "time": "2026-03-01T03:12:00Z"})
-    assert follower.stdout.read() == b"2026-03-01T03:12:00Z  a-b: DISCONNECTED; after a - b was deleted\n"
+    assert follower.stdout.read() == b"2026-03-01T03:12:00Z  a-b: DISCONNECTED; after a - b failed\n"
     assert app.run("watch", "--end", "a-b").returncode == 0
     app.distance("default", "a", "b")
     assert worker.metric("treewire_watches") == 1
     assert app.run("watch", "a").returncode == 2
+
+
+def test_holds_are_set_for_both_kinds(running):
+    app, _ = running
+    app.send("default", insert("a", "b", 2, link="C17"))
+    assert app.run("watch", "--reach", "a", "--raise-after", "30", "--no-follow").returncode == 0
+    assert (
+        app.run("watch", "a", "b", "--raise-after", "30", "--clear-after", "5", "--no-follow").returncode == 0
+    )
+    sent = [it for it in app.messages("updates") if isinstance(it, dict) and "raise_after" in it]
+    assert [(it["raise_after"], it.get("clear_after", 0)) for it in sent] == [(30, 0), (30, 5)]
+
+
+@pytest.mark.parametrize("arguments", ["--raise-after 5", "--end w --clear-after 0", "a b --raise-after nan"])
+def test_holds_that_would_be_ignored_are_refused(arguments):
+    refused = CliRunner().invoke(main, ["watch", *arguments.split()])
+    assert refused.exit_code == 2 and "-after" in refused.stderr
 
 
 def test_replace_leaves_the_origin_with_the_files_links_and_raises_no_false_alarm(running):
@@ -48,8 +67,8 @@ def test_replace_leaves_the_origin_with_the_files_links_and_raises_no_false_alar
     assert replace(b"b,a,9\na,b,2\nb,d,1\n").returncode == 0
     assert [app.distance("default", *pair).distance for pair in ("ac", "ad", "xy")] == [None, 3, 1]
     alarms = [event for event in app.messages("results") if "cause" in event]
-    assert [(alarm["id"], alarm["state"], alarm["cause"][-1]["op"]) for alarm in alarms] == [
-        ("c", "disconnected", "expire")
+    assert [(alarm["id"], alarm["state"], alarm["cause"][0]["op"]) for alarm in alarms] == [
+        ("c", "disconnected", "delete")
     ]
 
 

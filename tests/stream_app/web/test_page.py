@@ -115,8 +115,7 @@ def test_the_map_shows_what_a_failure_would_do_and_stays_put_when_it_happens(ser
     app.send("ring", {"op": "delete", "u": "par", "v": "mad", "time": "2026-03-01T03:12:00Z"})
     app.send("ring", {"op": "delete_node", "node": "lis"})
     expect(page.locator("#alarms")).to_have_text(
-        "iberia2026-03-01 03:12:00 UTCABOVE its threshold, 21 by ams > fra > mil > mad"
-        "after mad - par was deleted"
+        "2026-03-01 03:12:00 UTCmad - par failediberia ABOVE its threshold, 21 by ams > fra > mil > mad"
     )
     expect(page.locator("#answer")).to_contain_text("distance21")
     expect(page.locator("#labels .problem")).to_have_text("lis")
@@ -214,11 +213,11 @@ def test_a_log_by_keyboard_in_a_narrow_window(view, visit):
     page.locator("#step").press("Home")
     expect(page.locator("#moment")).to_contain_text("as it was loaded")
     page.locator("#next-alarm").press("Enter")
-    expect(page.locator("#moment")).to_have_text("2026-03-01 03:12:00 UTC: mad - par was deleted")
+    expect(page.locator("#moment")).to_have_text("2026-03-01 03:12:00 UTC: mad - par failed")
     expect(page.locator("#watches .disconnected")).to_have_count(1)
     page.locator("#step").press("ArrowRight")
     expect(page.locator("#watches .ok")).to_have_count(1)
-    expect(page.locator("#alarms .alarm")).to_have_count(2)
+    expect(page.locator("#alarms .incident")).to_have_count(2)
 
     page.locator("#map").press("/")
     page.keyboard.type("par\n")
@@ -229,6 +228,37 @@ def test_a_log_by_keyboard_in_a_narrow_window(view, visit):
     page.locator("#map").press("ArrowLeft" if x < 170 else "ArrowRight")
     eventually(lambda: places(page).get("ams") == pytest.approx((x + (80 if x < 170 else -80), y), abs=0.2))
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_one_failure_is_one_incident_and_lost_nodes_are_trouble_until_accepted(view, visit):
+    noc, cut = {"op": "watch_reach", "id": "noc", "node": "ams"}, {"op": "delete", "u": "mad", "v": "lis"}
+    watches = [{"op": "watch", "id": f"w{n}", "u": "ams", "v": "lis"} for n in range(7)]
+    log = [*inserts([*RING, ("mad", "lis", 5)]), noc]
+    graphs = {"accepted": [*log, cut, noc], "lost": [*log, cut], "many": [*log, *watches, cut]}
+    url = view(*([it | {"graph": name} for it in messages] for name, messages in graphs.items()))
+    page = visit(url)
+    expect(page.locator(".graph .name")).to_have_text(["lost", "many", "accepted"])
+    expect(page.locator(".graph .cut_off")).to_have_text(["1 cut off"] * 2)
+    expect(page.locator("#watches")).to_have_text("noc from ams, reaches 41 cut off")
+    expect(page.locator("#accepting")).to_be_visible()
+    page.locator(".graph", has_text="many").click()
+    expect(page.locator("#alarms .alarm").last).to_have_text("8 alarms in all: 7 disconnected · 1 cut off")
+    expect(page.locator("#alarms .cause")).to_have_text(["lis - mad failed"])
+    page.locator(".graph", has_text="accepted").click()
+    expect(page.locator("#watch-counts")).to_have_text("1 ok")
+    expect(page.locator("#accepting")).to_be_hidden()
+
+
+def test_a_restarted_worker_shows_the_alarms_and_failed_links_of_before(app, visit):
+    worker = app.start_worker().wait_until_ready()
+    app.send("g", inserts(RING), {"op": "watch", "id": "w", "u": "ams", "v": "mad", "above": 16})
+    app.send("g", {"op": "delete", "u": "par", "v": "mad"})
+    app.distance("g", "ams", "mad")
+    worker.process.terminate()
+    worker.process.wait()
+    page = visit(app.start_worker().wait_until_ready(), name="g")
+    expect(page.locator("#alarms .cause")).to_have_text("mad - par failed")
+    eventually(lambda: painted(page, "bad"))
 
 
 def test_a_browser_logs_in_with_the_token_as_its_password(view, browser):

@@ -29,6 +29,11 @@ LOGS = {
     "weights": [*RING, WATCH | {"above": 3}, insert("d", "e", 10), insert("d", "e", 1)],
     "island": [*RING, delete("d", "e"), insert("p", "q")],
     "typos": [*RING, WATCH, [delete("d", "e"), delete("x", "y"), delete("a", "c")]],
+    "polled": [*RING, delete("d", "e"), [*RING[:3], insert("d", "a", 7)], RING[:3]],
+    "held": [
+        *(it | {"time": 100} for it in RING),
+        *(WATCH | {"raise_after": 30}, delete("d", "e") | {"time": 110}, {"op": "tick", "time": 150}),
+    ],
     "many gone": [*(insert(0, leaf) for leaf in range(1, 400)), *(delete(0, leaf) for leaf in range(1, 390))],
     "islands": [insert(node, -node) for node in range(1, 3001)],
     LONG: RING,
@@ -59,6 +64,20 @@ def test_alarms_are_marked_at_the_steps_that_raised_them(shown):
     assert shown("weights")["timeline"]["marks"] == [[1, "above"], [2, "ok"]]
 
 
+def test_a_step_is_told_by_its_real_changes(shown):
+    assert [shown("polled", step=step)["timeline"]["change"] for step in (1, 2, 3)] == [
+        "d - e failed",
+        "a - d went from 1 to 7",
+        "no link changed",
+    ]
+    assert shown("weights", step=1)["timeline"]["change"] == "d - e went from 1 to 10"
+
+
+def test_a_held_alarm_is_marked_where_its_hold_ended(shown):
+    timeline = shown("held")["timeline"]
+    assert (timeline["marks"], timeline["time"]) == ([[2, "disconnected"]], "1970-01-01T00:02:30Z")
+
+
 def test_the_links_that_went_are_drawn_and_no_others(shown):
     assert [gone(shown("island", step=step)["chart"]["gone"]) for step in (2, 1, 0)] == [["de"], ["de"], []]
     assert gone(shown("typos")["chart"]["gone"]) == ["de"]
@@ -86,7 +105,7 @@ def test_a_graph_that_is_made_again_is_drawn_afresh():
         async def inspect(self, name, look, step=None):
             return look(processor.graphs[name])
 
-        def alarms(self, name, step):
+        def incidents(self, graph, step):
             return []
 
         def timeline(self, name, step):

@@ -1,0 +1,65 @@
+"""Changes of links in words, and which of them an alarm blames."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from schemas import Delete, DeleteNode, Expire, Insert, Update
+from schemas.watches import AnyEvent
+
+
+class Change(NamedTuple):
+    """`link` is a name or else a pair, the same whichever end came first. `subject` has name and ends."""
+
+    link: str
+    subject: str
+    verb: str
+
+    def __str__(self) -> str:
+        return f"{self.subject} {self.verb}"
+
+
+def changes_of(cause: Sequence[Update], was: Sequence[float | None] | None) -> list[Change]:
+    """A worker of an earlier release gives no `was`, and may name an `expire` or a link without its ends."""
+    return [Change(*_names(it), _verb(it, was, at)) for at, it in enumerate(cause)]
+
+
+def blamed(event: AnyEvent) -> list[Change]:
+    return changes_of((event.cause or [])[: event.bearing], event.was)
+
+
+def changes_in_words(changes: Sequence[Change], count: int | None) -> str:
+    """`count` is that of all the record's changes."""
+    among = f", among {count:,} changes" if count and count > len(changes) else ""
+    return ", ".join(map(str, changes)) + among
+
+
+def habit_in_words(changes: Sequence[Change]) -> str:
+    """What one link did on several occasions. Measured weights seldom repeat, so they are then left out."""
+    verbs = {it.verb for it in changes}
+    if len(verbs) > 1:
+        verbs = {"changed its weight" if verb.startswith("went") else verb.split()[0] for verb in verbs}
+    subjects = dict.fromkeys(it.subject for it in changes)
+    return f"{' or '.join(subjects)} {' or '.join(sorted(verbs))}"
+
+
+def _names(update: Update) -> tuple[str, str]:
+    if isinstance(update, DeleteNode):
+        return (f"node {update.node}",) * 2
+    if isinstance(update, Expire):
+        return (f"origin {update.origin}",) * 2
+    if update.u is None or update.v is None:
+        return (str(update.link),) * 2
+    pair = " - ".join(sorted((str(update.u), str(update.v))))
+    ends = f"{update.u} > {update.v}" if update.one_way else pair
+    return (pair, ends) if update.link is None else (str(update.link), f"{update.link} ({ends})")
+
+
+def _verb(update: Update, was: Sequence[float | None] | None, at: int) -> str:
+    if not isinstance(update, Insert):
+        return "failed" if isinstance(update, Delete | DeleteNode) else "expired"
+    if was is None:
+        return f"was set to {update.w:.10g}"
+    if (before := was[at]) is None:
+        return f"returned at {update.w:.10g}"
+    old, new = f"{before:.10g}", f"{update.w:.10g}"
+    return f"went from {old} to {new}" if old != new else f"went from {before!r} to {update.w!r}"

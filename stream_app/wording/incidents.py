@@ -1,0 +1,103 @@
+"""An incident is the alarms of one moment under their cause, cut down to a size that is cheap to keep."""
+
+from typing import Self, TypeGuard
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from schemas import Delete, ReachEvent, WatchEvent
+from schemas.watches import AnyEvent
+from stream_app.wording.alarms import cause_in_words, outcome_in_words, state_of
+from stream_app.wording.changes import blamed
+
+INCIDENTS_SHOWN = 30
+WORST_FIRST = ("disconnected", "cut_off", "above", "unprotected", "ok")
+
+_ALARMS_KEPT = 5
+_CHANGES_KEPT = 10
+_LONGEST_TEXT = 300
+
+
+class AlarmSummary(Struct, frozen=True, gc=False):
+    """`reported` is when its hold ended, if it had one."""
+
+    id: str
+    state: str
+    outcome: str
+    cause: str
+    reported: str | None
+    flaps: int
+
+    @classmethod
+    def of(cls, event: AnyEvent) -> Self:
+        watch, outcome, cause = map(
+            _shortened, (str(event.id), outcome_in_words(event), cause_in_words(event))
+        )
+        reported = event.time if event.since not in (None, event.time) else None
+        return cls(watch, state_of(event), outcome, cause, reported, event.flaps or 0)
+
+
+class Incident(Struct, frozen=True, gc=False):
+    """The changelog stores these, so a field that was released must keep its name and its meaning.
+
+    `causes` are the changes that its alarms blame, and `None` for watches that were in trouble when set.
+    `failed` has the ends of deleted links. `alarms` are the worst few, and `counts` has all by their state.
+    """
+
+    version: int
+    since: str | None
+    causes: list[str] | None
+    failed: list[tuple[str, str]]
+    alarms: list[AlarmSummary]
+    counts: dict[str, int]
+
+    @classmethod
+    def of(cls, event: AnyEvent) -> Self:
+        causes: list[str] | None = None if event.cause is None else []
+        return cls(event.version, event.since or event.time, causes, [], [], {}).with_alarm(event)
+
+    @property
+    def state(self) -> str:
+        return self.alarms[0].state
+
+    def includes(self, event: AnyEvent) -> bool:
+        if self.since != (event.since or event.time) or (self.causes is None) != (event.cause is None):
+            return False
+        if self.version == event.version:
+            return True
+        # On a busy graph the version moves on during a hold, so the cause has to tell.
+        return event.since is not None and not set(_causes(event)).isdisjoint(self.causes or ())
+
+    def with_alarm(self, event: AnyEvent) -> Self:
+        state, alarms = state_of(event), self.alarms
+        if len(alarms) < _ALARMS_KEPT or WORST_FIRST.index(state) < WORST_FIRST.index(alarms[-1].state):
+            alarms = sorted([*alarms, AlarmSummary.of(event)], key=lambda it: WORST_FIRST.index(it.state))
+        causes = None if self.causes is None else list(dict.fromkeys(self.causes + _causes(event)))
+        return replace(
+            self,
+            causes=causes and causes[:_CHANGES_KEPT],
+            failed=list(dict.fromkeys(self.failed + _failed(event)))[:_CHANGES_KEPT],
+            alarms=alarms[:_ALARMS_KEPT],
+            counts=self.counts | {state: self.counts.get(state, 0) + 1},
+        )
+
+
+def is_alarm(what: object) -> TypeGuard[AnyEvent]:
+    """A new watch's first event is one only if something is wrong already."""
+    return isinstance(what, WatchEvent | ReachEvent) and (what.cause is not None or state_of(what) != "ok")
+
+
+def _causes(event: AnyEvent) -> list[str]:
+    return [_shortened(str(change)) for change in blamed(event)]
+
+
+def _failed(event: AnyEvent) -> list[tuple[str, str]]:
+    """A shortened name would be drawn as another node, so links with such long ones are left out."""
+    pairs = [
+        (str(it.u), str(it.v)) for it in event.cause or () if isinstance(it, Delete) and it.u is not None
+    ]
+    return [(u, v) for u, v in pairs if len(u) + len(v) <= 2 * _LONGEST_TEXT]
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _LONGEST_TEXT else text[: _LONGEST_TEXT - 1] + "…"
