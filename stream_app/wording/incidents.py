@@ -7,11 +7,12 @@ from msgspec.structs import replace
 
 from schemas import Delete, ReachEvent, WatchEvent
 from schemas.watches import AnyEvent
-from stream_app.wording.alarms import cause_in_words, outcome_in_words, state_of
+from stream_app.wording.alarms import outcome_in_words, state_of
 from stream_app.wording.changes import blamed
 
 INCIDENTS_SHOWN = 30
-WORST_FIRST = ("disconnected", "cut_off", "above", "unprotected", "ok")
+WORST_FIRST = ("cut_off", "disconnected", "above", "unprotected", "ok")
+"""Lost nodes lead, since one such alarm says who is behind many disconnected pairs."""
 
 _ALARMS_KEPT = 5
 _CHANGES_KEPT = 10
@@ -30,9 +31,8 @@ class AlarmSummary(Struct, frozen=True, gc=False):
 
     @classmethod
     def of(cls, event: AnyEvent) -> Self:
-        watch, outcome, cause = map(
-            _shortened, (str(event.id), outcome_in_words(event), cause_in_words(event))
-        )
+        texts = str(event.id), outcome_in_words(event), ", ".join(_causes(event))
+        watch, outcome, cause = map(_shortened, texts)
         reported = event.time if event.since not in (None, event.time) else None
         return cls(watch, state_of(event), outcome, cause, reported, event.flaps or 0)
 
@@ -40,8 +40,9 @@ class AlarmSummary(Struct, frozen=True, gc=False):
 class Incident(Struct, frozen=True, gc=False):
     """The changelog stores these, so a field that was released must keep its name and its meaning.
 
-    `causes` are the changes that its alarms blame, and `None` for watches that were in trouble when set.
-    `failed` has the ends of deleted links. `alarms` are the worst few, and `counts` has all by their state.
+    `causes` are the changes that its alarms blame, the worst alarm's first. It is `None` for watches that
+    were in trouble when set. `failed` has the ends of deleted links. `alarms` are the worst few, and
+    `counts` has all by their state.
     """
 
     version: int
@@ -72,7 +73,10 @@ class Incident(Struct, frozen=True, gc=False):
         state, alarms = state_of(event), self.alarms
         if len(alarms) < _ALARMS_KEPT or WORST_FIRST.index(state) < WORST_FIRST.index(alarms[-1].state):
             alarms = sorted([*alarms, AlarmSummary.of(event)], key=lambda it: WORST_FIRST.index(it.state))
-        causes = None if self.causes is None else list(dict.fromkeys(self.causes + _causes(event)))
+        is_worst = alarms[:1] != self.alarms[:1]
+        causes = self.causes
+        if causes is not None:
+            causes = list(dict.fromkeys(_causes(event) + causes if is_worst else causes + _causes(event)))
         return replace(
             self,
             causes=causes and causes[:_CHANGES_KEPT],

@@ -89,7 +89,8 @@ def test_an_incident_keeps_its_worst_alarms_and_counts_all():
     incident = Incident.of(alarm(state="ok"))
     for number in range(50):
         incident = incident.with_alarm(alarm(number, Delete("hub", str(number)), state="above"))
-    incident = incident.with_alarm(alarm("last"))
+    incident = incident.with_alarm(alarm("last", OTHER))
     assert [it.id for it in incident.alarms] == ["last", "0", "1", "2", "3"]
     assert incident.counts == {"ok": 1, "above": 50, "disconnected": 1}
+    assert incident.causes[:3] == ["x - y failed", "0 - hub failed", "C17 (mad - par) failed"]
     assert len(incident.causes) == len(incident.failed) == 10

@@ -2,7 +2,7 @@
 
 import { byId, choice, counted, element, figures, fill, moment, number, setText } from "./dom.js";
 
-const TROUBLES = ["disconnected", "cut_off", "above", "unprotected"];
+const TROUBLES = ["cut_off", "disconnected", "above", "unprotected"];
 const NAMES_LISTED = 30;
 const CAUSES_LISTED = 3;
 
@@ -83,14 +83,15 @@ function incidentRow({ incident: { version, since, causes, alarms, counts }, ste
   const others = causes?.length > CAUSES_LISTED ? ", and more" : "";
   const heading = causes === null ? "In trouble when set" : causes.slice(0, CAUSES_LISTED).join(", ") + others || "No change is known to be the cause";
   const alarm = ({ id, state, outcome, cause, reported, flaps }) => {
-    const notes = [causes?.length > 1 && cause !== `after ${heading}` && cause, reported && `held until ${moment(reported)}`, flaps && counted(flaps, "flap")].filter(Boolean);
+    const isOwn = causes?.length && cause !== causes[0] && cause !== heading;
+    const notes = [isOwn && (cause ? `after ${cause}` : "cause not known"), reported && `held until ${moment(reported)}`, flaps && counted(flaps, "flap")].filter(Boolean);
     return element("div", "alarm", element("div", "entry outcome", element("b", "", id), " ", element("span", state, outcome)), element("div", "entry quiet", notes.join(" · ")));
   };
   const parts = [
     element("div", "quiet", since ? moment(since) : `version ${number(version)}`),
     element("div", "entry cause", heading),
+    ...(count > alarms.length ? [element("div", "total", `${counted(count, "alarm")}: `, ...dotted(tally(counts, [...TROUBLES, "ok"])))] : []),
     ...alarms.map(alarm),
-    ...(count > alarms.length ? [element("div", "alarm", `${counted(count, "alarm")} in all: `, ...dotted(tally(counts, [...TROUBLES, "ok"])))] : []),
   ];
   return step === null ? element("div", "incident", ...parts) : choice("incident", { step }, ...parts);
 }

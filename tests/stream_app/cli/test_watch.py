@@ -33,15 +33,25 @@ def test_watch_is_set_followed_and_ended(running):
     assert app.run("watch", "a").returncode == 2
 
 
-def test_holds_are_set_for_both_kinds(running):
+@pytest.mark.parametrize("watched", ["a b", "--reach a"])
+def test_a_watch_with_holds_leaves_out_flaps_and_says_since_when(running, watched):
     app, _ = running
-    app.send("default", insert("a", "b", 2, link="C17"))
-    assert app.run("watch", "--reach", "a", "--raise-after", "30", "--no-follow").returncode == 0
-    assert (
-        app.run("watch", "a", "b", "--raise-after", "30", "--clear-after", "5", "--no-follow").returncode == 0
-    )
-    sent = [it for it in app.messages("updates") if isinstance(it, dict) and "raise_after" in it]
-    assert [(it["raise_after"], it.get("clear_after", 0)) for it in sent] == [(30, 0), (30, 5)]
+
+    def at(second):
+        return f"2026-03-01T03:12:{second:02}Z"
+
+    def link(op, second):
+        return {"op": op, "u": "a", "v": "b", "link": "C17", "time": at(second)}
+
+    app.send("default", link("insert", 0))
+    holds = "--raise-after", "5", "--clear-after", "20"
+    follower = app.start_command("watch", *watched.split(), *holds, "--count", "3")
+    follower.stdout.readline()
+    app.send("default", link("delete", 1), link("insert", 2), link("delete", 3), link("insert", 30))
+    app.send("default", {"op": "tick", "time": at(59)})
+    raised, cleared = follower.stdout.read().decode().splitlines()
+    assert raised.startswith(at(8)) and raised.endswith(f"C17 (a - b) failed; since {at(3)}; 2 flaps")
+    assert cleared.startswith(at(50)) and cleared.endswith(f"C17 (a - b) returned at 1; since {at(30)}")
 
 
 @pytest.mark.parametrize("arguments", ["--raise-after 5", "--end w --clear-after 0", "a b --raise-after nan"])

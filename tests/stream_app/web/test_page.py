@@ -242,7 +242,7 @@ def test_one_failure_is_one_incident_and_lost_nodes_are_trouble_until_accepted(v
     expect(page.locator("#watches")).to_have_text("noc from ams, reaches 41 cut off")
     expect(page.locator("#accepting")).to_be_visible()
     page.locator(".graph", has_text="many").click()
-    expect(page.locator("#alarms .alarm").last).to_have_text("8 alarms in all: 7 disconnected · 1 cut off")
+    expect(page.locator("#alarms .total")).to_have_text("8 alarms: 1 cut off · 7 disconnected")
     expect(page.locator("#alarms .cause")).to_have_text(["lis - mad failed"])
     page.locator(".graph", has_text="accepted").click()
     expect(page.locator("#watch-counts")).to_have_text("1 ok")
@@ -253,7 +253,7 @@ def test_a_restarted_worker_shows_the_alarms_and_failed_links_of_before(app, vis
     worker = app.start_worker().wait_until_ready()
     app.send("g", inserts(RING), {"op": "watch", "id": "w", "u": "ams", "v": "mad", "above": 16})
     app.send("g", {"op": "delete", "u": "par", "v": "mad"})
-    app.distance("g", "ams", "mad")
+    assert app.run("query", "ams", "mad", "--graph", "g").returncode == 0
     worker.process.terminate()
     worker.process.wait()
     page = visit(app.start_worker().wait_until_ready(), name="g")
