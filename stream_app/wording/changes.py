@@ -18,6 +18,10 @@ class Change(NamedTuple):
         return f"{self.subject} {self.verb}"
 
 
+def link_of(update: Update) -> str:
+    return _names(update)[0]
+
+
 def changes_of(cause: Sequence[Update], was: Sequence[float | None] | None) -> list[Change]:
     """A worker of an earlier release gives no `was`, and may name an `expire` or a link without its ends."""
     return [Change(*_names(it), _verb(it, was, at)) for at, it in enumerate(cause)]
