@@ -8,6 +8,7 @@ from engine import Network, Settings
 from schemas import Configure, Limits, Unwatch, Update
 from schemas.ignored_weights import IgnoredWeights
 from schemas.watches import AnyEvent, AnyWatch
+from stream_app.processor.state.incidents import IncidentsKind
 from stream_app.processor.state.kind import Entry, StateKind
 from stream_app.processor.state.links import LinksKind
 from stream_app.processor.state.memory import MemoryLimit
@@ -17,7 +18,14 @@ from stream_app.processor.state.tallies import TalliesKind
 from stream_app.processor.state.watch_kinds import reading_of
 from stream_app.processor.state.watches import ReportedEntry, WatchesKind
 
-KINDS: tuple[type[StateKind], ...] = (SettingsKind, LinksKind, WatchesKind, TalliesKind, ProgressKind)
+KINDS: tuple[type[StateKind], ...] = (
+    SettingsKind,
+    LinksKind,
+    WatchesKind,
+    TalliesKind,
+    IncidentsKind,
+    ProgressKind,
+)
 """In the order of a snapshot."""
 
 _KIND_OF_OP = {op.__struct_config__.tag: kind for kind in KINDS for op in kind.operations}
@@ -36,6 +44,7 @@ class GraphState:
         self.watches = cast(WatchesKind, self._kinds[WatchesKind])
         self.tallies = cast(TalliesKind, self._kinds[TalliesKind])
         self.progress = cast(ProgressKind, self._kinds[ProgressKind])
+        self.incidents = cast(IncidentsKind, self._kinds[IncidentsKind])
         self.credit = 0
         self.latest_time: int | None = None  # that the clock was last told, so that it is not told twice
         self.ignored_weights = IgnoredWeights()  # not state: a recovery starts it afresh
@@ -84,6 +93,7 @@ class GraphState:
     def take_journal(self) -> list[Entry]:
         """The entries since the last call. Consumers must be up to date."""
         entries, self._journal = self._journal or [], []
+        entries = self.incidents.without_outdated(entries)
         return [*entries, *self.watches.take_news(), *self.progress.entries()]
 
     def entries(self) -> Iterator[Entry]:

@@ -9,7 +9,7 @@ from schemas import Insert, Limits, ReachEvent, Unwatch
 from schemas.watches import AnyEvent
 from stream_app.processor.state.kind import Entry, StateKind
 from stream_app.processor.state.watch_kinds import WatchId
-from stream_app.wording.alarms import link_of
+from stream_app.wording.changes import link_of
 
 CUT_OFF = "cut_off"
 """The state of a `watch_reach` while nodes that it lost are away, and what a loss is counted as."""

@@ -5,8 +5,10 @@ import json
 from contextlib import aclosing
 
 import pytest
+from click.testing import CliRunner
 
 from schemas import Delete, Insert, ReachEvent
+from stream_app.cli import main
 from tests.stream_app.app_under_test import App
 from tests.stream_app.processor.harness import insert
 
@@ -24,11 +26,38 @@ def test_watch_is_set_followed_and_ended(running):
     assert follower.stdout.readline().endswith(b"  a-b: ok, 2 by a > b\n")
     assert app.run("watch", "--reach", "a", "--no-follow").stdout.endswith(b"  a: reaches 2 nodes\n")
     app.send("default", {"op": "delete", "u": "b", "v": "a", "time": "2026-03-01T03:12:00Z"})
-    assert follower.stdout.read() == b"2026-03-01T03:12:00Z  a-b: DISCONNECTED; after a - b was deleted\n"
+    assert follower.stdout.read() == b"2026-03-01T03:12:00Z  a-b: DISCONNECTED; after a - b failed\n"
     assert app.run("watch", "--end", "a-b").returncode == 0
     app.distance("default", "a", "b")
     assert worker.metric("treewire_watches") == 1
     assert app.run("watch", "a").returncode == 2
+
+
+@pytest.mark.parametrize("watched", ["a b", "--reach a"])
+def test_a_watch_with_holds_leaves_out_flaps_and_says_since_when(running, watched):
+    app, _ = running
+
+    def at(second):
+        return f"2026-03-01T03:12:{second:02}Z"
+
+    def link(op, second):
+        return {"op": op, "u": "a", "v": "b", "link": "C17", "time": at(second)}
+
+    app.send("default", link("insert", 0))
+    holds = "--raise-after", "5", "--clear-after", "20"
+    follower = app.start_command("watch", *watched.split(), *holds, "--count", "3")
+    follower.stdout.readline()
+    app.send("default", link("delete", 1), link("insert", 2), link("delete", 3), link("insert", 30))
+    app.send("default", {"op": "tick", "time": at(59)})
+    raised, cleared = follower.stdout.read().decode().splitlines()
+    assert raised.startswith(at(8)) and raised.endswith(f"C17 (a - b) failed; since {at(3)}; 2 flaps")
+    assert cleared.startswith(at(50)) and cleared.endswith(f"C17 (a - b) returned at 1; since {at(30)}")
+
+
+@pytest.mark.parametrize("arguments", ["--raise-after 5", "--end w --clear-after 0", "a b --raise-after nan"])
+def test_holds_that_would_be_ignored_are_refused(arguments):
+    refused = CliRunner().invoke(main, ["watch", *arguments.split()])
+    assert refused.exit_code == 2 and "-after" in refused.stderr
 
 
 def test_replace_leaves_the_origin_with_the_files_links_and_raises_no_false_alarm(running):
@@ -48,8 +77,8 @@ def test_replace_leaves_the_origin_with_the_files_links_and_raises_no_false_alar
     assert replace(b"b,a,9\na,b,2\nb,d,1\n").returncode == 0
     assert [app.distance("default", *pair).distance for pair in ("ac", "ad", "xy")] == [None, 3, 1]
     alarms = [event for event in app.messages("results") if "cause" in event]
-    assert [(alarm["id"], alarm["state"], alarm["cause"][-1]["op"]) for alarm in alarms] == [
-        ("c", "disconnected", "expire")
+    assert [(alarm["id"], alarm["state"], alarm["cause"][0]["op"]) for alarm in alarms] == [
+        ("c", "disconnected", "delete")
     ]
 
 
