@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self, cast
 from engine.graph.adjacency import NO_NODE
 from engine.graph.bundle import Link
 from engine.graph.from_networkx import Weight, lightest_edges
-from engine.graph.link_changes import LinkChange
+from engine.graph.link_changes import LinkChange, as_reported
 from engine.graph.links import Links
 from engine.graph.outage import Without
 from engine.graph.properties import LinkProperties, as_time
@@ -417,10 +417,15 @@ class Network:
         with self._lock:
             self._links.note_changes()
 
-    def end_moment(self, label: object = None) -> list[LinkChange]:
-        """Have the watches judged on the graph as it is now, and return the changes that were noted."""
+    def changes(self) -> list[LinkChange]:
+        """What the updates of this moment have really changed so far, as far as that was noted."""
         with self._lock:
-            return self._watches.end_moment(label)
+            return as_reported(self._links.changes())
+
+    def end_moment(self, label: object = None) -> None:
+        """Have the watches judged on the graph as it is now. The work waits, like that of updates."""
+        with self._lock:
+            self._watches.end_moment(label)
 
     def tick(self, time: float, label: object = None) -> None:
         """Move the clock, in seconds, before the updates of that time. It ends a moment that is open.

@@ -83,11 +83,13 @@ class Watching:
     def end_moment(
         self, graph: GraphState, updates: Sequence[Update], time: int | None, batch: Batch[Any]
     ) -> None:
-        changes = graph.network.end_moment(self._label(graph, time))
-        self._unasked[graph] = None
         if self.keeps_moments:
-            moment = Moment(self.moment_count, graph.name, graph.version, updates, time, changes)
+            moment = Moment(
+                self.moment_count, graph.name, graph.version, updates, time, graph.network.changes()
+            )
             batch.happenings.append(Happening(self.moment_count, graph.name, moment))
+        graph.network.end_moment(self._label(graph, time))
+        self._unasked[graph] = None
         self.moment_count += 1
         self._unjudged_names += graph.watches.most_names
         if self._unjudged_names > _MOST_UNJUDGED_NAMES:

@@ -56,7 +56,8 @@ def test_changes_are_real_and_those_that_bear_explain_the_trouble(seed):
         before = links_of(network)
         for _ in range(chance.choice([1, 2, 6])):
             change_at_random(network, chance)
-        changes, after = network.end_moment(), links_of(network)
+        changes, after = network.changes(), links_of(network)
+        network.end_moment()
         real = {at for at in before | after if before.get(at) != after.get(at)}
         assert set().union(*(places_of(change, real) for change in changes)) == real
         for change in changes:
@@ -79,7 +80,9 @@ def poll(network, links, time):
     for u, v, w in links:
         network.insert(u, v, w, origin="poller", time=time)
     network.expire("poller", time)
-    return network.end_moment()
+    changes = network.changes()
+    network.end_moment()
+    return changes
 
 
 def test_failed_router_is_blamed_among_jitter_and_other_failures():
@@ -111,7 +114,7 @@ def test_named_link_has_its_ends_and_a_copy_knows_the_open_moment():
     network.watch_reach("noc", "mad")
     network.delete_link("C17")
     for it in (copy.copy(network), network):
-        assert it.end_moment() == [LinkChange("mad", "lis", "C17", False, 5, None)]
+        assert it.changes() == [LinkChange("mad", "lis", "C17", False, 5, None)]
 
 
 def test_moment_that_never_ends_forgets_links_that_came_and_went():
@@ -120,4 +123,4 @@ def test_moment_that_never_ends_forgets_links_that_came_and_went():
     for node in range(20_000):
         network.insert("a", node)
         network.delete("a", node)
-    assert len(network._links._moment.touched) < 5000 and network.end_moment() == []
+    assert len(network._links._moment.touched) < 5000 and network.changes() == []

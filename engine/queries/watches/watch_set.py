@@ -5,7 +5,6 @@ from collections.abc import Callable, Hashable
 from functools import partial
 from typing import NamedTuple, cast
 
-from engine.graph.link_changes import LinkChange, as_reported
 from engine.graph.links import Links
 from engine.graph.named import NamedGraph
 from engine.graph.outage import Outage
@@ -129,12 +128,11 @@ class WatchSet:
                 self._state, self._deadlines = (state := self._state.copy()), Deadlines(state.statuses)
             self._offer_stepper()
 
-    def end_moment(self, label: object) -> list[LinkChange]:
+    def end_moment(self, label: object) -> None:
         changes = self._links.changes()
         self._links.end_moment(Moment(label, changes, self._state.clock.now))
         if self._state.standing and needs_search(changes):
             self._catch_up()
-        return as_reported(changes)
 
     def tick(self, time: float, label: object) -> None:
         if self._links.has_open_moment:

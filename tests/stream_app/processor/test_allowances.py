@@ -38,7 +38,7 @@ def reasons(batch):
         lambda n: [{"op": "weak_points"}],
         lambda n: [{"op": "links"}],
         lambda n: [ask(0, 3599, directed=True)],
-        lambda n: [{"op": "watch", "id": n, "u": 0, "v": 3599}],
+        lambda n: [{"op": "watch", "id": n, "u": n, "v": 3599 - n}],
         lambda n: [{"op": "watch_reach", "id": 0, "node": n}],
         lambda n: [
             {"op": "buy_at_bulk", "demands": [[0, 3599, 1]], "price": {"kind": "power", "exponent": 1}}
