@@ -22,10 +22,10 @@ from engine.queries.link_list import list_links
 from engine.queries.plans import by_name as plan_queries
 from engine.queries.plans.by_name import Demand, Plan
 from engine.queries.plans.prices import Price
-from engine.queries.watches.alarms import WatchesState
 from engine.queries.watches.holds import as_holds
 from engine.queries.watches.kinds import ReachSpec, as_pair_spec
 from engine.queries.watches.results import Alarm, ReachAlarm, ReachWatch, Watch, WatchEvent, WatchOptions
+from engine.queries.watches.standing import WatchesState
 from engine.queries.watches.watch_set import HoldState, WatchSet
 from engine.settings import Settings, as_settings
 from engine.trees.costs import Cost, cost_of

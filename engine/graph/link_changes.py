@@ -28,8 +28,8 @@ Changed = tuple[Pair, LinkChange, LinkChange]
 
 
 @dataclass(slots=True)
-class OpenMoment:
-    """The links that have been touched so far, each with its turn, its ends, and its weight before."""
+class TouchedLinks:
+    """The links that a moment has touched so far, each with its turn, its ends, and its weight before."""
 
     touched: dict[Place, tuple[int, Name, Name, float]] = field(default_factory=dict)
     sweeps: dict[tuple[str, ...], LinkChange] = field(default_factory=dict)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 from engine.graph.bundle import PLAIN, Bundle, Link, Pair, Place, Slot, pair_of, place_of, slot_of
 from engine.graph.changes import ABSENT
 from engine.graph.details import Details
-from engine.graph.link_changes import Changed, LinkChange, OpenMoment
+from engine.graph.link_changes import Changed, LinkChange, TouchedLinks
 from engine.graph.named import NamedEdges, NamedGraph
 from engine.graph.properties import NO_PROPERTIES, LinkProperties, PropertyTable, as_properties, as_time
 from engine.primitives.arguments import MAX_WEIGHT, Name, as_flag, as_label, as_name, as_weight
@@ -21,7 +21,7 @@ class LinksState(NamedTuple):
     edges: NamedEdges
     bundled: list[Link]
     properties: dict[Place, LinkProperties]
-    moment: OpenMoment | None
+    moment: TouchedLinks | None
 
 
 class Links:
@@ -38,7 +38,7 @@ class Links:
         self.details, self.budget = Details(), Budget()
         self._bundles: dict[Pair, Bundle] = {}
         self._properties = PropertyTable({})
-        self._moment: OpenMoment | None = None  # while changes are noted
+        self._moment: TouchedLinks | None = None  # while changes are noted
         self._unfinished: Callable[[], None] | None = None
         self._index()
 
@@ -144,7 +144,7 @@ class Links:
     def note_changes(self) -> None:
         """Until the moment ends, and from then on while the graph has a stepper."""
         self._finish()
-        self._moment = self._moment or OpenMoment()
+        self._moment = self._moment or TouchedLinks()
 
     @property
     def has_open_moment(self) -> bool:
@@ -159,7 +159,7 @@ class Links:
     def end_moment(self, label: object) -> None:
         if self.edges.stepper is not None:
             self.edges.end_moment(label)
-        self._moment = None if self.edges.stepper is None else OpenMoment()
+        self._moment = None if self.edges.stepper is None else TouchedLinks()
 
     def limit_nodes(self, limit: int) -> None:
         self._finish()

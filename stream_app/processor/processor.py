@@ -19,7 +19,7 @@ from stream_app.processor.state.graph import GraphState
 from stream_app.processor.state.journal import DropEntry, SelectEntry
 from stream_app.processor.state.kind import Entry
 from stream_app.processor.state.store import GraphStore
-from stream_app.processor.watching import OpenMoment, Watching
+from stream_app.processor.watching import RecordShare, Watching
 
 _FREE = Update | Tick | Drop | Unwatch
 """These are carried out however much their record has asked for."""
@@ -311,7 +311,7 @@ class Processor(Generic[Place]):
         if isinstance(op, DoubtfulInsert):
             self._batch.note_ignored_weight(graph, op)
 
-    def _open_moment(self, graph: GraphState) -> OpenMoment:
+    def _open_moment(self, graph: GraphState) -> RecordShare:
         before = graph.latest_time
         moment = self._watching.open_moment(graph, self._items, self._keyed, self._timestamp)
         if graph.latest_time != before and graph.name in self.graphs:  # even if the update is then refused

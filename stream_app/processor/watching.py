@@ -21,7 +21,9 @@ _LAST_TIME = 220e15
 
 
 @dataclass(slots=True)
-class OpenMoment:
+class RecordShare:
+    """What the current record has had for one graph so far."""
+
     time: int | None
     updates: list[Update] = field(default_factory=list)
     ticks: list[Tick] = field(default_factory=list)
@@ -31,7 +33,7 @@ class Watching:
     """The engine judges many moments in one call, so alarms are fetched only before other results are due."""
 
     def __init__(self, keep_moments: bool) -> None:
-        self.open: dict[GraphState, OpenMoment] = {}
+        self.open: dict[GraphState, RecordShare] = {}
         """The graphs of the current record, unless it is a single update."""
         self.keeps_moments = keep_moments
         self.moment_count = 0
@@ -43,7 +45,7 @@ class Watching:
 
     def open_moment(
         self, graph: GraphState, record: Sequence[Input | Invalid], keyed: str, timestamp: int | None
-    ) -> OpenMoment:
+    ) -> RecordShare:
         """The record's time comes before its updates, so a hold that ran out earlier is still reported."""
         if graph in self.open:
             return self.open[graph]
@@ -59,7 +61,7 @@ class Watching:
         self.tick(graph, time := self._times.get(graph.name, time_of((), timestamp)))
         if self.keeps_moments or self._sets_watch:  # A first watch's cause has the updates before it too.
             graph.network.note_changes()
-        return self.open.setdefault(graph, OpenMoment(time))
+        return self.open.setdefault(graph, RecordShare(time))
 
     def tick(self, graph: GraphState, time: int | None) -> None:
         if time is None or time == graph.latest_time or time > _LAST_TIME:

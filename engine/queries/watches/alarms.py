@@ -1,84 +1,34 @@
 """From what the kernel found in each step, and from the clock, to the alarms that are reported."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple, cast
+from collections.abc import Callable, Hashable
+from typing import NamedTuple, cast
 
 from engine.graph.link_changes import Changed
 from engine.graph.links import Links
 from engine.graph.timeline import UNENDED, Step
-from engine.primitives.arguments import Name
 from engine.queries.watches.causes import Causes
-from engine.queries.watches.clock import NEVER_SET, Clock
+from engine.queries.watches.clock import NEVER_SET
 from engine.queries.watches.holds import (
     LOST,
     Crossing,
-    Holds,
     Status,
     after_crossing,
     after_report,
     after_state,
     unreported_gain,
 )
-from engine.queries.watches.kinds import AnyAlarm, PairSpec, Spec
+from engine.queries.watches.kinds import AnyAlarm, PairSpec
 from engine.queries.watches.results import Alarm, ReachAlarm
-
-Crossed = tuple[list[Name], list[Name]]
-"""The nodes that a reach watch has lost, and has gained, in a moment so far."""
-
-_UNSET = Clock()
+from engine.queries.watches.standing import Crossed, Standing, WatchesState
 
 
-class Moment(NamedTuple):
+class MomentEnd(NamedTuple):
     """The label of the step that ends a moment."""
 
     label: object
     changes: list[Changed]
     time: float
-
-
-class Standing(NamedTuple):
-    """`reading` is the truth at the end of the last moment, whether or not it was reported."""
-
-    spec: Spec
-    arrival: int
-    reading: Any
-
-
-@dataclass(slots=True)
-class WatchesState:
-    """Only reach watches, and pairs that have holds, are in `holds` and `statuses`.
-
-    As news, it has only what changes, and the watches that have `ended`.
-    """
-
-    standing: dict[Hashable, Standing] = field(default_factory=dict)
-    holds: dict[Hashable, Holds] = field(default_factory=dict)
-    statuses: dict[Hashable, Status] = field(default_factory=dict)
-    alarms: dict[int, AnyAlarm] = field(default_factory=dict)
-    crossed: dict[Hashable, Crossed] = field(default_factory=dict)
-    clock: Clock = _UNSET
-    ended: Sequence[Hashable] = ()
-
-    def copy(self) -> "WatchesState":
-        twin = WatchesState()
-        twin.absorb(self)
-        return twin
-
-    def absorb(self, news: "WatchesState") -> None:
-        """Doing it twice does no harm."""
-        for watch_id in news.ended:
-            for by_id in (self.standing, self.holds, self.statuses, self.crossed):
-                by_id.pop(watch_id, None)
-        self.standing.update(news.standing)
-        self.holds.update(news.holds)
-        self.statuses.update(news.statuses)
-        self.alarms.update(news.alarms)
-        if news.crossed:
-            self.crossed = {key: nodes for key, nodes in (self.crossed | news.crossed).items() if any(nodes)}
-        if news.clock is not _UNSET:
-            self.clock = news.clock
 
 
 class Reporter:
@@ -108,8 +58,10 @@ class Reporter:
                 else:
                     crossed[alarm.id] = _net(crossed.get(alarm.id, ([], [])), alarm)
             if moment is not UNENDED:
-                causes = Causes(cast(Moment, moment).changes, links if number == len(steps) - 1 else None)
-                self._end_moment(cast(Moment, moment), pairs, causes)
+                end = cast(MomentEnd, moment)
+                causes = Causes(end.changes, links if number == len(steps) - 1 else None)
+                self._end_pairs(end, pairs, causes)
+                self._end_reaches(end, causes)
         self.news.crossed = dict.fromkeys(self._before.crossed, ([], [])) | crossed
 
     def end_holds(self, due: list[Hashable], label: object, judge: Callable[[Hashable], Alarm]) -> None:
@@ -129,15 +81,12 @@ class Reporter:
             if id(status) not in shared:
                 names = list(held.nodes.values())
                 crossing = Crossing(*((names, []) if held.state == LOST else ([], names)), held.cause)
-                shared[id(status)] = (
-                    status,
-                    after_report(status._replace(held=status.held[1:]), crossing),
-                    crossing,
-                )
+                after = after_report(status._replace(held=status.held[1:]), crossing)
+                shared[id(status)] = status, after, crossing  # While `status` lives, no other has its id.
             _, self.news.statuses[watch_id], crossing = shared[id(status)]
             self._report_reach(watch_id, crossing, label, deadline, held.since, status.flaps)
 
-    def _end_moment(self, moment: Moment, pairs: list[Alarm], causes: Causes) -> None:
+    def _end_pairs(self, moment: MomentEnd, pairs: list[Alarm], causes: Causes) -> None:
         for alarm in sorted(pairs, key=lambda alarm: self._standing(alarm.id).arrival):
             spec, arrival, reading = self._standing(alarm.id)
             self.news.standing[alarm.id] = Standing(spec, arrival, alarm.state)
@@ -150,6 +99,8 @@ class Reporter:
             self.news.statuses[alarm.id] = status
             if status.held and status.held[0].deadline <= moment.time:
                 self._report_pair(alarm, status, moment.label, moment.time)
+
+    def _end_reaches(self, moment: MomentEnd, causes: Causes) -> None:
         shared: dict[Hashable, tuple[Status, Status, Crossing | None, int]] = {}
         for watch_id in sorted(self._crossed, key=lambda watch_id: self._standing(watch_id).arrival):
             lost, gained = (sorted(names, key=str) for names in self._crossed.pop(watch_id))
@@ -160,12 +111,8 @@ class Reporter:
             status, holds = self._status(watch_id), self._before.holds[watch_id]
             if (key := (id(status), holds, tuple(lost), tuple(gained))) not in shared:
                 after, crossing = after_crossing(status, holds, lost, gained, causes, moment.time)
-                shared[key] = (
-                    status,
-                    after_report(after, crossing) if crossing else after,
-                    crossing,
-                    after.flaps,
-                )
+                reported = after_report(after, crossing) if crossing else after
+                shared[key] = status, reported, crossing, after.flaps
             _, self.news.statuses[watch_id], crossing, flaps = shared[key]
             if crossing:
                 self._report_reach(watch_id, crossing, moment.label, moment.time, moment.time, flaps)
@@ -180,13 +127,7 @@ class Reporter:
         self._raise(alarm)
 
     def _report_reach(
-        self,
-        watch_id: Hashable,
-        crossing: Crossing,
-        label: object,
-        time: float,
-        since: float,
-        flaps: int,
+        self, watch_id: Hashable, crossing: Crossing, label: object, time: float, since: float, flaps: int
     ) -> None:
         status, (lost, gained, cause) = self._status(watch_id), crossing
         reachable = self._standing(watch_id).reading - unreported_gain(status)

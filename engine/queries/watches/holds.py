@@ -28,7 +28,7 @@ def as_holds(raise_after: float, clear_after: float) -> Holds:
     for argument, seconds in holds._asdict().items():
         if not 0 <= seconds <= LONGEST_HOLD:
             raise ValueError(f"{argument} must be a number of seconds from 0 to 1e9, got {seconds!r}")
-    return holds
+    return Holds(*(round(seconds, 6) for seconds in holds))  # as fine as the clock
 
 
 class Held(NamedTuple):

@@ -14,13 +14,14 @@ from engine.primitives.arguments import as_label
 from engine.primitives.budget import Budget
 from engine.primitives.compiled import Records
 from engine.primitives.undo import Undo
-from engine.queries.watches.alarms import Moment, Reporter, Standing, WatchesState
+from engine.queries.watches.alarms import MomentEnd, Reporter
 from engine.queries.watches.causes import needs_search
 from engine.queries.watches.clock import NEVER_SET, Clock, later
 from engine.queries.watches.deadlines import Deadlines
 from engine.queries.watches.holds import Holds, Status, set_back
 from engine.queries.watches.kinds import AnyAlarm, PairSpec, ReachSpec, Spec, reading_of
 from engine.queries.watches.results import Alarm, ReachWatch, Watch, WatchEvent, WatchOptions
+from engine.queries.watches.standing import Standing, WatchesState
 from engine.queries.watches.witnesses import Witnesses
 
 _NOTHING_LOST = Status()
@@ -130,7 +131,7 @@ class WatchSet:
 
     def end_moment(self, label: object) -> None:
         changes = self._links.changes()
-        self._links.end_moment(Moment(label, changes, self._state.clock.now))
+        self._links.end_moment(MomentEnd(label, changes, self._state.clock.now))
         if self._state.standing and needs_search(changes):
             self._catch_up()
 

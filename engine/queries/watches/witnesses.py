@@ -19,13 +19,13 @@ from engine.primitives.compiled.intrinsics import window
 from engine.primitives.structures.heap import Heap
 from engine.primitives.structures.index_set import add, members, new_index_set, take_last
 from engine.primitives.structures.tripwires import with_room
-from engine.queries.watches.alarms import Standing
 from engine.queries.watches.findings import DISCONNECTED, LOST, Findings, has_room_for_watch, new_findings
 from engine.queries.watches.kinds import STATES, AnyAlarm, PairRows, PairSpec, ReachRows, ReachSpec, Spec
 from engine.queries.watches.pairs import Pairs, covering_nodes
 from engine.queries.watches.reaches import Reaches, fitted, follow_reach
 from engine.queries.watches.reasons import find_resting, find_suspects, gain_of, judge, suspect_details
 from engine.queries.watches.results import WatchEvent
+from engine.queries.watches.standing import Standing
 from engine.queries.watches.verdicts import are_present, assess_now
 
 _PLACE = record_type(step=np.int64, stage=np.int64, kept=np.int64, detail=np.int64, lacking=np.int64)
