@@ -79,7 +79,9 @@ class Watching:
             else:
                 graph.network.end_moment(self._label(graph, None))
             for tick in moment.ticks:
-                self.tick(graph, time_of((tick,), None))
+                if (time := time_of((tick,), None)) not in (None, moment.time):
+                    self.tick(graph, time)
+                    self.end_moment(graph, (), time, batch)
         self.open, self._record = {}, ()
 
     def end_moment(

@@ -6,9 +6,10 @@ from itertools import islice
 from typing import cast
 
 from engine import Settings
-from schemas import Answer, Limits, Query, Rejected, Snapshot, Source, decode_output, encode
+from schemas import Answer, Limits, Query, Rejected, Snapshot, Source, Tick, decode_output, encode
 from schemas.ignored_weights import IgnoredWeights
 from schemas.parts import join_parts, with_original
+from schemas.times import write_time
 from stream_app import readers
 from stream_app.errors import RefusedError
 from stream_app.processor import Batch, Processor
@@ -94,6 +95,13 @@ class Replay:
         for record in records:
             self.processor.feed(record, self._graph.encode(), source.line)
         self.totals.records += len(records)
+        self._finish_batch()
+
+    def go_on_until(self, time: int) -> None:
+        """The input is known to go on unchanged up to this time, so the holds that end by then do."""
+        for name, graph in self.processor.graphs.items():
+            if graph.watches.standing and (now := graph.network.time) is not None and now < time / 1e6:
+                self.processor.feed(encode(Tick(graph=name, time=write_time(time))), None, 0)
         self._finish_batch()
 
     def answer(self, query: Query) -> Answer:

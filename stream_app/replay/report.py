@@ -73,12 +73,6 @@ class Report:
                 case _:
                     self._note_event(what, clock)
 
-    def go_on_until(self, time: int) -> None:
-        """The input is known to go on, unchanged up to this time."""
-        for clock in self._clocks.values():
-            if clock.time is not None:
-                clock.time = max(clock.time, time)
-
     def watches(self, in_words: bool = False) -> list[dict[str, Any]]:
         """`in_words`, each cause's `link` also has its ends and what happened to it."""
         return [_summary(history, in_words) for history in self._histories]

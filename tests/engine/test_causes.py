@@ -124,3 +124,30 @@ def test_moment_that_never_ends_forgets_links_that_came_and_went():
         network.insert("a", node)
         network.delete("a", node)
     assert len(network._links._moment.touched) < 5000 and network.changes() == []
+
+
+def bearing_on(alarm):
+    return [change[:3] for change in alarm.cause.changes[: alarm.cause.bearing]]
+
+
+def test_of_one_pairs_links_only_those_that_carried_the_route_are_blamed():
+    network = Network()
+    for name, w in (("L", 1), ("M", 9), ("N", 20)):
+        network.insert("a", "b", w, name)
+    network.insert("b", "c", 1, one_way=True), network.insert("c", "b", 1, one_way=True)
+    network.watch("parallel", "a", "b", above=5), network.watch("halves", "c", "b", above=5, directed=True)
+    network.delete_link("N"), network.insert("a", "b", 8, "L")
+    network.end_moment()
+    network.insert("b", "c", 90, one_way=True), network.insert("c", "b", 8, one_way=True)
+    network.end_moment()
+    assert list(map(bearing_on, network.alarms())) == [[("a", "b", "L")], [("c", "b", None)]]
+
+
+def test_each_of_many_alarms_gets_its_own_cause():
+    sites = [(f"hub {site % 2}", site, 1.0) for site in range(1400)]
+    poll(network := Network(), [("noc", "hub 0", 1.0), ("noc", "hub 1", 1.0), *sites], 1)
+    for site in range(1400):
+        network.watch(site, "noc", site)
+    poll(network, [("noc", "hub 1", 1.0), *((hub, site, 1.5) for hub, site, _ in sites[:-1])], 2)
+    *behind_hub, last = map(bearing_on, network.alarms())
+    assert behind_hub == [[("hub 0", "noc", None)]] * 700 and last == [(1399, "hub 1", None)]

@@ -29,7 +29,8 @@ def _of_pair(history, raise_after, clear_after):
             return
         worse = list(takewhile(lambda change: SEVERITY(change[1]) > SEVERITY(reported), changes[::-1]))
         if (end := worse[-1][0] + raise_after if worse else changes[-1][0] + clear_after) <= now:
-            yield end, changes[-1][0], state, len(changes) - 1
+            as_bad = list(takewhile(lambda change: SEVERITY(change[1]) >= SEVERITY(state), worse))
+            yield end, (as_bad or changes)[-1][0], state, len(changes) - 1
             reported, changes = state, []
 
     for (_, before), (now, state) in pairwise(history):

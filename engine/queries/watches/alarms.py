@@ -72,6 +72,7 @@ class Reporter:
             for watch_id in due
             for held in self._status(watch_id).held
             if held.deadline <= self.news.clock.now
+            and (held.nodes or held is self._status(watch_id).held[-1])
         ]
         for deadline, is_reach, _, watch_id in sorted(ends, key=lambda end: end[:3]):
             held = (status := self._status(watch_id)).held[0]
@@ -118,7 +119,7 @@ class Reporter:
                 self._report_reach(watch_id, crossing, moment.label, moment.time, moment.time, flaps)
 
     def _report_pair(self, alarm: Alarm, status: Status, label: object, time: float) -> None:
-        (held,) = status.held
+        held = status.held[-1]
         self.news.standing[alarm.id] = self._standing(alarm.id)._replace(reading=alarm.state)
         self.news.statuses[alarm.id] = Status(alarm.state)
         alarm.moment, alarm.cause, alarm.flaps = label, held.cause, status.flaps

@@ -9,21 +9,37 @@ _DAY = 86_400.0
 
 
 class Clock(NamedTuple):
-    """The latest time so far. It goes back only to undo a `leap` that later times show to be wrong.
+    """The latest time so far, unless later times show that to be wrong.
 
-    A leap is a step of more than a day, from one time to another. It stands once a further day has passed.
+    A `leap` is a step of more than a day, as its start and end. Until a further day has passed, a time from
+    within it undoes it. `undone` is where the clock stood then, in case the undoing was the mistake.
     """
 
     now: float = NEVER_SET
     leap: tuple[float, float] | None = None
+    undone: float | None = None
 
-    def at(self, time: float) -> "Clock":
-        now, leap = self
-        if time > now + _DAY:
-            return Clock(time, (now, time))
+    def advanced(self, time: float) -> "Clock":
+        now, leap, undone = self
+        if time > now + _DAY:  # Leaps that follow each other are one.
+            return Clock(time, (leap[0] if leap and leap[1] == now else now, time), undone)
         if time > now:
-            return Clock(time, leap if leap and time <= leap[1] + _DAY else None)
-        return Clock(time) if leap and leap[0] <= time < leap[1] - _DAY else self
+            return Clock(time, leap if leap and time <= leap[1] + _DAY else None, undone)
+        return self
+
+    def corrected(self, time: float) -> "Clock | None":
+        """Where this time shows that the clock should stand, if elsewhere. No time passes in a correction."""
+        now, leap, undone = self
+        if leap and leap[0] <= time < leap[1] - _DAY:
+            return Clock(time, None, now)
+        if undone is not None and time > now + _DAY and abs(time - undone) < _DAY:
+            return Clock(undone, (now, undone))
+        return None
+
+    @property
+    def has_run_steadily(self) -> bool:
+        """Whether it has moved since its first time, and its only leap is the one to that time."""
+        return bool(self.leap and self.leap[0] == NEVER_SET and self.now > self.leap[1])
 
 
 def later(time: float, seconds: float) -> float:

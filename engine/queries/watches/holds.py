@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from engine.primitives.arguments import Name, as_number
 from engine.primitives.structures.name_set import NO_NAMES, NameSet
-from engine.queries.watches.causes import Causes
+from engine.queries.watches.causes import Causes, narrowed
 from engine.queries.watches.clock import NEVER_SET, later
 from engine.queries.watches.results import SEVERITY, Cause
 
@@ -45,6 +45,7 @@ class Status(NamedTuple):
     """A pair's `state` as last reported, or the nodes that were reported lost and are still `away`.
 
     `flaps` counts the changes that were undone or overtaken since the last report. `held` is soonest first.
+    A pair's true state is the last there, after the milder troubles that it has passed through.
     """
 
     state: Any = None
@@ -63,14 +64,17 @@ class Crossing(NamedTuple):
 
 def after_state(status: Status, holds: Holds, state: Any, cause: Cause, now: float) -> Status:
     """A pair has changed its state. The change is held, if only until `now`, unless it undoes one."""
-    flaps = status.flaps + len(status.held)
+    flaps = status.flaps + bool(status.held)
     if state == status.state:
         return status._replace(held=(), flaps=flaps + 1)
-    deadline = later(now, holds.clear_after)
-    if SEVERITY[state] > SEVERITY[status.state]:
-        was_worse = status.held and SEVERITY[status.held[0].state] > SEVERITY[status.state]
-        deadline = status.held[0].deadline if was_worse else later(now, holds.raise_after)
-    return status._replace(held=(Held(deadline, now, state, cause),), flaps=flaps)
+    if SEVERITY[state] < SEVERITY[status.state]:
+        return status._replace(held=(Held(later(now, holds.clear_after), now, state, cause),), flaps=flaps)
+    # The trouble goes on under one deadline. A state began when things first were at least as bad.
+    levels = [held for held in status.held if SEVERITY[held.state] > SEVERITY[status.state]]
+    milder = [held for held in levels if SEVERITY[held.state] < SEVERITY[state]]
+    deadline = levels[0].deadline if levels else later(now, holds.raise_after)
+    level = [*levels, Held(deadline, now, state, cause)][len(milder)]._replace(state=state)
+    return status._replace(held=(*milder, level), flaps=flaps)
 
 
 def after_crossing(
@@ -87,7 +91,7 @@ def after_crossing(
             flaps, nodes = status.flaps + 2, dict(earlier.nodes)
             for spelling in undone:
                 del opposite[spelling], nodes[spelling]
-            earlier = earlier._replace(nodes=nodes)
+            earlier = earlier._replace(nodes=nodes, cause=narrowed(earlier.cause, nodes))
         held += [earlier] * bool(earlier.nodes)
     if holds.raise_after and fresh[LOST]:
         held.append(Held(later(now, holds.raise_after), now, LOST, causes.of_nodes(lost, ()), fresh[LOST]))
@@ -112,10 +116,12 @@ def unreported_gain(status: Status) -> int:
     return sum(len(held.nodes) * (1 if held.state == GAINED else -1) for held in status.held)
 
 
-def set_back(status: Status, now: float) -> Status:
-    """The clock has undone a leap. Holds that began at the wrong time begin again."""
+def after_correction(status: Status, wrong: float, now: float) -> Status:
+    """The clock was corrected. The holds that ran by the wrong time keep what they had left."""
     held = (
-        it._replace(since=now, deadline=later(now, it.deadline - it.since)) if it.since > now else it
+        it._replace(since=later(it.since, now - wrong), deadline=later(it.deadline, now - wrong))
+        if it.since > now or now > wrong
+        else it
         for it in status.held
     )
     return status._replace(held=tuple(sorted(held, key=lambda it: it.deadline)))

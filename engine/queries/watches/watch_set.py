@@ -18,7 +18,7 @@ from engine.queries.watches.alarms import MomentEnd, Reporter
 from engine.queries.watches.causes import needs_search
 from engine.queries.watches.clock import NEVER_SET, Clock, later
 from engine.queries.watches.deadlines import Deadlines
-from engine.queries.watches.holds import Holds, Status, set_back
+from engine.queries.watches.holds import Holds, Status, after_correction
 from engine.queries.watches.kinds import AnyAlarm, PairSpec, ReachSpec, Spec, reading_of
 from engine.queries.watches.results import Alarm, ReachWatch, Watch, WatchEvent, WatchOptions
 from engine.queries.watches.standing import Standing, WatchesState
@@ -139,26 +139,20 @@ class WatchSet:
         if self._links.has_open_moment:
             self.end_moment(label)
         self._absorb_news()
-        before = self._state.clock
-        if before.now <= (clock := before.at(time)).now < self._quiet_until:
+        if (corrected := self._state.clock.corrected(time)) is not None:
+            self._correct(corrected)
+        if (clock := self._state.clock.advanced(time)).now < self._quiet_until:
             self._state.clock = clock
             return
         if self._state.standing:
             self._catch_up()
-        reporter, statuses = Reporter(self._state), self._state.statuses
-        news, witnesses = reporter.news, self._witnesses
-        news.clock = clock
-        if clock.now >= before.now:
-            if due := self._deadlines.due(clock.now):
-                witnesses = self._take_witnesses(self._links.edges)
-                reporter.end_holds(due, label, partial(self._judge_again, witnesses))
-        elif before.leap and before.leap[0] == NEVER_SET and self._deadlines.soonest() < math.inf:
-            news.clock = Clock(before.now)  # Old times may be a backfill, which must not cut a hold short.
-        else:
-            news.statuses = {key: set_back(it, clock.now) for key, it in statuses.items() if it.held}
-        self._quiet_until = -math.inf
-        self._hand_over(news, witnesses)
-        self._quiet_until = min(self._deadlines.soonest(), later(news.clock.now, self._shortest_hold))
+        reporter, witnesses = Reporter(self._state), self._witnesses
+        reporter.news.clock = clock
+        if due := self._deadlines.due(clock.now):
+            witnesses = self._take_witnesses(self._links.edges)
+            reporter.end_holds(due, label, partial(self._judge_again, witnesses))
+        self._hand_over(reporter.news, witnesses)
+        self._quiet_until = min(self._deadlines.soonest(), later(clock.now, self._shortest_hold))
 
     def next_deadline(self) -> float | None:
         self._catch_up()
@@ -207,6 +201,18 @@ class WatchSet:
         self._news, self._timeline, self._witnesses, edges.steps, details.log = news, None, witnesses, {}, {}
         self._absorb_news()
         return made
+
+    def _correct(self, clock: Clock) -> None:
+        self._catch_up()
+        old, news, self._quiet_until = self._state.clock, WatchesState(clock=clock), -math.inf
+        held = {watch_id: status for watch_id, status in self._state.statuses.items() if status.held}
+        if held and clock.now < old.now and old.has_run_steadily:
+            news.clock = Clock(
+                old.now
+            )  # The old time is that of a backfill, which must not cut a hold short.
+        else:
+            news.statuses = {key: after_correction(it, old.now, clock.now) for key, it in held.items()}
+        self._hand_over(news, self._witnesses)
 
     def _judge_again(self, witnesses: Witnesses, watch_id: Hashable) -> Alarm:
         spec = self._state.standing[watch_id].spec

@@ -110,9 +110,9 @@ def replay(
             if cut and cut.left_out:
                 source.summary.notes.append(f"left out {cut.left_out:,} later update(s)")
                 is_cut_short = True
+    if files_until is not None and is_cut_short:
+        player.go_on_until(files_until)
     if watch_report:
-        if files_until is not None and is_cut_short:
-            watch_report.go_on_until(files_until)
         _print_report(watch_report.watches(in_words=sys.stdout.isatty()))
     totals, networks = player.totals, [held.network for held in player.processor.graphs.values()]
     click.echo(

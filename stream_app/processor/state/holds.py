@@ -19,16 +19,17 @@ _BLANK = Status()
 class ClockEntry(Entry, tag="clock"):
     now: float
     leap: tuple[float | None, float] | None = None
+    undone: float | None = None
 
     @classmethod
     def of(cls, clock: Clock) -> Self:
         leap = clock.leap
-        return cls(clock.now, leap and (None if leap[0] == NEVER_SET else leap[0], leap[1]))
+        return cls(clock.now, leap and (None if leap[0] == NEVER_SET else leap[0], leap[1]), clock.undone)
 
     @property
     def clock(self) -> Clock:
         leap = self.leap
-        return Clock(self.now, leap and (NEVER_SET if leap[0] is None else leap[0], leap[1]))
+        return Clock(self.now, leap and (NEVER_SET if leap[0] is None else leap[0], leap[1]), self.undone)
 
 
 class StatusEntry(Entry, tag="status"):

@@ -93,7 +93,7 @@ class WatchesKind(StateKind):
                 self.readings[watch_id] = alarm.reachable
             else:
                 reported = self.readings.get(watch_id, None if is_live else alarm.state)
-                is_known = alarm.state == (status.held[0].state if status and status.held else reported)
+                is_known = alarm.state == (status.held[-1].state if status and status.held else reported)
                 status = status and status._replace(state=reported)
                 self.readings[watch_id] = reported or alarm.state
             if not is_known:

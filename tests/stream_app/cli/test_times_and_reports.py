@@ -212,3 +212,21 @@ def test_report_runs_until_the_cut_and_blames_only_links_that_got_worse():
             {"ok": 0.75, "above": 0.25},
             [{"link": "a - c", "outages": 1}],
         )
+
+
+@pytest.mark.parametrize(
+    ("last", "options"),
+    [
+        ([{"op": "tick", "time": 1000}], []),
+        ([], ["--until", "1970-01-01T00:16:40Z"]),
+    ],
+)
+def test_report_has_the_outage_whose_hold_ends_at_a_tick_or_at_until(last, options):
+    failure = [{"op": "delete", "u": "a", "v": "b", "time": 100}, *last]
+    held = {"op": "watch", "id": "w", "u": "a", "v": "b", "raise_after": 600}
+    records = [insert("a", "b", time=0), held, failure, *[insert("a", "b", time=5000)] * bool(options)]
+    Path("held.jsonl").write_text("\n".join(map(json.dumps, records)))
+    assert json.loads(replay("held.jsonl", "--report", *options).stdout)["watches"][0]["shares"] == {
+        "disconnected": 0.9,
+        "ok": 0.1,
+    }

@@ -12,7 +12,7 @@ from tests.stream_app import held_truth, truth
 from tests.stream_app.processor.harness import ask, insert, new_processor, on, process
 from tests.stream_app.processor.test_alarms import START, Links, delete, random_operation, results_of, watch
 
-YEAR = 365 * 86_400
+WEEK, YEAR = 7 * 86_400, 365 * 86_400
 
 
 def tick(seconds):
@@ -113,6 +113,9 @@ def test_hold_ends_with_the_cause_of_its_beginning_and_the_route_of_its_end():
         ),
         pytest.param([up(YEAR, "x", "y"), down(5), tick(34), tick(35)], 5, id="far ahead"),
         pytest.param([tick(YEAR), down(5), tick(34), tick(35)], 5, id="tick far ahead"),
+        pytest.param([tick(YEAR), tick(2 * YEAR), down(5), tick(34), tick(35)], 5, id="two far ahead"),
+        pytest.param([tick(1), down(-YEAR), tick(30), tick(31)], 1, id="failure far behind"),
+        pytest.param([down(WEEK), up(9, "x", "y"), tick(WEEK + 29), tick(WEEK + 30)], WEEK, id="quiet week"),
         pytest.param([tick(1), down(YEAR), tick(5), tick(34), tick(35)], 5, id="failure far ahead"),
         pytest.param(
             [down(5), {"op": "tick", "time": "9999-12-31T23:59:59Z"}, tick(35)], 5, id="end of time"
@@ -130,6 +133,23 @@ def test_old_log_is_held_by_its_own_times_after_links_that_came_without():
     for record in records:
         processor.feed(json.dumps(record).encode(), None, 1, timestamp=(START + YEAR) * 1000)
     assert [it["time"] for it in on("results", processor.finish())[1:]] == [at(50), at(60)]
+
+
+def test_wrong_first_time_disables_no_hold():
+    records = insert("a", "b"), watch("w", "a", "b", raise_after=30), down(YEAR), up(10), down(100), tick(130)
+    assert [it["since"] for it in on("results", process(new_processor(), *records))[1:]] == [at(100)]
+
+
+def test_trouble_that_eases_keeps_its_cause():
+    records = watch("w", "a", "b", above=5, raise_after=30), down(10), insert("a", "b", 9, time=START + 20)
+    _, event = on("results", process(new_processor(), up(0), *records, tick(40)))
+    assert (event["state"], event["since"], event["cause"]) == ("above", at(10), [delete("a", "b")])
+
+
+def test_link_that_has_returned_is_not_blamed_for_the_nodes_that_are_still_away():
+    records = [up(0, "a", leaf) for leaf in "bc"], reach(raise_after=30), [down(1), down(1, "a", "c")], up(2)
+    _, event = on("results", process(new_processor(), *records, tick(40)))
+    assert (event["lost"], event["cause"][: event["bearing"]]) == (["c"], [delete("a", "c")])
 
 
 def test_without_any_time_nothing_is_held():
