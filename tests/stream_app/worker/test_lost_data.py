@@ -9,7 +9,7 @@ FAULTS = {
     "expired": "input from offset 2 to 2 expired unread",
     "altered": "the changelog is damaged: its records do not match the head's checksum",
     "incomplete": "the changelog is damaged: record 0 is missing",
-    "newer": "the changelog has format 99, and this release reads up to 2",
+    "newer": "the changelog has format 99, and this release reads up to 3",
     "emptied": "the changelog is empty, but input up to offset 2 was processed",
 }
 
