@@ -132,9 +132,7 @@ class Reporter:
     ) -> None:
         status, (lost, gained, cause) = self._status(watch_id), crossing
         reachable = self._standing(watch_id).reading - unreported_gain(status)
-        alarm = ReachAlarm(
-            watch_id, reachable, [*lost], [*gained], label, cause=cause, missing=status.away.size
-        )
+        alarm = ReachAlarm(watch_id, reachable, lost, gained, label, cause=cause, missing=status.away.size)
         if any(self._before.holds[watch_id]):
             alarm.flaps = flaps
             if time != NEVER_SET:

@@ -90,7 +90,10 @@ class Alarm(_Circumstances):
 
 @dataclass(slots=True)
 class ReachAlarm(_Circumstances):
-    """The nodes that a `moment` cut off from a watched node or joined to it, in the order of their names."""
+    """The nodes that a `moment` cut off from a watched node or joined to it, in the order of their names.
+
+    Alarms about the same nodes may share their lists, which can be long.
+    """
 
     id: Hashable
     reachable: int
