@@ -61,7 +61,8 @@ class Watching:
         self.tick(graph, time := self._times.get(graph.name, time_of((), timestamp)))
         if self.keeps_moments or self._sets_watch:  # A first watch's cause has the updates before it too.
             graph.network.note_changes()
-        return self.open.setdefault(graph, RecordShare(time))
+        self.open[graph] = RecordShare(time)
+        return self.open[graph]
 
     def tick(self, graph: GraphState, time: int | None) -> None:
         if time is None or time == graph.latest_time or time > _LAST_TIME:
@@ -136,7 +137,6 @@ class Watching:
     def _publish(self, graph: GraphState, record: int, event: AnyEvent, batch: Batch[Any]) -> None:
         batch.publish("results", event)
         graph.note_reported(event)
-        graph.note(event)
         batch.happenings.append(Happening(record, event.graph, event))
 
 

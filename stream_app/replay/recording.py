@@ -10,7 +10,7 @@ from engine import Settings
 from schemas import Drop, InputDecoder, Insert, Limits, Query, Rejected, Snapshot
 from schemas.watches import AnyEvent
 from stream_app.processor import Batch, GraphState, Processor
-from stream_app.processor.moments import Moment
+from stream_app.processor.moments import Moment, as_update
 from stream_app.replay.player import Replay
 from stream_app.wording.changes import changes_in_words, changes_of
 from stream_app.wording.incidents import Incident, is_alarm
@@ -65,8 +65,9 @@ class Log:
 
 
 def _in_words(moment: Moment) -> str:
-    changes = changes_of(moment.cause[:_CHANGES_SAID], moment.was)
-    return changes_in_words(changes, moment.changes) or "no link changed"
+    said = moment.changed[:_CHANGES_SAID]
+    changes = changes_of(list(map(as_update, said)), [change.before for change in said])
+    return changes_in_words(changes, len(moment.changed)) or "no link changed"
 
 
 class Recording:

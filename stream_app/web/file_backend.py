@@ -83,7 +83,7 @@ class FileBackend:
 def _summary(graph: GraphState) -> GraphSummary:
     network = graph.network
     sizes = network.node_count, network.link_count, network.component_count
-    return GraphSummary(graph.name, *sizes, graph.version, panels.watch_counts(graph))
+    return GraphSummary(graph.name, *sizes, graph.version, panels.watch_counts(graph, network.watches()))
 
 
 def _marks(log: Log) -> list[tuple[int, str]]:

@@ -5,7 +5,7 @@ from collections import Counter
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from engine import LimitError
+from engine import LimitError, Watch
 from schemas import DistanceQuery, ImpactQuery, Limits, Without
 from stream_app.processor import GraphState
 from stream_app.processor.queries import distance, impact
@@ -30,22 +30,24 @@ def warning(graph: GraphState) -> str | None:
     return ignored and f"Warning: {ignored}. Send the weight as 'w'."
 
 
-def watch_counts(graph: GraphState) -> dict[str, int]:
+def watch_counts(graph: GraphState, pairs: list[Watch]) -> dict[str, int]:
     network = graph.network
     reach = ["cut_off" if network.missing_count(it) else "reach" for it in graph.watches.reach_ids]
-    return dict(Counter([watch.state for watch in network.watches()] + reach))
+    return dict(Counter([watch.state for watch in pairs] + reach))
 
 
 def watches(graph: GraphState) -> Json:
     """Those in trouble first, of whichever kind."""
     network = graph.network
-    pairs = heapq.nsmallest(_LISTED, network.watches(), key=lambda watch: WORST_FIRST.index(watch.state))
-    rows = [it._asdict() | network.watch_options(it.id)._asdict() for it in pairs]
+    pairs = network.watches()
+    worst = heapq.nsmallest(_LISTED, pairs, key=lambda watch: WORST_FIRST.index(watch.state))
+    rows = [it._asdict() | network.watch_options(it.id)._asdict() for it in worst]
     for watch in network.reach_watches():
         missing = network.missing_count(watch.id)
         rows.append(watch._asdict() | {"missing": missing, "state": "cut_off" if missing else "ok"})
     rows.sort(key=lambda row: WORST_FIRST.index(row["state"]))
-    return {"counts": watch_counts(graph), "listed": [row | {"id": str(row["id"])} for row in rows[:_LISTED]]}
+    listed = [row | {"id": str(row["id"])} for row in rows[:_LISTED]]
+    return {"counts": watch_counts(graph, pairs), "listed": listed}
 
 
 def route(graph: GraphState, pair: Pair, without: Without | None = None) -> Json:

@@ -30,8 +30,8 @@ class HoldTimers:
         self._timers: dict[str, _Timer] = {}
 
     def note(self, name: str, graph: GraphState | None) -> None:
-        network, timer = graph.network if graph else None, self._timers.get(name)
-        deadline, clock = (network.next_deadline(), network.time) if network else (None, None)
+        deadline, clock = (graph.network.next_deadline(), graph.network.time) if graph else (None, None)
+        timer = self._timers.get(name)
         if deadline is None or clock is None:
             self._timers.pop(name, None)
         elif timer is None or (timer.deadline, timer.clock) != (deadline, clock):

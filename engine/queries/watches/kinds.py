@@ -1,6 +1,6 @@
 """The kinds of watch: what each asks, and how its rows in the kernels' arrays are kept.
 
-Whatever its kind, a watch is a spec and a *reading*, which is what was last reported: a pair's state, or how
+Whatever its kind, a watch is a spec and a *reading*, which is what it last found: a pair's state, or how
 many nodes are reached. All that it ever reports is its kind's alarm.
 """
 

@@ -80,6 +80,7 @@ class GraphState:
             self.apply(ReportedEntry(event.id, reading))
         else:
             self.watches.readings[event.id] = reading
+        self.note(event)
 
     def note(self, happened: AnyEvent | Unwatch) -> None:
         """Only a worker shows what is kept of this, so without a journal it is skipped."""
