@@ -4,6 +4,9 @@ from dataclasses import dataclass, fields
 
 from stream_app.vocabulary.flags import flag, flag_of
 
+_TOPOLOGIES = {"ipv4-unicast": 0, "ipv6-unicast": 2, "ipv4-multicast": 3, "ipv6-multicast": 4}  # RFC 5120
+_LAST_TOPOLOGY = 4095
+
 
 @dataclass(frozen=True, kw_only=True)
 class FeedOptions:
@@ -16,6 +19,8 @@ class FeedOptions:
     link_column: str | None = flag("The column that names a link.", metavar="NAME")
     ignore_column: tuple[str, ...] = flag("A column that means nothing.", (), metavar="NAME")
     metric: str = flag("The weight of a GoBMP link.", "igp", choices=("igp", "te", "delay"))
+    level: str | None = flag("The IS-IS level to read.", choices=("1", "2"))
+    topology: str | None = flag("The topology to read, such as 2 or ipv6-unicast.", metavar="ID")
     on_truncate: str = flag("What a Debezium truncate does.", "reject", choices=("reject", "drop"))
 
     def __post_init__(self) -> None:
@@ -28,6 +33,19 @@ class FeedOptions:
             raise ValueError("--unweighted and --weight-column exclude each other")
         if (self.source_column is None) != (self.target_column is None):
             raise ValueError("--source-column and --target-column must be given together")
+        _ = self.topology_id
+
+    @property
+    def topology_id(self) -> int | None:
+        """The multi-topology id that `topology` stands for."""
+        if (given := self.topology) is None:
+            return None
+        if given.isdecimal() and int(given) <= _LAST_TOPOLOGY:
+            return int(given)
+        if given not in _TOPOLOGIES:
+            known = f"a number up to {_LAST_TOPOLOGY} or one of {', '.join(_TOPOLOGIES)}"
+            raise ValueError(f"--topology must be {known}, got {given!r}")
+        return _TOPOLOGIES[given]
 
     @property
     def end_columns(self) -> tuple[str, str] | None:
