@@ -27,6 +27,7 @@ _require_numba()
 
 from engine.errors import LimitError
 from engine.graph.bundle import Link
+from engine.graph.descriptions import NodeDescription
 from engine.graph.link_changes import LinkChange
 from engine.graph.properties import LinkProperties
 from engine.network import Network
@@ -75,6 +76,7 @@ __all__ = [
     "LinkChange",
     "LinkProperties",
     "Network",
+    "NodeDescription",
     "Plan",
     "PowerPrice",
     "ReachAlarm",

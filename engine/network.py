@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Any, Self, cast
 
 from engine.graph.adjacency import NO_NODE
 from engine.graph.bundle import Link
+from engine.graph.descriptions import NodeDescription
 from engine.graph.from_networkx import Weight, lightest_edges
 from engine.graph.link_changes import LinkChange, as_reported
 from engine.graph.links import Links
+from engine.graph.origins import as_time
 from engine.graph.outage import Without
-from engine.graph.properties import LinkProperties, as_time
+from engine.graph.properties import LinkProperties
 from engine.primitives.arguments import UNLIMITED, Name, as_limit, as_name
 from engine.primitives.undo import undone_on_error
 from engine.queries.distances import by_name as distance_queries
@@ -19,6 +21,7 @@ from engine.queries.distances.oracle import Oracle
 from engine.queries.failures.impact import Impact, impact
 from engine.queries.failures.weak_points import WeakPoints, weak_points
 from engine.queries.link_list import list_links
+from engine.queries.node_list import list_nodes
 from engine.queries.plans import by_name as plan_queries
 from engine.queries.plans.by_name import Demand, Plan
 from engine.queries.plans.prices import Price
@@ -129,15 +132,17 @@ class Network:
         *,
         origin: Hashable = None,
         time: float | None = None,
+        ospf_area: str | int | None = None,
     ) -> None:
         """Add a link or set its weight. A self-loop changes nothing.
 
         `link` names one of several parallel links, of which the lightest counts; a name that is in use moves
         here. `one_way` halves count while the pair has one in each direction, at the mean of the lightest.
-        `origin` and `time`, which is a number on any scale, are for `expire`.
+        `origin` and `time`, which is a number on any scale, are for `expire`. Without `ospf_area` the link
+        keeps the area that it has.
         """
         with self._lock:
-            self._links.insert(u, v, w, link, one_way, origin, time)
+            self._links.insert(u, v, w, link, one_way, origin, time, ospf_area)
 
     def delete(self, u: Name, v: Name, one_way: bool = False) -> None:
         """Remove all links between two nodes, or with `one_way` only the halves from `u` to `v`."""
@@ -152,13 +157,25 @@ class Network:
         with self._lock:
             self._links.delete_node(node)
 
+    def describe_node(
+        self, node: Name, *, origin: Hashable = None, time: float | None = None, **fields: Any
+    ) -> None:
+        """Set some of a node's `label`, `position`, `transit`, `kind` and `ospf_area`. `None` clears one."""
+        with self._lock:
+            self._links.describe(node, fields, origin, time)
+
+    def forget_node(self, node: Name) -> None:
+        """Remove a node's description. Its links stay."""
+        with self._lock:
+            self._links.forget(node)
+
     def expire(self, origin: Hashable, before: float) -> None:
-        """Remove the links whose latest insert came from `origin` before that time, or without a time."""
+        """Remove the links and descriptions that last came from `origin` before that time, or without one."""
         with self._lock:
             self._links.expire(origin, before)
 
     def backdate(self, origin: Hashable, time: float) -> None:
-        """Give all links of `origin` this time, so that `expire` can remove those not inserted again."""
+        """Give all that came from `origin` this time, so that `expire` can remove what is not renewed."""
         with self._lock:
             self._links.backdate(origin, time)
 
@@ -224,6 +241,21 @@ class Network:
         """Of one of `links()`."""
         with self._lock:
             return self._links.properties_of(link)
+
+    def description_of(self, node: Name) -> NodeDescription | None:
+        with self._lock:
+            return self._links.descriptions().values.get(str(as_name(node)))
+
+    @property
+    def described_count(self) -> int:
+        with self._lock:
+            return len(self._links.descriptions().values)
+
+    @property
+    def directions_differ(self) -> bool:
+        """Whether `directed` can change a distance: by halves that differ, by areas, or by `transit`."""
+        with self._lock:
+            return self._links.directions_differ()
 
     # The first tree
 
@@ -308,6 +340,13 @@ class Network:
         """Every link with its properties, in the order of their ends' names."""
         with self._lock:
             return list_links(self._links, max_work)
+
+    def list_nodes(
+        self, named: Iterable[Name] | None = None, *, max_work: int | None = None
+    ) -> list[NodeDescription]:
+        """The described nodes by name: all, or those with one of these names or labels."""
+        with self._lock:
+            return list_nodes(self._links, named, max_work)
 
     def tree_cost(self, demands: Iterable[Demand], price: Price) -> float:
         """The paper's buy-at-bulk estimate: the least cost of (u, v, amount) demands on one of the trees."""

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast, get_args
 import msgspec
 from msgspec.structs import FieldInfo
 
+from schemas.fields import is_lenient
 from schemas.messages import Input
 from schemas.queries import Price
 
@@ -31,7 +32,6 @@ _OTHER_WORDS = {
     "above": ("threshold", "maxdistance"),
     "trees": ("numtrees",),
 }
-_LENIENT_FIELDS = ("time", "origin")
 _LONGEST_MISSPELLING = 24
 _SHOWN_LENGTH = 60
 
@@ -70,7 +70,7 @@ def fields_of(kind: type[msgspec.Struct]) -> Mapping[str, FieldInfo]:
 def _meant_field(kind: type[msgspec.Struct], unknown: str) -> str | None:
     written = re.sub(r"[-_\s]", "", unknown.lower())
     for name, field in fields_of(kind).items():
-        if name in _LENIENT_FIELDS and not field.required:
+        if is_lenient(field.type):  # its near misses were accepted while it was unknown
             continue
         for word in (name.replace("_", ""), *_OTHER_WORDS.get(name, ())):
             if _resembles(written, word):

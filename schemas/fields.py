@@ -1,12 +1,16 @@
 """The types of fields. Each description completes the sentence "<field> must be ..." in a refusal."""
 
 import math
+from contextlib import suppress
+from functools import lru_cache
+from ipaddress import IPv4Address
 from typing import Annotated, Any, get_args
 
-from msgspec import Meta, Struct, structs
+from msgspec import Meta, Struct, UnsetType, structs
 
 MAX_WEIGHT = 1e15
 MAX_DEPTH = 5
+AN_AREA = 'an area such as "0.0.0.1", or its number'
 
 _Text = Annotated[str, Meta(min_length=1)]
 _NAME = Meta(description="a non-empty string or an integer")
@@ -21,6 +25,15 @@ LenientTime = Annotated[
 LenientName = Annotated[Any, Meta(description="a non-empty string or an integer; else ignored")]
 LenientFlag = Annotated[Any, Meta(description="true or false; else ignored")]
 LenientSeconds = Annotated[Any, Meta(description="a number of seconds from 0 to 1e9; else ignored")]
+LenientArea = Annotated[Any, Meta(description=f"{AN_AREA}; else ignored")]
+# A field that is left out keeps its value, and null clears it.
+ClearableName = Annotated[_Text | int | UnsetType | None, _NAME]
+ClearableFlag = Annotated[bool | UnsetType | None, Meta(description="true, false or null")]
+ClearableArea = Annotated[str | int | UnsetType | None, Meta(description=AN_AREA)]
+ClearablePosition = Annotated[
+    tuple[Annotated[float, Meta(ge=-180, le=180)], Annotated[float, Meta(ge=-90, le=90)]] | UnsetType | None,
+    Meta(description="[longitude, latitude] in degrees"),
+]
 Flag = Annotated[bool, Meta(description="true or false")]
 OptionalFlag = Annotated[bool | None, Meta(description="true or false")]
 Quantity = Annotated[float, Meta(ge=0, le=MAX_WEIGHT, description="a number from 0 to 1e15")]
@@ -61,6 +74,22 @@ def read_seconds(value: object) -> float | None:
         if isinstance(value, int | float) and type(value) is not bool and 0 <= value <= 1e9
         else None
     )
+
+
+def read_area(value: object) -> str | None:
+    """Of `LenientArea`, in the dotted form."""
+    return _dotted(str(value)) if type(value) in (str, int) and len(str(value)) < 16 else None
+
+
+@lru_cache(maxsize=4096)
+def _dotted(area: str) -> str | None:
+    with suppress(ValueError):
+        return str(IPv4Address(int(area) if area.isdecimal() else area))
+    return None
+
+
+def is_lenient(field_type: Any) -> bool:
+    return get_args(field_type)[:1] == (Any,)
 
 
 def holds_names(field_type: Any) -> bool:

@@ -1,10 +1,16 @@
 """What producers send to change a graph. Queries and watches have files of their own."""
 
-from msgspec import Struct
+from msgspec import UNSET, Struct
 
 from schemas.fields import (
+    AN_AREA,
+    ClearableArea,
+    ClearableFlag,
+    ClearableName,
+    ClearablePosition,
     Depth,
     Flag,
+    LenientArea,
     LenientFlag,
     LenientName,
     LenientTime,
@@ -15,6 +21,7 @@ from schemas.fields import (
     Seed,
     Time,
     TreeCount,
+    read_area,
 )
 from schemas.times import read_time
 
@@ -40,6 +47,7 @@ class Insert(Operation, tag="insert"):
     link: OptionalName = None
     one_way: Flag = False
     origin: LenientName = None
+    ospf_area: LenientArea = None
 
 
 class Delete(Operation, tag="delete"):
@@ -61,10 +69,31 @@ class DeleteNode(Operation, tag="delete_node"):
     node: Name
 
 
-class Expire(Operation, tag="expire"):
-    """Remove the links whose latest insert came from `origin` before a time.
+class Node(Operation, tag="node"):
+    """Describe a node. A field that is left out keeps its value, and null clears it.
 
-    With `backdate`, remove nothing, and give all of the origin's links that time.
+    A `directed` path does not pass through a node whose `transit` is false. A node of the `kind` "lan" is
+    never counted as reached, lost or cut off. `forget` removes the whole description, and no link.
+    """
+
+    node: Name
+    label: ClearableName = UNSET
+    position: ClearablePosition = UNSET
+    transit: ClearableFlag = UNSET
+    kind: ClearableName = UNSET
+    ospf_area: ClearableArea = UNSET
+    origin: OptionalName = None
+    forget: Flag = False
+
+    def __post_init__(self) -> None:
+        if self.ospf_area not in (UNSET, None) and read_area(self.ospf_area) is None:
+            raise ValueError(f"ospf_area must be {AN_AREA}")
+
+
+class Expire(Operation, tag="expire"):
+    """Remove the links and the nodes' descriptions that last came from `origin` before a time.
+
+    With `backdate`, remove nothing, and give all of them that time.
     """
 
     origin: Name
@@ -97,4 +126,4 @@ class Drop(Operation, tag="drop"):
     """Forget the graph: its links, settings, watches and version."""
 
 
-Update = Insert | Delete | DeleteNode | Expire
+Update = Insert | Delete | DeleteNode | Node | Expire

@@ -14,13 +14,14 @@ from schemas.fields import (
     Demands,
     Effort,
     Flag,
+    LenientFlag,
     LinkOrPair,
     Name,
     OptionalName,
     Quantity,
     Stretch,
 )
-from schemas.inputs import Insert, Operation
+from schemas.inputs import Insert, Node, Operation
 from schemas.outputs import Publication
 from schemas.watches import WatchState
 
@@ -41,7 +42,7 @@ class DistanceQuery(Operation, tag="distance"):
     """Ask how far apart two nodes are. The answer is at most `max_stretch` times the true distance.
 
     `effort` is how many arcs a search may scan to tighten it. With `directed`, `without` or `detours` it is
-    exact.
+    exact. `ecmp` asks for all routes of that length.
     """
 
     u: Name
@@ -53,12 +54,15 @@ class DistanceQuery(Operation, tag="distance"):
     directed: Flag = False
     without: Annotated[Without | None, _WITHOUT] = None
     detours: Flag = False
+    ecmp: LenientFlag = False
 
 
 class DistanceAnswer(Publication, tag="distance"):
     """lower <= true distance <= distance <= tree_distance. All three are null without a path.
 
-    `exact` says that `distance` is proved. `detours` has the distance if each hop's link failed.
+    `exact` says that `distance` is proved. `detours` has the distance if each hop's link failed. `down`
+    has those of the two nodes that are described but have no link. `shares` has each link on a shortest route
+    as its ends, its name and its share of the traffic.
     """
 
     id: str | int | None
@@ -73,6 +77,8 @@ class DistanceAnswer(Publication, tag="distance"):
     parts: int | None = None
     exact: bool | None = None
     detours: list[tuple[str, str, float | None]] | None = None
+    down: list[str] | None = None
+    shares: list[tuple[str, str, str | None, float]] | None = None
 
 
 class WeakPointsQuery(Operation, tag="weak_points"):
@@ -96,10 +102,14 @@ class WeakPointsAnswer(Publication, tag="weak_points"):
 
 
 class ImpactQuery(Operation, tag="impact"):
-    """Ask who would be cut off, and which watches would change their state, if some parts were gone."""
+    """Ask who would be cut off, and which watches would change their state, if some parts were gone.
+
+    With `directed`, a node is cut off once routers have no route to it, even if links still lead there.
+    """
 
     without: Annotated[Without, _WITHOUT]
     id: OptionalName = None
+    directed: LenientFlag = False
 
 
 class ForeseenWatch(Struct):
@@ -192,5 +202,26 @@ class LinksAnswer(Publication, tag="links"):
     parts: int | None = None
 
 
-Query = DistanceQuery | BuyAtBulkQuery | WeakPointsQuery | ImpactQuery | LinksQuery
-Answer = DistanceAnswer | BuyAtBulkAnswer | WeakPointsAnswer | ImpactAnswer | LinksAnswer
+class NodesQuery(Operation, tag="nodes"):
+    """Ask for the described nodes: all, or those whose name or label is in `named`."""
+
+    named: Annotated[list[Name] | None, Meta(description="a list of names or labels")] = None
+    id: OptionalName = None
+
+
+class NodesAnswer(Publication, tag="nodes"):
+    """Each node as the message that would describe it again, in the order of their names.
+
+    `directions_differ` says whether `directed` can change a distance in this graph.
+    """
+
+    id: str | int | None
+    version: int
+    nodes: list[Node]
+    directions_differ: bool
+    part: int | None = None
+    parts: int | None = None
+
+
+Query = DistanceQuery | BuyAtBulkQuery | WeakPointsQuery | ImpactQuery | LinksQuery | NodesQuery
+Answer = DistanceAnswer | BuyAtBulkAnswer | WeakPointsAnswer | ImpactAnswer | LinksAnswer | NodesAnswer

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from schemas.fields import Flag, LenientSeconds, Name, Threshold
+from schemas.fields import Flag, LenientFlag, LenientSeconds, Name, Threshold
 from schemas.inputs import Operation, Update
 from schemas.outputs import Publication
 
@@ -55,6 +55,7 @@ class WatchReach(Operation, tag="watch_reach"):
     node: Name
     raise_after: LenientSeconds = 0
     clear_after: LenientSeconds = 0
+    directed: LenientFlag = False
 
 
 class ReachEvent(Publication, tag="reach"):

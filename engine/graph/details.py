@@ -61,6 +61,10 @@ class Details:
         else:
             self._latest[pair] = detail
 
+    def has_uneven(self) -> bool:
+        """Whether some edge weighs more one way than the other. The links must be settled."""
+        return bool(self.table().uneven_count[0])
+
     def shrink(self) -> None:
         self._latest = dict(self._latest)
 

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from engine.graph.bundle import Pair, Place
 from engine.graph.changes import ABSENT
+from engine.graph.descriptions import Descriptions, Fields, NodeDescription
+from engine.graph.properties import PropertyTable
 from engine.primitives.arguments import Name
 
 
@@ -13,6 +15,8 @@ class LinkChange(NamedTuple):
     """A link's weight before and after a moment, with `None` for a link that is absent.
 
     One delete of all of a pair's several links has neither weight, and one of a node also has no `v`.
+    `fields` has whatever else changed, with its new value. With them and without `v`, it is the node's
+    description that changed.
     """
 
     u: Name
@@ -21,10 +25,14 @@ class LinkChange(NamedTuple):
     one_way: bool = False
     before: float | None = None
     after: float | None = None
+    fields: Fields = ()
 
 
 Changed = tuple[Pair, LinkChange, LinkChange]
-"""A link's pair, its change, and what that is reported as: itself, or the delete of its pair or node."""
+"""A link's pair, its change, and what that is reported as: itself, or the delete of its pair or node.
+
+The pair of a description is its node twice.
+"""
 
 
 @dataclass(slots=True)
@@ -34,10 +42,16 @@ class TouchedLinks:
     touched: dict[Place, tuple[int, Name, Name, float]] = field(default_factory=dict)
     sweeps: dict[tuple[str, ...], LinkChange] = field(default_factory=dict)
     """By their spellings, the nodes and pairs that lost all their links in one update."""
+    areas: dict[Place, str] = field(default_factory=dict)
+    """Of the touched links that had one before."""
+    described: dict[str, tuple[int, NodeDescription | None]] = field(default_factory=dict)
+    """The nodes whose description was touched, each with its turn and what it was before."""
     turn: int = 0
     room: int = 4096
 
-    def touch(self, place: Place, u: Name, v: Name, weight_at: Callable[[Place], float]) -> None:
+    def touch(
+        self, place: Place, u: Name, v: Name, weight_at: Callable[[Place], float], properties: PropertyTable
+    ) -> None:
         """Call it before the link changes. A second call does no harm."""
         if place in self.touched:
             return
@@ -48,9 +62,21 @@ class TouchedLinks:
             self.room += 2 * len(self.touched)
         if (tail := place[1][1]) is not None and tail != str(u):
             u, v = v, u
+        if properties.values and (area := properties.of(place).ospf_area):
+            self.areas[place] = area
         self.touched[place] = self.turn, u, v, weight_at(place)
 
-    def changes(self, weight_at: Callable[[Place], float]) -> list[Changed]:
+    def touch_node(self, spelling: str, descriptions: Descriptions) -> None:
+        if len(self.described) > self.room:
+            self.described = {
+                at: it for at, it in self.described.items() if it[1] or at in descriptions.values
+            }
+            self.room += 2 * len(self.described)
+        self.described.setdefault(spelling, (self.turn, descriptions.values.get(spelling)))
+
+    def changes(
+        self, weight_at: Callable[[Place], float], properties: PropertyTable, descriptions: Descriptions
+    ) -> list[Changed]:
         """In the order of the updates, and for one update in that of the links' names."""
         sweeps, found = dict(self.sweeps), []
         for place, (turn, u, v, before) in self.touched.items():
@@ -58,9 +84,16 @@ class TouchedLinks:
             if (after := weight_at(place)) != ABSENT and sweeps:
                 for key in _sweeps_of(pair):
                     sweeps.pop(key, None)
-            if after != before:
+            fields: Fields = ()
+            if properties.values and before != ABSENT != after:
+                area = properties.of(place).ospf_area
+                fields = () if area == self.areas.get(place) else (("ospf_area", area),)
+            if after != before or fields:
                 was, now = None if before == ABSENT else before, None if after == ABSENT else after
-                found.append((turn, pair, LinkChange(u, v, name, tail is not None, was, now)))  # type: ignore[arg-type]
+                found.append((turn, pair, LinkChange(u, v, name, tail is not None, was, now, fields)))  # type: ignore[arg-type]
+        for spelling, (turn, earlier) in self.described.items():
+            if change := _change_of_node(earlier, descriptions.values.get(spelling)):
+                found.append((turn, (spelling, spelling), change))
         if len(found) > 1:
             found.sort(key=lambda it: (it[0], it[1], str(it[2].link), (it[2].one_way and str(it[2].u)) or ""))
         if not sweeps:
@@ -75,5 +108,11 @@ def as_reported(changes: list[Changed]) -> list[LinkChange]:
     return [changes[0][2]] if len(changes) == 1 else list(dict.fromkeys(it[2] for it in changes))
 
 
+def _change_of_node(before: NodeDescription | None, after: NodeDescription | None) -> LinkChange | None:
+    if after is None:
+        return LinkChange(before.node, None, fields=(("forget", True),)) if before else None
+    return LinkChange(after.node, None, fields=fields) if (fields := after.fields(before)) else None
+
+
 def _sweeps_of(pair: Pair) -> tuple[tuple[str, ...], ...]:
-    return pair[:1], pair[1:], pair
+    return () if pair[0] == pair[1] else (pair[:1], pair[1:], pair)

@@ -3,15 +3,18 @@
 import copy
 import itertools
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, Self
 
 from engine.graph.bundle import PLAIN, Bundle, Link, Pair, Place, Slot, pair_of, place_of, slot_of
 from engine.graph.changes import ABSENT
+from engine.graph.descriptions import Descriptions, NodeDescription, as_fields
 from engine.graph.details import Details
 from engine.graph.link_changes import Changed, LinkChange, TouchedLinks
 from engine.graph.named import NamedEdges, NamedGraph
-from engine.graph.properties import NO_PROPERTIES, LinkProperties, PropertyTable, as_properties, as_time
+from engine.graph.origins import as_source, as_time
+from engine.graph.properties import NO_PROPERTIES, LinkProperties, PropertyTable, as_properties
 from engine.primitives.arguments import MAX_WEIGHT, Name, as_flag, as_label, as_name, as_weight
 from engine.primitives.budget import Budget
 from engine.primitives.scale import NEGLIGIBLE
@@ -21,15 +24,16 @@ class LinksState(NamedTuple):
     edges: NamedEdges
     bundled: list[Link]
     properties: dict[Place, LinkProperties]
+    descriptions: dict[str, NodeDescription]
     moment: TouchedLinks | None
 
 
 class Links:
     """Keeps a bundle for each pair that has more than a plain link. Other pairs live in the graph alone.
 
-    All else in the engine can be built again from the edges, the bundles' links and the properties. An update
-    of several steps is noted before the first. If an exception cuts it short, the next call makes the indexes
-    anew and repeats it, which is harmless.
+    All else in the engine can be built again from the edges, the bundles' links, the properties and the
+    nodes' descriptions. An update of several steps is noted before the first. If an exception cuts it short,
+    the next call makes the indexes anew and repeats it, which is harmless.
     """
 
     def __init__(self) -> None:
@@ -37,7 +41,7 @@ class Links:
         """May lag behind, and is replaced when the graph has shrunk: see `settled`."""
         self.details, self.budget = Details(), Budget()
         self._bundles: dict[Pair, Bundle] = {}
-        self._properties = PropertyTable({})
+        self._properties, self._descriptions = PropertyTable({}), Descriptions({})
         self._moment: TouchedLinks | None = None  # while changes are noted
         self._unfinished: Callable[[], None] | None = None
         self._index()
@@ -49,18 +53,27 @@ class Links:
         for link in state.bundled:
             links._bundles.setdefault(pair_of(link.u, link.v), Bundle(link[:2])).put(link)
         links._properties, links._moment = PropertyTable(state.properties), copy.deepcopy(state.moment)
+        links._descriptions = Descriptions(state.descriptions)
         links._index()
         for pair, bundle in links._bundles.items():
             links.details.set(pair, bundle.weights(), None)
         return links
 
     def state(self) -> LinksState:
-        return LinksState(
-            self.settled().state(), self._bundled(), dict(self._properties.by_place), self._moment
-        )
+        edges = self.settled().state()
+        properties, descriptions = dict(self._properties.values), dict(self._descriptions.values)
+        return LinksState(edges, self._bundled(), properties, descriptions, self._moment)
 
     def insert(
-        self, u: Name, v: Name, w: float, name: Any, one_way: bool, origin: Hashable, time: float | None
+        self,
+        u: Name,
+        v: Name,
+        w: float,
+        name: Any,
+        one_way: bool,
+        origin: Hashable,
+        time: float | None,
+        area: Any,
     ) -> None:
         if type(u) is not str or type(v) is not str:  # the usual types are spared a call, here and below
             u, v = as_name(u), as_name(v)
@@ -70,17 +83,19 @@ class Links:
             name, one_way = as_label(name, "link"), as_flag(one_way, "one_way")
         if self._unfinished:
             self._finish()
-        if name is None and not one_way and origin is None and self._is_bare(u, v):
+        if name is None and not one_way and origin is None and area is None and self._is_bare(u, v):
             if self._moment:
                 self._touch(u, v, [PLAIN])
             self.edges.set_weight(u, v, w)
             return
-        link, properties = Link(u, v, w, name, one_way), as_properties(origin, time)
+        link, properties = Link(u, v, w, name, one_way), as_properties(origin, time, area)
         if str(u) != str(v):
             self.edges.check_room(u, v)
             if self._moment:
                 self._touch(u, v, [slot_of(link)])
-            self._carry_out(partial(self._put, link, properties, self._named.get(name)))
+            old_place = self._named.get(name)
+            properties = properties.after(self._properties.of(old_place or place_of(link)))
+            self._carry_out(partial(self._put, link, properties, old_place))
 
     def delete(self, u: Name, v: Name, one_way: bool) -> None:
         u, v, one_way = as_name(u), as_name(v), one_way is not False and as_flag(one_way, "one_way")
@@ -113,23 +128,46 @@ class Links:
         if self._moment:
             self._moment.sweeps[(str(node),)] = LinkChange(node, None)
 
+    def describe(self, node: Name, fields: dict[str, Any], origin: Hashable, time: float | None) -> None:
+        node, fields, (origin, time) = as_name(node), as_fields(fields), as_source(origin, time)
+        before = self.descriptions().values.get(str(node)) or NodeDescription(node=node)
+        self._carry_out(
+            partial(self._describe, str(node), replace(before, origin=origin, time=time, **fields))
+        )
+
+    def forget(self, node: Name) -> None:
+        self._finish()
+        self._carry_out(partial(self._describe, str(as_name(node))))
+
     def expire(self, origin: Hashable, before: float) -> None:
         origin, before = as_label(origin, "origin"), as_time(before, "before")
         self._finish()
-        self._carry_out(lambda: self._properties.expire(origin, before, self._take_out_link))
+        self._carry_out(partial(self._expire, origin, before))
 
     def backdate(self, origin: Hashable, time: float) -> None:
         origin, time = as_label(origin, "origin"), as_time(time, "time")
         self._finish()
-        self._carry_out(lambda: self._properties.backdate(origin, time))
+        self._carry_out(partial(self._backdate, origin, time))
+
+    def descriptions(self) -> Descriptions:
+        self._finish()
+        return self._descriptions
+
+    @property
+    def has_rules(self) -> bool:
+        """Whether areas, or nodes that carry no transit, can keep a directed path from being the shortest."""
+        return bool(self._descriptions.ruled or self._properties.outside_backbone)
+
+    def directions_differ(self) -> bool:
+        self.settled()
+        return self.has_rules or self.details.has_uneven()
 
     def properties_of(self, link: Link) -> LinkProperties:
         self._finish()
-        by_place = self._properties.by_place
-        if not by_place:
+        if not self._properties.values:
             return NO_PROPERTIES
         link = Link(*link)
-        return by_place.get(self._named.get(link.link) or place_of(link), NO_PROPERTIES)
+        return self._properties.of(self._named.get(link.link) or place_of(link))
 
     def bundle(self, pair: Pair) -> Bundle | None:
         """Call this and the next two only while the links are `settled`."""
@@ -148,13 +186,17 @@ class Links:
 
     @property
     def has_open_moment(self) -> bool:
-        return bool(self._moment and self._moment.touched)
+        return bool(self._moment and (self._moment.touched or self._moment.described))
 
     def changes(self) -> list[Changed]:
         """Those that have been noted in this moment."""
         if self._unfinished:
             self._finish()
-        return self._moment.changes(self._weight_at) if self._moment else []
+        return (
+            self._moment.changes(self._weight_at, self._properties, self._descriptions)
+            if self._moment
+            else []
+        )
 
     def end_moment(self, label: object) -> None:
         if self.edges.stepper is not None:
@@ -187,7 +229,7 @@ class Links:
 
     def property_count(self) -> int:
         """How many links have a property."""
-        return len(self._properties.by_place)
+        return len(self._properties.values)
 
     def has(self, u: Name, v: Name, name: Any, one_way: bool) -> bool:
         name = as_label(name, "link")
@@ -205,9 +247,9 @@ class Links:
 
     def _is_bare(self, u: Name, v: Name) -> bool:
         """Whether the graph's edge is all that there is to know about this pair."""
-        if not (self._bundles or self._properties.by_place):
+        if not (self._bundles or self._properties.values):
             return True
-        return (pair := pair_of(u, v)) not in self._bundles and (pair, PLAIN) not in self._properties.by_place
+        return (pair := pair_of(u, v)) not in self._bundles and (pair, PLAIN) not in self._properties.values
 
     def _weight_at(self, place: Place) -> float:
         pair, slot = place
@@ -220,13 +262,18 @@ class Links:
         if (moment := self._moment) and (pair := pair_of(u, v))[0] != pair[1]:
             moment.turn += is_new_turn
             for slot in slots:
-                moment.touch((pair, slot), u, v, self._weight_at)
+                moment.touch((pair, slot), u, v, self._weight_at, self._properties)
 
     def _bundled(self) -> list[Link]:
         return [link for bundle in self._bundles.values() for link in bundle.links.values()]
 
     def _entry_count(self) -> int:
-        return len(self._bundles) + len(self._named) + len(self._properties.by_place)
+        return (
+            len(self._bundles)
+            + len(self._named)
+            + len(self._properties.values)
+            + len(self._descriptions.values)
+        )
 
     def _carry_out(self, update: Callable[[], None]) -> None:
         self.edges.is_stale = True
@@ -247,7 +294,8 @@ class Links:
         }
         self._named: dict[Hashable, Place] = {}
         self._pairs_at: dict[str, set[Pair]] = {}
-        self._surplus, self._properties = 0, PropertyTable(self._properties.by_place)
+        self._surplus, self._properties = 0, PropertyTable(self._properties.values)
+        self._descriptions = Descriptions(self._descriptions.values)
         for pair, bundle in self._bundles.items():
             self._list_at_ends(pair)
             self._count_surplus(bundle, bundle.weights().undirected)
@@ -266,8 +314,25 @@ class Links:
             self._take_out_link(old_place)
         if link.link is not None:
             self._named[link.link] = place
-        self._properties.set(place, properties)
+        self._set_properties(place, properties)
         self._most_entries = max(self._most_entries, self._entry_count())
+
+    def _set_properties(self, place: Place, properties: LinkProperties) -> None:
+        self._properties.put(place, properties)
+
+    def _describe(self, spelling: str, description: NodeDescription | None = None) -> None:
+        if self._moment:
+            self._moment.touch_node(spelling, self._descriptions)
+        self._descriptions.put(spelling, description)
+        self._most_entries = max(self._most_entries, self._entry_count())
+
+    def _expire(self, origin: Hashable, before: float) -> None:
+        self._properties.expire(origin, before, self._take_out_link)
+        self._descriptions.expire(origin, before, self._describe)
+
+    def _backdate(self, origin: Hashable, time: float) -> None:
+        self._properties.backdate(origin, time)
+        self._descriptions.backdate(origin, time)
 
     def _open_bundle(self, u: Name, v: Name) -> Bundle:
         pair, plain = pair_of(u, v), self.edges.weight(u, v)
@@ -284,7 +349,7 @@ class Links:
         elif PLAIN in slots:
             self.edges.remove(*pair)
         for slot in slots:
-            self._properties.set((pair, slot), NO_PROPERTIES)
+            self._set_properties((pair, slot), NO_PROPERTIES)
 
     def _take_out_link(self, place: Place) -> None:
         pair, slot = place
@@ -296,14 +361,14 @@ class Links:
 
     def _take_out_node(self, node: Name) -> None:
         # Properties go first, since a repeat after an exception would not find the links that are gone.
-        for other in self.edges.neighbours(node) if self._properties.by_place or self._moment else ():
+        for other in self.edges.neighbours(node) if self._properties.values or self._moment else ():
             self._touch(node, other, [PLAIN], is_new_turn=False)
-            self._properties.set((pair_of(node, other), PLAIN), NO_PROPERTIES)
+            self._set_properties((pair_of(node, other), PLAIN), NO_PROPERTIES)
         for pair in list(self._pairs_at.get(str(node), ())):
             slots = list(self._bundles[pair].links)
             self._touch(*self._bundles[pair].ends, slots, is_new_turn=False)
             for slot in slots:
-                self._properties.set((pair, slot), NO_PROPERTIES)
+                self._set_properties((pair, slot), NO_PROPERTIES)
             self._take_out(pair, slots)
         self.edges.remove_node(node)
 

@@ -35,7 +35,7 @@ class Outage:
         for name in nodes:
             if (node := outage.edges.number_of(name)) != NO_NODE:
                 outage.nodes.append(node)
-            elif not links.is_in_bundle(name):
+            elif not links.is_in_bundle(name) and str(name) not in links.descriptions().values:
                 raise ValueError(f"without: there is no node {name!r}")
         slots: dict[Pair, list[Slot]] = {}
         for link in lost:
@@ -61,7 +61,7 @@ class Outage:
     def is_even(self) -> bool:
         """Whether every edge that is left weighs the same both ways."""
         left = (bundle.weights() for bundle in self._remains.values() if bundle)
-        return not self._links.details.table().uneven_count[0] and all(it.there == it.back for it in left)
+        return not self._links.details.has_uneven() and all(it.there == it.back for it in left)
 
     def view(self, is_directed: bool = False) -> View:
         marks, arcs = NO_MARKS, list[tuple[int, float, float, bool]]()

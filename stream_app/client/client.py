@@ -24,7 +24,7 @@ from schemas import (
     graph_of,
 )
 from schemas.codec import decode_known_output
-from schemas.fields import read_seconds
+from schemas.fields import AN_AREA, read_area, read_seconds
 from schemas.routing import in_fewest_records
 from schemas.times import read_time
 from schemas.watches import AnyEvent
@@ -98,8 +98,20 @@ class Client:
         one_way: bool = False,
         origin: Name | None = None,
         time: Time | None = None,
+        ospf_area: str | int | None = None,
     ) -> None:
-        await self.send(schemas.Insert(u, v, float(w), link, one_way, origin, time=_on_wire(time)))
+        if ospf_area is not None and read_area(ospf_area) is None:  # a worker would ignore it
+            raise RefusedError(f"ospf_area must be {AN_AREA}, got {ospf_area!r}")
+        await self.send(schemas.Insert(u, v, float(w), link, one_way, origin, ospf_area, time=_on_wire(time)))
+
+    async def describe_node(
+        self, node: Name, *, origin: Name | None = None, time: Time | None = None, **fields: Any
+    ) -> None:
+        """Set some of a node's `label`, `position`, `transit`, `kind` and `ospf_area`. `None` clears one."""
+        await self.send(schemas.Node(node, origin=origin, time=_on_wire(time), **fields))
+
+    async def forget_node(self, node: Name, *, time: Time | None = None) -> None:
+        await self.send(schemas.Node(node, forget=True, time=_on_wire(time)))
 
     async def delete(self, u: Name, v: Name, *, one_way: bool = False, time: Time | None = None) -> None:
         await self.send(schemas.Delete(u, v, one_way=one_way, time=_on_wire(time)))
@@ -111,7 +123,7 @@ class Client:
         await self.send(schemas.DeleteNode(node, time=_on_wire(time)))
 
     async def expire(self, origin: Name, before: Time) -> None:
-        """Remove the links whose latest insert came from `origin` before that time."""
+        """Remove the links and descriptions that last came from `origin` before that time."""
         await self.send(schemas.Expire(origin, _on_wire(before)))
 
     async def tick(self, time: Time | None = None) -> None:
@@ -168,23 +180,34 @@ class Client:
         directed: bool = False,
         without: Parts | None = None,
         detours: bool = False,
+        ecmp: bool = False,
         effort: int | None = None,
         max_stretch: float | None = None,
         id: Name | None = None,
     ) -> schemas.DistanceAnswer:
         gone = cast(schemas.Without | None, without)
-        query = schemas.DistanceQuery(u, v, route, max_stretch, id, effort, directed, gone, detours)
+        query = schemas.DistanceQuery(
+            u, v, route, max_stretch, id, effort, directed, gone, detours, bool(ecmp)
+        )
         return cast(schemas.DistanceAnswer, await self.ask(query))
 
     async def weak_points(self, limit: int = 100, *, id: Name | None = None) -> schemas.WeakPointsAnswer:
         return cast(schemas.WeakPointsAnswer, await self.ask(schemas.WeakPointsQuery(limit, id)))
 
-    async def impact(self, without: Parts, *, id: Name | None = None) -> schemas.ImpactAnswer:
-        query = schemas.ImpactQuery(cast(schemas.Without, without), id)
+    async def impact(
+        self, without: Parts, *, directed: bool = False, id: Name | None = None
+    ) -> schemas.ImpactAnswer:
+        query = schemas.ImpactQuery(cast(schemas.Without, without), id, bool(directed))
         return cast(schemas.ImpactAnswer, await self.ask(query))
 
     async def links(self, *, id: Name | None = None) -> schemas.LinksAnswer:
         return cast(schemas.LinksAnswer, await self.ask(schemas.LinksQuery(id)))
+
+    async def nodes(
+        self, named: Iterable[Name] | None = None, *, id: Name | None = None
+    ) -> schemas.NodesAnswer:
+        query = schemas.NodesQuery(None if named is None else list(named), id)
+        return cast(schemas.NodesAnswer, await self.ask(query))
 
     async def buy_at_bulk(
         self,
@@ -215,10 +238,10 @@ class Client:
         return cast(WatchEvent, await self._ask(watch, id))
 
     async def watch_reach(
-        self, id: Name, node: Name, *, raise_after: float = 0, clear_after: float = 0
+        self, id: Name, node: Name, *, directed: bool = False, raise_after: float = 0, clear_after: float = 0
     ) -> ReachEvent:
         """Set a watch on which nodes have a path to `node`, and return how many do."""
-        watch = schemas.WatchReach(id, node, *_holds(raise_after, clear_after))
+        watch = schemas.WatchReach(id, node, *_holds(raise_after, clear_after), bool(directed))
         return cast(ReachEvent, await self._ask(watch, id))
 
     async def watch_events(self) -> AsyncGenerator[WatchEvent, None]:
@@ -320,11 +343,11 @@ class Client:
         )
 
 
-def _holds(*given: float) -> list[float]:
+def _holds(raise_after: float, clear_after: float) -> tuple[float, float]:
     """A worker would ignore a hold that it cannot read, so that is refused here."""
-    if bad := [seconds for seconds in given if read_seconds(seconds) is None]:
+    if bad := [seconds for seconds in (raise_after, clear_after) if read_seconds(seconds) is None]:
         raise RefusedError(f"a hold must be a number of seconds from 0 to 1e9, got {bad[0]!r}")
-    return [float(seconds) or 0 for seconds in given]
+    return float(raise_after) or 0, float(clear_after) or 0
 
 
 def _on_wire(time: Time | None) -> Any:

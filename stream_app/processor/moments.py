@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from engine import Cause, LinkChange
-from schemas import Delete, DeleteNode, Insert, Update, encode
+from schemas import Delete, DeleteNode, Insert, Node, Update, encode
 
 _CAUSE_BYTES = 300_000  # so that long names leave an event room for the rest
 
@@ -30,7 +30,9 @@ def cause_fields(cause: Cause) -> dict[str, Any]:
 
 
 def as_update(change: LinkChange) -> Update:
-    u, v, link, one_way, _, after = change
+    u, v, link, one_way, _, after, fields = change
     if v is None:
-        return DeleteNode(u)
-    return Delete(u, v, link, one_way) if after is None else Insert(u, v, after, link, one_way)
+        return Node(u, **dict(fields)) if fields else DeleteNode(u)
+    return (
+        Delete(u, v, link, one_way) if after is None else Insert(u, v, after, link, one_way, **dict(fields))
+    )

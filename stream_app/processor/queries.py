@@ -7,9 +7,9 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
-from engine import CablePrice, FixedPlusLinearPrice, LimitError, PowerPrice
+from engine import CablePrice, FixedPlusLinearPrice, LimitError, LinkProperties, NodeDescription, PowerPrice
 from engine.errors import WorkLimitError
-from schemas import Insert, Limits
+from schemas import Insert, Limits, Node
 from schemas import queries as wire
 from schemas.fields import finite
 from schemas.times import write_time
@@ -110,10 +110,17 @@ def impact(query: wire.ImpactQuery, graph: GraphState, limits: Limits) -> wire.I
 def _links(query: wire.LinksQuery, graph: GraphState, limits: Limits) -> wire.LinksAnswer:
     inserts = []
     for link, properties in graph.network.list_links(max_work=limits.work):
-        time = None if properties.time is None else write_time(int(properties.time))
         # The sum is a new float. The default weight's own object would be left out of the JSON.
-        inserts.append(Insert(link.u, link.v, link.w + 0.0, *link[3:], origin=properties.origin, time=time))
+        fields = link.u, link.v, link.w + 0.0, link.link, link.one_way
+        inserts.append(Insert(*fields, ospf_area=properties.ospf_area, **_source(properties)))
     return wire.LinksAnswer(graph.name, query.id, graph.version, inserts)
+
+
+@_handles(wire.NodesQuery)
+def _nodes(query: wire.NodesQuery, graph: GraphState, limits: Limits) -> wire.NodesAnswer:
+    found = graph.network.list_nodes(query.named, max_work=limits.work)
+    nodes = [Node(it.node, **dict(it.fields()), **_source(it)) for it in found]
+    return wire.NodesAnswer(graph.name, query.id, graph.version, nodes, graph.network.directions_differ)
 
 
 @_handles(wire.BuyAtBulkQuery, needs_trees=lambda query: True)
@@ -136,6 +143,10 @@ def _buy_at_bulk(query: wire.BuyAtBulkQuery, graph: GraphState, limits: Limits) 
         capacities=plan.capacities,
         unroutable=plan.unroutable,
     )
+
+
+def _source(it: LinkProperties | NodeDescription) -> dict[str, Any]:
+    return {"origin": it.origin, "time": None if it.time is None else write_time(int(it.time))}
 
 
 def _check_effort(effort: int | None, limits: Limits) -> None:

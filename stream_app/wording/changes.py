@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from schemas import Delete, DeleteNode, Expire, Insert, Update
+from msgspec import UNSET
+
+from schemas import Delete, DeleteNode, Expire, Insert, Node, Update
 from schemas.watches import AnyEvent
 
 
@@ -47,7 +49,7 @@ def habit_in_words(changes: Sequence[Change]) -> str:
 
 
 def _names(update: Update) -> tuple[str, str]:
-    if isinstance(update, DeleteNode):
+    if isinstance(update, DeleteNode | Node):
         return (f"node {update.node}",) * 2
     if isinstance(update, Expire):
         return (f"origin {update.origin}",) * 2
@@ -59,11 +61,23 @@ def _names(update: Update) -> tuple[str, str]:
 
 
 def _verb(update: Update, was: Sequence[float | None] | None, at: int) -> str:
+    if isinstance(update, Node):
+        return _verb_of_node(update)
     if not isinstance(update, Insert):
         return "failed" if isinstance(update, Delete | DeleteNode) else "expired"
     if was is None:
         return f"was set to {update.w:.10g}"
     if (before := was[at]) is None:
         return f"returned at {update.w:.10g}"
+    if update.ospf_area is not None:
+        return f"moved to area {update.ospf_area}"
     old, new = f"{before:.10g}", f"{update.w:.10g}"
     return f"went from {old} to {new}" if old != new else f"went from {before!r} to {update.w!r}"
+
+
+def _verb_of_node(update: Node) -> str:
+    if update.transit is not UNSET:
+        return "stopped carrying transit" if update.transit is False else "began carrying transit"
+    if update.ospf_area is not UNSET:
+        return "left its area" if update.ospf_area is None else f"moved to area {update.ospf_area}"
+    return "lost its description" if update.forget else "changed its description"

@@ -39,14 +39,18 @@ class Causes:
         gone, back = set(map(str, lost)), set(map(str, gained))
         return self._cause(
             told
-            for (u, v), change, told in self._changes
+            for (u, v), change, told in self._of_links
             if (change.after is None and (u in gone) != (v in gone))
             or (change.before is None and (u in back) != (v in back))
         )
 
     @cached_property
+    def _of_links(self) -> list[Changed]:
+        return [it for it in self._changes if it[1].v is not None]
+
+    @cached_property
     def _culprits(self) -> Culprits | None:
-        return None if self._links is None else Culprits(self._links, self._changes)
+        return Culprits(self._links, self._of_links) if self._links and self._of_links else None
 
     def _cause(self, bearing: Iterable[LinkChange]) -> Cause:
         return _ordered(bearing, self._reported[:MOST_CAUSES], len(self._reported))

@@ -79,10 +79,10 @@ def watch(
     """
     if (u is None) != (v is None) or sum(given is not None for given in (u, reach, end)) > 1:
         raise click.UsageError("give two nodes, or --reach NODE, or --end ID, or none of them")
-    if u is None and (above is not None or directed or protected):
-        raise click.UsageError("--above, --directed and --protected need two nodes")
-    if not (u or reach) and (watch_id or not (follow or end)):
-        raise click.UsageError("--id and --no-follow need two nodes or --reach")
+    if u is None and (above is not None or protected):
+        raise click.UsageError("--above and --protected need two nodes")
+    if not (u or reach) and (watch_id or directed or not (follow or end)):
+        raise click.UsageError("--id, --directed and --no-follow need two nodes or --reach")
     if not (u or reach) and (raise_after, clear_after) != (None, None):
         raise click.UsageError("--raise-after and --clear-after need two nodes or --reach")
     watch_id = watch_id or reach or (u and f"{u}-{v}")
@@ -103,7 +103,7 @@ def watch(
         async with client_for(connect, graph, timeout) as client:
             first: AnyEvent | None = None
             if watch_id and reach:
-                first = await client.watch_reach(watch_id, reach, **holds)
+                first = await client.watch_reach(watch_id, reach, directed=directed, **holds)
             elif watch_id and u and v:
                 first = await client.watch(
                     watch_id, u, v, above=above, directed=directed, protected=protected, **holds

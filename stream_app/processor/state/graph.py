@@ -12,6 +12,7 @@ from stream_app.processor.state.incidents import IncidentsKind
 from stream_app.processor.state.kind import Entry, StateKind
 from stream_app.processor.state.links import LinksKind
 from stream_app.processor.state.memory import MemoryLimit
+from stream_app.processor.state.nodes import NodesKind
 from stream_app.processor.state.progress import ProgressKind
 from stream_app.processor.state.settings import SettingsKind
 from stream_app.processor.state.tallies import TalliesKind
@@ -21,6 +22,7 @@ from stream_app.processor.state.watches import ReportedEntry, WatchesKind
 KINDS: tuple[type[StateKind], ...] = (
     SettingsKind,
     LinksKind,
+    NodesKind,
     WatchesKind,
     TalliesKind,
     IncidentsKind,

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping
-from typing import Self, cast
+from typing import Any, Self, cast
 
 from engine import Cause, LinkChange
 from engine.queries.watches.clock import NEVER_SET, Clock
@@ -10,7 +10,9 @@ from engine.queries.watches.holds import Held, Status
 from stream_app.processor.state.kind import Entry
 from stream_app.processor.state.watch_kinds import WatchId
 
-_Change = tuple[str, str | None, str | None, bool, float | None, float | None]
+_Change = tuple[Any, ...]
+"""A `LinkChange`."""
+
 _Held = tuple[float, float, str, tuple[tuple[_Change, ...], int, int], list[str]]
 
 _BLANK = Status()
@@ -46,12 +48,19 @@ class StatusEntry(Entry, tag="status"):
                 deadline,
                 since,
                 state,
-                Cause(tuple(map(LinkChange._make, changes)), *counts),
+                Cause(tuple(map(_as_change, changes)), *counts),
                 {it: it for it in nodes},
             )
             for deadline, since, state, (changes, *counts), nodes in self.held
         )
         return Status(None, (before or _BLANK).away.toggled(self.toggled), held, self.flaps)
+
+
+def _as_change(stored: _Change) -> LinkChange:
+    """JSON has made lists of its tuples."""
+    change = LinkChange(*stored)
+    fields = tuple((name, tuple(it) if isinstance(it, list) else it) for name, it in change.fields)
+    return change._replace(fields=fields)
 
 
 def status_entries(

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from typing import assert_never, cast, get_args
 
 from engine import Link
-from schemas import Delete, DeleteNode, Expire, Insert, Update
+from schemas import Delete, DeleteNode, Expire, Insert, Node
+from schemas.fields import read_area
 from schemas.times import read_time, time_of
 from stream_app.processor.state.kind import Entry, StateKind
 
-_FOR_REPLACEMENTS = 1.25
+FOR_REPLACEMENTS = 1.25
 """A link's first origin takes memory too, and so can a new weight at depth 2 and up."""
 
 
@@ -25,17 +26,18 @@ class InsertEntry(Entry, tag="insert"):
 
 
 class InsertFromEntry(Entry, tag="insert_from"):
-    """An insert that has an origin."""
+    """An insert that has properties."""
 
     may_add = True
 
-    origin: str
+    origin: str | None
     time: int | None
     u: str
     v: str
     w: float
     link: str | None
     one_way: bool
+    ospf_area: str | None = None
 
 
 class DeleteEntry(Entry, tag="delete"):
@@ -75,8 +77,8 @@ _LinkEntry = (
 )
 
 
-def _latest_time(op: Insert, timestamp: int | None) -> int | None:
-    """The latest time at which the insert can have been made, since Kafka cuts its timestamp to milliseconds.
+def latest_time(op: Insert | Node, timestamp: int | None) -> int | None:
+    """The latest time at which the update can have been made, since Kafka cuts its timestamp to milliseconds.
 
     So `expire` removes only what is surely older than its `before`.
     """
@@ -89,12 +91,15 @@ def _latest_time(op: Insert, timestamp: int | None) -> int | None:
 class LinksKind(StateKind):
     operations, entry_types = (Insert, Delete, DeleteNode, Expire), get_args(_LinkEntry)
 
-    def entry_for(self, op: Update, timestamp: int | None) -> _LinkEntry:
+    def entry_for(self, op: Insert | Delete | DeleteNode | Expire, timestamp: int | None) -> _LinkEntry:
         if isinstance(op, Insert):
             u, v, link = str(op.u), str(op.v), None if op.link is None else str(op.link)
-            if op.origin is not None and (origin := self._origin(op.origin)):
-                return InsertFromEntry(origin, _latest_time(op, timestamp), u, v, op.w, link, op.one_way)
-            return InsertEntry(u, v, op.w, link, op.one_way)
+            origin = None if op.origin is None else self._origin(op.origin)
+            area = None if op.ospf_area is None else read_area(op.ospf_area)
+            if origin is None and area is None:
+                return InsertEntry(u, v, op.w, link, op.one_way)
+            time = None if origin is None else latest_time(op, timestamp)
+            return InsertFromEntry(origin, time, u, v, op.w, link, op.one_way, area)
         if isinstance(op, Delete):
             if op.link is None:
                 return DeleteEntry(str(op.u), str(op.v), op.one_way)
@@ -111,7 +116,8 @@ class LinksKind(StateKind):
             self._network.delete(entry.u, entry.v, entry.one_way)
         elif isinstance(entry, InsertFromEntry):
             link = entry.u, entry.v, entry.w, entry.link, entry.one_way
-            self._network.insert(*link, origin=sys.intern(entry.origin), time=entry.time)
+            origin = entry.origin and sys.intern(entry.origin)
+            self._network.insert(*link, origin=origin, time=entry.time, ospf_area=entry.ospf_area)
         elif isinstance(entry, DeleteLinkEntry):
             self._network.delete_link(entry.link)
         elif isinstance(entry, DeleteNodeEntry):
@@ -126,11 +132,12 @@ class LinksKind(StateKind):
     def entries(self) -> Iterator[Entry]:
         for link in self._network.links():
             fields = str(link.u), str(link.v), link.w, link.link, link.one_way
-            if (properties := self._network.properties_of(link)).origin is None:
+            it = self._network.properties_of(link)
+            if it.origin is None and it.ospf_area is None:
                 yield InsertEntry(*fields)
             else:
-                time = None if properties.time is None else int(properties.time)
-                yield InsertFromEntry(str(properties.origin), time, *fields)
+                time = None if it.time is None else int(it.time)
+                yield InsertFromEntry(cast(str | None, it.origin), time, *fields, it.ospf_area)
 
     def leeway(self, entry: InsertEntry | InsertFromEntry) -> float:
         """A renewal is never refused, or its poller's next `expire` would delete a healthy link."""
@@ -138,7 +145,7 @@ class LinksKind(StateKind):
         if not network.has_link(link.u, link.v, link.link, link.one_way):
             return 1.0
         gains_origin = isinstance(entry, InsertFromEntry) and network.origin_of(link) is None
-        return _FOR_REPLACEMENTS if gains_origin or network.settings.depth > 1 else math.inf
+        return FOR_REPLACEMENTS if gains_origin or network.settings.depth > 1 else math.inf
 
     def entry_count(self) -> int:
         return self._network.link_count
@@ -146,4 +153,4 @@ class LinksKind(StateKind):
     def _origin(self, given: object) -> str | None:
         """An origin that is not a valid name counts as absent."""
         is_name = type(given) in (str, int) and len(str(given)) <= self._limits.name_length
-        return str(given) if is_name else None
+        return (str(given) or None) if is_name else None

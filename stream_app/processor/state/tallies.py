@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import msgspec
 
 from engine import Network
-from schemas import Insert, Limits, ReachEvent, Unwatch
+from schemas import Insert, Limits, Node, ReachEvent, Unwatch
 from schemas.watches import AnyEvent
 from stream_app.processor.state.kind import Entry, StateKind
 from stream_app.processor.state.watch_kinds import WatchId
@@ -50,6 +50,7 @@ def _culprit(event: AnyEvent) -> str | None:
         return None
     change, was = event.cause[0], event.was[0] if event.was else None
     is_repair = isinstance(change, Insert) and (was is None or change.w < was)
+    is_repair |= isinstance(change, Node) and change.transit is True
     return None if is_repair else link_of(change)
 
 
