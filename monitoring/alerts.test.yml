@@ -828,3 +828,40 @@ tests:
           - labels: '{alertname="TreewireNoPartitions", severity="critical", job="treewire"}'
             value: 1
       - {expr: *firing, eval_time: 4m, exp_samples: []}
+
+  - name: a stale source fires once, also when its partition moves, and catching up does not
+    interval: 30s
+    input_series:
+      - *up
+      - *held
+      - series: 'treewire_source_stale{job="treewire", instance="a", graph="eu", origin="igp"}'
+        values: 1 1 0 0 1x3 stale
+      - series: 'treewire_source_stale{job="treewire", instance="b", graph="eu", origin="igp"}'
+        values: _x10 1 1 0x10
+    promql_expr_test:
+      - {expr: *firing, eval_time: 30s, exp_samples: []}
+      - {expr: *firing, eval_time: 2m30s, exp_samples: []}
+      - expr: *firing
+        eval_time: 3m
+        exp_samples: &stale
+          - labels: '{alertname="TreewireSourceStale", severity="critical", job="treewire", graph="eu", origin="igp"}'
+            value: 1
+      - {expr: *firing, eval_time: 4m30s, exp_samples: *stale}
+      - {expr: *firing, eval_time: 5m30s, exp_samples: *stale}
+      - {expr: *firing, eval_time: 8m30s, exp_samples: []}
+
+  - name: stale sources without series of their own
+    interval: 30s
+    input_series:
+      - *up
+      - *held
+      - series: 'treewire_unlisted_stale_sources{job="treewire", instance="a", partition="0"}'
+        values: 0 0 3x3 0x10
+    promql_expr_test:
+      - {expr: *firing, eval_time: 1m30s, exp_samples: []}
+      - expr: *firing
+        eval_time: 2m
+        exp_samples:
+          - labels: '{alertname="TreewireUnlistedSourcesStale", severity="critical", job="treewire", partition="0"}'
+            value: 1
+      - {expr: *firing, eval_time: 5m30s, exp_samples: []}

@@ -219,6 +219,30 @@ groups:
   # keep_firing_for carries an alert over a move to another worker, which starts by recovering.
   - name: treewire-workers
     rules:
+      # `for` gives a worker that was down the time to read the heartbeats that have waited.
+      - alert: TreewireSourceStale
+        expr: max by (job, graph, origin) (treewire_source_stale) == 1
+        for: 1m
+        keep_firing_for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: Source {{ $labels.origin }} of graph {{ $labels.graph }} is stale
+          description: >-
+            The graph still has the links that were last read from it, so their failures raise no alarms. The
+            page and the worker's log give the poller's last error, or say that it has gone silent. If the
+            source is no longer wanted, run `treewire poll --retire` with this graph and origin.
+
+      - alert: TreewireUnlistedSourcesStale
+        expr: max by (job, partition) (treewire_unlisted_stale_sources) > 0
+        for: 1m
+        keep_firing_for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: Partition {{ $labels.partition }} has {{ $value }} stale source(s) beyond --max-series
+          description: >-
+            Failures of their links raise no alarms. The page and the worker's log name them, and say why they
+            are stale.
+
       - alert: TreewirePartitionStopped
         expr: max by (job, partition) (treewire_partition_stopped) == 1
         keep_firing_for: 2m

@@ -44,6 +44,7 @@ from schemas.queries import (
     Without,
 )
 from schemas.routing import graph_of, text_of
+from schemas.sources import Heartbeat, Retire
 from schemas.watches import ReachEvent, Unwatch, Watch, WatchEvent, WatchReach, WatchState
 
 __all__ = [
@@ -65,6 +66,7 @@ __all__ = [
     "FixedPlusLinear",
     "ForeseenReach",
     "ForeseenWatch",
+    "Heartbeat",
     "ImpactAnswer",
     "ImpactQuery",
     "Input",
@@ -83,6 +85,7 @@ __all__ = [
     "Query",
     "ReachEvent",
     "Rejected",
+    "Retire",
     "Snapshot",
     "Source",
     "Tick",

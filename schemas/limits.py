@@ -22,3 +22,4 @@ class Limits:
         default=100_000_000, metadata={"of": "arcs that one record may lead to scanning"}
     )
     memory: int | None = field(default=None, metadata={"of": "bytes that the graphs of a partition may take"})
+    sources: int = field(default=1000, metadata={"of": "polled sources of a graph"})

@@ -8,6 +8,7 @@ from schemas import DistanceQuery, Input, Limits, Query, Rejected, Source, Unwat
 from schemas.codec import InputDecoder, Invalid, awaits_answer
 from schemas.ignored_weights import DoubtfulInsert
 from schemas.inputs import DEFAULT_GRAPH, Configure, Drop, Snapshot, Tick, Update
+from schemas.sources import Heartbeat, Retire
 from schemas.times import time_of
 from schemas.watches import AnyWatch
 from stream_app.processor.allowance import Allowance
@@ -21,7 +22,7 @@ from stream_app.processor.state.kind import Entry
 from stream_app.processor.state.store import GraphStore
 from stream_app.processor.watching import RecordShare, Watching
 
-_FREE = Update | Tick | Drop | Unwatch
+_FREE = Update | Tick | Drop | Unwatch | Heartbeat | Retire
 """These are carried out however much their record has asked for."""
 
 
@@ -260,6 +261,9 @@ class Processor(Generic[Place]):
             if known:
                 self._touch(graph)
                 self._open_moment(graph).ticks.append(op)
+        elif isinstance(op, Retire):
+            if known:
+                self._change(graph, op)
         elif not isinstance(op, Drop | Unwatch):
             self._change(graph, op)
         elif known:
@@ -271,12 +275,15 @@ class Processor(Generic[Place]):
                 self.store.memory.note(graph)
             self._watching.note_end(graph, op, self._batch)
 
-    def _change(self, graph: GraphState, op: Update | Configure | AnyWatch) -> None:
+    def _change(self, graph: GraphState, op: Update | Configure | AnyWatch | Heartbeat | Retire) -> None:
         if graph.name not in self.graphs and len(self.graphs) >= self._limits.graphs:
             raise LimitError(f"graph would be one more than the limit of {self._limits.graphs} graphs")
         version, memory = graph.version, self.store.memory
         if isinstance(op, Update):
             self._update(graph, op, False)
+        elif isinstance(op, Heartbeat | Retire):
+            graph.apply(graph.entry_for(op, self._timestamp))
+            memory.note(graph)
         elif not isinstance(op, Configure):
             if not graph.watches.holds(entry := graph.entry_for(op)):
                 memory.check(graph)

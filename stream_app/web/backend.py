@@ -28,7 +28,7 @@ class ElsewhereError(Exception):
 class GraphSummary(Struct):
     """`watches` counts those in each state. One of reach is under `reach`, or under `cut_off`.
 
-    `worker` is the owner's URL.
+    `worker` is the owner's URL. `stale_sources` are the origins whose pollers have not read them in time.
     """
 
     name: str
@@ -41,10 +41,11 @@ class GraphSummary(Struct):
     worker: str | None = None
     updates_per_second: float | None = None
     lag: int | None = None
+    stale_sources: list[str] = []
 
     @property
     def is_troubled(self) -> bool:
-        return bool(self.watches.keys() - {"ok", "reach"})
+        return bool(self.watches.keys() - {"ok", "reach"} or self.stale_sources)
 
 
 class RejectedRecord(Struct):
@@ -63,7 +64,7 @@ class GraphListing(Struct):
 
 
 class Selection(Struct, frozen=True):
-    """Selects graphs in order of name. With `troubled_first`, those with a watch in alarm come first."""
+    """Selects graphs in order of name. With `troubled_first`, those with an alarm or a stale source lead."""
 
     containing: str = ""
     after: str = ""
@@ -113,5 +114,8 @@ class Backend(Protocol):
 
     def incidents(self, graph: GraphState, step: int | None) -> list[PlacedIncident]:
         """The latest, newest first. Call it from a function that `inspect` runs."""
+
+    def stale_sources(self, name: str) -> Mapping[str, str]:
+        """The origins of a graph that is here, each with why it is stale."""
 
     def timeline(self, name: str, step: int | None) -> TimeSlider | None: ...

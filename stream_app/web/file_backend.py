@@ -63,6 +63,9 @@ class FileBackend:
             PlacedIncident(it.incident, it.step) for it in noted[max(end - INCIDENTS_SHOWN, 0) : end][::-1]
         ]
 
+    def stale_sources(self, name: str) -> dict[str, str]:
+        return {}  # Files are of the past, so the wall clock says nothing about them.
+
     def timeline(self, name: str, step: int | None) -> TimeSlider | None:
         log = self._recording.logs.get(name, Log())
         if (last := len(log.moments) - 1) < 1:

@@ -74,7 +74,8 @@ class Page:
         backend, name, step = self._backend, question.name, question.step
         cached, answers = await self._maps.get(name, step), await self._answer(question)
         drawn = await asyncio.to_thread(_drawing, cached, view, question, answers)
-        return reply(answers | drawn | {"timeline": backend.timeline(name, step)})
+        in_time = {"timeline": backend.timeline(name, step), "stale_sources": backend.stale_sources(name)}
+        return reply(answers | drawn | in_time)
 
     async def _answer(self, question: PanelParameters) -> Json:
         answers, keep_until = self._answers.pop(question, ({}, 0.0))

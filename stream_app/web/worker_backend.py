@@ -58,6 +58,9 @@ class WorkerBackend:
     def incidents(self, graph: GraphState, step: int | None) -> list[PlacedIncident]:
         return list(map(PlacedIncident, graph.incidents.latest()))
 
+    def stale_sources(self, name: str) -> dict[str, str]:
+        return {it.origin: it.why_stale() for it in self._owner_of(name).sources.stale_in(name)}
+
     def timeline(self, name: str, step: int | None) -> None:
         return None
 
@@ -84,6 +87,7 @@ class WorkerBackend:
                 worker=self.worker.url,
                 updates_per_second=round(owner.activity.rate(name), 1),
                 lag=owner.progress.lag,
+                stale_sources=[it.origin for it in owner.sources.stale_in(name)],
             )
             for name, size in owner.graph_sizes().items()
         ]

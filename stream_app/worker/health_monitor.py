@@ -1,4 +1,4 @@
-"""Finds deleted topics and stuck partitions. It has its own consumer, so stuck work cannot stop it."""
+"""Finds deleted topics, stuck partitions and stale sources. It runs apart, so stuck work cannot stop it."""
 
 import asyncio
 import contextlib
@@ -63,6 +63,7 @@ class HealthMonitor:
 
     def _report(self) -> None:
         for partition, owner in self._owners.items():
+            owner.sources.log_changes()
             problem = owner.progress.problem
             if problem and partition not in self._stuck and owner.phase != Phase.STOPPED:
                 self._stuck.add(partition)

@@ -8,6 +8,7 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from stream_app.processor import Batch
+from stream_app.worker.source_metrics import SourceMetrics
 from stream_app.worker.status import Phase, Status
 from stream_app.worker.watch_metrics import WatchMetrics
 
@@ -47,6 +48,7 @@ class Metrics(Collector):
         self.registry = CollectorRegistry()
         self.watches = WatchMetrics(partitions, watch_series)
         self.registry.register(self.watches)
+        self.registry.register(SourceMetrics(partitions, watch_series))
         self.registry.register(self)
         ProcessCollector(registry=self.registry)
         started = Gauge("treewire_start_time_seconds", "When the counters began", registry=self.registry)

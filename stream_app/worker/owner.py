@@ -26,6 +26,7 @@ from stream_app.worker.metrics import Metrics
 from stream_app.worker.partition_state import PartitionState
 from stream_app.worker.poison_records import with_poison_search
 from stream_app.worker.settings import WorkerSettings
+from stream_app.worker.source_board import SourceBoard
 from stream_app.worker.status import GraphSize, Phase, Progress
 
 log = logging.getLogger(__name__)
@@ -56,6 +57,7 @@ class Owner:
         self.problem: str | None = None
         self.activity = Activity(settings.limits.graphs)
         self.watches = metrics.watches.new_board(partition)
+        self.sources = SourceBoard()
         self.progress = Progress(settings.stuck_after)
         self.inbox: Inbox | None = None
         self._settings = settings
@@ -148,6 +150,7 @@ class Owner:
             stored = Stored(await with_poison_search(connection, self.partition, stored.head), stored.chunks)
         state = await self._compute(PartitionState, self._settings, self._layout, self.partition, stored)
         self.watches.take_over(await self._compute(state.watch_statuses))
+        self.sources.take_over(state.processor.graphs)
         # An empty batch publishes the tree resets that are due, and proves that this writer can commit.
         await self._commit(state, writer, [], stored.head.offset)
         self._input_may_be_poison = False
@@ -198,6 +201,7 @@ class Owner:
         batch = transaction.batch
         self.activity.note(batch, state.processor.graphs)
         self.watches.note(batch.happenings)
+        self.sources.note(batch.updates, state.processor.graphs)
         self._metrics.count_batch(self.partition, batch, time.monotonic() - started)
         return transaction.consumed
 

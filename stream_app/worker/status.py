@@ -4,6 +4,7 @@ import time
 from enum import StrEnum
 from typing import NamedTuple, Protocol
 
+from stream_app.worker.source_board import SourceBoard
 from stream_app.worker.watch_board import WatchBoard
 
 
@@ -71,5 +72,6 @@ class Status(Protocol):
     phase: Phase
     progress: Progress
     watches: WatchBoard
+    sources: SourceBoard
 
     def graph_sizes(self) -> dict[str, GraphSize]: ...

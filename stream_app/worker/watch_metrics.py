@@ -1,4 +1,4 @@
-"""The watches as Prometheus series. These alone have users' text as labels, so they are capped."""
+"""The watches as Prometheus series. These have users' text as labels, so they are capped."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator

@@ -16,6 +16,7 @@ WATCH = 'Zürich "mil" \\ \n\0'
 LINK = 'C17 "{{ . }}" ü'
 VARIABLES = {"$job": ".*", "$graph": ".*", "$__range": "1m", "$__interval": "1s", "$__rate_interval": "5s"}
 FAILURE, REPAIR = {"op": "delete", "u": "fra", "v": "mil"}, insert("fra", "mil", link=LINK)
+HEARTBEAT = {"op": "heartbeat", "origin": "igp", "fresh_for": 3600}
 SITE = {"op": "watch_reach", "id": "noc", "node": "ams"}
 
 
@@ -26,7 +27,7 @@ def test_a_failed_link_is_one_incident_through_flaps_and_a_restart(needs_prometh
         worker.wait_until_ready()
         watch = {"op": "watch", "id": WATCH, "u": "ams", "v": "mil"}
         app.send("us", insert("ams", "fra"), REPAIR, watch)
-        app.send("eu", insert("ams", "fra"), REPAIR, watch, SITE)
+        app.send("eu", insert("ams", "fra"), REPAIR, watch, SITE, HEARTBEAT)
         eventually(lambda: len(prometheus.query("treewire:cause")) == 3, "a scrape")
         assert not prometheus.firing("TreewireWatchInAlarm") and not prometheus.firing("TreewireNodesCutOff")
 

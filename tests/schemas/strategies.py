@@ -61,6 +61,8 @@ valid_inputs = st.one_of(
         v=names,
     ),
     message("unwatch", id=names),
+    message("heartbeat", {"error": st.just("it hung")}, origin=names, fresh_for=st.floats(0, 1e9)),
+    message("retire", origin=names),
 )
 
 any_json = st.recursive(

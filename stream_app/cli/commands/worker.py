@@ -34,7 +34,11 @@ def _url(context: click.Context, parameter: click.Parameter, value: str | None) 
     help="Where other workers reach this one.  [default: by --web]",
 )
 @option(
-    "--max-series", type=click.IntRange(0), default=10_000, metavar="N", help="Of single watches in /metrics."
+    "--max-series",
+    type=click.IntRange(0),
+    default=10_000,
+    metavar="N",
+    help="Of watches, and of sources, in /metrics.",
 )
 @option("--partitions", type=click.IntRange(1), default=4, help="Of topics that do not exist yet.")
 @option("--replication", type=click.IntRange(1), help="Of new topics.  [default: 3, or all brokers if fewer]")

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, cast
 
 from engine import Network, Settings
-from schemas import Configure, Limits, Unwatch, Update
+from schemas import Configure, Heartbeat, Limits, Retire, Unwatch, Update
 from schemas.ignored_weights import IgnoredWeights
 from schemas.watches import AnyEvent, AnyWatch
 from stream_app.processor.state.incidents import IncidentsKind
@@ -15,6 +15,7 @@ from stream_app.processor.state.memory import MemoryLimit
 from stream_app.processor.state.nodes import NodesKind
 from stream_app.processor.state.progress import ProgressKind
 from stream_app.processor.state.settings import SettingsKind
+from stream_app.processor.state.sources import SourcesKind
 from stream_app.processor.state.tallies import TalliesKind
 from stream_app.processor.state.watch_kinds import reading_of
 from stream_app.processor.state.watches import ReportedEntry, WatchesKind
@@ -26,6 +27,7 @@ KINDS: tuple[type[StateKind], ...] = (
     WatchesKind,
     TalliesKind,
     IncidentsKind,
+    SourcesKind,
     ProgressKind,
 )
 """In the order of a snapshot."""
@@ -47,6 +49,7 @@ class GraphState:
         self.tallies = cast(TalliesKind, self._kinds[TalliesKind])
         self.progress = cast(ProgressKind, self._kinds[ProgressKind])
         self.incidents = cast(IncidentsKind, self._kinds[IncidentsKind])
+        self.sources = cast(SourcesKind, self._kinds[SourcesKind])
         self.credit = 0
         self.latest_time: int | None = None  # that the clock was last told, so that it is not told twice
         self.ignored_weights = IgnoredWeights()  # not state: a recovery starts it afresh
@@ -57,8 +60,10 @@ class GraphState:
     def version(self) -> int:
         return self.progress.version
 
-    def entry_for(self, op: Configure | AnyWatch | Unwatch) -> Any:
-        return self._kinds[_KIND_OF_OP[op.__struct_config__.tag]].entry_for(op, None)
+    def entry_for(
+        self, op: Configure | AnyWatch | Unwatch | Heartbeat | Retire, timestamp: int | None = None
+    ) -> Any:
+        return self._kinds[_KIND_OF_OP[op.__struct_config__.tag]].entry_for(op, timestamp)
 
     def update(self, op: Update, timestamp: int | None) -> None:
         kind = self._kinds[_KIND_OF_OP[op.__struct_config__.tag]]

@@ -35,9 +35,10 @@ export function showBackend({ backend, peers, listing: { graphs, count, problems
   fill("rejections", rejections.map(rejection), "None.");
 }
 
-function card({ name, nodes, links, components, version, watches, worker, updates_per_second, lag }, isCurrent, peers) {
+function card({ name, nodes, links, components, version, watches, worker, updates_per_second, lag, stale_sources }, isCurrent, peers) {
   const flow = worker === null ? {} : { "updates/s": updates_per_second, lag };
   const troubles = tally(watches, TROUBLES).map((count) => element("div", "", count));
+  if (stale_sources.length) troubles.push(element("div", "problem", counted(stale_sources.length, "stale source")));
   const made = choice("graph", { name }, element("span", "name", name), ...troubles, figures({ nodes, links, pieces: components, version, ...flow }));
   made.setAttribute("aria-current", isCurrent);
   if (!peers.includes(worker) || !/^https?:\/\//.test(worker)) return made;
@@ -55,6 +56,9 @@ export function showGraph(view, graph) {
   setText("absent", reason ? `${reason[0].toUpperCase()}${reason.slice(1)}.` : "");
   byId("warning").hidden = !warning;
   setText("warning", warning ?? "");
+  const stale = Object.entries(graph.stale_sources ?? {});
+  byId("stale-sources").hidden = !stale.length;
+  fill("stale-sources", stale.map(([origin, why]) => line("problem", "Source ", element("b", "", origin), ` is stale: ${why}`)));
   setText("version", reason ? "" : [`version ${number(version)}`, ...omissions(chart ?? outline)].join(" · "));
   const crumb = ([id, size], index) => choice("", { focus: index ? id : null, skip: null }, counted(size, "node"));
   fill("trail", (outline?.trail ?? []).map(crumb));

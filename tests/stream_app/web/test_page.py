@@ -284,3 +284,18 @@ def test_another_workers_graph_is_shown_and_led_to_and_a_dead_worker_is_noticed(
     expect(page.locator(".owner")).to_have_attribute("href", f"{workers[1].url}#name={name}")
     workers[0].kill()
     expect(page.locator("#status")).to_have_text(re.compile("does not answer"))
+
+
+def test_a_stale_source_shows_on_the_card_and_above_the_graph_until_it_is_read(served, visit):
+    app, worker = served
+    beat = {"op": "heartbeat", "origin": MARKUP, "fresh_for": 3600}
+    app.send("polled", beat | {"error": "no route"})
+    page = visit(worker, name="polled")
+    card, stale = page.locator("#graphs .graph", has_text="polled"), page.locator("#stale-sources")
+    expect(stale).to_have_text(f"Source {MARKUP} is stale: it has never been read: no route")
+    app.send("polled", *inserts(RING), beat | {"time": "2020-03-01T03:12:00.5Z"}, beat | {"error": MARKUP})
+    expect(stale).to_contain_text(f"it was last read at 2020-03-01T03:12:00Z, and then {MARKUP}")
+    expect(card).to_contain_text("1 stale source")
+    app.send("polled", beat)
+    expect(stale).to_be_hidden()
+    expect(card).not_to_contain_text("stale")
