@@ -11,6 +11,7 @@ import click
 from stream_app.cli.options import grouped
 from stream_app.feeds import FeedOptions
 from stream_app.readers import InputFile, ReadError, ReadOptions, open_file
+from stream_app.readers.dumps import Dumps
 from stream_app.vocabulary.flags import flag_of
 from stream_app.wording.terminal import printable
 
@@ -49,7 +50,8 @@ def reading_file(
     questions: Sequence[bytes] = (),
 ) -> Iterator[InputFile]:
     """Open one of the files, show a bar on a terminal while it is read, and then say what was in it."""
-    with open_file(path, options, on_reject, copy, files, questions) as source:
+    dumps = click.get_current_context().meta.setdefault("treewire.dumps", Dumps())
+    with open_file(path, options, on_reject, copy, files, questions, dumps) as source:
         with _progress_bar(source) if bar and sys.stderr.isatty() else nullcontext():
             yield source
         click.echo(printable(f"{source.name}: {source.summary}"), err=True)

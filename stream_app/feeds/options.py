@@ -3,8 +3,8 @@
 from dataclasses import dataclass, fields
 
 from stream_app.vocabulary.flags import flag, flag_of
+from stream_app.vocabulary.topologies import TOPOLOGIES
 
-_TOPOLOGIES = {"ipv4-unicast": 0, "ipv6-unicast": 2, "ipv4-multicast": 3, "ipv6-multicast": 4}  # RFC 5120
 _LAST_TOPOLOGY = 4095
 
 
@@ -42,10 +42,10 @@ class FeedOptions:
             return None
         if given.isdecimal() and int(given) <= _LAST_TOPOLOGY:
             return int(given)
-        if given not in _TOPOLOGIES:
-            known = f"a number up to {_LAST_TOPOLOGY} or one of {', '.join(_TOPOLOGIES)}"
+        if given not in TOPOLOGIES:
+            known = f"a number up to {_LAST_TOPOLOGY} or one of {', '.join(TOPOLOGIES)}"
             raise ValueError(f"--topology must be {known}, got {given!r}")
-        return _TOPOLOGIES[given]
+        return TOPOLOGIES[given]
 
     @property
     def end_columns(self) -> tuple[str, str] | None:

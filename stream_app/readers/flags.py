@@ -3,7 +3,8 @@
 from dataclasses import fields, replace
 from typing import Any
 
-from stream_app.readers.formats import Records
+from stream_app.link_state import Database
+from stream_app.readers.formats import Content, Records
 from stream_app.readers.meaning import has_states, has_times, positions
 from stream_app.readers.messages import update_fields
 from stream_app.readers.options import ReadOptions
@@ -23,12 +24,12 @@ _FOR_RECORDS = {
 }
 
 
-def has_links(content: Table | Records) -> bool:
+def has_links(content: Content) -> bool:
     """A file of questions has no links, so it accepts any flags."""
-    return isinstance(content, Table) or content.feed is not None or bool(update_fields(content.sample))
+    return not isinstance(content, Records) or content.feed is not None or bool(update_fields(content.sample))
 
 
-def inapplicable_options(content: Table | Records, kind: str, options: ReadOptions) -> dict[str, ColumnError]:
+def inapplicable_options(content: Content, kind: str, options: ReadOptions) -> dict[str, ColumnError]:
     """The given options that do not apply to this file, each with the error to report."""
     table: Table | None
     if isinstance(content, Table):
@@ -37,6 +38,9 @@ def inapplicable_options(content: Table | Records, kind: str, options: ReadOptio
         taken |= {"up", "down"} if has_states(content, options) else set()
         taken |= set() if content.is_directed is False and options.one_way else {"one_way"}
         taken |= {"time_format"} if has_times(content, options) else set()
+    elif isinstance(content, Database):
+        table, taken = None, {"encoding", "allow_partial"}
+        taken |= {"level", "topology"} if "isis" in content.protocols else set()
     else:
         table = None if content.feed else Table(update_fields(content.sample), [], [])
         kind, taken = content.feed or "wire messages", _FOR_RECORDS[content.feed] | {"encoding"}

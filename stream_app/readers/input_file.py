@@ -10,10 +10,12 @@ from pathlib import Path
 from typing import IO, cast
 
 from stream_app.feeds import TranslationError, as_records, translator
+from stream_app.link_state import Database
 from stream_app.readers.byte_stream import ByteStream
+from stream_app.readers.dumps import KEPT, Dumps, holds_dump
 from stream_app.readers.errors import ReadError
 from stream_app.readers.flags import has_links, inapplicable_options, without
-from stream_app.readers.formats import Records, parse_file
+from stream_app.readers.formats import Content, parse_file
 from stream_app.readers.meaning import records_of
 from stream_app.readers.messages import with_flags
 from stream_app.readers.open_moment import OpenMoment
@@ -21,6 +23,7 @@ from stream_app.readers.options import ReadOptions
 from stream_app.readers.other_files import OtherFiles
 from stream_app.readers.summary import Summary
 from stream_app.readers.table import Table
+from stream_app.readers.text import Text
 from stream_app.vocabulary.column_names import ColumnError
 from stream_app.vocabulary.flags import flag_of
 
@@ -38,6 +41,7 @@ class InputFile:
         on_reject: OnReject | None,
         files: Sequence[str],
         questions: Sequence[bytes],
+        dumps: Dumps | None,
     ) -> None:
         self.name = "standard input" if path == "-" else path
         self.total_bytes = stream.total_bytes  # None for a pipe
@@ -46,11 +50,13 @@ class InputFile:
         self._moment = OpenMoment(self.summary)
         self._options = options
         self._on_reject = on_reject
-        self._other_paths = [other for other in files if other != path]
+        self._dumps = dumps
+        self._files = files = list(dict.fromkeys(files))
         at = files.index(path) if path in files else len(files)
+        self._earlier_paths, self._later_paths = files[:at], files[at + 1 :]
         earlier, later = (
-            [partial(_preview, other, options) for other in paths if other != path and _is_file(other)]
-            for paths in (files[:at], files[at:])
+            [partial(_preview, other, options, files) for other in paths if _is_file(other)]
+            for paths in (self._earlier_paths, self._later_paths)
         )
         self._others = OtherFiles(earlier, [*later, lambda others: questions])
 
@@ -81,8 +87,9 @@ class InputFile:
     def __iter__(self) -> Iterator[bytes]:
         with self._locating_errors():
             content, inapplicable = self._open()
+            other_paths = self._earlier_paths + self._later_paths
             for option, complaint in inapplicable.items() if has_links(content) else ():
-                if not any(_may_accept(path, option, self._options) for path in self._other_paths):
+                if not any(_may_accept(path, option, self._options) for path in other_paths):
                     raise complaint
                 self.summary.notes.append(f"{flag_of(option)} is for another file")
             yield from self._records(content, without(self._options, inapplicable))
@@ -94,20 +101,44 @@ class InputFile:
         except ColumnError as error:
             raise ReadError(error.cause, error.fix, file=self.name, line=self.line or None) from None
         except ReadError as error:
-            error.file, error.line = self.name, error.line or self.line or None
+            error.file, error.line = error.file or self.name, error.line or self.line or None
             raise
 
-    def _open(self) -> tuple[Table | Records, dict[str, ColumnError]]:
+    def _open(self) -> tuple[Content, dict[str, ColumnError]]:
         content = parse_file(self.name, self._stream, self._options, self.summary)
         return content, inapplicable_options(content, self.summary.format, self._options)
 
-    def _records(self, content: Table | Records, options: ReadOptions) -> Iterable[bytes]:
+    def _records(self, content: Content, options: ReadOptions) -> Iterable[bytes]:
+        if isinstance(content, Database):
+            return self._records_of_dump(content, options)
+        if self._dumps is not None and self._dumps.fault is not None and not self._may_dump_follow():
+            raise self._dumps.fault
         if isinstance(content, Table):
             return records_of(content, options, self._others, self.summary, self._moment)
         if content.feed is not None:
             return self._translate(content.records, options)
         self.summary.has_messages = True
         return with_flags(content.records, options, self.summary)
+
+    def _records_of_dump(self, database: Database, options: ReadOptions) -> Iterable[bytes]:
+        dumps = self._dumps or self._earlier_dumps()
+        dumps.add(database)
+        if self._later_paths and _is_dump(self._later_paths[0], options):
+            self.summary.result = KEPT
+            return ()
+        # A flag that this file has no use for may be meant for the dumps before it.
+        return dumps.records(self.name, self._options, self.summary, self._may_dump_follow())
+
+    def _earlier_dumps(self) -> Dumps:
+        dumps = Dumps()
+        for path in self._earlier_paths:
+            if _is_dump(path, self._options):
+                with open_file(path, self._options, files=self._files, dumps=dumps) as earlier:
+                    list(earlier)
+        return dumps
+
+    def _may_dump_follow(self) -> bool:
+        return any(not _is_file(path) or _is_dump(path, self._options) for path in self._later_paths)
 
     def _translate(self, records: Iterator[bytes], options: ReadOptions) -> Iterator[bytes]:
         summary = self.summary
@@ -140,6 +171,7 @@ def open_file(
     copy: IO[bytes] | None = None,
     files: Sequence[str] = (),
     questions: Sequence[bytes] = (),
+    dumps: Dumps | None = None,
 ) -> Iterator[InputFile]:
     """Open a file, or standard input for "-", as an `InputFile` of wire records.
 
@@ -149,6 +181,9 @@ def open_file(
 
     `files` are all the files that the command reads, in order, and `questions` are the queries that will
     follow. A flag that does not apply to this file is refused, unless it applies to one of the others.
+
+    Routers' dumps among the `files` make one database. Give each file the same `dumps` to keep it in, or else
+    the earlier ones are read again, which pipes cannot be.
     """
     name = os.fspath(path)
     with ExitStack() as stack:
@@ -162,12 +197,22 @@ def open_file(
                 file = stack.enter_context(Path(name).open("rb"))
             except OSError as error:
                 raise ReadError(f"cannot open it: {error.strerror}", file=name) from None
-        yield InputFile(name, ByteStream(file), options or ReadOptions(), on_reject, files, questions)
+        yield InputFile(name, ByteStream(file), options or ReadOptions(), on_reject, files, questions, dumps)
 
 
 def _is_file(path: str) -> bool:
     """Whether the path can be previewed. A pipe cannot, since it can be read only once."""
     return path != "-" and Path(path).is_file()
+
+
+def _is_dump(path: str, options: ReadOptions) -> bool:
+    if not _is_file(path):
+        return False
+    try:
+        with open_file(path, options) as other:
+            return holds_dump(Text(other._stream, options.encoding, []), options)
+    except ReadError:  # The fault is reported when that file itself is read.
+        return False
 
 
 def _may_accept(path: str, option: str, options: ReadOptions) -> bool:
@@ -181,8 +226,8 @@ def _may_accept(path: str, option: str, options: ReadOptions) -> bool:
         return True
 
 
-def _preview(path: str, options: ReadOptions, others: OtherFiles) -> Iterator[bytes]:
-    with open_file(path, options, lambda error, record: None) as other, other._locating_errors():
+def _preview(path: str, options: ReadOptions, files: Sequence[str], others: OtherFiles) -> Iterator[bytes]:
+    with open_file(path, options, lambda error, record: None, files=files) as other, other._locating_errors():
         other._others = others
         content, inapplicable = other._open()
         yield from other._records(content, without(options, inapplicable))

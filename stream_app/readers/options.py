@@ -9,11 +9,13 @@ from stream_app.vocabulary.flags import flag
 
 JSON_FORMATS = ("jsonl", "json", "node-link", "netjson")
 DELIMITED_FORMATS = ("edges", "csv", "tsv")
+DUMP_FORMATS = ("ospf", "isis")
 FORMATS = (
     *JSON_FORMATS,
     *DELIMITED_FORMATS,
     *("excel", "matrix", "dimacs", "mtx", "metis", "tntp", "gml", "graphml"),
     *FEEDS,
+    *DUMP_FORMATS,
 )
 
 WHITESPACE = " "
@@ -45,6 +47,7 @@ class ReadOptions(FeedOptions):
     delimiter: str | None = flag("The character between cells, or tab, or space.")
     decimal: str | None = flag("The decimal mark.", metavar="[.|,]")
     header: bool | None = flag("Whether the first row names the columns.", opposite="--no-header")
+    allow_partial: bool = flag("Read a router's dump even if part of it is missing.", False)
 
     def __post_init__(self) -> None:
         super().__post_init__()

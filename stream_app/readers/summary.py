@@ -27,6 +27,10 @@ class Summary:
     """The line last read; 0 in formats that are parsed as a whole."""
     has_messages: bool = False
     """Whether the records are wire messages, which carry their own weights."""
+    unit: str = "row"
+    """What `rows` counts."""
+    result: str = ""
+    """What a router's dump came to. Its `notes` are all warnings."""
 
     def note_ignored(self, weights: IgnoredWeights) -> None:
         if weights.count:
@@ -34,7 +38,7 @@ class Summary:
             self.notes.append(f"{weights.warning()}: pass --weight-column {column}")
 
     def __str__(self) -> str:
-        parts = [f"{self.format}, {counted(self.rows, 'row')} read"]
+        parts = [f"{self.format}, {counted(self.rows, self.unit)} read", *filter(None, [self.result])]
         if not self.has_messages:
             parts[0] += f", {self.merged:,} merged, {self.skipped:,} skipped"
             parts.append(f"weight from {self.weight_column}" if self.weight_column else "every weight is 1")

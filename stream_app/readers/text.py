@@ -67,7 +67,7 @@ class Text:
 
     def raw_lines(self) -> Iterator[bytes]:
         """Lines without their ends, not checked to be UTF-8."""
-        return chain.from_iterable(block.removesuffix(b"\n").split(b"\n") for block in self._blocks())
+        return chain.from_iterable(block.removesuffix(b"\n").split(b"\n") for block in self.raw_blocks())
 
     def lines(self) -> Iterator[str]:
         """Lines without their ends."""
@@ -76,7 +76,7 @@ class Text:
     def blocks(self) -> Iterator[str]:
         """Runs of whole lines, each ended by a line feed alone."""
         line = 1
-        for block in self._blocks():
+        for block in self.raw_blocks():
             if b"\0" in block:
                 line += block.count(b"\n", 0, block.index(b"\0"))
                 unknown = unknown_format()
@@ -84,7 +84,8 @@ class Text:
             yield self._decode(block, line)
             line += block.count(b"\n")
 
-    def _blocks(self) -> Iterator[bytes]:
+    def raw_blocks(self) -> Iterator[bytes]:
+        """Like `blocks`, but not checked to be UTF-8."""
         pending: list[bytes] = []
         is_after_return = False
         for whole in filter(None, chain([self._start], self._chunks)):

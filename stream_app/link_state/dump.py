@@ -1,0 +1,76 @@
+"""Recognises a dump, and hands each command's output in it to the parser of its format."""
+
+import re
+from collections.abc import Callable
+
+from stream_app.link_state.database import Database
+from stream_app.link_state.findings import Findings
+from stream_app.link_state.formats import (
+    frr_json,
+    isis_cisco,
+    isis_frr,
+    isis_hostnames,
+    isis_junos,
+    ospf_junos,
+    ospf_text,
+)
+from stream_app.link_state.formats.output import Output
+from stream_app.link_state.terminal import PROMPT, as_shown
+
+_TEXT_FORMATS = (ospf_text, ospf_junos, isis_frr, isis_cisco, isis_junos, isis_hostnames)
+_FORMATS = (*_TEXT_FORMATS, frr_json)
+_HEADER = re.compile("|".join(f"(?P<f{at}>{it.HEADER})" for at, it in enumerate(_FORMATS)))
+_INSTANCE = re.compile(r"(?:Area|Tag) (\S+):$|VRF Name: (\S+)$")
+
+_COMMAND = rf"{PROMPT.pattern} ?(?:do |run )?sh\w* (?:ip )?(?:os|isis)"
+_SIGNATURE = re.compile(rf"(?m)^(?:{'|'.join(it.HEADER for it in _TEXT_FORMATS)}|{_COMMAND})")
+_COMPLAINT = re.compile(
+    r"% ?(?:Unknown|Invalid|Incomplete|Ambiguous|Command|Authorization|No |OSPF|IS-?IS|\[\w+d\]:)"
+    r"|(?:\w+d|(?:OSPF|IS-IS) instance) is not running|Exiting: failed to connect"
+    r"|(?:syntax )?error[:,.](?: |$)|unknown command\.|Command authorization failed"
+)
+# What comes before the first header, or is left of that header by a cut. IOS XR begins with the time.
+_OPENING = re.compile(
+    r"(?:OSPF [Rd]|IS-IS |VRF N|vrf +:|Level +S|(?:Area|Tag) \S+:$|\w{3} \w{3} +\d+ [\d:]{8}\.\d+ )"
+    r"[^,;|\t]*$|\^$"
+)
+
+
+def may_open_dump(head: list[str]) -> bool:
+    """Whether these lines are all that a router prints before its first listing, or instead of one."""
+    lines = [text for line in head if (text := as_shown(line).strip())]
+    return bool(lines) and all(_OPENING.match(line) or _COMPLAINT.match(line) for line in lines)
+
+
+def is_dump(head: list[str]) -> bool:
+    """Whether a file that begins with these lines is a router's output."""
+    start = "\n".join(as_shown(line).strip() for line in head).strip()
+    return bool(_SIGNATURE.search(start) or frr_json.SIGNATURE.search(start))
+
+
+def read_dump(text: str, findings: Findings) -> Database:
+    """Lines that belong to no listing, such as other commands' output, are passed over."""
+    database = Database()
+    outputs: list[tuple[Callable[[Output, Database], None], Output]] = []
+    output, instance = None, ""
+    lines = text.split("\n")
+    for number, raw in enumerate(lines, 1):
+        shown = as_shown(raw)
+        line = shown.strip()
+        if header := _HEADER.match(line):
+            form = _FORMATS[int(str(header.lastgroup)[1:])]
+            if output is None or form.read is not outputs[-1][0] or re.match(form.RESTART, line):
+                outputs.append((form.read, output := Output(findings, instance)))
+        elif PROMPT.match(line):
+            output, instance = None, ""
+        elif named := _INSTANCE.match(line):
+            instance = named[1] or named[2]
+        elif _COMPLAINT.match(line):
+            database.complaints.append(line)
+        if output is not None and shown:
+            output.ends_within_line = number == len(lines)
+            if line or output.ends_within_line:
+                output.lines.append((number, line))
+    for read, output in outputs:
+        read(output, database)
+    return database

@@ -1,0 +1,55 @@
+"""What the IS-IS listings of FRR and Cisco share: a row for each LSP, and a count of them at the end."""
+
+import re
+
+from stream_app.link_state.database import IsisListing, Lsp
+from stream_app.link_state.findings import DumpError
+from stream_app.link_state.formats.output import Output
+from stream_app.vocabulary.topologies import TOPOLOGIES
+
+NODE = r"(?P<system>\S+)\.(?P<pseudonode>[\da-fA-F]{2})"
+LSP_ID = rf"{NODE}-(?P<fragment>[\da-fA-F]{{2}})"
+PREFIX = r"(?P<prefix>[\da-fA-F:.]+/\d{1,3})"
+METRIC = r"(?P<metric>\d{1,10})"
+
+_ROW = re.compile(
+    rf"{LSP_ID} *(?P<own>\*?) +(?:\d+ +)?0x(?P<sequence>[\da-fA-F]{{1,8}}) +0x[\da-fA-F]+ +"
+    r"(?P<lifetime>\(|\d+).* [01]/[01]/(?P<overload>[01])$"
+)
+
+
+def lsp_of_row(line: str) -> Lsp | None:
+    if not (row := _ROW.match(line)):
+        return None
+    numbers = (int(row[name], 16) for name in ("pseudonode", "fragment", "sequence"))
+    pseudonode, fragment, sequence = numbers
+    overloaded = {0} if row["overload"] == "1" else set()
+    is_purged = row["lifetime"] in ("(", "0")  # FRR then shows in brackets when it will forget the LSP.
+    return Lsp(row["system"], pseudonode, fragment, sequence, is_purged, overloaded, bool(row["own"]))
+
+
+def topology_id(name: str, line: int) -> int:
+    """The number of a topology as any vendor spells it, such as "IPv6 Unicast" or "MT-IPv6"."""
+    words = "-".join(re.findall(r"\w+", name.lower())).removeprefix("mt-").removeprefix("standard-")
+    if re.fullmatch(r"\d{1,4}", words):
+        return int(words)
+    known = {
+        "": 0,
+        "standard": 0,
+        "ipv6": 2,
+        "ipv4-mgmt": 1,
+        "ipv6-mgmt": 5,
+        "ipv6-dstsrc": 3996,
+    } | TOPOLOGIES
+    if words not in known:
+        raise DumpError(f"the topology {name[:40]!r} is not known", line=line)
+    return known[words]
+
+
+def check_count(listing: IsisListing, count: int | None, output: Output) -> None:
+    listing.is_closed = listing.ends_whole = count is not None
+    if count is None:
+        output.cut(f"the count of LSPs that ends level {listing.level} is missing")
+    elif len(listing.lsps) < count:
+        shown = f"level {listing.level} shows {len(listing.lsps)} of its {count} LSPs"
+        output.findings.gap(shown, line=output.lines[-1][0])

@@ -1,0 +1,59 @@
+"""From OSPF's advertisements to routers, LANs and links. A router is named by its id."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from schemas import Node
+from stream_app.link_state.addresses import mask_length, number, prefix_of
+from stream_app.link_state.database import OspfListing
+from stream_app.link_state.findings import Findings
+from stream_app.link_state.ospf.areas import Area, areas_of
+from stream_app.link_state.ospf.gaps import check_whole
+from stream_app.link_state.ospf.unmodelled import warn_of_unmodelled
+from stream_app.link_state.topology import Attachment, Lan, Topology
+
+
+def fill(topology: Topology, listings: list[OspfListing], findings: Findings) -> None:
+    areas = areas_of(listings)
+    check_whole(areas, listings, findings)
+    warn_of_unmodelled(areas, listings, findings)
+    for router, area in _home_areas(areas).items():
+        topology.nodes.append(Node(router, ospf_area=area, origin=topology.protocol))
+    for it in areas:
+        for router, lsa in it.routers.items():
+            for kind, far, data, metric in lsa.links:
+                if kind == "point-to-point" and far != router and it.lists_back(far, router):
+                    topology.add_half(router, far, metric, _circuit(data), it.id)
+    topology.add_lans((lan for it in areas for lan in _lans(it)), findings)
+
+
+def _circuit(data: str) -> str:
+    """An unnumbered link has the index of its interface in place of an address."""
+    return f"if{number(data)}" if data.startswith("0.") else data
+
+
+def _lans(area: Area) -> Iterator[Lan]:
+    attachments = defaultdict(list)
+    for router, lsa in area.routers.items():
+        for kind, far, address, metric in lsa.links:
+            if kind == "transit" and router in area.lists.get(("network", far), ()):
+                attachments[far].append(Attachment(router, metric, address))
+    for address, found in attachments.items():
+        prefix = prefix_of(address, area.networks[address].prefix_length or 0)
+        yield Lan(prefix, found, ("network", address) in area.current, area.id)
+
+
+def _home_areas(areas: list[Area]) -> dict[str, str | None]:
+    """For each router, the one area in which it announces the longest prefix that holds its id, if any."""
+    lengths: dict[str, dict[str, int]] = defaultdict(dict)
+    for area in areas:
+        for router, lsa in area.routers.items():
+            own, found = number(router), lengths[router]
+            for link in lsa.links:
+                if link.kind == "stub" and own & number(link.data) == number(link.id):
+                    found[area.id] = max(found.get(area.id, 0), mask_length(link.data))
+    homes = {}
+    for router, found in sorted(lengths.items(), key=lambda item: number(item[0])):
+        best = [area for area, length in found.items() if length == max(found.values())]
+        homes[router] = best[0] if len(best) == 1 else None
+    return homes
