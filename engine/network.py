@@ -13,7 +13,7 @@ from engine.graph.links import Links
 from engine.graph.origins import as_time
 from engine.graph.outage import Without
 from engine.graph.properties import LinkProperties
-from engine.primitives.arguments import UNLIMITED, Name, as_limit, as_name
+from engine.primitives.arguments import UNLIMITED, Name, as_flag, as_limit, as_name
 from engine.primitives.undo import undone_on_error
 from engine.queries.distances import by_name as distance_queries
 from engine.queries.distances.by_name import Distance, Distances, as_terms
@@ -30,6 +30,7 @@ from engine.queries.watches.kinds import ReachSpec, as_pair_spec
 from engine.queries.watches.results import Alarm, ReachAlarm, ReachWatch, Watch, WatchEvent, WatchOptions
 from engine.queries.watches.standing import WatchesState
 from engine.queries.watches.watch_set import HoldState, WatchSet
+from engine.routing.maintained_topology import Routing
 from engine.settings import Settings, as_settings
 from engine.trees.costs import Cost, cost_of
 from engine.trees.maintained_trees import Trees, TreesState
@@ -40,7 +41,7 @@ if TYPE_CHECKING:
 
 _DEFAULTS = Settings()
 _LAST_TIME = 1e15
-_PARTS = {"_lock", "_links", "_trees", "_oracle", "_watches"}
+_PARTS = {"_lock", "_links", "_routing", "_trees", "_oracle", "_watches"}
 
 
 class Network:
@@ -63,10 +64,10 @@ class Network:
 
     def _assemble(self, links: Links, trees: TreesState, watches: WatchesState) -> None:
         self._lock = threading.RLock()
-        self._links = links
-        self._watches = WatchSet(links, watches)
+        self._links, self._routing = links, Routing(links)
+        self._watches = WatchSet(self._routing, watches)
         self._trees = Trees(links, trees)
-        self._oracle = Oracle(links, self._trees)
+        self._oracle = Oracle(self._routing, self._trees)
 
     def __getstate__(self) -> tuple[Any, ...]:
         """A copy takes the links, the watches and what has been reported, and builds its own trees."""
@@ -160,7 +161,7 @@ class Network:
     def describe_node(
         self, node: Name, *, origin: Hashable = None, time: float | None = None, **fields: Any
     ) -> None:
-        """Set some of a node's `label`, `position`, `transit`, `kind` and `ospf_area`. `None` clears one."""
+        """Set some of a node's fields, such as `label` or `transit`. `None` clears one."""
         with self._lock:
             self._links.describe(node, fields, origin, time)
 
@@ -299,6 +300,7 @@ class Network:
         directed: bool = False,
         without: Without | None = None,
         detours: bool = False,
+        ecmp: bool = False,
         effort: int | None = None,
         max_stretch: float | None = None,
         max_work: int | None = None,
@@ -306,12 +308,14 @@ class Network:
         """A distance: exact where a search is cheap, and else between bounds from the trees.
 
         `effort` is the work to spend on that, and `max_stretch` guarantees `distance <= max_stretch * true
-        distance`. Answers with `directed`, `without={"nodes": [...], "links": [...]}` or `detours` are exact.
-        A guarantee that needs more than `max_work` raises `LimitError`.
+        distance`. Answers with `directed`, `without={"nodes": [...], "links": [...]}`, `detours` or `ecmp`
+        are exact. A guarantee that needs more than `max_work` raises `LimitError`.
         """
         terms = as_terms(effort, max_stretch, max_work)
         with self._lock:
-            return distance_queries.distance(self._oracle, u, v, terms, route, directed, without, detours)
+            return distance_queries.distance(
+                self._oracle, u, v, terms, route, directed, without, detours, ecmp
+            )
 
     def distances(
         self,
@@ -331,10 +335,10 @@ class Network:
         with self._lock:
             return weak_points(self._links, limit, max_work)
 
-    def impact(self, without: Without, *, max_work: int | None = None) -> Impact:
+    def impact(self, without: Without, *, directed: bool = False, max_work: int | None = None) -> Impact:
         """What would happen if these `nodes` and `links`, which are pairs or links' names, were gone."""
         with self._lock:
-            return impact(self._links, self._watches, without, max_work)
+            return impact(self._routing, self._watches, without, directed, max_work)
 
     def list_links(self, *, max_work: int | None = None) -> list[tuple[Link, LinkProperties]]:
         """Every link with its properties, in the order of their ends' names."""
@@ -416,10 +420,17 @@ class Network:
             return cast(Alarm, self._watches.add(id, spec, as_holds(raise_after, clear_after)))
 
     def watch_reach(
-        self, id: Hashable, node: Name, *, raise_after: float = 0, clear_after: float = 0
+        self,
+        id: Hashable,
+        node: Name,
+        *,
+        directed: bool = False,
+        raise_after: float = 0,
+        clear_after: float = 0,
     ) -> ReachAlarm:
         """Set or replace a watch on which nodes have a path to this one. Replacing it accepts its losses."""
-        spec, holds = ReachSpec((as_name(node),)), as_holds(raise_after, clear_after)
+        spec = ReachSpec((as_name(node),), WatchOptions(as_flag(directed, "directed")))
+        holds = as_holds(raise_after, clear_after)
         with self._lock:
             return cast(ReachAlarm, self._watches.add(id, spec, holds))
 

@@ -28,4 +28,6 @@ def warm_up() -> None:
         network.insert(0, 5, link="spare")
         for call in EXAMPLES:
             call(network)
+        network.describe_node(3, transit=False)
+        network.distance(0, 6, directed=True)
     landmark_distances(2, np.array([[0, 1]]), np.ones(1), 1)

@@ -29,6 +29,10 @@ LenientArea = Annotated[Any, Meta(description=f"{AN_AREA}; else ignored")]
 # A field that is left out keeps its value, and null clears it.
 ClearableName = Annotated[_Text | int | UnsetType | None, _NAME]
 ClearableFlag = Annotated[bool | UnsetType | None, Meta(description="true, false or null")]
+ClearableQuantity = Annotated[
+    Annotated[float, Meta(ge=0, le=MAX_WEIGHT)] | UnsetType | None,
+    Meta(description="a number from 0 to 1e15"),
+]
 ClearableArea = Annotated[str | int | UnsetType | None, Meta(description=AN_AREA)]
 ClearablePosition = Annotated[
     tuple[Annotated[float, Meta(ge=-180, le=180)], Annotated[float, Meta(ge=-90, le=90)]] | UnsetType | None,

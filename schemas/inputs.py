@@ -8,6 +8,7 @@ from schemas.fields import (
     ClearableFlag,
     ClearableName,
     ClearablePosition,
+    ClearableQuantity,
     Depth,
     Flag,
     LenientArea,
@@ -73,7 +74,8 @@ class Node(Operation, tag="node"):
     """Describe a node. A field that is left out keeps its value, and null clears it.
 
     A `directed` path does not pass through a node whose `transit` is false. A node of the `kind` "lan" is
-    never counted as reached, lost or cut off. `forget` removes the whole description, and no link.
+    never counted as reached, lost or cut off. A border router with a `summary_cost` announces all other
+    areas at that cost. `forget` removes the whole description, and no link.
     """
 
     node: Name
@@ -84,6 +86,7 @@ class Node(Operation, tag="node"):
     ospf_area: ClearableArea = UNSET
     origin: OptionalName = None
     forget: Flag = False
+    summary_cost: ClearableQuantity = UNSET
 
     def __post_init__(self) -> None:
         if self.ospf_area not in (UNSET, None) and read_area(self.ospf_area) is None:

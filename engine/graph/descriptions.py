@@ -1,5 +1,6 @@
 """What is known of nodes besides their links. A description outlasts its node's links."""
 
+import itertools
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
@@ -7,10 +8,14 @@ from typing import Any
 
 from engine.graph.areas import area_number, as_area
 from engine.graph.origins import OriginTable, Sourced
-from engine.primitives.arguments import Name, as_flag, as_number, as_row
+from engine.primitives.arguments import Name, as_flag, as_number, as_row, as_weight
 
 Fields = tuple[tuple[str, Any], ...]
 """Some fields with their values."""
+
+ROUTING_FIELDS = ("transit", "ospf_area", "summary_cost")
+
+_revisions = itertools.count()
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,7 +23,8 @@ class NodeDescription(Sourced):
     """`position` is longitude and latitude. `ospf_area` is that of the node's own address.
 
     A directed path may begin or end at a node without `transit`, but not pass through it. A node of the
-    `kind` "lan" is never counted as reached, lost or cut off.
+    `kind` "lan" is never counted as reached, lost or cut off. A border router with a `summary_cost` announces
+    all other areas at that cost, whatever its own is.
     """
 
     _: KW_ONLY
@@ -28,6 +34,7 @@ class NodeDescription(Sourced):
     transit: bool = True
     kind: str | None = None
     ospf_area: str | None = None
+    summary_cost: float | None = None
 
     def fields(self, before: "NodeDescription | None" = None) -> Fields:
         """Those that differ from `before`, or else from a blank description."""
@@ -64,6 +71,7 @@ _FIELDS: dict[str, Callable[[Any], Any]] = {
     "transit": partial(as_flag, argument="transit"),
     "kind": partial(_as_text, argument="kind"),
     "ospf_area": as_area,
+    "summary_cost": partial(as_weight, argument="summary_cost"),
 }
 
 
@@ -74,12 +82,15 @@ class Descriptions(OriginTable[str, NodeDescription]):
         super().__init__(values)
         self.ruled = {spelling for spelling, it in values.items() if _is_ruled(it)}
         """The nodes that carry no transit, or whose address is outside the backbone."""
+        self.revision = next(_revisions)
+        """A new number after each change."""
         self._lans: frozenset[str] | None = None
 
     def of(self, spelling: str) -> NodeDescription:
         return self.values.get(spelling, UNDESCRIBED)
 
     def put(self, spelling: str, description: NodeDescription | None) -> None:
+        self.revision = next(_revisions)
         if is_lan(description) != is_lan(self.values.get(spelling)):
             self._lans = None
         self.set(spelling, description)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from engine.graph.bundle import Pair, Place
 from engine.graph.changes import ABSENT
-from engine.graph.descriptions import Descriptions, Fields, NodeDescription
+from engine.graph.descriptions import Descriptions, Fields, NodeDescription, is_lan
 from engine.graph.properties import PropertyTable
 from engine.primitives.arguments import Name
 
@@ -46,6 +46,10 @@ class TouchedLinks:
     """Of the touched links that had one before."""
     described: dict[str, tuple[int, NodeDescription | None]] = field(default_factory=dict)
     """The nodes whose description was touched, each with its turn and what it was before."""
+    turned: set[str] = field(default_factory=set)
+    """Those of them that became LANs, or ceased to be."""
+    had_rules: bool = False
+    """Whether the network has had any during the moment."""
     turn: int = 0
     room: int = 4096
 
@@ -66,13 +70,16 @@ class TouchedLinks:
             self.areas[place] = area
         self.touched[place] = self.turn, u, v, weight_at(place)
 
-    def touch_node(self, spelling: str, descriptions: Descriptions) -> None:
+    def touch_node(self, spelling: str, descriptions: Descriptions, after: NodeDescription | None) -> None:
         if len(self.described) > self.room:
             self.described = {
                 at: it for at, it in self.described.items() if it[1] or at in descriptions.values
             }
+            self.turned &= self.described.keys()
             self.room += 2 * len(self.described)
-        self.described.setdefault(spelling, (self.turn, descriptions.values.get(spelling)))
+        self.described.setdefault(spelling, (self.turn, before := descriptions.values.get(spelling)))
+        if is_lan(before) != is_lan(after):
+            self.turned.add(spelling)
 
     def changes(
         self, weight_at: Callable[[Place], float], properties: PropertyTable, descriptions: Descriptions

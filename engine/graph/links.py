@@ -42,7 +42,10 @@ class Links:
         self.details, self.budget = Details(), Budget()
         self._bundles: dict[Pair, Bundle] = {}
         self._properties, self._descriptions = PropertyTable({}), Descriptions({})
-        self._moment: TouchedLinks | None = None  # while changes are noted
+        self.moment: TouchedLinks | None = None
+        """While changes are noted."""
+        self.stale_pairs: set[Pair] | None = None
+        """The detailed pairs that have changed since the routing set this, or `None` if they are too many."""
         self._unfinished: Callable[[], None] | None = None
         self._index()
 
@@ -52,7 +55,7 @@ class Links:
         links.edges = NamedGraph.from_state(state.edges)
         for link in state.bundled:
             links._bundles.setdefault(pair_of(link.u, link.v), Bundle(link[:2])).put(link)
-        links._properties, links._moment = PropertyTable(state.properties), copy.deepcopy(state.moment)
+        links._properties, links.moment = PropertyTable(state.properties), copy.deepcopy(state.moment)
         links._descriptions = Descriptions(state.descriptions)
         links._index()
         for pair, bundle in links._bundles.items():
@@ -62,7 +65,7 @@ class Links:
     def state(self) -> LinksState:
         edges = self.settled().state()
         properties, descriptions = dict(self._properties.values), dict(self._descriptions.values)
-        return LinksState(edges, self._bundled(), properties, descriptions, self._moment)
+        return LinksState(edges, self._bundled(), properties, descriptions, self.moment)
 
     def insert(
         self,
@@ -84,14 +87,14 @@ class Links:
         if self._unfinished:
             self._finish()
         if name is None and not one_way and origin is None and area is None and self._is_bare(u, v):
-            if self._moment:
+            if self.moment:
                 self._touch(u, v, [PLAIN])
             self.edges.set_weight(u, v, w)
             return
         link, properties = Link(u, v, w, name, one_way), as_properties(origin, time, area)
         if str(u) != str(v):
             self.edges.check_room(u, v)
-            if self._moment:
+            if self.moment:
                 self._touch(u, v, [slot_of(link)])
             old_place = self._named.get(name)
             properties = properties.after(self._properties.of(old_place or place_of(link)))
@@ -103,14 +106,14 @@ class Links:
             self._finish()
         if self._is_bare(u, v):
             if not one_way:
-                if self._moment:
+                if self.moment:
                     self._touch(u, v, [PLAIN])
                 self.edges.remove(u, v)
         elif bundle := self._bundles.get(pair := pair_of(u, v)):
             slots = bundle.halves_from(str(u)) if one_way else bundle.links
             self._touch(u, v, slots)
-            if self._moment and len(slots) > 1 and not one_way:
-                self._moment.sweeps[pair] = LinkChange(u, v)
+            if self.moment and len(slots) > 1 and not one_way:
+                self.moment.sweeps[pair] = LinkChange(u, v)
             self._carry_out(partial(self._take_out, pair, list(slots)))
         elif not one_way:
             self._touch(u, v, [PLAIN])
@@ -125,8 +128,8 @@ class Links:
         self._finish()
         node = as_name(node)
         self._carry_out(partial(self._take_out_node, node))
-        if self._moment:
-            self._moment.sweeps[(str(node),)] = LinkChange(node, None)
+        if self.moment:
+            self.moment.sweeps[(str(node),)] = LinkChange(node, None)
 
     def describe(self, node: Name, fields: dict[str, Any], origin: Hashable, time: float | None) -> None:
         node, fields, (origin, time) = as_name(node), as_fields(fields), as_source(origin, time)
@@ -170,7 +173,7 @@ class Links:
         return self._properties.of(self._named.get(link.link) or place_of(link))
 
     def bundle(self, pair: Pair) -> Bundle | None:
-        """Call this and the next two only while the links are `settled`."""
+        """Call this and the next five only while the links are `settled`."""
         return self._bundles.get(pair)
 
     def find(self, name: Hashable) -> Place | None:
@@ -179,29 +182,50 @@ class Links:
     def is_in_bundle(self, node: Name) -> bool:
         return str(node) in self._pairs_at
 
+    def is_detailed(self, pair: Pair) -> bool:
+        """Whether routers must know more of it than its edge's weight."""
+        return pair in self._bundles or (pair, PLAIN) in self._properties.outside_backbone
+
+    def detailed_pairs(self) -> set[Pair]:
+        return {*self._bundles, *(pair for pair, _ in self._properties.outside_backbone)}
+
+    def members(self, pair: Pair) -> list[tuple[Link, str | None]]:
+        """A pair's links, each with its area."""
+        if bundle := self._bundles.get(pair):
+            links = bundle.links
+        else:
+            links = {} if (w := self.edges.weight(*pair)) == ABSENT else {PLAIN: Link(*pair, w)}
+        return [(link, self._properties.of((pair, slot)).ospf_area) for slot, link in links.items()]
+
     def note_changes(self) -> None:
         """Until the moment ends, and from then on while the graph has a stepper."""
         self._finish()
-        self._moment = self._moment or TouchedLinks()
+        self.moment = self.moment or TouchedLinks()
 
     @property
     def has_open_moment(self) -> bool:
-        return bool(self._moment and (self._moment.touched or self._moment.described))
+        return bool(self.moment and (self.moment.touched or self.moment.described))
 
     def changes(self) -> list[Changed]:
         """Those that have been noted in this moment."""
         if self._unfinished:
             self._finish()
         return (
-            self._moment.changes(self._weight_at, self._properties, self._descriptions)
-            if self._moment
-            else []
+            self.moment.changes(self._weight_at, self._properties, self._descriptions) if self.moment else []
         )
 
     def end_moment(self, label: object) -> None:
-        if self.edges.stepper is not None:
+        if self.edges.stepper is None:
+            self.moment = None
+            return
+        step_count, fresh = len(self.edges.steps), TouchedLinks()
+        try:
             self.edges.end_moment(label)
-        self._moment = None if self.edges.stepper is None else TouchedLinks()
+            self.moment = fresh
+        except BaseException:  # A moment that has become a step must not end a second time.
+            if len(self.edges.steps) > step_count:
+                self.moment = fresh
+            raise
 
     def limit_nodes(self, limit: int) -> None:
         self._finish()
@@ -259,7 +283,7 @@ class Links:
 
     def _touch(self, u: Name, v: Name, slots: Iterable[Slot], is_new_turn: bool = True) -> None:
         """Note links that are about to change. Those of one update share a turn."""
-        if (moment := self._moment) and (pair := pair_of(u, v))[0] != pair[1]:
+        if (moment := self.moment) and (pair := pair_of(u, v))[0] != pair[1]:
             moment.turn += is_new_turn
             for slot in slots:
                 moment.touch((pair, slot), u, v, self._weight_at, self._properties)
@@ -278,8 +302,9 @@ class Links:
     def _carry_out(self, update: Callable[[], None]) -> None:
         self.edges.is_stale = True
         self._unfinished = update
-        if self._moment:
-            self._moment.turn += 1
+        if self.moment:
+            self.moment.turn += 1
+            self.moment.had_rules |= self.has_rules
         update()
         self._unfinished = None
 
@@ -318,11 +343,16 @@ class Links:
         self._most_entries = max(self._most_entries, self._entry_count())
 
     def _set_properties(self, place: Place, properties: LinkProperties) -> None:
+        """Every change of a detailed pair comes through here."""
+        if (stale := self.stale_pairs) is not None:
+            stale.add(place[0])
+            if len(stale) > self._most_entries + 256:
+                self.stale_pairs = None
         self._properties.put(place, properties)
 
     def _describe(self, spelling: str, description: NodeDescription | None = None) -> None:
-        if self._moment:
-            self._moment.touch_node(spelling, self._descriptions)
+        if self.moment:
+            self.moment.touch_node(spelling, self._descriptions, description)
         self._descriptions.put(spelling, description)
         self._most_entries = max(self._most_entries, self._entry_count())
 
@@ -353,7 +383,7 @@ class Links:
 
     def _take_out_link(self, place: Place) -> None:
         pair, slot = place
-        if self._moment:
+        if self.moment:
             link = bundle.links.get(slot) if (bundle := self._bundles.get(pair)) else None
             u, v = link[:2] if link and slot != PLAIN else map(self.edges.as_spelled, pair)
             self._touch(u, v, [slot], is_new_turn=False)
@@ -361,7 +391,7 @@ class Links:
 
     def _take_out_node(self, node: Name) -> None:
         # Properties go first, since a repeat after an exception would not find the links that are gone.
-        for other in self.edges.neighbours(node) if self._properties.values or self._moment else ():
+        for other in self.edges.neighbours(node) if self._properties.values or self.moment else ():
             self._touch(node, other, [PLAIN], is_new_turn=False)
             self._set_properties((pair_of(node, other), PLAIN), NO_PROPERTIES)
         for pair in list(self._pairs_at.get(str(node), ())):

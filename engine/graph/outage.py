@@ -57,6 +57,13 @@ class Outage:
         """The edges that lose a link."""
         return list(self._remains)
 
+    def kept(self) -> dict[Pair, list[Slot]]:
+        """The links that those edges have left."""
+        return {
+            pair_of(*map(self.edges.name_of, ends)): list(bundle.links) if bundle else []
+            for ends, bundle in self._remains.items()
+        }
+
     @property
     def is_even(self) -> bool:
         """Whether every edge that is left weighs the same both ways."""

@@ -107,7 +107,7 @@ class Client:
     async def describe_node(
         self, node: Name, *, origin: Name | None = None, time: Time | None = None, **fields: Any
     ) -> None:
-        """Set some of a node's `label`, `position`, `transit`, `kind` and `ospf_area`. `None` clears one."""
+        """Set some of a node's fields, such as `label` or `transit`. `None` clears one."""
         await self.send(schemas.Node(node, origin=origin, time=_on_wire(time), **fields))
 
     async def forget_node(self, node: Name, *, time: Time | None = None) -> None:

@@ -5,7 +5,7 @@ The engine gives names back as they were given, which here is as strings.
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 from engine import CablePrice, FixedPlusLinearPrice, LimitError, LinkProperties, NodeDescription, PowerPrice
 from engine.errors import WorkLimitError
@@ -54,6 +54,7 @@ def distance(query: wire.DistanceQuery, graph: GraphState, limits: Limits) -> wi
         directed=query.directed,
         without=None if query.without is None else _without(query.without),
         detours=query.detours,
+        ecmp=query.ecmp is True,
         effort=query.effort,
         max_stretch=query.max_stretch,
         max_work=limits.work,
@@ -70,6 +71,8 @@ def distance(query: wire.DistanceQuery, graph: GraphState, limits: Limits) -> wi
         unknown=None if found.connected else list(map(str, found.unknown)),
         exact=found.exact,
         detours=None if found.detours is None else [(str(u), str(v), finite(d)) for u, v, d in found.detours],
+        down=list(map(str, found.down)) or None,
+        shares=cast(Any, found.shares),
     )
 
 
@@ -100,7 +103,9 @@ def _weak_points(query: wire.WeakPointsQuery, graph: GraphState, limits: Limits)
 
 @_handles(wire.ImpactQuery)
 def impact(query: wire.ImpactQuery, graph: GraphState, limits: Limits) -> wire.ImpactAnswer:
-    found: Any = graph.network.impact(_without(query.without), max_work=limits.work)
+    found: Any = graph.network.impact(
+        _without(query.without), directed=query.directed is True, max_work=limits.work
+    )
     watches = [wire.ForeseenWatch(it.id, it.state, finite(it.distance)) for it in found.watches]
     reaches = [wire.ForeseenReach(it.id, it.reachable) for it in found.reach_watches]
     return wire.ImpactAnswer(graph.name, query.id, graph.version, found.cut_off, watches, reaches)

@@ -78,6 +78,9 @@ def _verb(update: Update, was: Sequence[float | None] | None, at: int) -> str:
 def _verb_of_node(update: Node) -> str:
     if update.transit is not UNSET:
         return "stopped carrying transit" if update.transit is False else "began carrying transit"
+    if update.summary_cost is not UNSET:
+        cost = "its own cost" if update.summary_cost is None else f"{update.summary_cost:.10g}"
+        return f"began announcing other areas at {cost}"
     if update.ospf_area is not UNSET:
         return "left its area" if update.ospf_area is None else f"moved to area {update.ospf_area}"
     return "lost its description" if update.forget else "changed its description"

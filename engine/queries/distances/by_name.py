@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import pairwise
 
@@ -13,11 +13,14 @@ from engine.graph.adjacency import NO_NODE
 from engine.graph.outage import Outage, Without, as_without
 from engine.graph.two_sided_labels import path_through
 from engine.primitives.arguments import Name, as_flag, as_limit, as_name, as_number
+from engine.primitives.budget import Budget
 from engine.primitives.compiled import Floats
+from engine.queries.distances.as_routed import Share, detour_costs, route_between, shares
 from engine.queries.distances.in_view import shortest_way
 from engine.queries.distances.oracle import Oracle, Terms, without_loops
 from engine.queries.distances.replacement_paths import detour_distances
 from engine.queries.examples import example
+from engine.routing.topology import Topology
 from engine.trees.embedding import BOUNDS, NO_LANDMARKS
 
 _HOP_WORK = 50
@@ -30,6 +33,7 @@ class Distance:
 
     `route`, if it was asked for, is a loop-free path of length `distance`. `unknown` holds those of the two
     nodes that do not exist. `detours` has (u, v, distance if that hop's link failed) for each hop.
+    `down` holds those that are described but have no link. `shares` has each link of all equal routes.
     """
 
     connected: bool
@@ -39,6 +43,8 @@ class Distance:
     route: list[Name] | None = None
     unknown: tuple[Name, ...] = ()
     detours: list[tuple[Name, Name, float]] | None = None
+    down: tuple[Name, ...] = field(default=(), kw_only=True, repr=False)
+    shares: list[Share] | None = field(default=None, kw_only=True, repr=False)
 
     @property
     def exact(self) -> bool:
@@ -72,6 +78,7 @@ def as_terms(effort: int | None, max_stretch: float | None, max_work: int | None
     return Terms(effort, _as_stretch(max_stretch), as_limit(max_work, "max_work"))
 
 
+@example(lambda network: network.distance(0, 6, route=True, ecmp=True))
 @example(lambda network: network.distance(0, 6, route=True))
 @example(lambda network: network.distance(0, 6, max_stretch=1))
 @example(lambda network: network.distance(0, 6, directed=True, detours=True, without={"links": [(2, 3)]}))
@@ -84,21 +91,33 @@ def distance(
     directed: bool,
     without: Without | None,
     detours: bool,
+    ecmp: bool,
 ) -> Distance:
     u, v, route = as_name(u), as_name(v), route is not False and as_flag(route, "route")
     directed = directed is not False and as_flag(directed, "directed")
     detours = detours is not False and as_flag(detours, "detours")
-    outage = None
-    if directed or detours or without is not None:
+    ecmp, outage = ecmp is not False and as_flag(ecmp, "ecmp"), None
+    if directed or detours or ecmp or without is not None:
         gone = as_without({} if without is None else without)  # first: a generator could change the network
         outage = Outage.of(oracle.links, *gone)
     edges = oracle.links.settled()
     a, b = edges.number_of(u), edges.number_of(v)
     if a == NO_NODE or b == NO_NODE:
-        unknown = {str(name): name for name, node in ((u, a), (v, b)) if node == NO_NODE}
-        return Distance(False, math.inf, math.inf, math.inf, None, tuple(unknown.values()))
+        missing = {str(name): name for name, node in ((u, a), (v, b)) if node == NO_NODE}
+        down = tuple(missing.pop(it) for it in list(missing) if it in oracle.links.descriptions().values)
+        return Distance(False, math.inf, math.inf, math.inf, None, tuple(missing.values()), down=down)
     if outage is not None:
-        answer = _in_view(oracle, outage, a, b, terms.max_work, route, directed, detours)
+        budget = oracle.links.budget.share(terms.max_work, "the search")
+        is_routed = directed and oracle.links.has_rules and a != b
+        topology = oracle.routing.topology(directed).during(outage) if is_routed or ecmp else None
+        if topology and is_routed:
+            answer = _as_routed(topology, u, v, budget, route, detours)
+        else:
+            answer = _in_view(oracle, outage, a, b, budget, route, directed, detours)
+        if topology and ecmp and answer.connected:
+            answer.shares = (
+                shares(topology, topology.node_of(u), topology.node_of(v), budget) if a != b else []
+            )
         if not directed and without is None:
             answer.tree_distance = max(oracle.pair_bounds(a, b, Terms(effort=0))[2], answer.distance)
         return answer
@@ -130,9 +149,9 @@ def distances(oracle: Oracle, us: Iterable[Name], vs: Iterable[Name], terms: Ter
 
 
 def _in_view(
-    oracle: Oracle, outage: Outage, u: int, v: int, max_work: int, route: bool, directed: bool, detours: bool
+    oracle: Oracle, outage: Outage, u: int, v: int, budget: Budget, route: bool, directed: bool, detours: bool
 ) -> Distance:
-    edges, budget = outage.edges, oracle.links.budget.share(max_work, "the search")
+    edges = outage.edges
     # The trees' distances are undirected, so a directed search does without them.
     landmarks = NO_LANDMARKS if directed else oracle.trees.embedding().landmarks
     length, middle = shortest_way(edges.graph, outage.view(directed), landmarks, u, v, budget)
@@ -145,6 +164,19 @@ def _in_view(
             answer.detours = [
                 (*hop, max(it, length)) for hop, it in zip(pairwise(names), others, strict=True)
             ]
+    return answer
+
+
+def _as_routed(topology: Topology, u: Name, v: Name, budget: Budget, route: bool, detours: bool) -> Distance:
+    if (found := route_between(topology, topology.node_of(u), topology.node_of(v), budget)) is None:
+        return Distance(False, math.inf, math.inf, math.inf)
+    answer = Distance(True, found.cost, found.cost, math.inf)
+    if route or detours:
+        found = found.without_loops()
+        answer.route = names = topology.names(found.nodes)
+        if detours:
+            costs = detour_costs(topology, found, budget)
+            answer.detours = [(*hop, cost) for hop, cost in zip(pairwise(names), costs, strict=True)]
     return answer
 
 

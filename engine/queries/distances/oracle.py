@@ -8,13 +8,13 @@ import numpy as np
 
 from engine.graph.adjacency import NO_NODE
 from engine.graph.graph import Graph
-from engine.graph.links import Links
 from engine.graph.named import NamedGraph
 from engine.graph.two_sided_labels import path_through
 from engine.primitives.arguments import UNLIMITED
 from engine.primitives.budget import Budget
 from engine.primitives.compiled import Nodes, Record, Records
 from engine.queries.distances.bidirectional_search import Goal, tighten
+from engine.routing.maintained_topology import Routing
 from engine.trees.embedding import BY_CENTRES, WITH_ADVICE, WITH_WALK
 from engine.trees.maintained_trees import Trees
 
@@ -39,8 +39,8 @@ class Terms(NamedTuple):
 class Oracle:
     """Answers for pairs of existing nodes, by the numbers that `edges` gives them."""
 
-    def __init__(self, links: Links, trees: Trees) -> None:
-        self.links, self.trees = links, trees
+    def __init__(self, routing: Routing, trees: Trees) -> None:
+        self.links, self.routing, self.trees = routing.links, routing, trees
         self._u, self._v = np.zeros((2, 1), np.int32)
 
     @property

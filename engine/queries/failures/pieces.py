@@ -15,28 +15,36 @@ _UNSEEN = -1
 
 
 class Pieces:
-    """A node that is gone is a piece of size 0."""
+    """A node that is gone is a piece of size 0. Sizes leave out LANs."""
 
-    def __init__(self, outage: Outage, view: View, budget: Budget) -> None:
+    def __init__(self, outage: Outage, view: View, lans: frozenset[str], budget: Budget) -> None:
         self._edges = outage.edges
         touched = np.array([*outage.nodes, *(u for u, _ in outage.pairs)], np.int32)
-        self._component, self._nodes = _flooded(self._edges.graph, whole_view(view.details), touched, budget)
-        self._piece, _ = _flooded(self._edges.graph, view, self._nodes, budget)
-        self._component_sizes = np.bincount(self._component[self._nodes])
-        self._sizes = np.bincount(self._piece[self._nodes])
+        self._component, nodes = _flooded(self._edges.graph, whole_view(view.details), touched, budget)
+        self._piece, _ = _flooded(self._edges.graph, view, nodes, budget)
+        self._is_alone = np.bincount(self._piece[nodes]) == 1
+        self._lans = set(self._edges.numbers_of(list(lans)).tolist())
+        self._nodes = nodes[~np.isin(nodes, list(self._lans))] if lans else nodes
+        self._component_sizes = np.bincount(self._component[self._nodes], minlength=len(touched))
+        self._sizes = np.bincount(self._piece[self._nodes], minlength=len(self._is_alone))
         self._sizes[self._piece[outage.nodes]] = 0
 
     def are_apart(self, u: int, v: int) -> bool:
         """Whether the outage separates two connected nodes, or leaves one of them without a link."""
         piece = self._piece[u]
-        return bool(piece != self._piece[v] or (piece != _UNSEEN and self._sizes[piece] < 2))
+        return bool(piece != self._piece[v] or (piece != _UNSEEN and self._is_alone[piece]))
 
     def reach_if_less(self, name: Name) -> int | None:
         """How many others it would reach, if the outage changes that."""
         if (node := self._edges.number_of(name)) == NO_NODE or (piece := self._piece[node]) == _UNSEEN:
             return None
-        size = int(self._sizes[piece])
-        return max(size - 1, 0) if size < self._component_sizes[self._component[node]] else None
+        own, before = node not in self._lans, self._component_sizes[self._component[node]]
+        after = max(int(self._sizes[piece]) - own, 0)
+        return after if after < before - own else None
+
+    def survivors(self) -> list[Name]:
+        """Of the components that the outage touches."""
+        return self._edges.names_of(self._nodes[self._sizes[self._piece[self._nodes]] > 0])
 
     def cut_off(self) -> list[Name]:
         """Of equally large pieces, the one with the first name counts as the largest."""

@@ -16,12 +16,16 @@ _VISIT = record_type(
     low=np.int32,
     parent=np.int32,
     next_arc=np.int32,
+    own=np.int32,
     size=np.int32,
     hanging=np.int32,
     largest=np.int32,
     root=np.int32,
 )
-"""`size` counts the subtree. `hanging` counts its parts that rely on the node, and `largest` one of them."""
+"""`size` counts the subtree. `hanging` counts its parts that rely on the node, and `largest` one of them.
+
+`own` is what the node itself counts for: 0 for a LAN, and else 1.
+"""
 
 
 @dataclass(slots=True)
@@ -46,6 +50,9 @@ def weak_points(links: Links, limit: int | None, max_work: int | None) -> WeakPo
     graph = edges.graph
     budget.spend(2 * graph.edge_count)
     visits, costs = np.zeros(graph.size, _VISIT), np.zeros((2, graph.size), np.int32)
+    lans = edges.numbers_of(list(links.descriptions().lans))
+    visits["own"] = 1
+    visits["own"][lans[lans != NO_NODE]] = 0
     _visit_all(graph.adjacency, whole_view(links.details.table()), visits, *costs)
     by_link, by_node = costs
 
@@ -77,25 +84,24 @@ def _worst(costs: Nodes, limit: int) -> Records:
 @kernel
 def _visit_all(graph: Adjacency, view: View, visits: Records, by_link: Nodes, by_node: Nodes) -> None:
     """Write what each node's failure costs, and that of the edge to its parent."""
-    count = 0
     for root in range(len(visits)):
         if visits[root]["order"] == 0 and degree(graph, root) > 0:
-            _visit_component(graph, visits, root, count)
-            count += visits[root]["size"]
+            _visit_component(graph, visits, root)
     for node in range(len(visits)):
         visit = visits[node]
         if visit["order"] > 0:
             total = visits[visit["root"]]["size"]
-            by_node[node] = total - 1 - max(visit["largest"], total - 1 - visit["hanging"])
+            others = total - visit["own"]
+            by_node[node] = others - max(visit["largest"], others - visit["hanging"])
             is_bridge = visit["parent"] != NO_NODE and visit["low"] == visit["order"]
             if is_bridge and not has_spare(graph, view, node, visit["parent"]):
                 by_link[node] = min(visit["size"], total - visit["size"])
 
 
 @inline
-def _visit_component(graph: Adjacency, visits: Records, root: int, count: int) -> None:
+def _visit_component(graph: Adjacency, visits: Records, root: int) -> None:
     """A depth-first search without a stack: it returns along the parents."""
-    node, count = root, count + 1
+    node, count = root, 1
     _enter(visits[root], count, NO_NODE, root)
     while node != NO_NODE:
         visit, arcs = visits[node], arcs_of(graph, node)
@@ -117,7 +123,7 @@ def _visit_component(graph: Adjacency, visits: Records, root: int, count: int) -
 @inline
 def _enter(visit: Record, order: int, parent: int, root: int) -> None:
     visit["order"] = visit["low"] = order
-    visit["parent"], visit["root"], visit["size"] = parent, root, 1
+    visit["parent"], visit["root"], visit["size"] = parent, root, visit["own"]
 
 
 @inline

@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import NamedTuple, cast
 
 from engine.graph.link_changes import Changed
 from engine.graph.links import Links
 from engine.graph.timeline import UNENDED, Step
+from engine.primitives.arguments import Name
 from engine.queries.watches.causes import Causes
 from engine.queries.watches.clock import NEVER_SET
 from engine.queries.watches.holds import (
@@ -17,18 +19,25 @@ from engine.queries.watches.holds import (
     after_report,
     after_state,
     unreported_gain,
+    without_nodes,
 )
 from engine.queries.watches.kinds import AnyAlarm, PairSpec
-from engine.queries.watches.results import Alarm, ReachAlarm
+from engine.queries.watches.results import Alarm, Cause, ReachAlarm
+from engine.queries.watches.routed_watches import Rulings
 from engine.queries.watches.standing import Crossed, Standing, WatchesState
+
+_NO_RULINGS = Rulings()
 
 
 class MomentEnd(NamedTuple):
-    """The label of the step that ends a moment."""
+    """The label of the step that ends a moment. `turned` are the nodes that became LANs, or ceased to be."""
 
     label: object
     changes: list[Changed]
     time: float
+    lans: frozenset[str]
+    turned: frozenset[str] = frozenset()
+    rulings: Rulings | None = None
 
 
 class Reporter:
@@ -49,7 +58,8 @@ class Reporter:
         for number, alarm in found:
             of_step[number].append(alarm)
         for number, (_, moment) in enumerate(steps):
-            if number not in of_step and not crossed:
+            rulings = None if moment is UNENDED else cast(MomentEnd, moment).rulings
+            if number not in of_step and not crossed and not rulings:
                 continue
             pairs = []
             for alarm in of_step.pop(number, ()):
@@ -57,6 +67,11 @@ class Reporter:
                     pairs.append(alarm)
                 else:
                     crossed[alarm.id] = _net(crossed.get(alarm.id, ([], [])), alarm)
+            if rulings:
+                pairs = [alarm for alarm in pairs if alarm.id not in rulings.ids] + rulings.alarms
+                for watch_id in crossed.keys() & rulings.ids:
+                    del crossed[watch_id]
+                crossed |= {key: crossed.get(key, ([], [])) for key in rulings.counts} | rulings.crossed
             if moment is not UNENDED:
                 end = cast(MomentEnd, moment)
                 causes = Causes(end.changes, links if number == len(steps) - 1 else None)
@@ -91,7 +106,7 @@ class Reporter:
         for alarm in sorted(pairs, key=lambda alarm: self._standing(alarm.id).arrival):
             spec, arrival, reading = self._standing(alarm.id)
             self.news.standing[alarm.id] = Standing(spec, arrival, alarm.state)
-            cause = causes.of_pair(cast(PairSpec, spec), reading, alarm.state)
+            cause = alarm.cause or causes.of_pair(cast(PairSpec, spec), reading, alarm.state)
             if (holds := self._before.holds.get(alarm.id)) is None:
                 alarm.moment, alarm.cause = moment.label, cause
                 self._raise(alarm)
@@ -103,15 +118,29 @@ class Reporter:
 
     def _end_reaches(self, moment: MomentEnd, causes: Causes) -> None:
         shared: dict[Hashable, tuple[Status, Status, Crossing | None, int]] = {}
+        rulings = moment.rulings or _NO_RULINGS
         for watch_id in sorted(self._crossed, key=lambda watch_id: self._standing(watch_id).arrival):
-            lost, gained = (sorted(names, key=str) for names in self._crossed.pop(watch_id))
+            lost, gained = crossed = [sorted(names, key=str) for names in self._crossed.pop(watch_id)]
+            if moment.lans or moment.turned:
+                lost, gained = ([it for it in names if str(it) not in moment.lans] for names in crossed)
+                lost = [it for it in lost if str(it) not in moment.turned]
+            if moment.turned:
+                self.news.statuses[watch_id] = without_nodes(
+                    self._status(watch_id), moment.turned & moment.lans
+                )
+            spec, arrival, reachable = self._standing(watch_id)
+            reachable = rulings.counts.get(watch_id, reachable + len(gained) - len(lost))
+            self.news.standing[watch_id] = Standing(spec, arrival, reachable)
             if not (lost or gained):
                 continue
-            spec, arrival, reachable = self._standing(watch_id)
-            self.news.standing[watch_id] = Standing(spec, arrival, reachable + len(gained) - len(lost))
-            status, holds = self._status(watch_id), self._before.holds[watch_id]
-            if (key := (id(status), holds, tuple(lost), tuple(gained))) not in shared:
-                after, crossing = after_crossing(status, holds, lost, gained, causes, moment.time)
+            status, holds, is_routed = (
+                self._status(watch_id),
+                self._before.holds[watch_id],
+                watch_id in rulings.ids,
+            )
+            if (key := (id(status), holds, is_routed, *map(tuple, crossed))) not in shared:
+                cause_of = partial(_cause_of_crossing, causes, is_routed, crossed)
+                after, crossing = after_crossing(status, holds, lost, gained, cause_of, moment.time)
                 reported = after_report(after, crossing) if crossing else after
                 shared[key] = status, reported, crossing, after.flaps
             _, self.news.statuses[watch_id], crossing, flaps = shared[key]
@@ -147,6 +176,13 @@ class Reporter:
 
     def _status(self, watch_id: Hashable) -> Status:
         return self.news.statuses.get(watch_id) or self._before.statuses[watch_id]
+
+
+def _cause_of_crossing(
+    causes: Causes, is_routed: bool, crossed: list[list[Name]], of_lost: bool, of_gained: bool
+) -> Cause:
+    """`crossed` still has its LANs, since the link that failed may lead to one."""
+    return causes.of_nodes(is_routed, crossed[0] if of_lost else (), crossed[1] if of_gained else ())
 
 
 def _net(crossed: Crossed, step: ReachAlarm) -> Crossed:

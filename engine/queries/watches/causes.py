@@ -3,6 +3,7 @@
 from collections.abc import Container, Iterable
 from functools import cached_property
 
+from engine.graph.bundle import Pair
 from engine.graph.link_changes import Changed, LinkChange, as_reported
 from engine.graph.links import Links
 from engine.primitives.arguments import Name
@@ -27,22 +28,34 @@ class Causes:
 
     def __init__(self, changes: list[Changed], links: Links | None) -> None:
         self._changes, self._reported, self._links = changes, as_reported(changes), links
-        self._whole = None if needs_search(changes) else self._cause(self._reported)
+        self._whole = None if needs_search(changes) else self.naming(self._reported)
 
     def of_pair(self, spec: PairSpec, before: State, after: State) -> Cause:
-        return self._whole or self._cause(self._culprits.of(spec, before, after) if self._culprits else ())
+        return self._whole or self.naming(self._culprits.of(spec, before, after) if self._culprits else ())
 
-    def of_nodes(self, lost: Iterable[Name], gained: Iterable[Name]) -> Cause:
-        """The links that failed at the rim of what was lost, and returned at the rim of what was gained."""
+    def of_nodes(self, is_routed: bool, lost: Iterable[Name], gained: Iterable[Name]) -> Cause:
+        """The links that failed at the rim of what was lost, and returned at the rim of what was gained.
+
+        Where the routers' tables decide, a change of area or of transit can do either.
+        """
         if self._whole:
             return self._whole
         gone, back = set(map(str, lost)), set(map(str, gained))
-        return self._cause(
-            told
-            for (u, v), change, told in self._of_links
-            if (change.after is None and (u in gone) != (v in gone))
-            or (change.before is None and (u in back) != (v in back))
-        )
+
+        def bears(pair: Pair, change: LinkChange) -> bool:
+            (u, v), fields = pair, dict(change.fields) if is_routed else {}
+            if u == v and "transit" in fields:
+                return bool(back if fields["transit"] else gone)
+            if u == v:
+                return not fields.keys().isdisjoint(("ospf_area", "forget")) and (u in gone or u in back)
+            return ((change.after is None or bool(fields)) and (u in gone) != (v in gone)) or (
+                (change.before is None or bool(fields)) and (u in back) != (v in back)
+            )
+
+        return self.naming(told for pair, change, told in self._changes if bears(pair, change))
+
+    def naming(self, bearing: Iterable[LinkChange]) -> Cause:
+        return _ordered(bearing, self._reported[:MOST_CAUSES], len(self._reported))
 
     @cached_property
     def _of_links(self) -> list[Changed]:
@@ -51,9 +64,6 @@ class Causes:
     @cached_property
     def _culprits(self) -> Culprits | None:
         return Culprits(self._links, self._of_links) if self._links and self._of_links else None
-
-    def _cause(self, bearing: Iterable[LinkChange]) -> Cause:
-        return _ordered(bearing, self._reported[:MOST_CAUSES], len(self._reported))
 
 
 def narrowed(cause: Cause, nodes: Container[str]) -> Cause:

@@ -4,12 +4,12 @@ A change for the worse is reported once things have been worse for `raise_after`
 it has lasted `clear_after`. A reach watch holds each node by itself, so a flapping site hides no other.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from engine.primitives.arguments import Name, as_number
 from engine.primitives.structures.name_set import NO_NAMES, NameSet
-from engine.queries.watches.causes import Causes, narrowed
+from engine.queries.watches.causes import narrowed
 from engine.queries.watches.clock import NEVER_SET, later
 from engine.queries.watches.results import SEVERITY, Cause
 
@@ -78,11 +78,19 @@ def after_state(status: Status, holds: Holds, state: Any, cause: Cause, now: flo
 
 
 def after_crossing(
-    status: Status, holds: Holds, lost: list[Name], gained: list[Name], causes: Causes, now: float
+    status: Status,
+    holds: Holds,
+    lost: list[Name],
+    gained: list[Name],
+    cause_of: Callable[[bool, bool], Cause],
+    now: float,
 ) -> tuple[Status, Crossing | None]:
-    """A reach watch has lost or gained nodes. A new node is no end of trouble, so it is not held."""
+    """A reach watch has lost or gained nodes. A new node is no end of trouble, so it is not held.
+
+    `cause_of` takes whether to explain the losses, and whether the gains.
+    """
     if not any(holds) or now == NEVER_SET:
-        return status, Crossing(lost, gained, causes.of_nodes(lost, gained))
+        return status, Crossing(lost, gained, cause_of(True, True))
     fresh = {state: {str(it): it for it in names} for state, names in ((LOST, lost), (GAINED, gained))}
     held, flaps = [], status.flaps
     for earlier in status.held:
@@ -94,21 +102,30 @@ def after_crossing(
             earlier = earlier._replace(nodes=nodes, cause=narrowed(earlier.cause, nodes))
         held += [earlier] * bool(earlier.nodes)
     if holds.raise_after and fresh[LOST]:
-        held.append(Held(later(now, holds.raise_after), now, LOST, causes.of_nodes(lost, ()), fresh[LOST]))
+        held.append(Held(later(now, holds.raise_after), now, LOST, cause_of(True, False), fresh[LOST]))
         fresh[LOST] = {}
     if holds.clear_after and (back := [it for it in fresh[GAINED] if it in status.away]):
         nodes = {spelling: fresh[GAINED].pop(spelling) for spelling in back}
-        held.append(Held(later(now, holds.clear_after), now, GAINED, causes.of_nodes((), gained), nodes))
+        held.append(Held(later(now, holds.clear_after), now, GAINED, cause_of(False, True), nodes))
     status = status._replace(held=tuple(sorted(held, key=lambda it: it.deadline)), flaps=flaps)
     if not (fresh[LOST] or fresh[GAINED]):
         return status, None
-    cause = causes.of_nodes(lost if fresh[LOST] else (), gained if fresh[GAINED] else ())
+    cause = cause_of(bool(fresh[LOST]), bool(fresh[GAINED]))
     return status, Crossing([*fresh[LOST].values()], [*fresh[GAINED].values()], cause)
 
 
 def after_report(status: Status, crossing: Crossing) -> Status:
     back = [spelling for spelling in map(str, crossing.gained) if spelling in status.away]
     return status._replace(away=status.away.toggled([*map(str, crossing.lost), *back]), flaps=0)
+
+
+def without_nodes(status: Status, spellings: frozenset[str]) -> Status:
+    """These nodes have turned out to be LANs, so they are no longer missed or held."""
+    held = (
+        it._replace(nodes={at: it.nodes[at] for at in it.nodes if at not in spellings}) for it in status.held
+    )
+    away = status.away.toggled(it for it in spellings if it in status.away)
+    return status._replace(away=away, held=tuple(it for it in held if it.nodes))
 
 
 def unreported_gain(status: Status) -> int:

@@ -5,8 +5,10 @@ many nodes are reached. All that it ever reports is its kind's alarm.
 """
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import NamedTuple
+
+import numpy as np
 
 from engine.graph.adjacency import NO_NODE
 from engine.graph.named import NamedGraph
@@ -43,6 +45,10 @@ def as_pair_spec(
     return PairSpec(nodes, threshold, options, as_limit(max_work, "max_work"))
 
 
+def threshold_of(spec: PairSpec) -> float:
+    return math.inf if spec.above is None else spec.above + min(spec.above * _MARGIN, _WIDEST_MARGIN)
+
+
 class PairRows:
     """A row that is free has a `max_work` of -1."""
 
@@ -62,10 +68,9 @@ class PairRows:
         self.ids[row] = watch_id
         if row >= len(self.arrays.rows):
             self.arrays = with_rows(self.arrays, 2 * row + 2)
-        threshold = math.inf if spec.above is None else spec.above + min(spec.above * _MARGIN, _WIDEST_MARGIN)
         keys, nodes = (key_of(str(name)) for name in spec.nodes), map(self._edges.find, spec.nodes)
         number = UNJUDGED if state is None else STATES.index(state)
-        self.arrays.rows[row] = threshold, 0.0, spec.max_work, *keys, *nodes, number, *spec.options
+        self.arrays.rows[row] = threshold_of(spec), 0.0, spec.max_work, *keys, *nodes, number, *spec.options
         add(self.arrays.newcomers if state is None else self.arrays.suspects, row)
 
     def remove(self, watch_id: Hashable) -> None:
@@ -90,6 +95,7 @@ class PairRows:
 
 class ReachSpec(NamedTuple):
     nodes: tuple[Name]
+    options: WatchOptions
 
 
 class ReachRows:
@@ -122,13 +128,23 @@ class ReachRows:
         return ReachAlarm(self.ids[row], 0, lost, gained, moment)
 
     def first_alarm(self, watch_id: Hashable, found: list[ReachAlarm]) -> tuple[ReachAlarm, int]:
-        reachable = sum(len(alarm.gained) for alarm in found)
-        return ReachAlarm(watch_id, reachable, [], [], None), 2 * self._edges.graph.edge_count
+        """Without its count."""
+        return ReachAlarm(watch_id, 0, [], [], None), 2 * self._edges.graph.edge_count
+
+    def count(self, watch_id: Hashable, lans: Iterable[str]) -> int:
+        is_reached = self.arrays.is_reached[self.ids.index(watch_id)]
+        nodes = [node for node in map(self._edges.find, lans) if node != NO_NODE]
+        return int(np.count_nonzero(is_reached) - np.count_nonzero(is_reached[nodes]))
 
 
 Spec = PairSpec | ReachSpec
 Reading = State | int
 AnyAlarm = Alarm | ReachAlarm
+
+
+def is_directed(spec: Spec) -> bool:
+    """Whether areas and drained nodes could matter to it. They cannot between a node and itself."""
+    return spec.options.directed and len(set(map(str, spec.nodes))) == len(spec.nodes)
 
 
 def reading_of(alarm: AnyAlarm) -> Reading:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from engine.primitives.arguments import Name
 from engine.queries.watches.clock import Clock
 from engine.queries.watches.holds import Holds, Status
-from engine.queries.watches.kinds import AnyAlarm, Spec
+from engine.queries.watches.kinds import AnyAlarm, Spec, is_directed
 
 Crossed = tuple[list[Name], list[Name]]
 """The nodes that a reach watch has lost, and has gained, in a moment so far."""
@@ -37,6 +37,8 @@ class WatchesState:
     crossed: dict[Hashable, Crossed] = field(default_factory=dict)
     clock: Clock = _UNSET
     ended: Sequence[Hashable] = ()
+    directed: dict[Hashable, Spec] = field(default_factory=dict)
+    """It follows from `standing`, so news leave it out."""
 
     def copy(self) -> "WatchesState":
         twin = WatchesState()
@@ -46,9 +48,12 @@ class WatchesState:
     def absorb(self, news: "WatchesState") -> None:
         """Doing it twice does no harm."""
         for watch_id in news.ended:
-            for by_id in (self.standing, self.holds, self.statuses, self.crossed):
+            for by_id in (self.standing, self.holds, self.statuses, self.crossed, self.directed):
                 by_id.pop(watch_id, None)
         self.standing.update(news.standing)
+        for watch_id, (spec, _, _) in news.standing.items():
+            if is_directed(spec):
+                self.directed[watch_id] = spec
         self.holds.update(news.holds)
         self.statuses.update(news.statuses)
         self.alarms.update(news.alarms)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 from functools import partial
 from typing import NamedTuple, cast
 
-from engine.graph.links import Links
+from engine.graph.link_changes import TouchedLinks
 from engine.graph.named import NamedGraph
 from engine.graph.outage import Outage
 from engine.graph.timeline import UNENDED, Timeline, changes_made, new_timeline, rewind
@@ -14,15 +14,19 @@ from engine.primitives.arguments import as_label
 from engine.primitives.budget import Budget
 from engine.primitives.compiled import Records
 from engine.primitives.undo import Undo
+from engine.queries.watches import routed_watches
 from engine.queries.watches.alarms import MomentEnd, Reporter
 from engine.queries.watches.causes import needs_search
 from engine.queries.watches.clock import NEVER_SET, Clock, later
 from engine.queries.watches.deadlines import Deadlines
 from engine.queries.watches.holds import Holds, Status, after_correction
-from engine.queries.watches.kinds import AnyAlarm, PairSpec, ReachSpec, Spec, reading_of
-from engine.queries.watches.results import Alarm, ReachWatch, Watch, WatchEvent, WatchOptions
+from engine.queries.watches.kinds import AnyAlarm, PairSpec, ReachSpec, Spec, is_directed, reading_of
+from engine.queries.watches.results import Alarm, ReachAlarm, ReachWatch, Watch, WatchEvent, WatchOptions
+from engine.queries.watches.routed_verdicts import Judge
+from engine.queries.watches.routed_watches import RoutedMoment, RoutedWitnesses, Rulings
 from engine.queries.watches.standing import Standing, WatchesState
 from engine.queries.watches.witnesses import Witnesses
+from engine.routing.maintained_topology import Routing
 
 _NOTHING_LOST = Status()
 
@@ -42,10 +46,11 @@ class WatchSet:
     rewinds the graph and follows the timeline again, with new witnesses.
     """
 
-    def __init__(self, links: Links, state: WatchesState) -> None:
-        self._links, self._state = links, state.copy()
+    def __init__(self, routing: Routing, state: WatchesState) -> None:
+        self._routing, self._links, self._state = routing, routing.links, state.copy()
         self._arrivals = max((standing.arrival for standing in state.standing.values()), default=0)
         self._witnesses: Witnesses | None = None
+        self._routed: RoutedWitnesses | None = None
         self._timeline: Timeline | None = None
         self._news: WatchesState | None = None
         self._is_moment_open = True
@@ -83,8 +88,7 @@ class WatchSet:
         ]
 
     def options_of(self, watch_id: Hashable) -> WatchOptions:
-        spec = self._state.standing[as_label(watch_id, "id")].spec
-        return spec.options if isinstance(spec, PairSpec) else WatchOptions()
+        return self._state.standing[as_label(watch_id, "id")].spec.options
 
     def missing_count(self, watch_id: Hashable) -> int:
         self._catch_up()
@@ -99,14 +103,17 @@ class WatchSet:
             return []
         self._catch_up()
         witnesses = self._witnesses = self._take_witnesses(self._links.edges)
-        events = witnesses.foresee(outage, view, are_apart, budget)
-        changed = (event for event in events if event.state != standing[event.id].reading)
+        events = {event.id: event for event in witnesses.foresee(outage, view, are_apart, budget)}
+        if self._links.has_rules and (directed := self._state.directed):
+            pairs = {key: spec for key, spec in directed.items() if isinstance(spec, PairSpec)}
+            events |= routed_watches.foreseen(self._routing.topology().during(outage), pairs, budget)
+        changed = (event for event in events.values() if event.state != standing[event.id].reading)
         return sorted(changed, key=lambda event: standing[event.id].arrival)
 
     def add(self, watch_id: Hashable, spec: Spec, holds: Holds) -> AnyAlarm:
         """Set or replace a watch, and return its first alarm."""
         witnesses = self._witnesses_without(watch_id := as_label(watch_id, "id"))
-        alarm = witnesses.judge_new(watch_id, spec, self._links.budget)
+        alarm = self._judge_new(witnesses, watch_id, spec, self._links.budget)
         self._links.edges.stepper, self._arrivals = self._follow, self._arrivals + 1
         self._links.note_changes()
         self._shortest_hold, self._quiet_until = (
@@ -131,7 +138,16 @@ class WatchSet:
 
     def end_moment(self, label: object) -> None:
         changes = self._links.changes()
-        self._links.end_moment(MomentEnd(label, changes, self._state.clock.now))
+        end = MomentEnd(label, changes, self._state.clock.now, self._links.descriptions().lans)
+        routed, self._routed, moment = self._routed, None, self._links.moment
+        if moment and self._state.directed and (moment.had_rules or self._links.has_rules):
+            self._catch_up()
+            routed, judged = routed or RoutedWitnesses(), RoutedMoment(self._routing, moment, changes)
+            end = end._replace(rulings=judged.rule(self._state.directed, self._state.standing, routed))
+        else:
+            routed = None
+        self._links.end_moment(self._with_turned_lans(end, moment) if moment and moment.turned else end)
+        self._routed = routed
         if self._state.standing and needs_search(changes):
             self._catch_up()
 
@@ -217,7 +233,33 @@ class WatchSet:
     def _judge_again(self, witnesses: Witnesses, watch_id: Hashable) -> Alarm:
         spec = self._state.standing[watch_id].spec
         witnesses.remove(watch_id, spec)
-        return cast(Alarm, witnesses.judge_new(watch_id, spec, Budget()))
+        return cast(Alarm, self._judge_new(witnesses, watch_id, spec, Budget()))
+
+    def _judge_new(self, witnesses: Witnesses, watch_id: Hashable, spec: Spec, budget: Budget) -> AnyAlarm:
+        links, alarm = self._links, witnesses.judge_new(watch_id, spec, budget)
+        if isinstance(alarm, ReachAlarm):
+            alarm.reachable = witnesses.reach_count(watch_id, links.descriptions().lans)
+        # Should this moment bring the first rule, a reach will need to know where it began.
+        if is_directed(spec) and (links.has_rules or (isinstance(spec, ReachSpec) and links.has_open_moment)):
+            self._routed = self._routed or RoutedWitnesses()
+            return routed_watches.first_alarm(self._routing, self._routed, watch_id, spec, budget)
+        return alarm
+
+    def _with_turned_lans(self, end: MomentEnd, moment: TouchedLinks) -> MomentEnd:
+        """A node that becomes a LAN, or ceases to be one, is neither lost nor gained. Reaches count anew."""
+        if not self._state.holds:
+            return end
+        self._catch_up()
+        witnesses, rulings = self._take_witnesses(self._links.edges), end.rulings or Rulings()
+        for watch_id in self._state.holds:
+            if not isinstance(spec := self._state.standing[watch_id].spec, ReachSpec):
+                continue
+            if watch_id in rulings.ids:
+                _, rulings.counts[watch_id] = Judge(self._routing.topology(), Budget()).reach(*spec.nodes)
+            else:
+                rulings.counts[watch_id] = witnesses.reach_count(watch_id, end.lans)
+        self._witnesses = witnesses
+        return end._replace(turned=frozenset(moment.turned), rulings=rulings)
 
     def _offer_stepper(self) -> None:
         self._links.edges.stepper = self._follow if self._state.standing else None
@@ -262,6 +304,8 @@ class WatchSet:
     def _witnesses_without(self, watch_id: Hashable) -> Witnesses:
         self._catch_up()
         witnesses = self._take_witnesses(self._links.edges)
+        if self._routed:
+            self._routed.forget(watch_id)
         if watch_id in self._state.standing:
             witnesses.remove(watch_id, self._state.standing[watch_id].spec)
         return witnesses

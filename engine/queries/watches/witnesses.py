@@ -59,6 +59,9 @@ class Witnesses:
         budget.spend(work)
         return cast(AnyAlarm, alarm)
 
+    def reach_count(self, watch_id: Hashable, lans: frozenset[str]) -> int:
+        return self._reaches.count(watch_id, lans)
+
     def remove(self, watch_id: Hashable, spec: Spec) -> None:
         for name in set(map(str, spec.nodes)):
             del self._watchers[name][watch_id]

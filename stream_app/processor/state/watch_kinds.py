@@ -43,14 +43,19 @@ class ReachEntry(Entry, tag="watch_reach"):
     node: str
     raise_after: float = 0.0
     clear_after: float = 0.0
+    directed: bool = False
 
     @classmethod
     def of(cls, op: WatchReach) -> Self:
-        return cls(op.id, str(op.node), *_holds_of(op))
+        return cls(op.id, str(op.node), *_holds_of(op), op.directed is True)
 
     def set_in(self, network: Network, limits: Limits) -> ReachAlarm:
         return network.watch_reach(
-            self.id, self.node, raise_after=self.raise_after, clear_after=self.clear_after
+            self.id,
+            self.node,
+            directed=self.directed,
+            raise_after=self.raise_after,
+            clear_after=self.clear_after,
         )
 
     def event(self, alarm: Any, graph: str, version: int, **context: Any) -> ReachEvent:

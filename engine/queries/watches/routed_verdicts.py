@@ -1,0 +1,84 @@
+"""A directed pair's state, and a directed reach, by the routers' tables."""
+
+import math
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.graph.adjacency import NO_NODE
+from engine.primitives.arguments import Name
+from engine.primitives.budget import Budget
+from engine.primitives.compiled import Ints
+from engine.queries.distances.as_routed import route_between
+from engine.queries.watches.kinds import PairSpec, threshold_of
+from engine.queries.watches.results import Alarm, State
+from engine.routing.routing_table import RoutingTable
+from engine.routing.topology import Route, Topology
+
+
+class RoutedVerdict(NamedTuple):
+    """The first of `routes` is the pair's own. The others show that it is protected."""
+
+    state: State
+    routes: list[Route]
+
+
+class Judge:
+    """It keeps the last table, which serves all pairs with that destination if they come in a row."""
+
+    def __init__(self, topology: Topology, budget: Budget) -> None:
+        self.topology, self._budget = topology, budget
+        self._last: RoutingTable | None = None
+
+    def verdict(self, spec: PairSpec) -> RoutedVerdict:
+        table = self._table(spec.nodes[1])
+        route = table and self.topology.route(table, self.topology.node_of(spec.nodes[0]))
+        if not route:
+            return RoutedVerdict("disconnected", [])
+        if route.cost > threshold_of(spec):
+            return RoutedVerdict("above", [route])
+        return self._protection(route) if spec.options.protected else RoutedVerdict("ok", [route])
+
+    def alarm(self, watch_id: Hashable, verdict: RoutedVerdict) -> Alarm:
+        if not verdict.routes:
+            return Alarm(watch_id, verdict.state, math.inf, math.inf, None, None)
+        cost, nodes, _ = verdict.routes[0].without_loops()
+        return Alarm(watch_id, verdict.state, cost, cost, self.topology.names(nodes), None)
+
+    def reach(self, name: Name) -> tuple[Ints, int]:
+        """The keys of the other nodes that have a route to this one, and how many of them are no LANs."""
+        if (table := self._table(name)) is None:
+            return np.empty(0, np.int64), 0
+        nodes = np.flatnonzero(table.routed.holds)
+        nodes, layout = nodes[nodes != table.destination], self.topology.layout
+        return layout.keys[nodes], int(np.count_nonzero(~layout.is_lan[nodes]))
+
+    def _table(self, name: Name) -> RoutingTable | None:
+        if (node := self.topology.node_of(name)) == NO_NODE:
+            return None
+        if self._last is None or self._last.destination != node:
+            self._last = self.topology.table(node, self._budget)
+        return self._last
+
+    def _protection(self, route: Route) -> RoutedVerdict:
+        """Fail one link at a time. A detour also clears all the links that it does not need."""
+        topology, routes, doubtful = self.topology, [route], _needed(self.topology, route)
+        while doubtful:
+            worse = topology.without_link_of(doubtful.pop()[0])
+            if not (detour := route_between(worse, route.nodes[0], route.nodes[-1], self._budget)):
+                return RoutedVerdict("unprotected", routes)
+            routes.append(detour)
+            still_needed = {ends for _, ends in _needed(worse, detour)}
+            doubtful = [it for it in doubtful if it[1] in still_needed]
+        return RoutedVerdict("ok", routes)
+
+
+def _needed(topology: Topology, route: Route) -> list[tuple[int, frozenset[int]]]:
+    """A route's arcs with their ends, and one that makes each of its border routers such."""
+    firsts = topology.layout.first_vertices
+    borders = (node for node in route.nodes if firsts[node + 1] - firsts[node] > 1)
+    arcs = dict.fromkeys(
+        [*(arc for node in borders for arc in topology.backbone_arcs(node)[:1]), *route.arcs]
+    )
+    return [(arc, frozenset(topology.ends(arc))) for arc in arcs]

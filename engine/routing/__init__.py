@@ -1,0 +1,1 @@
+"""Paths as link-state routers choose them: by direction and area, link by link, and around drained nodes."""

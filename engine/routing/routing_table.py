@@ -1,0 +1,131 @@
+"""Every router's cost to one destination, by OSPF's rules (RFC 2328, section 16), in three searches from it.
+
+1. Within the destination's area. Such a path wins, however long it is.
+2. Through the backbone, from the border routers that the first search reached, each at its own cost.
+3. Through the other areas, from their border routers. A router with a backbone link takes no such route.
+
+A router whose address alone is in the backbone is a border router too, as on Cisco and FRR (RFC 3509).
+Without areas, as in IS-IS, the first search does everything.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.graph.adjacency import NO_NODE
+from engine.graph.areas import BACKBONE
+from engine.graph.changes import ABSENT
+from engine.graph.dijkstra import Frontier, PathTree, arc_length, new_path_tree, settle, start_at
+from engine.primitives.compiled import Ints, Nodes, Record, hot_kernel, inline, step
+from engine.primitives.structures.heap import new_heap
+from engine.primitives.structures.index_set import IndexSet, add, clear, members, new_index_set
+from engine.primitives.structures.rows import slots
+from engine.routing.layout import Layout, has_backbone_link, vertices_of
+
+WITHIN_AREA, BY_BACKBONE, BY_BORDER, UNREACHED = range(4)
+
+
+class RoutingTable(NamedTuple):
+    """By vertex there are `paths`, and the `stages` that found them.
+
+    `routed` has the nodes with a route, the most preferred first. A node's route starts at its `entries`.
+    """
+
+    destination: int
+    paths: PathTree
+    stages: NDArray[np.uint8]
+    entries: Nodes
+    routed: IndexSet
+
+
+class _Inward(NamedTuple):
+    layout: Layout
+    table: RoutingTable
+
+
+@arc_length.register(_Inward)
+def _inward_length(metric: _Inward, tail: int, slot: int, arc: Record) -> float:
+    is_open = may_enter(metric.layout, metric.table, tail) and metric.table.stages[arc["head"]] == UNREACHED
+    return float(metric.layout.weights[slot]) if is_open else ABSENT
+
+
+def routing_table(layout: Layout, destination: int) -> RoutingTable:
+    vertex_count, node_count = len(layout.nodes), len(layout.keys)
+    stages, entries = np.full(vertex_count, UNREACHED, np.uint8), np.full(node_count, NO_NODE, np.int32)
+    table = RoutingTable(destination, new_path_tree(vertex_count), stages, entries, new_index_set(node_count))
+    _fill(layout, table, Frontier(new_heap(vertex_count + len(layout.weights)), new_index_set(vertex_count)))
+    return table
+
+
+def route_from(layout: Layout, table: RoutingTable, node: int) -> tuple[float, Ints]:
+    """A node's cost, and the arcs that it comes from. The node must have a route."""
+    arcs = np.empty(len(layout.nodes), np.int64)
+    cost, count = _trace(layout, table, node, arcs)
+    return cost, arcs[:count]
+
+
+@inline
+def may_enter(layout: Layout, table: RoutingTable, vertex: int) -> bool:
+    node = layout.nodes[vertex]
+    return bool(layout.has_transit[node] or node == table.destination)
+
+
+@hot_kernel
+def _fill(layout: Layout, table: RoutingTable, frontier: Frontier) -> None:
+    home = layout.homes[table.destination]
+    for vertex in vertices_of(layout, table.destination):
+        if home in (NO_NODE, vertex):
+            start_at(table.paths, frontier, vertex, 0.0)
+    _spread(layout, table, frontier, WITHIN_AREA)
+    for stage in (BY_BACKBONE, BY_BORDER):
+        for node in members(table.routed):
+            if len(vertices_of(layout, node)) > 1 and _is_border(layout, node):
+                _announce(layout, table, frontier, node, stage)
+        _spread(layout, table, frontier, stage)
+
+
+@inline
+def _announce(layout: Layout, table: RoutingTable, frontier: Frontier, border: int, stage: int) -> None:
+    cost = layout.summary_costs[border]
+    if np.isnan(cost):
+        cost = table.paths.distance[table.entries[border]]
+    for vertex in vertices_of(layout, border):
+        if table.stages[vertex] == UNREACHED and (layout.areas[vertex] == BACKBONE) == (stage == BY_BACKBONE):
+            start_at(table.paths, frontier, vertex, cost)
+
+
+@step
+def _spread(layout: Layout, table: RoutingTable, frontier: Frontier, stage: int) -> None:
+    settle(layout.inward, _Inward(layout, table), table.paths, frontier, np.inf)
+    for vertex in members(frontier.settled):
+        table.stages[vertex], node = stage, layout.nodes[vertex]
+        if not table.routed.holds[node] and not (stage == BY_BORDER and has_backbone_link(layout, node)):
+            table.entries[node] = vertex
+            add(table.routed, node)
+    clear(frontier.settled)
+
+
+@inline
+def _is_border(layout: Layout, node: int) -> bool:
+    home = layout.homes[node]
+    return bool(home != NO_NODE and layout.areas[home] == BACKBONE) or has_backbone_link(layout, node)
+
+
+@hot_kernel
+def _trace(layout: Layout, table: RoutingTable, node: int, arcs: Ints) -> tuple[float, int]:
+    """The cost is summed again, because a search adds a little for each arc of weight zero."""
+    count, vertex, cost, announced = 0, table.entries[node], 0.0, np.nan
+    while table.paths.via[vertex] != NO_NODE or table.stages[vertex] != WITHIN_AREA:
+        onward = table.paths.via[vertex]
+        if onward == NO_NODE:  # A border router has announced the rest of the way.
+            border = layout.nodes[vertex]
+            announced = cost + layout.summary_costs[border] if np.isnan(announced) else announced
+            vertex = table.entries[border]
+            continue
+        lightest = ABSENT
+        for arc in slots(layout.inward.arcs, onward):
+            if layout.inward.arcs.pool[arc]["head"] == vertex and layout.weights[arc] < lightest:
+                arcs[count], lightest = arc, layout.weights[arc]
+        count, vertex, cost = count + 1, onward, cost + lightest
+    return cost if np.isnan(announced) else announced, count

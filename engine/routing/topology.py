@@ -1,0 +1,134 @@
+"""A network as its routers see it at one time, by names, and with any failures that a question supposes."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.graph.adjacency import NO_NODE
+from engine.graph.areas import BACKBONE
+from engine.graph.bundle import Pair, Slot, pair_of, slot_of
+from engine.graph.changes import ABSENT
+from engine.graph.outage import Outage
+from engine.primitives.arguments import Name
+from engine.primitives.budget import Budget
+from engine.primitives.compiled import Ints
+from engine.primitives.structures.hashing import key_of
+from engine.routing.arcs import Arc, Member, arcs_of
+from engine.routing.layout import Layout
+from engine.routing.routing_table import RoutingTable, route_from, routing_table
+
+_CALL_WORK = 1000
+"""What a table costs before its first arc, in arcs."""
+
+
+class Route(NamedTuple):
+    """`nodes` has one more than `arcs`."""
+
+    cost: float
+    nodes: list[int]
+    arcs: list[int]
+
+    def without_loops(self) -> "Route":
+        """A cost may count a path that returns to a border router in another area. No packet does."""
+        last_visits, hops, at = {node: at for at, node in enumerate(self.nodes)}, [], 0
+        while (at := last_visits[self.nodes[at]]) < len(self.arcs):
+            hops.append(at)
+            at += 1
+        return Route(
+            self.cost, [*(self.nodes[at] for at in hops), self.nodes[-1]], [self.arcs[at] for at in hops]
+        )
+
+
+@dataclass(frozen=True)
+class Topology:
+    """It is good until the next update. Nodes and arcs are numbers of its layout."""
+
+    layout: Layout
+    is_directed: bool
+    names_of: Callable[[Ints], list[Name]]
+    """Of nodes' keys."""
+    members_of: Callable[[Pair], list[Member]]
+    kept: Mapping[Pair, Collection[Slot]] = field(default_factory=dict)
+    """The links that are left, of the pairs that have lost some."""
+
+    def node_of(self, name: Name) -> int:
+        keys, key = self.layout.keys, key_of(str(name))
+        node = int(keys.searchsorted(key))
+        return node if node < len(keys) and keys[node] == key else NO_NODE
+
+    def names(self, nodes: Ints | list[int]) -> list[Name]:
+        return self.names_of(self.layout.keys[nodes])
+
+    def table(self, destination: int, budget: Budget) -> RoutingTable:
+        budget.spend(_CALL_WORK + len(self.layout.weights))
+        return routing_table(self.layout, destination)
+
+    def route(self, table: RoutingTable, node: int) -> Route | None:
+        if node == NO_NODE or not table.routed.holds[node]:
+            return None
+        cost, arcs = route_from(self.layout, table, node)
+        nodes = [*self._tails(arcs).tolist(), table.destination]
+        return Route(cost, nodes, arcs.tolist())
+
+    def ends(self, arc: int) -> tuple[int, int]:
+        vertex = self.layout.inward.arcs.spans["start"].searchsorted(arc, "right") - 1
+        return int(self._tails(arc)), int(self.layout.nodes[vertex])
+
+    def described(self, arc: int) -> Arc:
+        tail, head = map(str, self.names(list(self.ends(arc))))
+        arcs = arcs_of(self.members_of(pair_of(tail, head)), self.is_directed)
+        # A plain link's arcs have no place of their own.
+        return next(it for it in arcs[self.layout.places[arc] :] if it.tail == tail)
+
+    def backbone_arcs(self, node: int) -> list[int]:
+        """Those that enter a node."""
+        arcs, layout = self._entering(node), self.layout
+        areas = layout.areas[layout.inward.arcs.pool["head"][arcs]]
+        return list(arcs[(areas == BACKBONE) & (layout.weights[arcs] != ABSENT)].tolist())
+
+    def during(self, outage: Outage) -> "Topology":
+        if not (outage.nodes or outage.pairs):
+            return self
+        after = self._keeping(outage.kept())
+        for node in (self.node_of(outage.edges.name_of(it)) for it in outage.nodes):
+            after.layout.weights[self._entering(node)] = ABSENT
+            after.layout.weights[self._tails(slice(None)) == node] = ABSENT
+        return after
+
+    def without_link_of(self, arc: int) -> "Topology":
+        """A half fails together with the lightest opposite one."""
+        failed = self.described(arc)
+        left = self._arcs_left(pair := pair_of(failed.tail, failed.head), self.kept.get(pair))
+        lost = {failed.slot}
+        if failed.is_half:
+            opposite = (it for it in left if it.is_half and (it.tail, it.area) == (failed.head, failed.area))
+            lost.add(min(opposite, key=lambda it: it.weight).slot)
+        return self._keeping({pair: {it.slot for it in left} - lost})
+
+    def _keeping(self, kept: Mapping[Pair, Collection[Slot]]) -> "Topology":
+        weights = self.layout.weights.copy()
+        for pair, slots in kept.items():
+            left = {(it.tail, it.slot): it.weight for it in self._arcs_left(pair, slots)}
+            for arc in self._between(*map(self.node_of, pair)):
+                it = self.described(arc)
+                weights[arc] = left.get((it.tail, it.slot), ABSENT)
+        return replace(self, layout=self.layout._replace(weights=weights), kept={**self.kept, **kept})
+
+    def _arcs_left(self, pair: Pair, slots: Collection[Slot] | None) -> list[Arc]:
+        left = (it for it in self.members_of(pair) if slots is None or slot_of(it[0]) in slots)
+        return arcs_of(left, self.is_directed)
+
+    def _between(self, u: int, v: int) -> Iterable[int]:
+        for tail, head in (u, v), (v, u):
+            arcs = self._entering(head)
+            yield from arcs[self._tails(arcs) == tail].tolist()
+
+    def _entering(self, node: int) -> Ints:
+        spans = self.layout.inward.arcs.spans[slice(*self.layout.first_vertices[node : node + 2])]
+        return np.arange(int(spans["size"].sum())) + (int(spans["start"][0]) if len(spans) else 0)
+
+    def _tails(self, arcs: Ints | int | slice) -> Ints:
+        tails: Ints = self.layout.nodes[self.layout.inward.arcs.pool["head"][arcs]]
+        return tails
