@@ -223,5 +223,35 @@ class NodesAnswer(Publication, tag="nodes"):
     parts: int | None = None
 
 
-Query = DistanceQuery | BuyAtBulkQuery | WeakPointsQuery | ImpactQuery | LinksQuery | NodesQuery
-Answer = DistanceAnswer | BuyAtBulkAnswer | WeakPointsAnswer | ImpactAnswer | LinksAnswer | NodesAnswer
+class InventoryQuery(Operation, tag="inventory"):
+    """Ask for an origin's links and nodes, unless they still have the digest of an earlier answer."""
+
+    origin: Name
+    unless: Annotated[str | None, Meta(description="a digest")] = None
+    id: OptionalName = None
+
+
+class InventoryAnswer(Publication, tag="inventory"):
+    """`links` and `nodes` have no origin and no time, and are left out if `digest` is the query's."""
+
+    id: str | int | None
+    version: int
+    digest: str
+    links: list[Insert] | None = None
+    nodes: list[Node] | None = None
+    part: int | None = None
+    parts: int | None = None
+
+
+Query = (
+    DistanceQuery | BuyAtBulkQuery | WeakPointsQuery | ImpactQuery | LinksQuery | NodesQuery | InventoryQuery
+)
+Answer = (
+    DistanceAnswer
+    | BuyAtBulkAnswer
+    | WeakPointsAnswer
+    | ImpactAnswer
+    | LinksAnswer
+    | NodesAnswer
+    | InventoryAnswer
+)

@@ -20,18 +20,22 @@ def text_of(item: Input | Invalid) -> bytes:
     return item.original if isinstance(item, Invalid) else encode(item)
 
 
-def in_fewest_records(items: Iterable[Input | Invalid]) -> Iterator[bytes]:
-    """The objects in their order. One record is one moment, so they are parted only where they do not fit."""
+def in_fewest_records(items: Iterable[Input | Invalid], lead: Input | None = None) -> Iterator[bytes]:
+    """The objects in their order. One record is one moment, so they are parted only where they do not fit.
+
+    Each record begins with `lead`, if that is given.
+    """
+    first = [] if lead is None else [text_of(lead)]
     texts: list[bytes] = []
-    size = 1
+    size = least = 1 + sum(len(text) + 1 for text in first)
     for text in map(text_of, items):
         if texts and size + len(text) + 1 > MAX_RECORD_BYTES:
-            yield _joined(texts)
-            texts, size = [], 1
+            yield _joined(first + texts)
+            texts, size = [], least
         texts.append(text)
         size += len(text) + 1
     if texts:
-        yield _joined(texts)
+        yield _joined(first + texts)
 
 
 def _joined(texts: list[bytes]) -> bytes:

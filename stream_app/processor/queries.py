@@ -13,6 +13,7 @@ from schemas import Insert, Limits, Node
 from schemas import queries as wire
 from schemas.fields import finite
 from schemas.times import write_time
+from stream_app.processor.inventory import digest_of, links_of, nodes_of
 from stream_app.processor.state.graph import GraphState
 
 _Function = TypeVar("_Function", bound=Callable[..., wire.Answer])
@@ -126,6 +127,20 @@ def _nodes(query: wire.NodesQuery, graph: GraphState, limits: Limits) -> wire.No
     found = graph.network.list_nodes(query.named, max_work=limits.work)
     nodes = [Node(it.node, **dict(it.fields()), **_source(it)) for it in found]
     return wire.NodesAnswer(graph.name, query.id, graph.version, nodes, graph.network.directions_differ)
+
+
+@_handles(wire.InventoryQuery)
+def _inventory(query: wire.InventoryQuery, graph: GraphState, limits: Limits) -> wire.InventoryAnswer:
+    origin, sources, head = str(query.origin), graph.sources, (graph.name, query.id, graph.version)
+    if query.unless is not None and sources.digests.get(origin) == (graph.version, query.unless):
+        return wire.InventoryAnswer(*head, query.unless)
+    links, nodes = links_of(graph.network, origin, limits.work), nodes_of(graph.network, origin, limits.work)
+    digest = digest_of([*links, *nodes])
+    if origin in sources.by_origin:
+        sources.digests[origin] = graph.version, digest
+    if digest == query.unless:
+        return wire.InventoryAnswer(*head, digest)
+    return wire.InventoryAnswer(*head, digest, links, nodes)
 
 
 @_handles(wire.BuyAtBulkQuery, needs_trees=lambda query: True)

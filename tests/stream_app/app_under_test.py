@@ -110,10 +110,11 @@ class App:
             worker = WorkerProcess(*self.options, *usual, *options, log=log, environment=environment)
         return self._stack.enter_context(worker)
 
-    def start_command(self, *arguments):
-        command = [sys.executable, "-m", "stream_app", *arguments, *self.options]
+    def start_command(self, *arguments, command=()):
+        """`command` is the one that it is to run in turn."""
+        whole = [sys.executable, "-m", "stream_app", *arguments, *self.options, *command]
         with self._log.open("ab") as log:
-            process = self._stack.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log))
+            process = self._stack.enter_context(subprocess.Popen(whole, stdout=subprocess.PIPE, stderr=log))
         self._stack.callback(process.kill)
         return process
 

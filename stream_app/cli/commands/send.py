@@ -1,6 +1,6 @@
 """`treewire send`: files into the updates topic."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import click
@@ -10,19 +10,22 @@ from schemas.ignored_weights import IgnoredWeights
 from stream_app.cli.connecting import Connect, client_for, connection_options, timeout_option
 from stream_app.cli.files import read_options, reading_file
 from stream_app.cli.options import graph_option, name
+from stream_app.cli.running import run
+from stream_app.errors import TreewireError
 from stream_app.readers import InputFile, ReadError, ReadOptions
 from stream_app.wording.layout import counted
 from stream_app.wording.terminal import printable
 
 if TYPE_CHECKING:
     from stream_app.cli.sender import Sender
+    from stream_app.client import Client
+
+_ANSWER_SECONDS = 5.0
 
 
 @click.command()
 @click.argument("files", nargs=-1, required=True)
-@click.option(
-    "--replace", metavar="ORIGIN", callback=name, help="Make this origin's links equal to the files'."
-)
+@click.option("--replace", metavar="ORIGIN", callback=name, help="Make this origin equal to the files.")
 @graph_option
 @timeout_option
 @read_options
@@ -49,7 +52,8 @@ def send(
 
     with Sender(client_for(connect, graph, timeout)) as sender:
         if replace is not None:
-            for record in _replacement(files, reading, graph, replace):
+            asker = client_for(connect, graph, min(timeout, _ANSWER_SECONDS))
+            for record in _replacement(files, reading, asker, replace):
                 sender.send(record, files[0], 0)
         for path in files if replace is None else ():
             with reading_file(path, files, reading, report) as source:
@@ -72,11 +76,27 @@ def _send_file(source: InputFile, sender: "Sender") -> None:
     source.summary.note_ignored(ignored)
 
 
-def _replacement(files: tuple[str, ...], reading: ReadOptions, graph: str, origin: str) -> Iterator[bytes]:
-    from stream_app.cli.replacement import Replacement
+def _replacement(
+    files: tuple[str, ...], reading: ReadOptions, asker: "Client", origin: str
+) -> Iterable[bytes]:
+    """If all of it would take several records, a worker is asked what differs."""
+    from stream_app.polling.held_origin import HeldOrigin
+    from stream_app.polling.replacement import Replacement, whole_records
 
-    replacement = Replacement(graph)
+    replacement = Replacement(asker.graph)
     for path in files:
         with reading_file(path, files, reading) as source:
             replacement.read(source)
-    return replacement.records(origin)
+    if len(whole := whole_records(origin, wanted := replacement.inventory())) == 1:
+        return whole
+    held = HeldOrigin(origin, supposed=wanted)
+
+    async def compare() -> None:
+        async with asker:
+            await held.check(asker)
+
+    try:
+        run(compare())
+    except TreewireError:
+        return whole
+    return held.update(wanted, held.items.keys() - wanted.keys(), renew=True).records

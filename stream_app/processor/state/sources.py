@@ -39,6 +39,8 @@ class SourcesKind(StateKind):
     def __init__(self, network: Network, limits: Limits) -> None:
         super().__init__(network, limits)
         self.by_origin: dict[str, SourceEntry] = {}
+        self.digests: dict[str, tuple[int, str]] = {}
+        """Not state: each source's last digest with its version, so that a quiet graph is not listed."""
 
     def entry_for(self, op: Heartbeat | Retire, timestamp: int | None) -> SourceEntry | RetireEntry:
         origin = str(op.origin)
@@ -57,6 +59,7 @@ class SourcesKind(StateKind):
             self.by_origin[entry.origin] = entry
         else:
             self.by_origin.pop(entry.origin, None)
+            self.digests.pop(entry.origin, None)
 
     def entries(self) -> Iterator[Entry]:
         return iter(self.by_origin.values())

@@ -12,7 +12,8 @@ from types import SimpleNamespace
 import pytest
 from click.testing import CliRunner
 
-from stream_app.cli import main, replacement
+from stream_app.cli import main
+from stream_app.polling import replacement
 from tests.stream_app.app_under_test import PATIENCE, eventually, lines
 from tests.stream_app.processor.harness import insert
 
@@ -56,7 +57,10 @@ def test_replace_is_right_when_the_clock_goes_back_or_stands_still(running, monk
         nodes = [f"n{turn + at}".ljust(200, "x") for at in range(size)]
         content = lines(*(insert("a", node, link=f"{node}-{k}") for node in nodes for k in range(2)))
         arguments = ["send", "-", "--replace", "p", "--graph", graph, *running.options]
-        assert f"Sent {records}." in CliRunner().invoke(main, arguments, content).stderr
+        assert (
+            f"Sent {records if turn == 0 else '1 record'}."
+            in CliRunner().invoke(main, arguments, content).stderr
+        )
         assert targets(running, graph) == {*nodes, "other"}
 
 
