@@ -57,6 +57,7 @@ class OspfListing:
     is_closed: bool = False
     """Whether its end is known to be the true one. Only the last section can have lost anything otherwise."""
     stub_areas: set[str] = field(default_factory=set)
+    is_from_frr: bool = False
 
 
 @dataclass(slots=True)

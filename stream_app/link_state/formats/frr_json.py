@@ -48,7 +48,7 @@ def read(output: Output, database: Database) -> None:
 
 def _listing(process: Json, line: int) -> OspfListing:
     instance = str(process.get("vrfName", ""))
-    listing = OspfListing(_address(process["routerId"]), instance, is_closed=True)
+    listing = OspfListing(_address(process["routerId"]), instance, is_closed=True, is_from_frr=True)
     for title, table in process.items():
         if named := re.fullmatch(r"(router|net|summary)(?:work)? ?link ?states", title.lower()):
             for area, entries in table.get("areas", table).items():

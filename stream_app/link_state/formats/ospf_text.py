@@ -52,6 +52,7 @@ def read(output: Output, database: Database) -> None:
     listing = OspfListing(instance=output.instance)
     area, kind, lsa, last = "", None, None, None
     link: dict[str, str] = {}
+    listing.is_from_frr = any(line.startswith("LS Flags:") for _, line in output.lines)
     for number, line in output.lines:
         if found := _FIELD.match(line):
             last = str(found.lastgroup)

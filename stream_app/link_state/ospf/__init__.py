@@ -12,13 +12,17 @@ from stream_app.link_state.ospf.gaps import check_whole
 from stream_app.link_state.ospf.unmodelled import warn_of_unmodelled
 from stream_app.link_state.topology import Attachment, Lan, Topology
 
+_MAX_METRIC, _FRR_MAX_SUMMARY = 0xFFFF, 0xFF0000
+
 
 def fill(topology: Topology, listings: list[OspfListing], findings: Findings) -> None:
     areas = areas_of(listings)
     check_whole(areas, listings, findings)
     warn_of_unmodelled(areas, listings, findings)
+    summary_costs = _summary_costs(areas, listings, findings)
     for router, area in _home_areas(areas).items():
-        topology.nodes.append(Node(router, ospf_area=area, origin=topology.protocol))
+        cost = summary_costs.get(router)
+        topology.nodes.append(Node(router, ospf_area=area, summary_cost=cost, origin=topology.protocol))
     for it in areas:
         for router, lsa in it.routers.items():
             for kind, far, data, metric in lsa.links:
@@ -41,6 +45,19 @@ def _lans(area: Area) -> Iterator[Lan]:
     for address, found in attachments.items():
         prefix = prefix_of(address, area.networks[address].prefix_length or 0)
         yield Lan(prefix, found, ("network", address) in area.current, area.id)
+
+
+def _summary_costs(areas: list[Area], listings: list[OspfListing], findings: Findings) -> dict[str, int]:
+    """With `max-metric`, FRR raises its summaries too. Other vendors do so only if they are told to."""
+    metrics = defaultdict(list)
+    for area in areas:
+        for router, lsa in area.routers.items():
+            metrics[router].append({link.metric for link in lsa.links if link.kind != "stub"})
+    drained = [it for it, found in metrics.items() if len(found) > 1 and set().union(*found) == {_MAX_METRIC}]
+    is_frr = all(listing.is_from_frr for listing in listings if listing.lsas)
+    cost = f"{_FRR_MAX_SUMMARY}, as FRR does" if is_frr else "their own costs"
+    findings.warn(f"border routers with max-metric are taken to announce other areas at {cost}", drained)
+    return dict.fromkeys(drained if is_frr else (), _FRR_MAX_SUMMARY)
 
 
 def _home_areas(areas: list[Area]) -> dict[str, str | None]:
