@@ -22,9 +22,9 @@ __all__ = [
     "translator",
 ]
 
-_TRANSLATORS: dict[str, Callable[[FeedOptions, FeedMemory], Translator]] = {
+_TRANSLATORS: dict[str, Callable[[FeedOptions, FeedMemory, Callable[[str], None]], Translator]] = {
     "gobmp": GoBmp,
-    "debezium": Debezium,
+    "debezium": lambda options, memory, _: Debezium(options, memory),
 }
 FEEDS = tuple(_TRANSLATORS)
 
@@ -38,8 +38,16 @@ REMEDIES = {
 """The advice for repairing a graph after records of its feed were lost."""
 
 
-def translator(feed: str, options: FeedOptions | None = None, memory: FeedMemory | None = None) -> Translator:
-    """A translator for one of `FEEDS`. Give it the records of one feed, in their order."""
+def translator(
+    feed: str,
+    options: FeedOptions | None = None,
+    memory: FeedMemory | None = None,
+    warn: Callable[[str], None] = lambda _: None,
+) -> Translator:
+    """A translator for one of `FEEDS`. Give it the records of one feed, in their order.
+
+    `warn` is told of each part of the feed that is left out.
+    """
     if feed not in _TRANSLATORS:
         raise ValueError(f"--format must be one of {', '.join(FEEDS)}, got {feed!r}")
-    return _TRANSLATORS[feed](options or FeedOptions(), memory or FeedMemory())
+    return _TRANSLATORS[feed](options or FeedOptions(), memory or FeedMemory(), warn)

@@ -19,6 +19,10 @@ class FeedOptions:
     link_column: str | None = flag("The column that names a link.", metavar="NAME")
     ignore_column: tuple[str, ...] = flag("A column that means nothing.", (), metavar="NAME")
     metric: str = flag("The weight of a GoBMP link.", "igp", choices=("igp", "te", "delay"))
+    protocol: str | None = flag(
+        "The protocol to read from GoBMP.", choices=("isis", "ospfv2", "ospfv3", "bgp", "direct", "static")
+    )
+    domain: str | None = flag("The domain_id to read from GoBMP.", metavar="ID")
     level: str | None = flag("The IS-IS level to read.", choices=("1", "2"))
     topology: str | None = flag("The topology to read, such as 2 or ipv6-unicast.", metavar="ID")
     on_truncate: str = flag("What a Debezium truncate does.", "reject", choices=("reject", "drop"))
@@ -33,6 +37,8 @@ class FeedOptions:
             raise ValueError("--unweighted and --weight-column exclude each other")
         if (self.source_column is None) != (self.target_column is None):
             raise ValueError("--source-column and --target-column must be given together")
+        if self.domain is not None and not self.domain.removeprefix("-").isdecimal():
+            raise ValueError(f"--domain must be a whole number, got {self.domain!r}")
         _ = self.topology_id
 
     @property

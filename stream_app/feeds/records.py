@@ -37,17 +37,21 @@ def decode_object(value: bytes | None) -> dict[str, Any] | None:
     return decoded
 
 
+def is_removal(message: Message) -> bool:
+    return message["op"] not in ("insert", "node") or "forget" in message
+
+
 def as_records(messages: list[Message]) -> list[bytes]:
     """The messages as one record, which watches see as one change, or as several if that is too large.
 
-    When they are split, the inserts go first, so that no link that is to stay is missing in between. The
-    final graph is the same, since the other messages never remove what the inserts name.
+    When they are split, the removals go last, so that no link that is to stay is missing in between. The
+    final graph is the same, since they never remove what the other messages name.
     """
     whole = orjson.dumps(messages[0] if len(messages) == 1 else messages)
     if len(whole) <= MAX_RECORD_BYTES or len(messages) == 1:
         return [whole]
-    inserts = [message for message in messages if message["op"] == "insert"]
-    if 0 < len(inserts) < len(messages):
-        return as_records(inserts) + as_records([other for other in messages if other["op"] != "insert"])
+    removals = list(filter(is_removal, messages))
+    if 0 < len(removals) < len(messages):
+        return as_records([other for other in messages if not is_removal(other)]) + as_records(removals)
     middle = len(messages) // 2
     return as_records(messages[:middle]) + as_records(messages[middle:])

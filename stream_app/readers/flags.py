@@ -19,7 +19,7 @@ _FOR_ALL = {"format", "timezone", "unweighted", "ignore_column"}
 _FOR_TABLES = _COLUMNS | {"missing", "no_times", "decimal"}
 _FOR_RECORDS = {
     None: _ENDS | {"weight_column", "link_column", "time_column", "one_way", "no_times"},
-    "gobmp": {"metric"},
+    "gobmp": {"metric", "protocol", "domain", "level", "topology"},
     "debezium": _ENDS | {"weight_column", "link_column", "on_truncate"},
 }
 

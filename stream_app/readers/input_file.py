@@ -142,7 +142,7 @@ class InputFile:
 
     def _translate(self, records: Iterator[bytes], options: ReadOptions) -> Iterator[bytes]:
         summary = self.summary
-        translate = translator(summary.format, options)
+        translate = translator(summary.format, options, warn=summary.notes.append)
         if not options.unweighted:
             in_table = (
                 f"column {options.weight_column!r}" if options.weight_column else "the rows, if they have one"

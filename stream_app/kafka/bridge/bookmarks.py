@@ -30,6 +30,10 @@ def mark(memory: FeedMemory, topics: Mapping[str, TopicMetadata], positions: Pos
         memory.put(_KIND, topic, {"id": metadata.id, "offsets": offsets})
 
 
+def unmark(memory: FeedMemory, topic: str) -> None:
+    memory.put(_KIND, topic, None)
+
+
 def is_marked(memory: FeedMemory, topic: str) -> bool:
     return topic in memory.all(_KIND)
 

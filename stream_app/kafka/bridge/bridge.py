@@ -35,6 +35,7 @@ _TOPIC_WAIT_SECONDS = 30
 _RETRY_SECONDS = 1
 _REMINDER_SECONDS = 60
 _LONGEST_REASON = 1000
+_NO_NODES = "so routers will lack their names and overload bits"
 _DENIED = (TopicAuthorizationFailedError, GroupAuthorizationFailedError, TransactionalIdAuthorizationFailed)
 
 
@@ -43,11 +44,12 @@ class Feed(NamedTuple):
     options: FeedOptions
     topic: str
     peer_topic: str | None = None
+    node_topic: str | None = None
 
     @property
     def topics(self) -> list[str]:
-        """Links come first, so that a peer going down also removes a link announced at the same instant."""
-        return [self.topic] if self.peer_topic in (None, self.topic) else [self.topic, str(self.peer_topic)]
+        """Peers come last, so that one going down also removes what was announced at the same instant."""
+        return list(dict.fromkeys(filter(None, (self.topic, self.node_topic, self.peer_topic))))
 
 
 class Bridge:
@@ -63,6 +65,7 @@ class Bridge:
         self._group = f"{connection.app}.bridge.{feed.topic}.{digest}"
         self._state = StateTopic(connection, self._group)
         self._quiet_until: dict[type, float] = {}  # per type of error, so an outage cannot flood the log
+        self._denied_topic: str | None = None
 
     async def run(self) -> None:
         """Run until cancelled. After a transient error, start again from the last commit."""
@@ -74,11 +77,24 @@ class Bridge:
                 raise TreewireError(f"another bridge has taken over {topic} for this graph") from None
             except (KafkaError, OSError, UnreachableError) as error:
                 if isinstance(cause := error if isinstance(error, _DENIED) else error.__cause__, _DENIED):
+                    if self._go_on_without_nodes(cause):
+                        continue
                     raise TreewireError(f"Kafka denied access ({cause}). {self._needed_acls()}") from None
                 if isinstance(error, KafkaError) and not _is_transient(error):
                     raise
                 self._warn_of_retry(error)
                 await asyncio.sleep(_RETRY_SECONDS)
+
+    def _go_on_without_nodes(self, denial: Exception) -> bool:
+        """Earlier releases did not read the topic of nodes, so a bridge's ACLs may not cover it."""
+        feed = self._feed
+        if feed.node_topic in (None, feed.topic, feed.peer_topic) or denial.args != (feed.node_topic,):
+            return False
+        log.warning(
+            "Kafka denied access to %s, %s. Allow Read on it, and restart", feed.node_topic, _NO_NODES
+        )
+        self._feed, self._denied_topic = feed._replace(node_topic=None), feed.node_topic
+        return True
 
     async def _copy(self) -> None:
         """Returns when the feed's topics are no longer the ones that it began with."""
@@ -99,26 +115,34 @@ class Bridge:
         self, admin: AIOKafkaAdminClient, writer: TransactionalWriter, topics: dict[str, TopicMetadata]
     ) -> None:
         memory = await self._state.load()
-        translate = translator(self._feed.format, self._feed.options, memory)
+        if self._denied_topic:  # or a later start would stop at the records that expired meanwhile
+            bookmarks.unmark(memory, self._denied_topic)
+        translate = translator(self._feed.format, self._feed.options, memory, _warn)
         committed = await group_offsets(admin, self._group, bookmarks.partitions_of(topics))
         async with self._connection.consumer() as consumer, self._connection.consumer() as offset_reader:
             positions, gaps = await bookmarks.find_start(offset_reader, topics, memory, committed)
             output = self._report_gaps(gaps)
             is_first_run = not bookmarks.is_marked(memory, self._feed.topic)
-            self._warn_of_peers(topics, bool(committed) and is_first_run)
+            self._warn_of_topics(topics, bool(committed) and is_first_run)
             source = MergedPartitions(consumer, offset_reader, positions)
             log.info(
                 "Bridging %d partition(s) of %s as group %s",
                 len(positions),
-                " and ".join(topics),
+                ", ".join(topics),
                 self._group,
             )
             self._quiet_until.clear()
+            # Kafka does not say for which topic it denies a commit, so let a fetch meet that denial first.
+            unread = {
+                (partition, offset)
+                for partition, offset in positions.items()
+                if partition.topic == self._feed.node_topic and committed.get(partition, offset) == offset
+            }
             # Check the topics before each commit, because old offsets mean nothing in a recreated topic.
             while await self._find_topics(admin) == topics:
                 bookmarks.mark(memory, topics, positions := source.positions)
                 if output := output + self._state.changes(memory):
-                    await writer.commit(output, positions)
+                    await writer.commit(output, dict(positions.items() - unread))
                 if is_first_run:  # find a missing ACL for reading the state now, not at a restart
                     await self._state.load()
                     is_first_run = False
@@ -142,13 +166,15 @@ class Bridge:
                 where = f"partition {number} of {topic}"
                 cause = f"The start of {where} has expired, so links from before offset {first} are missing"
             else:
+                if topic == self._feed.node_topic:
+                    log.warning("The start of %s has expired, %s. Restart GoBMP once", topic, _NO_NODES)
                 continue  # Expired peer events are harmless, because the bridge had no links yet.
             reason = f"THE GRAPH IS PARTIAL. {cause}. {REMEDIES[self._feed.format]}"
             log.error("%s", reason)
             notes.append(self._refusal(Source(topic, number, first), reason, b""))
         return notes
 
-    def _warn_of_peers(self, topics: dict[str, TopicMetadata], has_only_offsets: bool) -> None:
+    def _warn_of_topics(self, topics: dict[str, TopicMetadata], has_only_offsets: bool) -> None:
         if self._feed.format != "gobmp":
             return
         if self._feed.peer_topic not in topics:
@@ -157,6 +183,9 @@ class Bridge:
                 "Name GoBMP's topic of peers with --peer-topic",
                 self._feed.peer_topic or "of peers",
             )
+        if self._feed.node_topic not in topics and not self._denied_topic:
+            missing = self._feed.node_topic or "of nodes"
+            log.warning("There is no topic %s, %s. Name it with --node-topic", missing, _NO_NODES)
         if has_only_offsets:
             log.warning(
                 "%s does not say which peers reported the links so far, so these stay if their peer goes "
@@ -199,6 +228,10 @@ class Bridge:
             f"Write on {own('updates')} and {own('rejected')}, Read and Write on {self._state.name}, "
             f"and Read on the group and Write on the transactional id {self._group}"
         )
+
+
+def _warn(note: str) -> None:
+    log.warning("The bridge %s", note)
 
 
 def _is_transient(error: KafkaError) -> bool:

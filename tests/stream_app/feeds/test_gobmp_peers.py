@@ -5,9 +5,9 @@ import pytest
 
 from schemas import MAX_RECORD_BYTES
 from stream_app.feeds import FeedMemory, FeedOptions, TranslationError, as_records, translator
-from stream_app.feeds.gobmp import peer_topic_of
+from stream_app.feeds.gobmp import topic_beside
 from tests.stream_app.app_under_test import as_bytes, lines, printed, treewire
-from tests.stream_app.feeds.bmp import FIRST, SECOND, half, link, peer
+from tests.stream_app.feeds.bmp import FIRST, SECOND, half, link, peer, peer_up
 from tests.stream_app.feeds.truth import pair_weights
 from tests.stream_app.processor.harness import ask, new_processor, on, process
 
@@ -102,9 +102,10 @@ def test_the_graph_ends_the_same_however_the_two_topics_lag(place):
 
 def test_a_router_whose_name_follows_its_latest_peer_still_withdraws():
     renamed, other_router = ("198.51.100.1", FIRST[1]), ("192.0.2.2", FIRST[1])
-    before = [peer(FIRST, "add"), *link(FIRST, "add", "a", "b"), peer((renamed[0], "198.51.100.2"), "add")]
+    before = [peer_up(FIRST, "10.0.0.1"), *link(FIRST, "add", "a", "b")]
+    before += [peer_up((renamed[0], "198.51.100.2"), "10.0.0.1")]
     assert weights(*before, *link(renamed, "del", "a", "b")) == weights(*before, peer(renamed, "down")) == {}
-    assert weights(*before, peer(other_router, "add"), peer(other_router, "down")) == {("a", "b"): 10}
+    assert weights(*before, peer_up(other_router, "10.0.0.2"), peer(other_router, "down")) == {("a", "b"): 10}
 
 
 def test_a_replayed_file_may_hold_peers(tmp_path):
@@ -125,8 +126,8 @@ def test_refusals(fields, reason):
 
 
 def test_the_peer_topic_keeps_the_prefix():
-    assert peer_topic_of("lab.gobmp.parsed.ls_link") == "lab.gobmp.parsed.peer"
-    assert peer_topic_of("links") is None
+    assert topic_beside("lab.gobmp.parsed.ls_link", "peer") == "lab.gobmp.parsed.peer"
+    assert topic_beside("links", "peer") is None
 
 
 @pytest.mark.parametrize("order", [1, -1])

@@ -15,6 +15,8 @@ def pair_weights(messages):
         msgspec.convert(message, Input)
         ends = (str(message.get("u")), str(message.get("v")))
         name = message.get("link", ends if message.get("one_way") else frozenset(ends))
+        if message["op"] == "node":
+            continue
         if message["op"] == "drop":
             links.clear()
         elif message["op"] == "expire":  # the feeds' `before` is later than any insert

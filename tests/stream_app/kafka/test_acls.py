@@ -9,7 +9,8 @@ from confluent_kafka.admin import NewPartitions
 
 from stream_app.client import Client, Security
 from tests.stream_app.app_under_test import eventually, lines, printed
-from tests.stream_app.kafka.acls import GuardedApp, listed_acls
+from tests.stream_app.feeds.bmp import FIRST, half, node
+from tests.stream_app.kafka.acls import Acl, GuardedApp, listed_acls
 from tests.stream_app.kafka.secured import PASSWORD
 from tests.stream_app.processor.harness import ask, insert
 
@@ -53,3 +54,28 @@ def test_a_client_that_may_not_read_its_answers_is_told_so_at_once(secured, tmp_
         app.create_topics()
         with pytest.raises(TopicAuthorizationFailedError, match=app.topic("results")):
             asyncio.run(connect(app.name))
+
+
+@pytest.mark.parametrize("allowed", [[], ["DESCRIBE"]])
+def test_a_bridge_that_may_not_read_the_topic_of_nodes_goes_on_without_it(allowed, secured, tmp_path):
+    acls = listed_acls() + [Acl("bridge", "topic", "<app>.ls_node", operation) for operation in allowed]
+    with GuardedApp(secured, tmp_path, acls) as app:
+        app.create_topics()
+        app.create_topic("source", 1)
+        app.create_topic("ls_node", 1)
+        app.send(None, node(FIRST, "add", "a", "ams"), topic="ls_node")
+        app.send(None, half(FIRST, "add", "a", "b"), topic="source")
+        topics = ("--topic", app.source, "--node-topic", app.topic("ls_node"))
+        bridge = app.acting_as("bridge").start_command("bridge", "--format", "gobmp", *topics, "--graph", "g")
+        eventually(lambda: app.records("updates") or bridge.poll() is not None)
+        assert [json.loads(record.value())["op"] for record in app.records("updates")] == ["insert"], (
+            app.log()
+        )
+        assert f"Kafka denied access to {app.topic('ls_node')}" in app.log() and bridge.poll() is None
+        bridge.terminate()
+        bridge.wait()
+        app.expire("ls_node", 0)
+        app.send(None, half(FIRST, "add", "b", "a"), topic="source")
+        bridge = app.start_command("bridge", "--format", "gobmp", *topics, "--graph", "g")
+        eventually(lambda: len(app.records("updates")) == 2 or bridge.poll() is not None)
+        assert bridge.poll() is None, app.log()

@@ -9,8 +9,8 @@ from confluent_kafka import Consumer, KafkaException, TopicPartition
 from confluent_kafka.admin import NewPartitions
 
 from tests.stream_app import feeds
-from tests.stream_app.app_under_test import PATIENCE, as_bytes, eventually
-from tests.stream_app.feeds.bmp import FIRST, SECOND, half, link, peer
+from tests.stream_app.app_under_test import PATIENCE, eventually
+from tests.stream_app.feeds.bmp import FIRST, SECOND, half, link, node, peer
 from tests.stream_app.feeds.truth import pair_weights
 
 FEEDS = Path(feeds.__file__).parent
@@ -54,7 +54,7 @@ def test_a_restarted_bridge_goes_on_and_gives_the_known_distances(running):
         eventually(lambda: running.distance("gobmp", *ends).distance == expected)  # noqa: B023
         bridge.terminate()
         assert bridge.wait(PATIENCE) == 0
-    assert running.distance("gobmp", *ends).version == len(records)
+    assert running.distance("gobmp", *ends).version == len(records) + 4  # each half at the LAN describes it
     (refusal,) = running.messages("rejected", "gobmp")
     assert refusal["source"] == {"topic": running.topic("gobmp"), "partition": 0, "offset": 9}
     assert (refusal["original"], refusal["reason"][:22]) == ("junk", "the record is not JSON")
@@ -156,6 +156,7 @@ def test_peers_and_links_are_merged_by_time_and_remembered_through_a_restart(app
     app.create_topics()
     app.create_topic("ls_link", 1)
     app.create_topic("peer", 1)
+    app.create_topic("ls_node", 1)
     command = ("bridge", "--format", "gobmp", "--topic", app.topic("ls_link"), "--graph", "core")
     start = round(time.time() * 1000) - 10_000
 
@@ -163,8 +164,8 @@ def test_peers_and_links_are_merged_by_time_and_remembered_through_a_restart(app
         app.send(None, *messages, topic=topic, timestamp=start + 1000 * second)
 
     # More than one fetch, so that the peer's end is at hand long before the last of its links.
-    padded = as_bytes(half(FIRST, "add", "x", "y") | {"link_name": "-" * 200_000})
-    send(1, "ls_link", *[padded] * 12, *link(FIRST, "add", "a", "b"))
+    padded = [half(FIRST, "add", "x", "y", metric) | {"link_name": "-" * 200_000} for metric in range(12)]
+    send(1, "ls_link", *padded, *link(FIRST, "add", "a", "b"))
     send(1, "peer", peer(FIRST, "down"))
     send(2, "ls_link", *link(SECOND, "add", "b", "c"), *link(FIRST, "add", "b", "c"))
     send(2, "ls_link", *link(FIRST, "add", "c", "d"))
@@ -192,3 +193,30 @@ def test_a_late_bridge_says_that_its_graph_is_partial_and_that_it_lacks_the_peer
     app.send(None, peer(FIRST, "down"), topic="peers")
     assert [message["op"] for message in eventually(lambda: updates(app))] == ["expire"]
     assert len(app.messages("rejected")) == 1
+
+
+def test_a_bridge_goes_on_without_the_topic_of_nodes_and_reads_it_once_it_is_there(app):
+    app.create_topics()
+    app.create_topic("ls_link", 1)
+    app.send(None, *link(FIRST, "add", "a", "b"), topic="ls_link")
+    app.send(None, half(FIRST, "add", "a", "b") | {"protocol_id": 1}, topic="ls_link")
+    app.start_command("bridge", "--format", "gobmp", "--topic", app.topic("ls_link"), "--graph", "core")
+    assert eventually(lambda: pair_weights(updates(app))) == {("a", "b"): 10}
+    assert f"There is no topic {app.topic('ls_node')}" in app.log()
+    app.create_topic("ls_node", 1)
+    app.send(None, node(FIRST, "add", "a", "ams", overloaded=True), topic="ls_node")
+    (described,) = eventually(lambda: [each for each in updates(app) if each["op"] == "node"])
+    assert (described["label"], described["transit"]) == ("ams", False)
+    assert "left out a topology" in app.log() and "--level 1" in app.log()
+
+
+def test_a_bridge_says_that_the_start_of_the_nodes_has_expired(app):
+    app.create_topics()
+    app.create_topic("ls_link", 1)
+    app.create_topic("ls_node", 1)
+    app.send(None, node(FIRST, "add", "a", "ams"), topic="ls_node")
+    app.expire("ls_node", 0)
+    app.send(None, *link(FIRST, "add", "a", "b"), topic="ls_link")
+    app.start_command("bridge", "--format", "gobmp", "--topic", app.topic("ls_link"), "--graph", "core")
+    eventually(lambda: updates(app))
+    assert f"The start of {app.topic('ls_node')} has expired" in app.log()
