@@ -56,6 +56,7 @@ class OspfListing:
     sections: list[tuple[str, str]] = field(default_factory=list)
     is_closed: bool = False
     """Whether its end is known to be the true one. Only the last section can have lost anything otherwise."""
+    ends_file: bool = False
     stub_areas: set[str] = field(default_factory=set)
     is_from_frr: bool = False
 

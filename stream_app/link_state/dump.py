@@ -22,7 +22,7 @@ _FORMATS = (*_TEXT_FORMATS, frr_json)
 _HEADER = re.compile("|".join(f"(?P<f{at}>{it.HEADER})" for at, it in enumerate(_FORMATS)))
 _INSTANCE = re.compile(r"(?:Area|Tag) (\S+):$|VRF Name: (\S+)$")
 
-_COMMAND = rf"{PROMPT.pattern} ?(?:do |run )?sh\w* (?:ip )?(?:os|isis)"
+_COMMAND = rf"{PROMPT.pattern} ?(?:do |run )?sh\w* (?:ip )?(?:os|isis)|show (?:ip )?(?:ospf|isis) [dh]"
 _SIGNATURE = re.compile(rf"(?m)^(?:{'|'.join(it.HEADER for it in _TEXT_FORMATS)}|{_COMMAND})")
 _COMPLAINT = re.compile(
     r"% ?(?:Unknown|Invalid|Incomplete|Ambiguous|Command|Authorization|No |OSPF|IS-?IS|\[\w+d\]:)"
@@ -71,6 +71,8 @@ def read_dump(text: str, findings: Findings) -> Database:
             output.ends_within_line = number == len(lines)
             if line or output.ends_within_line:
                 output.lines.append((number, line))
+    if output is not None:
+        output.ends_file = True
     for read, output in outputs:
         read(output, database)
     return database

@@ -4,17 +4,10 @@ import re
 
 from stream_app.link_state.addresses import ADDRESS
 from stream_app.link_state.database import Database, IsisListing, Lsp, Neighbour
-from stream_app.link_state.formats.isis_tables import (
-    METRIC,
-    NODE,
-    PREFIX,
-    check_count,
-    lsp_of_row,
-    topology_id,
-)
+from stream_app.link_state.formats.isis_tables import METRIC, NODE, PREFIX, read_table, topology_id
 from stream_app.link_state.formats.output import Output
 
-HEADER = RESTART = r"IS-IS (?:\S+ \(Level-[12]\)|Level-[12]) Link State Database"
+HEADER = RESTART = r"IS-IS (?:\S+ \(Level-[12]\)|Level-[12]) (?:Link State Database|LSP )"
 
 _TITLE = re.compile(r"IS-IS (?:(?P<instance>\S+) \()?Level-(?P<level>[12])")
 _NEIGHBOUR = re.compile(
@@ -25,25 +18,14 @@ _ADDRESS = re.compile(rf"Interface IP Address: +({ADDRESS})")
 _INTERFACE = re.compile(r"Local Interface ID: +(\d+)")
 _OVERLOAD = re.compile(r"MT: +(.*?) +[01]/[01]/1$")
 _OVERLOAD_OF_IOS = re.compile(r"(?:Topology: +)?IPv[46].*\(0x[89A-F]([\dA-F]{3})\b")
-_COUNT = re.compile(r"Total (?:Level-[12] )?LSP count: +(\d{1,9})")
 
 
 def read(output: Output, database: Database) -> None:
     title = _TITLE.match(output.lines[0][1])
     assert title is not None
-    listing = IsisListing(int(title["level"]), title["instance"] or output.instance)
-    count = None
-    for number, line in output.lines:
-        if found := _COUNT.match(line):
-            count = int(found[1])
-            break
-        if lsp := lsp_of_row(line):
-            listing.lsps.append(lsp)
-        elif listing.lsps:
-            _read_field(listing.lsps[-1], line, number)
-    if title["instance"]:  # Only IOS XR names its process here, and only it counts its LSPs.
-        check_count(listing, count, output)
-    database.isis.append(listing)
+    database.isis.append(listing := IsisListing(int(title["level"]), title["instance"] or output.instance))
+    # Only IOS XR names its process in the title, and only it counts its LSPs.
+    read_table(output, listing, _read_field, has_count=bool(title["instance"]))
 
 
 def _read_field(lsp: Lsp, line: str, number: int) -> None:

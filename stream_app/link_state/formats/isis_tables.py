@@ -1,6 +1,7 @@
 """What the IS-IS listings of FRR and Cisco share: a row for each LSP, and a count of them at the end."""
 
 import re
+from collections.abc import Callable
 
 from stream_app.link_state.database import IsisListing, Lsp
 from stream_app.link_state.findings import DumpError
@@ -14,15 +15,49 @@ METRIC = r"(?P<metric>\d{1,10})"
 
 _ROW = re.compile(
     rf"{LSP_ID} *(?P<own>\*?) +(?:\d+ +)?0x(?P<sequence>[\da-fA-F]{{1,8}}) +0x[\da-fA-F]+ +"
-    r"(?P<lifetime>\(|\d+).* [01]/[01]/(?P<overload>[01])$"
+    r"(?P<lifetime>\(|\d+).* [01]/[01]/(?P<overload>[01])(?: |$)"
 )
+_ROW_START = re.compile(rf"{LSP_ID}(?:[ *]|$)")
+_COUNT = re.compile(r"(\d{1,9}) LSPs|Total (?:Level-[12] )?LSP count: +(\d{1,9})")
 
 
-def lsp_of_row(line: str) -> Lsp | None:
-    if not (row := _ROW.match(line)):
-        return None
-    numbers = (int(row[name], 16) for name in ("pseudonode", "fragment", "sequence"))
-    pseudonode, fragment, sequence = numbers
+def read_table(
+    output: Output, listing: IsisListing, read_field: Callable[[Lsp, str, int], None], has_count: bool
+) -> None:
+    """Fill the listing. `read_field` gets each line below an LSP's row, with its number."""
+    count, start = None, ""
+    for number, line in output.lines[1:]:
+        line, start = start + line, ""
+        if found := _COUNT.match(line):
+            count = int(found[1] or found[2])
+            if (
+                output.ends_within_line
+                and number < output.lines[-1][0]
+                and output.lines[-1][1].startswith("I")
+            ):
+                output.cut("it ends within the title of the next level")
+            break
+        if row := _ROW.match(line):
+            listing.lsps.append(_lsp(row))
+        elif not _ROW_START.match(line):
+            if listing.lsps:
+                read_field(listing.lsps[-1], line, number)
+        elif number == output.lines[-1][0]:
+            output.cut("it ends within the row of an LSP")
+        elif "0x" not in line:  # A long name has a line to itself.
+            start = line.rstrip("\\ ") + " "
+        else:
+            raise DumpError("this row of an LSP cannot be read", "dump it on a wider terminal", number)
+    listing.is_closed = listing.ends_whole = count is not None
+    if count is None and has_count:
+        output.cut(f"the count of LSPs that ends level {listing.level} is missing")
+    elif len(listing.lsps) < (count or 0):
+        shown = f"level {listing.level} shows {len(listing.lsps)} of its {count} LSPs"
+        output.findings.gap(shown, line=output.lines[-1][0])
+
+
+def _lsp(row: re.Match[str]) -> Lsp:
+    pseudonode, fragment, sequence = (int(row[it], 16) for it in ("pseudonode", "fragment", "sequence"))
     overloaded = {0} if row["overload"] == "1" else set()
     is_purged = row["lifetime"] in ("(", "0")  # FRR then shows in brackets when it will forget the LSP.
     return Lsp(row["system"], pseudonode, fragment, sequence, is_purged, overloaded, bool(row["own"]))
@@ -44,12 +79,3 @@ def topology_id(name: str, line: int) -> int:
     if words not in known:
         raise DumpError(f"the topology {name[:40]!r} is not known", line=line)
     return known[words]
-
-
-def check_count(listing: IsisListing, count: int | None, output: Output) -> None:
-    listing.is_closed = listing.ends_whole = count is not None
-    if count is None:
-        output.cut(f"the count of LSPs that ends level {listing.level} is missing")
-    elif len(listing.lsps) < count:
-        shown = f"level {listing.level} shows {len(listing.lsps)} of its {count} LSPs"
-        output.findings.gap(shown, line=output.lines[-1][0])

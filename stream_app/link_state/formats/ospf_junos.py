@@ -35,13 +35,15 @@ def read(output: Output, database: Database) -> None:
             area = number(header[1])
         if parts:
             parts[-1].lines.append(place)
-    for part in parts:
-        part.ends_within_line = output.ends_within_line and part is parts[-1]
-        database.ospf.append(_listing(part))
+    if parts:
+        parts[-1].ends_file, parts[-1].ends_within_line = output.ends_file, output.ends_within_line
+    else:
+        output.cut("its first line names no area")
+    database.ospf += map(_listing, parts)
 
 
 def _listing(output: Output) -> OspfListing:
-    listing = OspfListing()
+    listing = OspfListing(ends_file=output.ends_file)
     area, lsa, link, ends_whole, ends_in_value = "", None, None, True, False
     for line_number, line in output.lines:
         ends_in_value = False

@@ -24,7 +24,7 @@ _FIELD = re.compile(
     rf"""\(Link\ ID\)[^:]*:\ (?P<link_id>{ADDRESS})
     |\(Link\ Data\)[^:]*:\ (?P<link_data>{ADDRESS})
     |Link\ connected\ to:\ (?P<link>.*)
-    |TOS:?\ 0\s+Metrics?:\ (?P<metric>\d{{1,8}})
+    |TOS:?\s+0\s+Metrics?:\ (?P<metric>\d{{1,8}})
     |LS\ age:\ (?P<age>MAXAGE|\d{{1,5}})
     |Options:\ 0x(?P<options>[\da-f]{{1,2}})
     |Flags:\ 0x(?P<flags>[\da-f]{{1,2}})
@@ -49,7 +49,7 @@ def link_kind(description: str) -> LinkKind:
 
 
 def read(output: Output, database: Database) -> None:
-    listing = OspfListing(instance=output.instance)
+    listing = OspfListing(instance=output.instance, ends_file=output.ends_file)
     area, kind, lsa, last = "", None, None, None
     link: dict[str, str] = {}
     listing.is_from_frr = any(line.startswith("LS Flags:") for _, line in output.lines)
@@ -83,13 +83,14 @@ def read(output: Output, database: Database) -> None:
         elif _OVERVIEW.match(line):
             database.ospf.append(OspfListing())
             return
-        elif line or (lsa is not None and lsa.options is not None):  # Only pasted text ends in spaces.
+        else:
             last = None
     check_counts(listing, output, listing.is_closed)
-    if output.ends_within_line and not listing.is_closed:
-        if last is None or last == "header":
+    if output.ends_within_line and kind in ("router", "network"):
+        is_cisco = listing.instance.startswith("Process ID")  # Pasted text often ends in spaces.
+        if last in (None, "header") and (output.lines[-1][1] or not is_cisco):
             output.cut("its last line has no end")
-        elif last in ("metric", "attached") and listing.lsas and kind != "summary":
+        elif last in ("metric", "attached") and listing.lsas:
             check_last_value(listing.lsas[-1], output)
     database.ospf.append(listing)
 

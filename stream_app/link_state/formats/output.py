@@ -16,6 +16,7 @@ class Output:
     instance: str
     """The process or VRF that a line above the header has named."""
     lines: list[tuple[int, str]] = field(default_factory=list)
+    ends_file: bool = False
     ends_within_line: bool = False
     """Whether the last line is the file's last, and has no line end."""
 

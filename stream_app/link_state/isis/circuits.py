@@ -43,7 +43,8 @@ class Circuits:
             else:
                 unmatched.append(entry)
         # A spare prefix is that of a circuit without an adjacency, and may be taken for its sibling's.
-        has_doubles = any(metrics[it] == entry.metric for it in prefixes for entry in left)
+        taken = {(entry.metric, circuit.partition("/")[2]) for entry, circuit in found}
+        has_doubles = any((metrics[it], it.partition("/")[2]) in taken for it in prefixes)
         guessed = [(entry, prefixes.pop(0) if prefixes else None) for entry in unmatched]
         return [*found, *guessed], not has_doubles and len(guessed) <= 1
 

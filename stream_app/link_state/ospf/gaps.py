@@ -74,9 +74,14 @@ def _check_networks(
 
 
 def _check_borders(areas: list[Area], listings: list[OspfListing], findings: Findings) -> None:
-    """A border router has the databases of two areas or more, so its dump cannot end after the first."""
+    """A border router has the databases of two areas or more, so its dump does not end after the first.
+
+    A provider's edge router calls itself a border router in one area too. More output after it shows that.
+    """
     area_counts = Counter(router for area in areas for router in area.routers)
+    listing_counts = Counter(listing.router for listing in listings)
     for listing in listings:
         own = [lsa for lsa in listing.lsas if lsa.kind == "router" and lsa.id == listing.router]
-        if own and own[0].flags & 1 and area_counts[own[0].id] == 1 and not listing.is_closed:
+        is_all = listing.ends_file and not listing.is_closed and listing_counts[listing.router] == 1
+        if is_all and own and own[0].flags & 1 and area_counts[own[0].id] == 1:
             findings.cut(f"{listing.router} is a border router, but shows only area {own[0].area}")
