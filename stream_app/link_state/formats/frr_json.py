@@ -32,6 +32,8 @@ def read(output: Output, database: Database) -> None:
             "FRR's JSON of the IS-IS database is not read, since FRR 8 puts only the last LSP into it",
             "use the text of: vtysh -c 'show isis hostname' -c 'show isis database detail'",
         )
+    if '"routerId"' not in text and not output.ends_file:  # It is some other command's.
+        return
     while (at := text.find("{", at)) >= 0:
         line = output.lines[text.count("\n", 0, at)][0]
         try:

@@ -39,7 +39,7 @@ def fill(
         (name[system] for system, router in level.routers.items() if router.overloaded is None),
     )
     findings.warn(
-        "routers are cut off from the one that was asked, so their links may be out of date",
+        "routers are cut off from the one that was asked, and may be out of date",
         (name[system] for system in level.routers if level.asked and (system, 0) not in level.current),
     )
     links, circuits = _usable_links(level, topology_id, name, findings), Circuits(level.routers)

@@ -36,10 +36,11 @@ def warn_of_unmodelled(areas: list[Area], listings: list[OspfListing], findings:
     )
     if any(area.summaries for area in areas):
         _warn_of_summaries(areas, findings)
-    findings.warn(
-        "routers are cut off from the one that was asked, so their links may be out of date",
-        (lsa.id for area, lsa in routers if area.asked and lsa.id not in area.current),
-    )
+    for area in areas:
+        findings.warn(
+            f"in area {area.id}, routers are cut off from the one that was asked, and may be out of date",
+            area.routers.keys() - area.current if area.asked else (),
+        )
 
 
 def _warn_of_summaries(areas: list[Area], findings: Findings) -> None:
