@@ -100,8 +100,6 @@ class IsisListing:
     lsps: list[Lsp] = field(default_factory=list)
     is_closed: bool = False
     """Whether a count of LSPs ends it."""
-    ends_whole: bool = False
-    """Whether its last LSP is known to be whole."""
     needs_hostnames: bool = False
     """Whether it shows LSPs by host name, but their neighbours by system id."""
 

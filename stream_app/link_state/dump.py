@@ -34,11 +34,14 @@ _OPENING = re.compile(
     r"(?:OSPF [Rd]|IS-IS |VRF N|vrf +:|Level +S|(?:Area|Tag) \S+:$|\w{3} \w{3} +\d+ [\d:]{8}\.\d+ )"
     r"[^,;|\t]*$|\^$"
 )
+_CUT_OPENING = re.compile(r'Area \S+|\{ "(?:r[a-zI]*"?)?')
 
 
 def may_open_dump(head: list[str]) -> bool:
     """Whether these lines are all that a router prints before its first listing, or instead of one."""
     lines = [text for line in head if (text := as_shown(line).strip())]
+    if len(lines) == 1 and _CUT_OPENING.fullmatch(lines[0]):
+        return True
     return bool(lines) and all(_OPENING.match(line) or _COMPLAINT.match(line) for line in lines)
 
 

@@ -43,7 +43,10 @@ def translate(
         _check_instances([(it.instance, it.router) for it in database.ospf if it.lsas], findings)
         ospf.fill(result, database.ospf, findings)
     else:
-        owners = [(it.instance, next((lsp.hostname or lsp.system for lsp in it.lsps if lsp.is_own), None)) for it in detailed]
+        owners = [
+            (it.instance, next((lsp.hostname or lsp.system for lsp in it.lsps if lsp.is_own), None))
+            for it in detailed
+        ]
         _check_instances(owners, findings)
         isis.fill(result, detailed, database.hostnames, level, topology, findings)
     return result

@@ -22,7 +22,7 @@ _OVERLOAD_BIT = 4
 
 def read(output: Output, database: Database) -> None:
     listing = IsisListing(int(output.lines[0][1][len("IS-IS level ")]))
-    is_extensive, previous = False, ""
+    is_extensive, ends_whole, previous = False, False, ""
     for number, line in output.lines:
         if found := _LSP.match(line):
             pseudonode, fragment, sequence = (
@@ -31,15 +31,15 @@ def read(output: Output, database: Database) -> None:
             listing.lsps.append(
                 Lsp(found["system"], pseudonode, fragment, sequence, found["lifetime"] == "0")
             )
-            listing.ends_whole = False
+            ends_whole = False
         elif line.startswith(("Two-way fragment:", "Header: LSP ID")):
             is_extensive = True
         elif _LAST_OF_EXTENSIVE.match(line):
-            listing.ends_whole = True
+            ends_whole = True
         elif listing.lsps:
             _read_field(listing.lsps[-1], line, previous, number)
         previous = line
-    if is_extensive and listing.lsps and not listing.ends_whole:
+    if is_extensive and listing.lsps and not ends_whole:
         output.cut(f"it ends within the LSP of {listing.lsps[-1].system}")
     elif output.ends_within_line and "IS neighbor" in previous:
         output.findings.warnings.append(f"line {output.lines[-1][0]} has no end, and may have lost digits")

@@ -48,7 +48,7 @@ def read_table(
             start = line.rstrip("\\ ") + " "
         else:
             raise DumpError("this row of an LSP cannot be read", "dump it on a wider terminal", number)
-    listing.is_closed = listing.ends_whole = count is not None
+    listing.is_closed = count is not None
     if count is None and has_count:
         output.cut(f"the count of LSPs that ends level {listing.level} is missing")
     elif len(listing.lsps) < (count or 0):

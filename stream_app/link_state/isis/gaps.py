@@ -26,8 +26,8 @@ def check_whole(level: Level, findings: Findings) -> None:
         findings.gap(f"the dump is a small part of the database: {lack}", "dump all LSPs")
     else:
         findings.warn("neighbours and LANs are left out, since they have no LSP", map(shown, missing))
-    for listing, owned in level.listings:
-        if not is_closed and not listing.ends_whole and owned:
+    for _, owned in level.listings:
+        if not is_closed and owned:
             last = owned[-1][0], owned[-1][1].pseudonode
             unanswered = [
                 it
