@@ -101,7 +101,8 @@ class InputFile:
         except ColumnError as error:
             raise ReadError(error.cause, error.fix, file=self.name, line=self.line or None) from None
         except ReadError as error:
-            error.file, error.line = error.file or self.name, error.line or self.line or None
+            if error.file in ("", self.name):  # Else it is the fault of an earlier dump.
+                error.file, error.line = self.name, error.line or self.line or None
             raise
 
     def _open(self) -> tuple[Content, dict[str, ColumnError]]:

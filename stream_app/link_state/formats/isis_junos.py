@@ -39,11 +39,16 @@ def read(output: Output, database: Database) -> None:
         elif listing.lsps:
             _read_field(listing.lsps[-1], line, previous, number)
         previous = line
-    if is_extensive and listing.lsps and not ends_whole:
+    if listing.lsps and not (ends_whole if is_extensive else _may_end_detail(listing.lsps[-1])):
         output.cut(f"it ends within the LSP of {listing.lsps[-1].system}")
     elif output.ends_within_line and "IS neighbor" in previous:
         output.findings.warnings.append(f"line {output.lines[-1][0]} has no end, and may have lost digits")
     database.isis.append(listing)
+
+
+def _may_end_detail(lsp: Lsp) -> bool:
+    """A router's prefixes follow its neighbours, so its first LSP is cut if it has none."""
+    return bool(lsp.prefixes or lsp.pseudonode or lsp.fragment or lsp.is_purged)
 
 
 def _read_field(lsp: Lsp, line: str, previous: str, number: int) -> None:

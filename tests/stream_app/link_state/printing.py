@@ -32,6 +32,7 @@ class Lab:
     overloaded: set[int] = field(default_factory=set)
     asked: int = 1
     hostname: str = "r{}"
+    per_fragment: int = 2
 
     @property
     def routers(self):
@@ -186,7 +187,7 @@ def frr_ospf_json(lab):
 
 
 def _lsps(lab):
-    """The router, pseudonode and fragment, with neighbours and prefixes. Two neighbours fill a fragment."""
+    """The router, pseudonode and fragment, with neighbours and prefixes."""
     for router in lab.routers:
         own = [it for it in lab.circuits if router in it.metrics]
         neighbours = [
@@ -195,8 +196,8 @@ def _lsps(lab):
             for far in ([it.first] if it.is_lan else it.metrics.keys() - {router})
         ]
         prefixes = [(f"{router_id(router)}/32", 0)] + [(it.prefix, it.metrics[router]) for it in own]
-        for fragment, at in enumerate(range(0, len(neighbours), 2)):
-            yield router, 0, fragment, neighbours[at : at + 2], [] if fragment else prefixes
+        for fragment, at in enumerate(range(0, len(neighbours), lab.per_fragment)):
+            yield router, 0, fragment, neighbours[at : at + lab.per_fragment], [] if fragment else prefixes
         for it in own:
             if it.is_lan and it.first == router:
                 yield router, it.number, 0, [(far, 0, 0, None) for far in it.metrics], []

@@ -153,7 +153,9 @@ def test_lines_missing_in_the_middle_are_named():
 def test_a_routers_own_lsa_alone_is_refused():
     document, _ = json.JSONDecoder().raw_decode(frr_ospf_json(RING))
     del document["default"]["routerLinkStates"]["areas"]["0.0.0.0"][1:]
-    assert "a small part of the database: area 0.0.0.0 has no LSA of 10.0.0.2" in refusal(json.dumps(document))
+    assert "a small part of the database: area 0.0.0.0 has no LSA of 10.0.0.2" in refusal(
+        json.dumps(document)
+    )
 
 
 def test_processes():
