@@ -18,7 +18,7 @@ from stream_app.readers.options import DELIMITED_FORMATS
 log = logging.getLogger(__name__)
 
 _BELIEVED_AT_ONCE = 2
-"""The two halves of one link."""
+"""The two halves of one link, unless they are more than a tenth of the origin."""
 
 
 class SourceError(TreewireError):
@@ -61,10 +61,11 @@ class PolledSource:
         keeps changing may never give two alike, so what the round before lacked as well is gone too.
         """
         doubted, self._doubted = self._doubted, set()
-        if len(missing := held.keys() - first.keys()) <= _BELIEVED_AT_ONCE:
+        few = min(_BELIEVED_AT_ONCE, len(held) // 10)
+        if len(missing := held.keys() - first.keys()) <= few:
             return first, missing
         second = await self.read()
-        if (again := held.keys() - second.keys()) == missing or len(again) <= _BELIEVED_AT_ONCE:
+        if (again := held.keys() - second.keys()) == missing or len(again) <= few:
             return second, again
         self._doubted = again
         log.warning(

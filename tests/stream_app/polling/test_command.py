@@ -97,7 +97,12 @@ def test_output_that_is_empty_cut_or_wrong_fails_the_round(source, outputs):
 
 def test_a_command_that_never_ends_its_last_line_is_read(tmp_path):
     source = Scripted(tmp_path)
-    assert [source.round(table(rows)[:-1]) for rows in ([1, 2], [2])] == [{1, 2}, {2}]
+    assert [source.round(table(rows)[:-1]) for rows in ([1], [1, 2])] == [{1}, {1, 2}]
+
+
+def test_half_of_a_small_table_takes_a_second_run_too(tmp_path):
+    source = Scripted(tmp_path)
+    assert source.round(range(4)) == source.round(range(2), range(4)) == set(range(4))
 
 
 def test_one_failure_takes_one_run_and_a_large_one_takes_two_that_agree(source):

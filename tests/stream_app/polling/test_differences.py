@@ -130,3 +130,12 @@ def test_a_round_of_several_records_adds_first_and_removes_in_one_moment():
     assert all(record.startswith(b'[{"op":"tick","time":"2') for record in records)
     asyncio.run((restarted := HeldOrigin("p", {})).check(Asker(processor)))
     assert restarted.items == wanted
+
+
+def test_a_late_answer_does_not_hide_a_link_that_was_sent_meanwhile():
+    processor, held = new_processor(), HeldOrigin("p", {})
+    send(processor, held, [insert("a", "b"), insert("b", "c")])
+    process(processor, {"op": "drop"})
+    asyncio.run(held.check(Asker(processor, lambda: send(processor, held, [insert("a", "b", 2)]))))
+    send(processor, held, [insert("b", "c")])
+    assert listed(processor, "p") == as_set([insert("b", "c")])
