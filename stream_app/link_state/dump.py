@@ -22,7 +22,7 @@ _FORMATS = (*_TEXT_FORMATS, frr_json)
 _HEADER = re.compile("|".join(f"(?P<f{at}>{it.HEADER})" for at, it in enumerate(_FORMATS)))
 _INSTANCE = re.compile(r"(?:Area|Tag) (\S+):$|VRF Name: (\S+)$")
 
-_COMMAND = rf"{PROMPT.pattern} ?(?:do |run )?sh\w* (?:ip )?(?:os|isis)|show (?:ip )?(?:ospf|isis) [dh]"
+_COMMAND = rf"{PROMPT.pattern} ?(?:do |run )?sh(?:ow?)? [a-z]|show (?:ip )?(?:ospf|isis) [dh]"
 _SIGNATURE = re.compile(rf"(?m)^(?:{'|'.join(it.HEADER for it in _TEXT_FORMATS)}|{_COMMAND})")
 _COMPLAINT = re.compile(
     r"% ?(?:Unknown|Invalid|Incomplete|Ambiguous|Command|Authorization|No |OSPF|IS-?IS|\[\w+d\]:)"

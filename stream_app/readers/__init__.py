@@ -1,8 +1,8 @@
 """Reads files of links as a stream of wire records.
 
 `formats/` parses a file into a `Table`, without deciding what its columns mean. `meaning/` finds a table's
-ends, weights, states, times and link names, and knows no format. Wire messages and the records of feeds never
-become a table.
+ends, weights, states, times and link names, and knows no format. Wire messages, the records of feeds and
+routers' dumps never become a table.
 """
 
 from stream_app.readers.errors import ReadError

@@ -12,10 +12,10 @@ from typing import IO, cast
 from stream_app.feeds import TranslationError, as_records, translator
 from stream_app.link_state import Database
 from stream_app.readers.byte_stream import ByteStream
-from stream_app.readers.dumps import KEPT, Dumps, holds_dump
+from stream_app.readers.dumps import KEPT, Dumps
 from stream_app.readers.errors import ReadError
 from stream_app.readers.flags import has_links, inapplicable_options, without
-from stream_app.readers.formats import Content, parse_file
+from stream_app.readers.formats import Content, holds_dump, parse_file
 from stream_app.readers.meaning import records_of
 from stream_app.readers.messages import with_flags
 from stream_app.readers.open_moment import OpenMoment
@@ -123,7 +123,7 @@ class InputFile:
 
     def _records_of_dump(self, database: Database, options: ReadOptions) -> Iterable[bytes]:
         dumps = self._dumps or self._earlier_dumps()
-        dumps.add(database)
+        dumps.database.extend(database)
         if self._later_paths and _is_dump(self._later_paths[0], options):
             self.summary.result = KEPT
             return ()

@@ -3,7 +3,6 @@
 from stream_app.feeds import FEEDS
 from stream_app.link_state import Database
 from stream_app.readers.byte_stream import ByteStream
-from stream_app.readers.dumps import holds_dump, parse_dump
 from stream_app.readers.errors import ReadError
 from stream_app.readers.formats.detection import detect_format, suffix_of
 from stream_app.readers.formats.grids import read_delimited
@@ -16,14 +15,15 @@ from stream_app.readers.formats.networkx_files import (
     read_graphml,
 )
 from stream_app.readers.formats.numbered import read_dimacs, read_matrix_market
+from stream_app.readers.formats.router_dumps import holds_dump, read_router_dump
 from stream_app.readers.formats.tntp import read_tntp
 from stream_app.readers.formats.workbook import read_workbook
-from stream_app.readers.options import DELIMITED_FORMATS, DUMP_FORMATS, JSON_FORMATS, ReadOptions
+from stream_app.readers.options import DELIMITED_FORMATS, JSON_FORMATS, ReadOptions
 from stream_app.readers.summary import Summary
 from stream_app.readers.table import Table
 from stream_app.readers.text import Text
 
-__all__ = ["Content", "Records", "parse_file"]
+__all__ = ["Content", "Records", "holds_dump", "parse_file"]
 
 Content = Table | Records | Database
 
@@ -48,7 +48,7 @@ def parse_file(name: str, stream: ByteStream, options: ReadOptions, summary: Sum
 
 def _read_text(text: Text, suffix: str, options: ReadOptions, summary: Summary) -> Content:
     if holds_dump(text, options):
-        return parse_dump(text, options, summary)
+        return read_router_dump(text, options, summary)
     if options.format is None:
         found = detect_format(text, suffix, options)
     else:
@@ -60,9 +60,8 @@ def _read_text(text: Text, suffix: str, options: ReadOptions, summary: Summary) 
         return _PLAIN_READERS[found](text, summary)
     if found == "tntp":
         return read_tntp(text, options, summary)
-    if found in ("excel", *DUMP_FORMATS):
-        kind = "a workbook" if found == "excel" else "a router's dump of its database"
-        raise ReadError(f"this is not {kind}", "leave out --format")
+    if found == "excel":
+        raise ReadError("this is not a workbook", "leave out --format")
     if found in (None, *DELIMITED_FORMATS) and any(map(EDGE_WITH_DICT.fullmatch, text.head[:20])):
         return read_edges_with_dicts(text, summary)
     return read_delimited(text, suffix, options, summary)

@@ -1,10 +1,13 @@
 """What an IS-IS database can hold beside healthy links, and what a dump can lack."""
 
+import os
 import re
+import threading
 from dataclasses import replace
 
 import pytest
 
+from stream_app.readers import open_file
 from tests.stream_app.link_state.printing import Circuit, Lab, frr_isis, junos_isis, xr_isis
 from tests.stream_app.link_state.reading import read, refusal
 
@@ -146,6 +149,15 @@ def test_an_overview_is_refused_alone_and_harmless_in_a_log():
     overview = re.sub(r"(?m)^  [EH].*\n", "", frr_isis(RING))
     assert "shows no router's links" in refusal(overview)
     assert read(frr_isis(RING) + overview.replace("0x0000000a", "0x0000000b")).halves == RING.halves(name)
+
+
+def test_a_pipe_may_pause_after_the_time_that_ios_xr_prints_first():
+    first, _, rest = xr_isis(RING).encode().partition(b"\n")
+    outlet, inlet = os.pipe()
+    os.write(inlet, first + b"\n")
+    threading.Timer(0.5, lambda: (os.write(inlet, rest), os.close(inlet))).start()
+    with os.fdopen(outlet), open_file(f"/dev/fd/{outlet}") as source:
+        assert list(source) == read(xr_isis(RING)).records
 
 
 def test_two_processes_of_one_router_are_refused():

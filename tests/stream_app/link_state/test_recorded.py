@@ -162,6 +162,13 @@ def test_a_cut_file_is_refused_beside_a_whole_one(form, which, tmp_path):
             assert error.file in files
 
 
+@each_form
+def test_a_dump_may_come_late_in_a_log(form):
+    late = "interface eth0\n" * 6000 + recorded(form)
+    assert read("r2# show running-config\n" + late).links == wired(form, "1-before")
+    assert read(late, format=form.split()[0]).links == wired(form, "1-before")
+
+
 def test_the_checksum_shows_whether_a_last_line_without_an_end_is_whole():
     text = recorded("ospf text")
     text = text[: text.rindex("10.255.0.6") + len("10.255.0.6")]
@@ -217,7 +224,7 @@ def test_format_chooses_between_two_protocols():
     assert "both OSPF and IS-IS; choose one with --format" in refusal(both)
     assert read(both, format="isis").links == wired("isis", "1-before")
     assert read(both, format="ospf").links == wired("ospf text", "1-before")
-    assert "not a router's dump" in refusal("a,b\n", format="ospf")
+    assert "shows no router's links" in refusal("a,b\n", format="ospf")
     assert "--level has no use for this file of ospf" in refusal(recorded("ospf text"), level="2")
 
 
