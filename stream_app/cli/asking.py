@@ -2,13 +2,13 @@
 
 import functools
 import sys
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import click
+from msgspec.structs import replace
 
-from schemas import Answer, Limits, Query, Without, encode
+from schemas import Answer, DistanceQuery, ImpactQuery, Limits, WeakPointsQuery, Without, encode
 from stream_app.cli.connecting import Connect, client_for, connection_options, timeout_option
 from stream_app.cli.files import read_options, reading_file
 from stream_app.cli.options import Command, graph_option, name, option
@@ -16,9 +16,22 @@ from stream_app.cli.printing import print_message, print_refusals
 from stream_app.cli.running import run, tune_interpreter
 from stream_app.errors import TreewireError
 from stream_app.readers import ReadOptions
+from stream_app.wording.answers import Question, answer_lines, direction_notes
+from stream_app.wording.labels import Labels, Show, names_in
 from stream_app.wording.terminal import printable
 
 _BATCH = 1_000_000
+
+
+class _Reply(NamedTuple):
+    answer: Answer
+    lines: list[str]
+    notes: list[str]
+
+    @classmethod
+    def of(cls, question: Question, answer: Answer, labels: Labels, directions_differ: bool) -> Self:
+        notes = direction_notes(question) if directions_differ else []
+        return cls(answer, answer_lines(question, answer, labels.show), notes)
 
 
 @dataclass
@@ -35,25 +48,38 @@ class Asker:
     def prints_json(self) -> bool:
         return self.as_json or not sys.stdout.isatty()
 
-    def ask(self, query: Query, in_words: Callable[[Any], list[str]]) -> None:
-        answer = self._ask_files(query) if self.files else run(self._ask_worker(query))
+    def ask(self, question: Question) -> None:
+        """Its nodes may be given by their labels."""
+        answer, lines, notes = self._ask_files(question) if self.files else run(self._ask_worker(question))
         if self.prints_json:
             print_message(answer)
-        else:
-            click.echo("\n".join(map(printable, in_words(answer))))
+            lines = []
+        for line in lines + notes:
+            click.echo(printable(line), err=self.prints_json)
 
-    async def _ask_worker(self, query: Query) -> Answer:
+    async def _ask_worker(self, question: Question) -> _Reply:
+        from stream_app.cli.label_lookup import LabelLookup
+
         async with client_for(self.connect, self.graph, self.timeout) as client:
-            return await client.ask(query)
+            lookup = LabelLookup(client)
+            labels = await lookup.typed(names_in(functools.partial(_by_name, question)))
+            if isinstance(question, DistanceQuery) and question.ecmp:
+                lookup.refuse_if_ignored("--ecmp")
+            elif isinstance(question, ImpactQuery) and question.directed:
+                lookup.refuse_if_ignored("--directed")
+            answer = await client.ask(question := _by_name(question, labels.meant))
+            if not self.prints_json:
+                labels = await lookup.shown(names_in(functools.partial(answer_lines, question, answer)))
+            return _Reply.of(question, answer, labels, lookup.directions_differ)
 
-    def _ask_files(self, query: Query) -> Answer:
+    def _ask_files(self, question: Question) -> _Reply:
         from engine import Settings
         from stream_app.replay.player import Replay
 
         tune_interpreter()
         limits = Limits(work=self.max_work)
         player = Replay(Settings(), limits, self.graph, False, print_refusals, results=False)
-        questions = [encode(query)]
+        questions = [encode(question)]
         for path in self.files:
             with reading_file(path, self.files, self.reading, player.refuse, questions=questions) as source:
                 player.play(source, _BATCH)
@@ -62,7 +88,23 @@ class Asker:
         if self.graph not in (graphs := player.processor.graphs):
             advice = f" in graph {self.graph}: try --graph {min(graphs)}" if graphs else ""
             raise TreewireError(f"the files have no links{advice}")
-        return player.answer(query)
+        labels = player.labels(self.graph)
+        question = _by_name(question, labels.meant)
+        differ = graphs[self.graph].network.directions_differ
+        return _Reply.of(question, player.answer(question), labels, differ)
+
+
+def _by_name(question: Question, name_of: Show) -> Question:
+    if isinstance(question, WeakPointsQuery):
+        return question
+    if isinstance(question, DistanceQuery):
+        question = replace(question, u=name_of(str(question.u)), v=name_of(str(question.v)))
+    if (without := question.without) is None:
+        return question
+    links: list[Any] = [
+        (name_of(str(it[0])), name_of(str(it[1]))) if isinstance(it, tuple) else it for it in without.links
+    ]
+    return replace(question, without=Without([name_of(str(it)) for it in without.nodes], links))
 
 
 def asker_options(command: Command) -> Command:

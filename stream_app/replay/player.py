@@ -1,6 +1,6 @@
 """The processor between files and a stream of JSON Lines."""
 
-from collections.abc import AsyncIterator, Callable, Iterable, Iterator
+from collections.abc import AsyncIterator, Callable, Container, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import cast
@@ -13,6 +13,7 @@ from schemas.times import write_time
 from stream_app import readers
 from stream_app.errors import RefusedError
 from stream_app.processor import Batch, Processor
+from stream_app.wording.labels import Labels
 
 Listener = Callable[[Batch[int]], None]
 Sieve = Callable[[Iterable[bytes]], Iterator[bytes]]
@@ -111,6 +112,15 @@ class Replay:
         if batch.rejections:
             raise RefusedError(batch.rejections[0].reason)
         return join_parts([cast(Answer, decode_output(outgoing.value)) for outgoing in batch.outgoing])
+
+    def labels(self, graph: str) -> Labels:
+        """As they are now."""
+        held = self.processor.graphs.get(graph)
+        return (
+            Labels()
+            if held is None
+            else Labels(held.network.list_nodes(), cast(Container[str], held.network))
+        )
 
     def refuse(self, error: readers.ReadError, record: bytes) -> None:
         """Report a record of a feed that has no translation, after the output of what came before it."""

@@ -7,13 +7,15 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from engine import Settings
-from schemas import Drop, InputDecoder, Insert, Limits, Query, Rejected, Snapshot
+from schemas import Drop, InputDecoder, Insert, Limits, Node, Query, Rejected, Snapshot
 from schemas.watches import AnyEvent
 from stream_app.processor import Batch, GraphState, Processor
 from stream_app.processor.moments import Moment, as_update
 from stream_app.replay.player import Replay
+from stream_app.wording.alarms import state_of
 from stream_app.wording.changes import changes_in_words, changes_of
 from stream_app.wording.incidents import Incident, is_alarm
+from stream_app.wording.labels import mark
 
 _KEPT_REJECTIONS = 20
 _CHANGES_SAID = 3
@@ -26,7 +28,10 @@ class NotedIncident(NamedTuple):
 
 @dataclass
 class Log:
-    """One graph's steps. Step 0 is the graph as it was loaded, until time moved on or something failed."""
+    """One graph's steps. Step 0 is the graph as it was loaded, until time moved on or something failed.
+
+    Nodes are marked in `changes`.
+    """
 
     moments: "array[int]" = field(default_factory=lambda: array("q"))
     times: list[int | None] = field(default_factory=list)
@@ -34,14 +39,21 @@ class Log:
     incidents: list[NotedIncident] = field(default_factory=list)
     _version: int = 0  # after the last moment
     _loaded_before: int | None = None  # the moment before the last, while both are part of step 0
+    _has_links: bool = False  # whether any moment did more than describe nodes
 
     def note_moment(self, moment: Moment) -> None:
         time, self._version = moment.time, moment.version
         is_awaited = self.incidents and self.incidents[-1].step == len(self.moments)
+        if len(self.times) == 1:  # A file of descriptions is part of loading, before the links or after them.
+            if time is None and only_describes(moment):
+                time = self.times[0]
+            elif self.times == [None] and not self._has_links:
+                self.times = [time]
+        self._has_links |= not only_describes(moment)
         if (
             self.times == [time]
             and not is_awaited
-            and all(isinstance(it, Insert) for it in moment.operations)
+            and all(isinstance(it, Insert | Node) for it in moment.operations)
         ):
             self._loaded_before, self.moments[0] = self.moments[0], moment.record
             self.changes[0] = _in_words(moment)
@@ -52,7 +64,7 @@ class Log:
             self.times.append(self.times[-1] if time is None and self.times else time)
 
     def note_alarm(self, event: AnyEvent) -> None:
-        if self._loaded_before is not None and event.cause and getattr(event, "state", None) == "above":
+        if self._loaded_before is not None and event.cause and state_of(event) not in ("ok", "unprotected"):
             self.moments.insert(0, self._loaded_before)
             self.times, self.changes, self._loaded_before = self.times * 2, self.changes * 2, None
         # A watch that is set within a record reports before that record's moment has ended.
@@ -64,9 +76,13 @@ class Log:
             self.incidents.append(NotedIncident(step, Incident.of(event)))
 
 
+def only_describes(moment: Moment) -> bool:
+    return bool(moment.operations) and all(isinstance(it, Node) for it in moment.operations)
+
+
 def _in_words(moment: Moment) -> str:
     said = moment.changed[:_CHANGES_SAID]
-    changes = changes_of(list(map(as_update, said)), [change.before for change in said])
+    changes = changes_of(list(map(as_update, said)), [change.before for change in said], mark)
     return changes_in_words(changes, len(moment.changed)) or "no link changed"
 
 

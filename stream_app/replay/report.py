@@ -1,6 +1,7 @@
 """How each watch fared over a replay: its share of time in each state, and its outages."""
 
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -11,8 +12,10 @@ from schemas.watches import AnyEvent
 from stream_app.errors import TreewireError
 from stream_app.processor.batch import Batch
 from stream_app.processor.moments import Moment
+from stream_app.replay.recording import only_describes
 from stream_app.wording.alarms import state_of
 from stream_app.wording.changes import Change, blamed, habit_in_words
+from stream_app.wording.labels import Labels, Show, filled, mark
 
 _CAUSES_LISTED = 3
 
@@ -62,7 +65,8 @@ class Report:
                 case Moment(operations=()) if clock.time is not None:  # a tick, which may come late
                     clock.time = max(clock.time, what.time or 0)
                 case Moment():
-                    clock.records += bool(what.operations)
+                    # Descriptions do not start the count, or the wait for the links would be an outage.
+                    clock.records += bool(what.operations) and bool(clock.records or not only_describes(what))
                     _advance(clock, what.time, graph, is_watched=bool(self._standing))
                 case Unwatch():
                     self._end((graph, what.id))
@@ -73,9 +77,11 @@ class Report:
                 case _:
                     self._note_event(what, clock)
 
-    def watches(self, in_words: bool = False) -> list[dict[str, Any]]:
-        """`in_words`, each cause's `link` also has its ends and what happened to it."""
-        return [_summary(history, in_words) for history in self._histories]
+    def watches(self, labels_of: Callable[[str], Labels] | None = None) -> list[dict[str, Any]]:
+        """With each graph's labels, a cause's `link` is in words: it also has its ends and what happened."""
+        graphs = {history.graph for history in self._histories}
+        shows = {graph: labels_of(graph).show for graph in graphs} if labels_of else {}
+        return [_summary(history, shows.get(history.graph)) for history in self._histories]
 
     def _note_event(self, event: AnyEvent, clock: _Clock) -> None:
         key = event.graph, event.id
@@ -87,7 +93,7 @@ class Report:
             change = _Change(clock.records, time, state_of(event))
         else:  # a record counts for the state that it leads to
             time = clock.time if event.since is None else read_time(event.since)
-            change = _Change(clock.records - 1, time, state_of(event), blamed(event))
+            change = _Change(clock.records - 1, time, state_of(event), blamed(event, mark))
         self._standing[key].changes.append(change)
 
     def _end(self, key: tuple[str, str | int]) -> None:
@@ -108,7 +114,7 @@ def _advance(clock: _Clock, time: int | None, graph: str, is_watched: bool) -> N
     clock.time, clock.first_time = time, time if clock.first_time is None else clock.first_time
 
 
-def _summary(history: _History, in_words: bool) -> dict[str, Any]:
+def _summary(history: _History, show: Show | None) -> dict[str, Any]:
     clock = history.clock
     changes = [*history.changes, history.end or _Change(clock.records, clock.time, "")]
     first = clock.first_time
@@ -143,11 +149,11 @@ def _summary(history: _History, in_words: bool) -> dict[str, Any]:
         "outages": len(outages),
         "longest": longest,
         "longest_from": None if since is None else write_time(since),
-        "causes": _causes([began for _, began in outages], in_words),
+        "causes": _causes([began for _, began in outages], show),
     }
 
 
-def _causes(beginnings: list[_Change], in_words: bool) -> list[dict[str, Any]]:
+def _causes(beginnings: list[_Change], show: Show | None) -> list[dict[str, Any]]:
     outages: Counter[str] = Counter()
     changes: defaultdict[str, list[Change]] = defaultdict(list)
     for began in beginnings:
@@ -155,6 +161,6 @@ def _causes(beginnings: list[_Change], in_words: bool) -> list[dict[str, Any]]:
         for change in began.causes or ():
             changes[change.link].append(change)
     return [
-        {"link": habit_in_words(changes[link]) if in_words else link, "outages": count}
+        {"link": filled(habit_in_words(changes[link]), show) if show else link, "outages": count}
         for link, count in outages.most_common(_CAUSES_LISTED)
     ]

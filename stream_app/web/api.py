@@ -57,10 +57,11 @@ class StandingWatch(Struct):
     state: WatchState
 
 
-class StandingReach(Struct):
+class StandingReach(Struct, omit_defaults=True):
     id: str | int
     node: str
     reachable: int
+    directed: bool = False
 
 
 class Watches(Struct):
@@ -122,5 +123,8 @@ def _watches_of(graph: GraphState, state: WatchState | None) -> Watches:
         for it in network.watches()
         if state in (None, it.state)
     ]
-    reaches = [StandingReach(cast(str, it.id), str(it.node), it.reachable) for it in network.reach_watches()]
+    reaches = [
+        StandingReach(cast(str, it.id), str(it.node), it.reachable, network.watch_options(it.id).directed)
+        for it in network.reach_watches()
+    ]
     return Watches(graph.name, graph.version, pairs, [] if state else reaches)

@@ -7,7 +7,7 @@ import weakref
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from engine import TreeArrays, WeakPoints
+from engine import NodeDescription, TreeArrays, WeakPoints
 from stream_app.processor import GraphState
 from stream_app.web.backend import Backend
 from stream_app.web.drawing.indexed_tree import IndexedTree
@@ -47,6 +47,7 @@ class _Copy(NamedTuple):
     state: _State
     tree: TreeArrays
     weak_points: WeakPoints
+    described: list[NodeDescription]
     seconds: float
 
 
@@ -87,19 +88,20 @@ class MapCache:
             if old and old.state == state and is_same(old, graph):
                 return None
             tree, weak_points = network.tree_arrays(), network.weak_points(_WEAK_POINTS)
-            return _Copy(weakref.ref(graph), state, tree, weak_points, time.monotonic() - started)
+            described = network.list_nodes()
+            return _Copy(weakref.ref(graph), state, tree, weak_points, described, time.monotonic() - started)
 
         if (copied := await self._backend.inspect(name, copy, step)) is None:
             assert old is not None
             return old
-        graph, state, tree, weak_points, seconds = copied
+        graph, state, tree, weak_points, described, seconds = copied
         async with self._drawing:
             latest = self._maps.get(name)
             if latest is not None and not is_same(latest, graph()):
                 latest = None
             if latest is None or latest.state != state:
                 placement, started = latest.network_map.placement if latest else Placement(), time.monotonic()
-                network_map = await asyncio.to_thread(_draw, tree, state, placement)
+                network_map = await asyncio.to_thread(_draw, tree, described, state, placement)
                 # The first layout takes far longer than later ones, so it does not count.
                 seconds += (time.monotonic() - started) * (latest is not None)
                 keep_until = time.monotonic() + (COOLDOWN_FACTOR - 1) * seconds
@@ -111,6 +113,8 @@ class MapCache:
             return latest
 
 
-def _draw(tree: TreeArrays, state: _State, placement: Placement) -> NetworkMap:
+def _draw(
+    tree: TreeArrays, described: list[NodeDescription], state: _State, placement: Placement
+) -> NetworkMap:
     index = IndexedTree(tree)
-    return NetworkMap(index, placement.updated(index, state.version, state.failed), state.version)
+    return NetworkMap(index, placement.updated(index, state.version, state.failed), state.version, described)

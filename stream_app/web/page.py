@@ -2,11 +2,13 @@
 
 import asyncio
 import time
+from collections.abc import Iterator
 from importlib.resources import files
 from typing import Annotated, Any, Literal
 
 from aiohttp import web
-from msgspec import Meta, Struct
+from msgspec import Meta, Struct, to_builtins
+from msgspec.structs import replace
 
 from stream_app.processor import GraphState
 from stream_app.web import panels
@@ -16,6 +18,7 @@ from stream_app.web.map_cache import COOLDOWN_FACTOR, CachedMap, MapCache
 from stream_app.web.panels import Json
 from stream_app.web.peers import Peers
 from stream_app.web.replies import parameters, reply
+from stream_app.wording.labels import Labels, SharedLabelError, filled
 
 _STATIC = files("stream_app.web") / "static"
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
@@ -24,7 +27,10 @@ _ANSWERS_KEPT = 16
 
 
 class PanelParameters(Struct, frozen=True):
-    """What the panels ask: a route from `u` to `v`, and the failure of `node` or of its link to `peer`."""
+    """What the panels ask: a route from `u` to `v`, and the failure of `node` or of its link to `peer`.
+
+    `directed` is for both. A node may be given by its label.
+    """
 
     name: str
     step: Annotated[int, Meta(ge=0)] | None = None
@@ -72,10 +78,14 @@ class Page:
     async def _graph(self, request: web.Request) -> web.Response:
         question, view = parameters(request, PanelParameters), parameters(request, ViewParameters)
         backend, name, step = self._backend, question.name, question.step
-        cached, answers = await self._maps.get(name, step), await self._answer(question)
+        cached = await self._maps.get(name, step)
+        labels = cached.network_map.labels
+        question, refusals = _by_name(question, labels)
+        answers = await self._answer(question) | refusals
         drawn = await asyncio.to_thread(_drawing, cached, view, question, answers)
         in_time = {"timeline": backend.timeline(name, step), "stale_sources": backend.stale_sources(name)}
-        return reply(answers | drawn | in_time)
+        told = answers | drawn | in_time | {"chosen": question}
+        return reply(await asyncio.to_thread(_with_labels, told, labels))
 
     async def _answer(self, question: PanelParameters) -> Json:
         answers, keep_until = self._answers.pop(question, ({}, 0.0))
@@ -87,6 +97,37 @@ class Page:
         return answers
 
 
+def _by_name(question: PanelParameters, labels: Labels) -> tuple[PanelParameters, Json]:
+    """A panel that was given a shared label asks nothing, and gets a note instead."""
+    names: dict[str, Any] = {}
+    refusals: Json = {}
+    for panel, fields in (("answer", ("u", "v")), ("failure", ("node", "peer"))):
+        try:
+            names |= {field: labels.meant(text) for field in fields if (text := getattr(question, field))}
+        except SharedLabelError as error:
+            names |= dict.fromkeys(fields)
+            refusals[panel] = {"note": f"{error}."}
+    return replace(question, **names), refusals
+
+
+def _with_labels(told: Json, labels: Labels) -> Json:
+    """Sentences get their labels here. For the rest, the page looks each name up in `labels`."""
+    incidents = [replace(it, incident=it.incident.shown(labels.show)) for it in told["incidents"]]
+    if timeline := told["timeline"]:
+        timeline = replace(timeline, change=filled(timeline.change, labels.show))
+    names = labels.by_name and labels.by_name.keys() & _texts(to_builtins(told))
+    shown = [(name, labels.show(name)) for name in sorted(names)]
+    return told | {"incidents": incidents, "timeline": timeline, "labels": shown}
+
+
+def _texts(value: object) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list | tuple):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _texts(item)
+
+
 def _ask(backend: Backend, graph: GraphState, question: PanelParameters) -> tuple[Json, float]:
     started = time.monotonic()
     pair = panels.Pair(question.u, question.v, question.directed) if question.u and question.v else None
@@ -95,7 +136,9 @@ def _ask(backend: Backend, graph: GraphState, question: PanelParameters) -> tupl
         "incidents": backend.incidents(graph, question.step),
         "warning": panels.warning(graph),
         "answer": pair and panels.route(graph, pair),
-        "failure": question.node and panels.failure(graph, question.node, question.peer, pair),
+        "failure": question.node
+        and panels.failure(graph, question.node, question.peer, pair, question.directed),
+        "directions_differ": graph.network.directions_differ,
     }
     return answers, started + COOLDOWN_FACTOR * (time.monotonic() - started)
 
@@ -106,6 +149,7 @@ def _drawing(cached: CachedMap, view: ViewParameters, question: PanelParameters,
     drawn: Json = {
         "version": network_map.version,
         "found": network_map.find(view.find, _NAMES_FOUND) if view.find else [],
+        "is_exact": bool(network_map.labels.candidates(view.find)),
         "weak": {
             "links": weak.links[:5],
             "nodes": weak.nodes[:5],

@@ -44,7 +44,8 @@ def watches(graph: GraphState) -> Json:
     rows = [it._asdict() | network.watch_options(it.id)._asdict() for it in worst]
     for watch in network.reach_watches():
         missing = network.missing_count(watch.id)
-        rows.append(watch._asdict() | {"missing": missing, "state": "cut_off" if missing else "ok"})
+        state = {"missing": missing, "state": "cut_off" if missing else "ok"}
+        rows.append(watch._asdict() | network.watch_options(watch.id)._asdict() | state)
     rows.sort(key=lambda row: WORST_FIRST.index(row["state"]))
     listed = [row | {"id": str(row["id"])} for row in rows[:_LISTED]]
     return {"counts": watch_counts(graph, pairs), "listed": listed}
@@ -63,25 +64,27 @@ def route(graph: GraphState, pair: Pair, without: Without | None = None) -> Json
             return {"route": None, "distance": None, "note": _TOO_LONG.format("query")}
         found = distance(DistanceQuery(u, v), graph, _LIMITS)
         note = _TOO_LONG.format("query")
-    fields = ("connected", "distance", "lower", "tree_distance", "route", "unknown")
+    fields = ("connected", "distance", "lower", "tree_distance", "route", "unknown", "down")
     return {field: getattr(found, field) for field in fields} | {"u": u, "v": v, "note": note}
 
 
-def failure(graph: GraphState, node: str, peer: str | None, pair: Pair | None) -> Json:
+def failure(graph: GraphState, node: str, peer: str | None, pair: Pair | None, directed: bool) -> Json:
     """What would happen without a node, or without its links to `peer`.
 
     The detour is for the pair that was asked about. If that needs none, it is for the link's ends, or for
     the first watch that the node's failure would fire.
     """
     neighbours = graph.network.neighbours(node)
+    if not neighbours and peer is None and graph.network.description_of(node):
+        return {"note": "This node is down: it has no link now."}
     if not neighbours or (peer is not None and peer not in neighbours):
         return {"note": f"There is no such {'node' if peer is None else 'link'} now."}
     without = Without([node], []) if peer is None else Without([], [(node, peer)])
     links = heapq.nsmallest(_LISTED, neighbours.items(), key=lambda link: (link[1], link[0]))
     told = {"links": links, "link_count": len(neighbours)} if peer is None else {"weight": neighbours[peer]}
     try:
-        found = impact(ImpactQuery(without), graph, _LIMITS)
-        other = Pair(node, peer) if peer is not None else _first_to_fire(graph, found.watches, node)
+        found = impact(ImpactQuery(without, directed=directed), graph, _LIMITS)
+        other = Pair(node, peer, directed) if peer is not None else _first_to_fire(graph, found.watches, node)
         detours = (_detour(graph, it, without) for it in (pair, other) if it and (peer or node not in it[:2]))
         detour = next(filter(None, detours), None)
     except LimitError:

@@ -6,6 +6,7 @@ from typing import Any
 from schemas import ReachEvent, WatchEvent
 from schemas.watches import AnyEvent
 from stream_app.wording.changes import blamed, changes_in_words
+from stream_app.wording.labels import Show
 from stream_app.wording.layout import counted, listed, table
 
 _STATES = {"ok": "ok", "above": "ABOVE its threshold", "unprotected": "UNPROTECTED"}
@@ -21,8 +22,8 @@ class AlarmLines:
         self._moment: tuple[object, ...] | None = None
         self._cause = ""
 
-    def line(self, event: AnyEvent) -> str:
-        when, cause = event.time or f"version {event.version}", cause_in_words(event)
+    def line(self, event: AnyEvent, show: Show = str) -> str:
+        when, cause = event.time or f"version {event.version}", cause_in_words(event, show)
         since = f"since {event.since}" if event.since not in (None, event.time) else ""
         moment = None if event.cause is None else (event.version, event.time, since)
         if moment is not None and moment == self._moment:
@@ -30,9 +31,8 @@ class AlarmLines:
         else:
             self._moment, self._cause = moment, cause
         flaps = counted(event.flaps, "flap") if event.flaps else ""
-        return (
-            f"{when}  {event.id}: {'; '.join(filter(None, (outcome_in_words(event), cause, since, flaps)))}"
-        )
+        parts = outcome_in_words(event, show), cause, since, flaps
+        return f"{when}  {event.id}: {'; '.join(filter(None, parts))}"
 
 
 def state_of(event: AnyEvent) -> str:
@@ -41,12 +41,12 @@ def state_of(event: AnyEvent) -> str:
     return "cut_off" if event.missing or event.lost else "ok"
 
 
-def outcome_in_words(event: AnyEvent) -> str:
-    return _reach(event) if isinstance(event, ReachEvent) else _state(event)
+def outcome_in_words(event: AnyEvent, show: Show = str) -> str:
+    return _reach(event, show) if isinstance(event, ReachEvent) else _state(event, show)
 
 
-def cause_in_words(event: AnyEvent) -> str:
-    if changes := blamed(event):
+def cause_in_words(event: AnyEvent, show: Show = str) -> str:
+    if changes := blamed(event, show):
         return f"after {changes_in_words(changes, event.changes)}"
     return f"after {counted(event.changes, 'change')} not known to bear on it" if event.changes else ""
 
@@ -67,18 +67,18 @@ def report_lines(watches: list[dict[str, Any]]) -> list[str]:
     return table(rows)
 
 
-def _state(event: WatchEvent) -> str:
+def _state(event: WatchEvent, show: Show) -> str:
     if event.state == "disconnected":
         return "DISCONNECTED"
     if event.distance is None:
         return "ABOVE, or disconnected: the search found no route within its limit of work"
-    route = f" by {' > '.join(event.route)}" if event.route else ""
+    route = f" by {' > '.join(map(show, event.route))}" if event.route else ""
     return f"{_STATES[event.state]}, {event.distance:.10g}{route}"
 
 
-def _reach(event: ReachEvent) -> str:
+def _reach(event: ReachEvent, show: Show) -> str:
     changes = [
-        f"{verb} {listed(names)}, "
+        f"{verb} {listed(names, show=show)}, "
         for verb, names in (("LOST", event.lost), ("gained", event.gained))
         if names
     ]

@@ -1,5 +1,6 @@
 """Changes of links in words, and which of them an alarm blames."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -7,10 +8,14 @@ from msgspec import UNSET
 
 from schemas import Delete, DeleteNode, Expire, Insert, Node, Update
 from schemas.watches import AnyEvent
+from stream_app.wording.labels import Show
 
 
 class Change(NamedTuple):
-    """`link` is a name or else a pair, the same whichever end came first. `subject` has name and ends."""
+    """`link` is a name or else a pair, the same whichever end came first. `subject` has name and ends.
+
+    Only `subject` shows labels.
+    """
 
     link: str
     subject: str
@@ -21,16 +26,16 @@ class Change(NamedTuple):
 
 
 def link_of(update: Update) -> str:
-    return _names(update)[0]
+    return _names(update, str)[0]
 
 
-def changes_of(cause: Sequence[Update], was: Sequence[float | None] | None) -> list[Change]:
+def changes_of(cause: Sequence[Update], was: Sequence[float | None] | None, show: Show = str) -> list[Change]:
     """A worker of an earlier release gives no `was`, and may name an `expire` or a link without its ends."""
-    return [Change(*_names(it), _verb(it, was, at)) for at, it in enumerate(cause)]
+    return [Change(*_names(it, show), _verb(it, was, at)) for at, it in enumerate(cause)]
 
 
-def blamed(event: AnyEvent) -> list[Change]:
-    return changes_of((event.cause or [])[: event.bearing], event.was)
+def blamed(event: AnyEvent, show: Show = str) -> list[Change]:
+    return changes_of((event.cause or [])[: event.bearing], event.was, show)
 
 
 def changes_in_words(changes: Sequence[Change], count: int | None) -> str:
@@ -43,21 +48,25 @@ def habit_in_words(changes: Sequence[Change]) -> str:
     """What one link did on several occasions. Measured weights seldom repeat, so they are then left out."""
     verbs = {it.verb for it in changes}
     if len(verbs) > 1:
-        verbs = {"changed its weight" if verb.startswith("went") else verb.split()[0] for verb in verbs}
+        verbs = {
+            "changed its weight" if verb.startswith("went") else re.sub(" (at|to) .*", "", verb)
+            for verb in verbs
+        }
     subjects = dict.fromkeys(it.subject for it in changes)
     return f"{' or '.join(subjects)} {' or '.join(sorted(verbs))}"
 
 
-def _names(update: Update) -> tuple[str, str]:
+def _names(update: Update, show: Show) -> tuple[str, str]:
     if isinstance(update, DeleteNode | Node):
-        return (f"node {update.node}",) * 2
+        return f"node {update.node}", f"node {show(str(update.node))}"
     if isinstance(update, Expire):
         return (f"origin {update.origin}",) * 2
     if update.u is None or update.v is None:
         return (str(update.link),) * 2
-    pair = " - ".join(sorted((str(update.u), str(update.v))))
-    ends = f"{update.u} > {update.v}" if update.one_way else pair
-    return (pair, ends) if update.link is None else (str(update.link), f"{update.link} ({ends})")
+    u, v = str(update.u), str(update.v)
+    pair = sorted((u, v))
+    ends = f"{show(u)} > {show(v)}" if update.one_way else " - ".join(map(show, pair))
+    return (" - ".join(pair), ends) if update.link is None else (str(update.link), f"{update.link} ({ends})")
 
 
 def _verb(update: Update, was: Sequence[float | None] | None, at: int) -> str:
@@ -69,10 +78,12 @@ def _verb(update: Update, was: Sequence[float | None] | None, at: int) -> str:
         return f"was set to {update.w:.10g}"
     if (before := was[at]) is None:
         return f"returned at {update.w:.10g}"
-    if update.ospf_area is not None:
-        return f"moved to area {update.ospf_area}"
+    moved = f"moved to area {update.ospf_area or '0.0.0.0'}"
+    if before == update.w:
+        return moved
     old, new = f"{before:.10g}", f"{update.w:.10g}"
-    return f"went from {old} to {new}" if old != new else f"went from {before!r} to {update.w!r}"
+    went = f"went from {old} to {new}" if old != new else f"went from {before!r} to {update.w!r}"
+    return went if update.ospf_area is None else f"{went} and {moved}"
 
 
 def _verb_of_node(update: Node) -> str:

@@ -9,6 +9,7 @@ from schemas import Delete, ReachEvent, WatchEvent
 from schemas.watches import AnyEvent
 from stream_app.wording.alarms import outcome_in_words, state_of
 from stream_app.wording.changes import blamed
+from stream_app.wording.labels import Show, filled, mark
 
 INCIDENTS_SHOWN = 30
 WORST_FIRST = ("cut_off", "disconnected", "above", "unprotected", "ok")
@@ -31,7 +32,7 @@ class AlarmSummary(Struct, frozen=True, gc=False):
 
     @classmethod
     def of(cls, event: AnyEvent) -> Self:
-        texts = str(event.id), outcome_in_words(event), ", ".join(_causes(event))
+        texts = str(event.id), outcome_in_words(event, mark), ", ".join(_causes(event))
         watch, outcome, cause = map(_shortened, texts)
         reported = event.time if event.since not in (None, event.time) else None
         return cls(watch, state_of(event), outcome, cause, reported, event.flaps or 0)
@@ -42,7 +43,7 @@ class Incident(Struct, frozen=True, gc=False):
 
     `causes` are the changes that its alarms blame, the worst alarm's first. It is `None` for watches that
     were in trouble when set. `failed` has the ends of deleted links. `alarms` are the worst few, and
-    `counts` has all by their state.
+    `counts` has all by their state. Nodes are marked in its words, until `shown`.
     """
 
     version: int
@@ -60,6 +61,13 @@ class Incident(Struct, frozen=True, gc=False):
     @property
     def state(self) -> str:
         return self.alarms[0].state
+
+    def shown(self, show: Show) -> Self:
+        def fill(text: str) -> str:
+            return _shortened(filled(text, show))
+
+        alarms = [replace(it, outcome=fill(it.outcome), cause=fill(it.cause)) for it in self.alarms]
+        return replace(self, causes=self.causes and list(map(fill, self.causes)), alarms=alarms)
 
     def includes(self, event: AnyEvent) -> bool:
         if self.since != (event.since or event.time) or (self.causes is None) != (event.cause is None):
@@ -92,7 +100,7 @@ def is_alarm(what: object) -> TypeGuard[AnyEvent]:
 
 
 def _causes(event: AnyEvent) -> list[str]:
-    return [_shortened(str(change)) for change in blamed(event)]
+    return [_shortened(str(change)) for change in blamed(event, mark)]
 
 
 def _failed(event: AnyEvent) -> list[tuple[str, str]]:

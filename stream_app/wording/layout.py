@@ -1,6 +1,6 @@
 """Tables and lists as plain text."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 _NAMES_LISTED = 10
 
@@ -10,9 +10,9 @@ def table(rows: Sequence[Sequence[str]]) -> list[str]:
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
-def listed(names: list[str], most: int = _NAMES_LISTED) -> str:
+def listed(names: list[str], most: int = _NAMES_LISTED, show: Callable[[str], str] = str) -> str:
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
+    return ", ".join(map(show, names[:most])) + more
 
 
 def counted(count: int, noun: str) -> str:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from schemas import Delete, DeleteNode, Expire, Insert, ReachEvent, WatchEvent
+from schemas import Delete, DeleteNode, Expire, Insert, Node, ReachEvent, WatchEvent
 from stream_app.wording.alarms import AlarmLines, cause_in_words, outcome_in_words
 from stream_app.wording.changes import changes_of, habit_in_words
 from stream_app.wording.incidents import Incident
@@ -25,6 +25,8 @@ def alarm(watch="w", *changed, state="disconnected", version=7, **fields):
         (DeleteNode("a"), None, "node a failed"),
         (Insert("b", "a", 5, "C17"), None, "C17 (a - b) returned at 5"),
         (Insert("b", "a", 5, one_way=True), 0, "b > a went from 0 to 5"),
+        (Insert("a", "b", 5, ospf_area="0.0.0.1"), 5, "a - b moved to area 0.0.0.1"),
+        (Insert("a", "b", 5, ospf_area="0.0.0.1"), 4, "a - b went from 4 to 5 and moved to area 0.0.0.1"),
         (Insert("a", "b", 2e12 + 1), 2e12, "a - b went from 2000000000000.0 to 2000000000001.0"),
     ],
 )
@@ -57,6 +59,18 @@ def test_a_links_habit_leaves_out_weights_that_differ():
     changes = changes_of([Insert("a", "b", 5), Insert("a", "b", 6), Delete("a", "b")], [1, 1, 1])
     assert habit_in_words(changes[:1] * 2) == "a - b went from 1 to 5"
     assert habit_in_words(changes) == "a - b changed its weight or failed"
+
+
+def test_a_nodes_habit_keeps_its_whole_words():
+    changes = changes_of([Node("a", transit=False), Node("a", transit=True)], [None] * 2)
+    assert habit_in_words(changes) == "node a began carrying transit or stopped carrying transit"
+
+
+def test_an_incident_gets_its_labels_when_it_is_shown_and_only_nodes_get_them():
+    incident = Incident.of(alarm("a", Delete("a", "failed", "a"), state="above", route=["a", "x" * 400]))
+    (shown,) = incident.shown(str.upper).alarms
+    assert (shown.id, shown.cause) == ("a", "a (A - FAILED) failed")
+    assert shown.outcome.startswith("ABOVE its threshold, 9 by A > xxx") and shown.outcome.isprintable()
 
 
 def test_lines_of_one_moment_are_folded_under_the_first():
@@ -92,5 +106,5 @@ def test_an_incident_keeps_its_worst_alarms_and_counts_all():
     incident = incident.with_alarm(alarm("last", OTHER))
     assert [it.id for it in incident.alarms] == ["last", "0", "1", "2", "3"]
     assert incident.counts == {"ok": 1, "above": 50, "disconnected": 1}
-    assert incident.causes[:3] == ["x - y failed", "0 - hub failed", "C17 (mad - par) failed"]
+    assert incident.shown(str).causes[:3] == ["x - y failed", "0 - hub failed", "C17 (mad - par) failed"]
     assert len(incident.causes) == len(incident.failed) == 10

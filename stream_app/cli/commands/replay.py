@@ -113,7 +113,7 @@ def replay(
     if files_until is not None and is_cut_short:
         player.go_on_until(files_until)
     if watch_report:
-        _print_report(watch_report.watches(in_words=sys.stdout.isatty()))
+        _print_report(watch_report.watches(player.labels if sys.stdout.isatty() else None))
     totals, networks = player.totals, [held.network for held in player.processor.graphs.values()]
     click.echo(
         f"{totals.updates:,} updates, {totals.queries:,} queries, {totals.rejections:,} rejected "

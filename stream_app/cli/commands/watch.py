@@ -1,7 +1,9 @@
 """`treewire watch`: set and end watches, and follow their alarms."""
 
 import math
+from collections.abc import AsyncGenerator
 from contextlib import aclosing
+from typing import TYPE_CHECKING
 
 import click
 
@@ -11,9 +13,17 @@ from stream_app.cli.options import graph_option, name, option
 from stream_app.cli.printing import print_message
 from stream_app.cli.running import run
 from stream_app.wording.alarms import AlarmLines
+from stream_app.wording.answers import TRY_DIRECTED
+from stream_app.wording.labels import names_in
 from stream_app.wording.terminal import printable
 
+if TYPE_CHECKING:
+    from stream_app.cli.label_lookup import LabelLookup
+    from stream_app.client import Client
+
 _HOLD = click.FloatRange(0, 1e9)
+_LONGEST_BURST = 500
+_LABEL_SECONDS = 5  # that an alarm may wait for its labels
 
 
 def _hold(context: click.Context, parameter: click.Parameter, seconds: float | None) -> float | None:
@@ -72,7 +82,7 @@ def watch(
     timeout: float,
     connect: Connect,
 ) -> None:
-    """Set a watch on two nodes or on a node's reach, and follow it.
+    """Set a watch on two nodes or on a node's reach, and follow it. Give a node by its name or its label.
 
     Without a new watch, follow all of the graph's watches. A watch stays after this command has ended, until
     --end. Setting a watch of reach again accepts the loss of the nodes that it misses.
@@ -88,8 +98,11 @@ def watch(
     watch_id = watch_id or reach or (u and f"{u}-{v}")
     holds, lines = {"raise_after": raise_after or 0, "clear_after": clear_after or 0}, AlarmLines()
 
-    def show(event: AnyEvent) -> None:
-        print_message(event) if as_json else click.echo(printable(lines.line(event)))
+    async def show(events: list[AnyEvent], lookup: "LabelLookup") -> None:
+        names = set() if as_json else names_in(lambda show: [AlarmLines().line(it, show) for it in events])
+        labels = await lookup.shown(names, _LABEL_SECONDS)
+        for event in events:
+            print_message(event) if as_json else click.echo(printable(lines.line(event, labels.show)))
 
     async def end_it(watch_id: str) -> None:
         async with client_for(connect, graph, timeout) as client:
@@ -99,24 +112,59 @@ def watch(
             await client.distance(watch_id, watch_id)  # The answer shows that the watch has been ended.
         click.echo(printable(f"Graph {graph} has no watch {watch_id} now."), err=True)
 
+    async def set_it(client: "Client", lookup: "LabelLookup", watch_id: str) -> AnyEvent:
+        typed = [text for text in (reach, u, v) if text]
+        nodes = list(map((await lookup.typed(set(typed))).meant, typed))
+        if lookup.directions_differ and not directed:
+            click.echo(TRY_DIRECTED, err=True)
+        if not reach:
+            return await client.watch(
+                watch_id, nodes[0], nodes[1], above=above, directed=directed, protected=protected, **holds
+            )
+        if directed:
+            lookup.refuse_if_ignored("--directed")
+        return await client.watch_reach(watch_id, nodes[0], directed=directed, **holds)
+
     async def set_and_follow() -> None:
+        from stream_app.cli.label_lookup import LabelLookup
+
         async with client_for(connect, graph, timeout) as client:
-            first: AnyEvent | None = None
-            if watch_id and reach:
-                first = await client.watch_reach(watch_id, reach, directed=directed, **holds)
-            elif watch_id and u and v:
-                first = await client.watch(
-                    watch_id, u, v, above=above, directed=directed, protected=protected, **holds
-                )
+            lookup = LabelLookup(client)
+            first = await set_it(client, lookup, watch_id) if watch_id else None
             if first and not follow:
-                show(first)
+                await show([first], lookup)
                 return
             shown = 0
-            async with aclosing(client.alarms()) as alarms:
-                async for event in alarms:
-                    if first is None or event == first or (shown and event.id == watch_id):
-                        show(event)
-                        if (shown := shown + 1) == count:
-                            return
+            async with aclosing(_in_bursts(client.alarms())) as bursts:
+                async for burst in bursts:
+                    wanted: list[AnyEvent] = []
+                    for event in burst:
+                        if shown != count and (first in (None, event) or (shown and event.id == watch_id)):
+                            wanted.append(event)
+                            shown += 1
+                    await show(wanted, lookup)
+                    if shown == count:
+                        return
 
     run(end_it(end) if end else set_and_follow())
+
+
+async def _in_bursts(events: AsyncGenerator[AnyEvent, None]) -> AsyncGenerator[list[AnyEvent], None]:
+    """Events that arrive together, so that an outage costs one look-up of labels and not one an alarm."""
+    import asyncio
+
+    coming = asyncio.ensure_future(anext(events))
+    try:
+        while True:
+            burst = [await coming]
+            while True:
+                coming = asyncio.ensure_future(anext(events))
+                await asyncio.sleep(0)  # One that has been fetched already needs no more than this turn.
+                if len(burst) == _LONGEST_BURST or not coming.done() or coming.exception():
+                    break
+                burst.append(coming.result())
+            yield burst
+    finally:
+        coming.cancel()
+        await asyncio.gather(coming, return_exceptions=True)
+        await events.aclose()

@@ -4,7 +4,6 @@ import click
 
 from schemas import WeakPointsQuery
 from stream_app.cli.asking import Asker, asker_options
-from stream_app.wording.answers import weak_points_lines
 
 _IN_A_TABLE = 10
 
@@ -15,4 +14,4 @@ _IN_A_TABLE = 10
 def weak_points(limit: int | None, asker: Asker) -> None:
     """List the links and nodes whose failure alone would split the network, worst first."""
     usual = WeakPointsQuery() if asker.prints_json else WeakPointsQuery(_IN_A_TABLE)
-    asker.ask(usual if limit is None else WeakPointsQuery(limit), weak_points_lines)
+    asker.ask(usual if limit is None else WeakPointsQuery(limit))

@@ -1,9 +1,10 @@
 """The map of one version of a graph, and the part of it that a page can draw at once."""
 
 import heapq
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from stream_app.web.drawing.indexed_tree import NOWHERE, IndexedTree, Indices, bundled
 from stream_app.web.drawing.outline import Outliner
 from stream_app.web.drawing.placement import MOST_GONE, Placement
+from stream_app.wording.labels import Described, Labels
 
 MOST_NODES = 2500
 _MOST_LINKS = 10_000
@@ -41,7 +43,10 @@ class Chart:
 class NetworkMap:
     """A graph that is too large is folded: a cluster is drawn as its centre, its best connected node."""
 
-    def __init__(self, index: IndexedTree, placement: Placement, version: int) -> None:
+    def __init__(
+        self, index: IndexedTree, placement: Placement, version: int, described: Sequence[Described] = ()
+    ) -> None:
+        self.labels = Labels(described, index.leaf_named) if described else Labels()
         self.index, self.version, self.placement = index, version, placement
         rows = placement.rows(index.tree.names)
         self._points, self._edges = placement.points[rows], index.tree.edges.astype(np.intp)
@@ -67,11 +72,15 @@ class NetworkMap:
         return self._spots([row for row in self.placement.rows(names).tolist() if row != NOWHERE])
 
     def find(self, text: str, most: int) -> list[str]:
-        """The shortest names that have the text in them, in any case."""
-        text, names = text.casefold(), map(str, self.index.tree.names)
-        return heapq.nsmallest(
-            most, (it for it in names if text in it.casefold()), key=lambda it: (len(it), it)
+        """The nodes with the text in their name or label, in any case. Shorter ones come first."""
+        text, labels = text.casefold(), self.labels.by_name
+        undescribed = ((name, name) for name in map(str, self.index.tree.names) if name not in labels)
+        matches = (
+            (min(lengths), name)
+            for name, label in chain(labels.items(), undescribed)
+            if (lengths := [len(it) for it in (name, label) if text in it.casefold()])
         )
+        return [name for _, name in heapq.nsmallest(most, matches)]
 
     def chart(self, box: Box | None) -> Chart:
         is_inside: Any = np.ones(len(self._points), bool)

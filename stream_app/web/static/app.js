@@ -2,6 +2,7 @@
 
 import { Circle } from "./circle.js";
 import { byId, element, fill, number } from "./dom.js";
+import { learnLabels, shown, typed } from "./labels.js";
 import { NetworkMap } from "./map.js";
 import * as panels from "./panels.js";
 import { showTimeline } from "./timeline.js";
@@ -78,6 +79,7 @@ async function load() {
 }
 
 function show(view, graph, isCurrent) {
+  learnLabels(graph);
   byId("network").hidden = !graph.marks;
   byId("circle").hidden = !graph.outline;
   if (graph.marks) map.show(view.get("name"), graph, bearing());
@@ -87,7 +89,7 @@ function show(view, graph, isCurrent) {
   }
   panels.showGraph(view, { ...graph, chart: graph.marks && map.chart });
   showTimeline(graph.timeline, isCurrent);
-  fill("found", (graph.found ?? []).map((value) => element("option", "", value)));
+  fill("found", (graph.found ?? []).map((name) => Object.assign(element("option", "", shown(name)), { value: typed(name) })));
   if (isCurrent && wantsReveal && graph.marks) {
     wantsReveal = false;
     requestAnimationFrame(() => map.reveal());
@@ -103,7 +105,7 @@ function colour() {
 function followAddress() {
   const view = chosen();
   const pair = [view.get("u") ?? "", view.get("v") ?? "", view.has("directed")];
-  if (askedPair !== JSON.stringify(pair)) [[ask.u.value, ask.v.value, ask.directed.checked], askedPair] = [pair, JSON.stringify(pair)];
+  if (askedPair !== JSON.stringify(pair)) [[ask.u.value, ask.v.value, ask.directed.checked], askedPair] = [[typed(pair[0]), typed(pair[1]), pair[2]], JSON.stringify(pair)];
   byId("show-tree").setAttribute("aria-pressed", view.get("show") === "tree");
   byId("show-network").setAttribute("aria-pressed", view.get("show") !== "tree");
   refresh();
@@ -118,8 +120,8 @@ async function findGraph() {
 async function search() {
   const find = byId("sought").value;
   if (!find) return;
-  const { found = [] } = await fetchJson("graph", { ...Object.fromEntries(chosen()), ...map.wants(chosen().get("name")), find });
-  choose({ node: found.includes(find) ? find : (found[0] ?? find), peer: null, reveal: true });
+  const { found = [], is_exact } = await fetchJson("graph", { ...Object.fromEntries(chosen()), ...map.wants(chosen().get("name")), find });
+  choose({ node: is_exact || found.includes(find) ? find : (found[0] ?? find), peer: null, reveal: true });
 }
 
 // Distances do not say where north is. The browser remembers how the user has turned each graph.

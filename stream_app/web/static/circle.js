@@ -1,5 +1,7 @@
 // The tree in a circle: leaves and folded clusters on the rim, and links bundled along their tree paths.
 
+import { shortened, shown } from "./labels.js";
+
 const RIM = 372;
 const BUNDLING = 0.8;
 const FADE_MS = 6000;
@@ -108,10 +110,10 @@ export class Circle {
     });
   }
 
-  show({ outline, stops }, view) {
+  show({ outline, stops, labels }, view) {
     if (view !== this.view) Object.assign(this, { view, recent: new Recent() });
     const [now, { recent }] = [performance.now(), this];
-    const said = JSON.stringify([outline, stops]);
+    const said = JSON.stringify([outline, stops, labels]);
     if (said === this.said && !recent.changed.size && !recent.gone.size) return;
     Object.assign(this, { said, rim: [], links: [] });
     if (!outline || outline.vertices[0].size === 0) return this.target.replaceChildren();
@@ -190,8 +192,7 @@ function drawOnRim(vertex, rimCount, glow, isOnRoute) {
   const width = kind === "leaf" ? 12 : 22;
   const band = svg("path", { d: arc(from + gap, to - gap, RIM - 6 + width / 2), "stroke-width": width });
 
-  const letters = [...label];
-  const short = letters.length > LABEL_LENGTH ? `${letters.slice(0, LABEL_LENGTH - 1).join("")}…` : label;
+  const short = shortened(label, LABEL_LENGTH);
   const more = kind === "folded" ? ` +${(vertex.size - 1).toLocaleString("en")}` : "";
   const [degrees, flipped, offset] = [(angle * 180) / Math.PI - 90, angle > Math.PI, RIM + width + 6];
   const name = svg("text", {
@@ -203,5 +204,5 @@ function drawOnRim(vertex, rimCount, glow, isOnRoute) {
   const hint = { leaf: "click to see what its failure would do", folded: "click to open", more: "click to see them" }[kind];
   const halo = glow === null ? [] : [svg("path", { class: "halo", d: arc(from, to, RIM + width - 2), opacity: glow })];
   const classes = ["rim", kind, glow !== null && "changed", isOnRoute && "on-route"].filter(Boolean);
-  return svg("g", { class: classes.join(" "), tabindex: 0, role: "button", "data-id": vertex.id }, band, ...halo, name, svg("title", {}, `${label}: ${hint}`));
+  return svg("g", { class: classes.join(" "), tabindex: 0, role: "button", "data-id": vertex.id }, band, ...halo, name, svg("title", {}, `${shown(label)}: ${hint}`));
 }

@@ -2,6 +2,7 @@
 
 import { Camera } from "./camera.js";
 import { counted, element, number } from "./dom.js";
+import { shortened, shown } from "./labels.js";
 import { Pen } from "./pen.js";
 
 const REACH_PIXELS = 9;
@@ -140,8 +141,7 @@ export class NetworkMap {
     for (const { name, at: [x, y], size, className } of wanted) {
       if (kept.size === MOST_LABELS) break;
       if (kept.has(name) || !camera.sees([x, y])) continue;
-      const letters = [...name];
-      const short = letters.length > LABEL_LENGTH ? `${letters.slice(0, LABEL_LENGTH - 1).join("")}…` : name;
+      const short = shortened(name, LABEL_LENGTH);
       const more = size > 1 ? ` +${number(size - 1)}` : "";
       const [width, gap, space] = [pen.widthOf(short + more, className), radius + 3, className ? 0 : air];
       const sides = [[x + gap, y - 7], [x - gap - width, y - 7], [x - width / 2, y - gap - 14], [x - width / 2, y + gap]];
@@ -174,7 +174,7 @@ export class NetworkMap {
 
   #hover(hit) {
     this.target.style.cursor = hit ? (hit.isFolded ? "zoom-in" : "pointer") : "";
-    this.target.title = !hit ? "" : hit.names.join(" – ") + (hit.size > 1 ? ` and ${counted(hit.size - 1, "node")} near it` : "");
+    this.target.title = !hit ? "" : hit.names.map(shown).join(" – ") + (hit.size > 1 ? ` and ${counted(hit.size - 1, "node")} near it` : "");
   }
 }
 

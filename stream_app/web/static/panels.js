@@ -1,6 +1,7 @@
 // The lists and figures around the drawing.
 
 import { byId, choice, counted, element, figures, fill, moment, number, setText } from "./dom.js";
+import { shown } from "./labels.js";
 
 const TROUBLES = ["cut_off", "disconnected", "above", "unprotected"];
 const NAMES_LISTED = 30;
@@ -8,7 +9,7 @@ const CAUSES_LISTED = 3;
 
 const entry = (...children) => element("span", "entry", ...children);
 const line = (className, ...children) => element("p", `entry ${className}`, ...children);
-const hops = (route) => `${counted(route.length - 1, "hop")}: ${route.join(" → ")}`;
+const hops = (route) => `${counted(route.length - 1, "hop")}: ${route.map(shown).join(" → ")}`;
 const tally = (counts, states) => states.filter((state) => counts[state]).map((state) => element("span", state, `${number(counts[state])} ${state.replace("_", " ")}`));
 const dotted = (parts) => parts.flatMap((part, at) => (at ? [" · ", part] : [part]));
 const failing = (node, peer = null) => ({ node, peer, reveal: true });
@@ -48,7 +49,7 @@ function card({ name, nodes, links, components, version, watches, worker, update
 }
 
 export function showGraph(view, graph) {
-  const { reason, chart, outline, version, warning, watches, incidents = [], answer, weak, timeline } = graph;
+  const { reason, chart, outline, version, warning, watches, incidents = [], answer, weak, timeline, chosen, directions_differ } = graph;
   const name = view.get("name") ?? "";
   document.title = name ? `${name} · Treewire` : "Treewire";
   setText("name", name);
@@ -67,9 +68,16 @@ export function showGraph(view, graph) {
   const hint = timeline ? "No watch is set. Put a file of watches before the log." : "No watch is set.";
   fill("alarms", incidents.map(incidentRow), reason ? "" : isWatched ? "None." : hint);
   showWatches(watches);
-  fill("answer", answer ? describeRoute(answer) : []);
+  fill("answer", answer ? describeRoute(answer, directionNote(graph)) : []);
   showWeakPoints(weak);
-  showFailure(view.get("node"), view.get("peer"), graph.failure);
+  byId("links-alone").hidden = !directions_differ;
+  showFailure(chosen?.node ?? view.get("node"), chosen?.peer ?? view.get("peer"), graph.failure, directionNote(graph));
+}
+
+function directionNote({ directions_differ, chosen }) {
+  if (!directions_differ) return [];
+  if (chosen.directed) return [line("quiet", "This is the routers' own answer. ", choice("link", { directed: null }, "Ignore directions"))];
+  return [line("caution", "Directions differ in this graph, so routers may answer otherwise. ", choice("link", { directed: true }, "Ask directed"))];
 }
 
 function omissions(drawn) {
@@ -104,43 +112,45 @@ function showWatches({ counts = {}, listed = [] } = {}) {
   fill("watch-counts", dotted(tally({ ...counts, ok: (counts.ok ?? 0) + (counts.reach ?? 0) }, [...TROUBLES, "ok"])));
   const pair = ({ id, u, v, above, directed, state }) => {
     const limit = above === null ? "" : ` within ${number(above)}`;
-    return choice("row", { u, v, directed: directed || null }, entry(element("b", "", id), ` ${u} to ${v}${limit}${directed ? ", directed" : ""}`), element("span", state, state));
+    return choice("row", { u, v, directed: directed || null }, entry(element("b", "", id), ` ${shown(u)} to ${shown(v)}${limit}${directed ? ", directed" : ""}`), element("span", state, state));
   };
-  const reach = ({ id, node, reachable, missing, state }) => {
+  const reach = ({ id, node, reachable, missing, directed, state }) => {
     const reading = missing ? `${number(missing)} cut off` : "ok";
-    return element("div", "row", entry(element("b", "", id), ` from ${node}, reaches ${number(reachable)}`), element("span", state, reading));
+    return element("div", "row", entry(element("b", "", id), ` from ${shown(node)}${directed ? ", directed" : ""}, reaches ${number(reachable)}`), element("span", state, reading));
   };
   fill("watches", listed.map((watch) => ("node" in watch ? reach(watch) : pair(watch))), "None.");
   byId("accepting").hidden = !counts.cut_off;
 }
 
-function describeRoute({ connected, distance, lower, tree_distance, route, unknown, note }) {
+function describeRoute({ connected, distance, lower, tree_distance, route, unknown, down, note }, directions) {
   const clear = choice("link", { u: null, v: null, directed: null }, "Clear");
   if (connected === undefined) return [line("", note), clear];
-  if (unknown?.length) return [line("problem", `No such node: ${unknown.join(", ")}`), clear];
-  if (!connected) return [line("problem", "These nodes are not connected."), clear];
+  const absent = (down ?? []).map((node) => `${shown(node)} is down: it has no link now.`);
+  if (unknown?.length) absent.unshift(`No such node: ${unknown.join(", ")}`);
+  if (absent.length) return [...absent.map((text) => line("problem", text)), clear];
+  if (!connected) return [line("problem", "These nodes are not connected."), ...directions, clear];
   const bounds = lower < distance ? { "at least": lower, "at most": distance } : { distance };
-  return [figures(tree_distance === null ? bounds : { ...bounds, "in the tree": tree_distance }), line("scrolls", route ? hops(route) : note), clear];
+  return [figures(tree_distance === null ? bounds : { ...bounds, "in the tree": tree_distance }), line("scrolls", route ? hops(route) : note), ...directions, clear];
 }
 
 function showWeakPoints({ links = [], nodes = [], counts } = {}) {
   setText("weak-counts", counts ? `${counted(counts[0], "link")} · ${counted(counts[1], "node")}` : "");
   const row = (point) => {
     const names = point.slice(0, -1);
-    return choice("row", failing(...names), entry(names.join(" – ")), element("span", "quiet", `cuts off ${number(point.at(-1))}`));
+    return choice("row", failing(...names), entry(names.map(shown).join(" – ")), element("span", "quiet", `cuts off ${number(point.at(-1))}`));
   };
   fill("weak", [...links, ...nodes].sort((a, b) => b.at(-1) - a.at(-1)).map(row), counts ? "No single failure splits this network." : "");
 }
 
-function showFailure(node, peer, failure) {
+function showFailure(node, peer, failure, directions) {
   byId("what-if").hidden = !failure;
   if (!failure) return;
-  setText("failing", peer === null ? `If ${node} failed` : `If ${node} – ${peer} failed`);
+  setText("failing", peer === null ? `If ${shown(node)} failed` : `If ${shown(node)} – ${shown(peer)} failed`);
   const { note, links, link_count, weight } = failure;
-  const parts = note ? [line("", note)] : describeFailure(failure);
-  if (weight !== undefined) parts.push(line("quiet", "This supposes that all links between ", choice("link", failing(node), node), " and ", choice("link", failing(peer), peer), ` fail, parallel ones too. Their weight is ${number(weight)}.`));
+  const parts = note ? [line("", note)] : [...describeFailure(failure), ...directions];
+  if (weight !== undefined) parts.push(line("quiet", "This supposes that all links between ", choice("link", failing(node), shown(node)), " and ", choice("link", failing(peer), shown(peer)), ` fail, parallel ones too. Their weight is ${number(weight)}.`));
   if (links) {
-    const link = ([other, weight]) => choice("row", failing(node, other), entry(`to ${other}`), element("span", "quiet", number(weight)));
+    const link = ([other, weight]) => choice("row", failing(node, other), entry(`to ${shown(other)}`), element("span", "quiet", number(weight)));
     parts.push(
       element("p", "tools", choice("", { u: node, node: null }, "Route from here"), choice("", { v: node, node: null }, "Route to here")),
       line("quiet", `Its links lead to ${counted(link_count, "node")}:`),
@@ -152,7 +162,7 @@ function showFailure(node, peer, failure) {
 
 function describeFailure({ cut_off, cut_off_count, watches, watch_count, reach_watches, detour }) {
   const more = (count, shown) => (count > shown ? ` and ${number(count - shown)} more` : "");
-  const names = cut_off.slice(0, NAMES_LISTED).join(", ") + more(cut_off_count, NAMES_LISTED);
+  const names = cut_off.slice(0, NAMES_LISTED).map(shown).join(", ") + more(cut_off_count, NAMES_LISTED);
   const firing = [
     ...watches.map(({ id, state }) => line(state, `Watch ${id} would be ${state}.`)),
     ...(watch_count > watches.length ? [line("", `So would ${number(watch_count - watches.length)} more.`)] : []),
@@ -166,6 +176,6 @@ function describeFailure({ cut_off, cut_off_count, watches, watch_count, reach_w
 }
 
 function describeDetour({ u, v, connected, distance, before, route }) {
-  if (!connected) return [line("problem", `No route would be left from ${u} to ${v}.`)];
-  return [line("", `The detour from ${u} to ${v} is ${number(distance)}${distance === before ? ", which is no longer" : ` instead of ${number(before)}`}.`), line("quiet scrolls", hops(route))];
+  if (!connected) return [line("problem", `No route would be left from ${shown(u)} to ${shown(v)}.`)];
+  return [line("", `The detour from ${shown(u)} to ${shown(v)} is ${number(distance)}${distance === before ? ", which is no longer" : ` instead of ${number(before)}`}.`), line("quiet scrolls", hops(route))];
 }

@@ -10,6 +10,7 @@ from stream_app.cli import main
 from stream_app.readers import ReadError, ReadOptions, open_file
 from stream_app.replay.report import Report
 from stream_app.wording.alarms import report_lines
+from stream_app.wording.labels import Labels
 from tests.stream_app.processor.harness import insert, new_processor, process
 
 WATCHES = '{"op":"watch","id":"w","u":"a","v":"c","above":20}\n{"op":"watch_reach","id":"r","node":"a"}\n'
@@ -160,7 +161,7 @@ def test_report_blames_the_link_that_a_poll_left_out_and_no_bystander():
     watch = {"op": "watch", "id": "w", "u": "a", "v": "b"}
     report.note(process(processor, poll(1, ("x", "y", 1), ("a", "b", 1)), watch, poll(2, ("x", "y", 9))))
     assert report.watches()[0]["causes"] == [{"link": "ab", "outages": 1}]
-    assert report_lines(report.watches(in_words=True))[1].endswith("  ab (a - b) failed (1)")
+    assert report_lines(report.watches(lambda graph: Labels()))[1].endswith("  ab (a - b) failed (1)")
 
 
 def test_report_without_times_counts_records_until_the_watch_ends():

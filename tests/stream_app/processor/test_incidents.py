@@ -30,8 +30,8 @@ def test_incidents_and_their_failed_links_outlast_a_takeover(source):
     process(heir, insert("a", "b", 4))
     repair, failure = incidents(heir)
     assert [failure] == incidents(owner)
-    assert (failure.causes, failure.failed) == (["C17 (a - b) failed"], [("a", "b")])
-    assert (repair.causes, repair.counts) == (["a - b returned at 4"], {"ok": 2})
+    assert (failure.shown(str).causes, failure.failed) == (["C17 (a - b) failed"], [("a", "b")])
+    assert (repair.shown(str).causes, repair.counts) == (["a - b returned at 4"], {"ok": 2})
 
 
 def test_many_alarms_of_one_failure_are_one_short_entry():

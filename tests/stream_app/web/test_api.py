@@ -75,6 +75,17 @@ def test_each_query_gets_the_answer_that_the_wire_gives(url):
     assert expected[0]["distance"] == all_distances(EDGES, 36)[0, 35]
 
 
+def test_described_nodes_are_listed_and_asked_about_by_name(view):
+    described = {"op": "node", "node": "r1", "label": "ams", "position": [4.9, 52.4], "transit": False}
+    url = view([described, {"op": "watch_reach", "id": "r", "node": "r1", "directed": True}])
+    status, found = call(url, "/api/v1/query", {"op": "nodes", "named": ["ams"]})
+    assert (status, found["nodes"], found["directions_differ"]) == (200, [described], True)
+    found = call(url, "/api/v1/query", {"op": "distance", "u": "r1", "v": "ams", "ecmp": True})[1]
+    assert (found["down"], found["unknown"]) == (["r1"], ["ams"])
+    assert call(url, "/api/v1/watches")[1]["reach_watches"][0]["directed"]
+    assert call(url, "/api/v1/graphs")[1]["graphs"][0]["nodes"] == 0
+
+
 def test_graphs_come_in_pages_and_watches_with_their_states(url):
     first = call(url, "/api/v1/graphs?limit=1")[1]
     last = call(url, f"/api/v1/graphs?{urlencode({'after': first['next']})}")[1]

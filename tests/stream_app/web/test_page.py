@@ -299,3 +299,67 @@ def test_a_stale_source_shows_on_the_card_and_above_the_graph_until_it_is_read(s
     app.send("polled", beat)
     expect(stale).to_be_hidden()
     expect(card).not_to_contain_text("stale")
+
+
+def test_labels_are_shown_and_typed_everywhere(served, visit):
+    app, worker = served
+    names = {"ams": "Amsterdam", "fra": "core", "par": "core", "mad": MARKUP[:25], "old": "Oslo"}
+    watch = {"op": "watch", "id": "w", "u": "ams", "v": "mad", "above": 16}
+    app.send("labels", inserts([*RING, ("mad", "lis", 5)]), watch, {"op": "delete", "u": "par", "v": "mad"})
+    page, mad = visit(worker, name="labels"), names["mad"]
+    expect(page.locator("#alarms")).to_contain_text("mad - par failed")
+    app.send("labels", [{"op": "node", "node": name, "label": text} for name, text in names.items()])
+    expect(page.locator("#alarms")).to_contain_text(f"{mad} - core (par) failed")
+    expect(page.locator("#alarms")).to_contain_text(f"by Amsterdam > core (fra) > mil > {mad}")
+    expect(page.locator("#watches")).to_contain_text(f"Amsterdam to {mad}")
+    expect(page.locator("#weak")).to_contain_text("core (fra)")
+    expect(page.locator("#labels span")).to_have_count(6)
+    assert places(page).keys() == {"Amsterdam", "core (fra)", "core (par)", "mil", mad, "lis"}
+
+    for to, answer in (
+        ("mil", "2 hops: Amsterdam → core (fra) → mil"),
+        ("core", "2 nodes have the label core, so give a name: fra, par."),
+        ("Oslo", "Oslo is down"),
+    ):
+        page.get_by_label("From", exact=True).fill("Amsterdam")
+        page.get_by_label("To", exact=True).fill(to)
+        page.keyboard.press("Enter")
+        expect(page.locator("#answer")).to_contain_text(answer)
+    for sought, answer in (
+        ("sterd", "1 node would be cut off: core (par)"),
+        ("core", "2 nodes have the label core"),
+        ("osl", "This node is down"),
+    ):
+        page.locator("#sought").fill(sought)
+        page.keyboard.press("Enter")
+        expect(page.locator("#what-if")).to_contain_text(answer)
+    page.locator("#watches button").click()
+    expect(page.get_by_label("To", exact=True)).to_have_value(mad)
+    page.locator("#show-tree").click()
+    page.locator("#tree .rim", has_text="core (par)").locator("path").first.dispatch_event(
+        "pointerdown", {"button": 0}
+    )
+    expect(page.locator("#failing")).to_have_text("If core (par) failed")
+    expect(page.locator("#links-alone")).to_be_hidden()
+    assert page.locator("img").count() == page.locator(".caution").count() == 0
+
+
+def test_the_page_says_that_directions_differ_and_then_answers_as_routers_do(view, visit):
+    drain = {"op": "node", "node": "par", "transit": False}
+    page = visit(view([*inserts(RING), drain]), u="ams", v="mad", node="fra")
+    expect(page.locator("#answer")).to_contain_text("ams → par → madDirections differ in this graph")
+    expect(page.locator("#failure")).to_contain_text("No node would be cut off")
+    expect(page.locator("#links-alone")).to_be_visible()
+    page.locator("#failure").get_by_text("Ask directed").click()
+    expect(page.locator("#answer")).to_contain_text("ams → fra → mil → mad")
+    expect(page.locator("#failure")).to_contain_text("would be cut off: ams")
+    expect(page.locator(".caution")).to_have_count(0)
+
+
+def test_a_graph_of_descriptions_alone_has_a_page(view, visit):
+    page = visit(view([{"op": "node", "node": "r1", "label": "ams"}]), node="ams")
+    expect(page.locator("#what-if")).to_contain_text("This node is down")
+    expect(page.locator("#status")).to_have_text("ready")
+    page.locator("#show-tree").click()
+    expect(page.locator("#circle")).to_be_visible()
+    expect(page.locator("#status")).to_have_text("ready")

@@ -20,7 +20,16 @@ def delete(u, v):
     return {"op": "delete", "u": u, "v": v}
 
 
+def node(name, **fields):
+    return {"op": "node", "node": name} | fields
+
+
 LOGS = {
+    "described": [
+        *(node("a", label="ams"), *(it | {"time": 100} for it in RING), node("d", label="dub"), node("z")),
+        *(WATCH | {"directed": True}, node("d", transit=False, time=110), node("d", forget=True, time=120)),
+    ],
+    "drained": [*RING, WATCH | {"directed": True}, node("d", transit=False)],
     "directed": [
         *(insert("a", "b", 100, one_way=True), insert("b", "a", 2, one_way=True)),
         *(insert("a", "c", 40), insert("c", "b", 40), WATCH | {"v": "b", "above": 60, "directed": True}),
@@ -71,6 +80,14 @@ def test_a_step_is_told_by_its_real_changes(shown):
         "no link changed",
     ]
     assert shown("weights", step=1)["timeline"]["change"] == "d - e went from 1 to 10"
+
+
+def test_descriptions_are_part_of_loading_and_a_drain_is_a_step(shown):
+    loaded, drained = shown("described", step=0), shown("described", step=1)
+    assert len(loaded["chart"]["names"]) == 5 and loaded["labels"] == [["a", "ams"], ["d", "dub"]]
+    assert drained["timeline"]["change"] == "node dub stopped carrying transit"
+    assert drained["timeline"]["marks"] == [[1, "disconnected"], [2, "ok"]]
+    assert shown("drained")["timeline"]["marks"] == [[1, "disconnected"]]
 
 
 def test_a_held_alarm_is_marked_where_its_hold_ended(shown):

@@ -1,0 +1,71 @@
+"""Asking a worker for the labels of a few nodes."""
+
+import asyncio
+import time
+from contextlib import suppress
+
+from aiokafka.errors import KafkaError
+
+from schemas import Node
+from stream_app.client import Client
+from stream_app.errors import RefusedError, TreewireError
+from stream_app.wording.labels import Labels
+
+_KEPT_FACTOR = 10
+"""What was learnt, or that nothing could be, holds this many times as long as the asking took."""
+
+
+class LabelLookup:
+    def __init__(self, client: Client) -> None:
+        self.directions_differ = False
+        self._client = client
+        self._is_earlier_release = self._has_failed = False
+        self._kept_until = 0.0
+        self._asked: set[str] = set()
+        self._described: dict[str, Node] = {}
+        self._linked: set[str] = set()
+
+    async def typed(self, texts: set[str]) -> Labels:
+        """Enough to tell which nodes these texts mean. It also finds out whether directions differ."""
+        with suppress(RefusedError):  # A name that is too long is then refused with its question.
+            await self._learn(texts)
+        return Labels(self._described.values(), self._linked)
+
+    async def shown(self, names: set[str], patience: float | None = None) -> Labels:
+        """Enough to show these nodes. Without an answer within `patience`, they keep their names."""
+        started = time.monotonic()
+        if is_outdated := started > self._kept_until:
+            self._asked, self._described, self._linked, self._has_failed = set(), {}, set(), False
+        if self._has_failed or self._is_earlier_release:
+            return Labels()
+        try:
+            async with asyncio.timeout(patience):
+                if new := names - self._asked:
+                    await self._learn(new)
+                labels = {str(it.label) for name, it in self._described.items() if it.label and name in names}
+                if new := labels - self._asked:  # to see who else has them
+                    await self._learn(new)
+        except (TreewireError, KafkaError, TimeoutError):
+            self._has_failed = True
+        if is_outdated or self._has_failed:
+            self._kept_until = started + _KEPT_FACTOR * (time.monotonic() - started)
+        return Labels() if self._has_failed else Labels(self._described.values(), self._linked)
+
+    def refuse_if_ignored(self, flag: str) -> None:
+        """Call it after `typed`, for a flag that came with labels: an earlier worker would pass over it."""
+        if self._is_earlier_release:
+            raise TreewireError(f"the worker is of an earlier release, and would ignore {flag}")
+
+    async def _learn(self, texts: set[str]) -> None:
+        try:
+            answer = await self._client.nodes(sorted(texts))
+        except RefusedError as error:
+            self._is_earlier_release = str(error).startswith("op ")
+            raise
+        self.directions_differ = answer.directions_differ
+        self._described |= {str(it.node): it for it in answer.nodes}
+        # `nodes` leaves out a node that was never described, whose name would still win over a label.
+        doubtful = list((texts & {str(it.label) for it in answer.nodes if it.label}) - self._described.keys())
+        probes = await asyncio.gather(*(self._client.distance(it, it, directed=True) for it in doubtful))
+        self._linked.update(text for text, probe in zip(doubtful, probes, strict=True) if not probe.unknown)
+        self._asked |= texts
