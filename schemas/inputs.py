@@ -75,7 +75,8 @@ class Node(Operation, tag="node"):
 
     A `directed` path does not pass through a node whose `transit` is false. A node of the `kind` "lan" is
     never counted as reached, lost or cut off. A border router with a `summary_cost` announces all other
-    areas at that cost. `forget` removes the whole description, and no link.
+    areas at that cost, and `border` makes a router one without a backbone link. `forget` removes the whole
+    description, and no link.
     """
 
     node: Name
@@ -87,6 +88,7 @@ class Node(Operation, tag="node"):
     origin: OptionalName = None
     forget: Flag = False
     summary_cost: ClearableQuantity = UNSET
+    border: ClearableFlag = UNSET
 
     def __post_init__(self) -> None:
         if self.ospf_area not in (UNSET, None) and read_area(self.ospf_area) is None:

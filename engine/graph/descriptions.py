@@ -13,7 +13,7 @@ from engine.primitives.arguments import Name, as_flag, as_number, as_row, as_wei
 Fields = tuple[tuple[str, Any], ...]
 """Some fields with their values."""
 
-ROUTING_FIELDS = ("transit", "ospf_area", "summary_cost")
+ROUTING_FIELDS = ("transit", "ospf_area", "summary_cost", "border")
 
 _revisions = itertools.count()
 
@@ -24,7 +24,7 @@ class NodeDescription(Sourced):
 
     A directed path may begin or end at a node without `transit`, but not pass through it. A node of the
     `kind` "lan" is never counted as reached, lost or cut off. A border router with a `summary_cost` announces
-    all other areas at that cost, whatever its own is.
+    all other areas at that cost, whatever its own is. A `border` router is one even without a backbone link.
     """
 
     _: KW_ONLY
@@ -35,6 +35,7 @@ class NodeDescription(Sourced):
     kind: str | None = None
     ospf_area: str | None = None
     summary_cost: float | None = None
+    border: bool = False
 
     def fields(self, before: "NodeDescription | None" = None) -> Fields:
         """Those that differ from `before`, or else from a blank description."""
@@ -72,6 +73,7 @@ _FIELDS: dict[str, Callable[[Any], Any]] = {
     "kind": partial(_as_text, argument="kind"),
     "ospf_area": as_area,
     "summary_cost": partial(as_weight, argument="summary_cost"),
+    "border": partial(as_flag, argument="border"),
 }
 
 

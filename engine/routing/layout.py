@@ -26,7 +26,12 @@ Flags = NDArray[np.bool_]
 
 _KEYED_ARC = record_type(tail=np.int64, head=np.int64, area=np.int64, weight=np.float64, place=np.int64)
 _ROUTER = record_type(
-    key=np.int64, area=np.int64, summary_cost=np.float64, has_transit=np.bool_, is_lan=np.bool_
+    key=np.int64,
+    area=np.int64,
+    summary_cost=np.float64,
+    has_transit=np.bool_,
+    stays_border=np.bool_,
+    is_lan=np.bool_,
 )
 _NO_AREA = -1
 
@@ -36,7 +41,8 @@ class Layout(NamedTuple):
 
     By arc, `weights` is infinite for one that has failed, and `places` has its place in `arcs_of` its pair.
     By vertex there are `nodes` and `areas`. The rest is by node: `homes` has the vertex of its address,
-    and `summary_costs` is NaN for a router that announces its own cost.
+    and `summary_costs` is NaN for a router that announces its own cost. A router that `stays_border`
+    is one even without a backbone link.
     """
 
     inward: Adjacency
@@ -49,6 +55,7 @@ class Layout(NamedTuple):
     homes: Nodes
     summary_costs: Floats
     has_transit: Flags
+    stays_border: Flags
     is_lan: Flags
 
 
@@ -66,6 +73,7 @@ def routers_of(descriptions: Iterable[tuple[str, NodeDescription]]) -> Records:
             _NO_AREA if it.ospf_area is None else area_number(it.ospf_area),
             np.nan if it.summary_cost is None else it.summary_cost,
             it.transit,
+            it.border or (it.ospf_area is not None and area_number(it.ospf_area) == BACKBONE),
             is_lan(it),
         )
         for name, it in descriptions
@@ -89,12 +97,13 @@ def new_layout(graph: Graph, pairs: Iterable[bytes], routers: Records) -> Layout
     rows.pool["head"], rows.spans["size"] = tails[order], np.bincount(heads, minlength=len(vertices))
     rows.spans["start"] = rows.spans["size"].cumsum() - rows.spans["size"]
 
+    def by_node(field: str, default: float | bool) -> Records:
+        values = np.full(len(keys), default)
+        values[described] = routers[field]
+        return values
+
     homes = np.full(len(keys), NO_NODE, np.int32)
     homes[described[has_home]] = np.searchsorted(vertices, addresses)
-    summary_costs = np.full(len(keys), np.nan)
-    summary_costs[described] = routers["summary_cost"]
-    has_transit, lans = np.ones(len(keys), np.bool_), np.zeros(len(keys), np.bool_)
-    has_transit[described], lans[described] = routers["has_transit"], routers["is_lan"]
     nodes = (vertices >> 32).astype(np.int32)
     return Layout(
         Adjacency(rows, np.arange(len(vertices)), new_summary()),
@@ -105,9 +114,10 @@ def new_layout(graph: Graph, pairs: Iterable[bytes], routers: Records) -> Layout
         keys,
         np.searchsorted(nodes, np.arange(len(keys) + 1)),
         homes,
-        summary_costs,
-        has_transit,
-        lans,
+        by_node("summary_cost", np.nan),
+        by_node("has_transit", True),
+        by_node("stays_border", False),
+        by_node("is_lan", False),
     )
 
 

@@ -4,7 +4,7 @@
 2. Through the backbone, from the border routers that the first search reached, each at its own cost.
 3. Through the other areas, from their border routers. A router with a backbone link takes no such route.
 
-A router whose address alone is in the backbone is a border router too, as on Cisco and FRR (RFC 3509).
+A router with an address in the backbone, but no link, stays a border router, as on Cisco and FRR (RFC 3509).
 Without areas, as in IS-IS, the first search does everything.
 """
 
@@ -24,6 +24,9 @@ from engine.primitives.structures.rows import slots
 from engine.routing.layout import Layout, has_backbone_link, vertices_of
 
 WITHIN_AREA, BY_BACKBONE, BY_BORDER, UNREACHED = range(4)
+
+_LS_INFINITY = 0xFFFFFF
+"""A summary has 24 bits for its cost."""
 
 
 class RoutingTable(NamedTuple):
@@ -80,16 +83,19 @@ def _fill(layout: Layout, table: RoutingTable, frontier: Frontier) -> None:
     _spread(layout, table, frontier, WITHIN_AREA)
     for stage in (BY_BACKBONE, BY_BORDER):
         for node in members(table.routed):
-            if len(vertices_of(layout, node)) > 1 and _is_border(layout, node):
+            is_in_two = len(vertices_of(layout, node)) > 1
+            if is_in_two and (layout.stays_border[node] or has_backbone_link(layout, node)):
                 _announce(layout, table, frontier, node, stage)
         _spread(layout, table, frontier, stage)
 
 
 @inline
 def _announce(layout: Layout, table: RoutingTable, frontier: Frontier, border: int, stage: int) -> None:
-    cost = layout.summary_costs[border]
-    if np.isnan(cost):
-        cost = table.paths.distance[table.entries[border]]
+    cost = table.paths.distance[table.entries[border]]
+    if cost >= _LS_INFINITY:
+        return
+    if not np.isnan(layout.summary_costs[border]):
+        cost = layout.summary_costs[border]
     for vertex in vertices_of(layout, border):
         if table.stages[vertex] == UNREACHED and (layout.areas[vertex] == BACKBONE) == (stage == BY_BACKBONE):
             start_at(table.paths, frontier, vertex, cost)
@@ -104,12 +110,6 @@ def _spread(layout: Layout, table: RoutingTable, frontier: Frontier, stage: int)
             table.entries[node] = vertex
             add(table.routed, node)
     clear(frontier.settled)
-
-
-@inline
-def _is_border(layout: Layout, node: int) -> bool:
-    home = layout.homes[node]
-    return bool(home != NO_NODE and layout.areas[home] == BACKBONE) or has_backbone_link(layout, node)
 
 
 @hot_kernel

@@ -89,6 +89,8 @@ def _verb(update: Update, was: Sequence[float | None] | None, at: int) -> str:
 def _verb_of_node(update: Node) -> str:
     if update.transit is not UNSET:
         return "stopped carrying transit" if update.transit is False else "began carrying transit"
+    if update.border is not UNSET:
+        return "became a border router without a backbone link" if update.border else "changed its role"
     if update.summary_cost is not UNSET:
         cost = "its own cost" if update.summary_cost is None else f"{update.summary_cost:.10g}"
         return f"began announcing other areas at {cost}"

@@ -58,6 +58,7 @@ class Lab:
                 {"ospf_area": rng.choice([None, *self.areas])},
                 {"kind": rng.choice([None, "lan"])},
                 {"summary_cost": rng.choice([None, 20])},
+                {"border": rng.random() < 0.5},
                 {"label": rng.choice("ab")},
             ]
         )
@@ -163,7 +164,8 @@ class Routers:
         for border in list(self.attached):
             if (border in self.drained and border != v) or border == u:
                 continue
-            if BACKBONE not in self.attached[border] and self._home(border) != BACKBONE:
+            is_said_to_be = self.nodes.get(border, {}).get("border")
+            if BACKBONE not in (*self.attached[border], self._home(border)) and not is_said_to_be:
                 continue
             announced = self._own_area(border, v)
             if not announced and not is_on_backbone and BACKBONE in self.attached[border]:

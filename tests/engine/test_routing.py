@@ -105,6 +105,15 @@ def test_routes_that_are_equal_but_for_rounding_share_the_traffic():
     assert network.distance("a", "a", ecmp=True).shares == []
 
 
+def test_a_cost_too_large_for_a_summary_is_not_announced():
+    network = Network()
+    for u, v, area in ("a", "b", 1), ("b", "c", 0), ("c", "d", 2):
+        network.insert(u, v, 65535, ospf_area=area)
+    network.describe_node("c", summary_cost=0xFF0000)
+    assert network.distance("b", "d", directed=True).distance == 0xFFFFFF
+    assert not network.distance("a", "d", directed=True).connected
+
+
 def test_a_described_node_without_links_is_down_and_not_unknown():
     network = Network()
     network.describe_node("a", origin="igp", time=1, label="ams")

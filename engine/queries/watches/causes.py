@@ -47,7 +47,9 @@ class Causes:
             if u == v and "transit" in fields:
                 return bool(back if fields["transit"] else gone)
             if u == v:
-                return not fields.keys().isdisjoint(("ospf_area", "forget")) and (u in gone or u in back)
+                return "border" in fields or (
+                    bool({"ospf_area", "forget"} & fields.keys()) and (u in gone or u in back)
+                )
             return ((change.after is None or bool(fields)) and (u in gone) != (v in gone)) or (
                 (change.before is None or bool(fields)) and (u in back) != (v in back)
             )

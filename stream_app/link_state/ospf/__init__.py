@@ -19,10 +19,12 @@ def fill(topology: Topology, listings: list[OspfListing], findings: Findings) ->
     areas = areas_of(listings)
     check_whole(areas, listings, findings)
     warn_of_unmodelled(areas, listings, findings)
-    summary_costs = _summary_costs(areas, listings, findings)
+    summary_costs, stranded = _summary_costs(areas, listings, findings), _stranded_borders(areas)
     for router, area in _home_areas(areas).items():
-        cost = summary_costs.get(router)
-        topology.nodes.append(Node(router, ospf_area=area, summary_cost=cost, origin=topology.protocol))
+        cost, border = summary_costs.get(router), router in stranded
+        topology.nodes.append(
+            Node(router, ospf_area=area, summary_cost=cost, border=border, origin=topology.protocol)
+        )
     for it in areas:
         for router, lsa in it.routers.items():
             for kind, far, data, metric in lsa.links:
@@ -45,6 +47,13 @@ def _lans(area: Area) -> Iterator[Lan]:
     for address, found in attachments.items():
         prefix = prefix_of(address, area.networks[address].prefix_length or 0)
         yield Lan(prefix, found, ("network", address) in area.current, area.id)
+
+
+def _stranded_borders(areas: list[Area]) -> set[str]:
+    """The border routers whose interfaces in the backbone are up, but have no neighbour."""
+    borders = {router for area in areas for router, lsa in area.routers.items() if lsa.flags & 1}
+    backbone = next((area.lists for area in areas if not number(area.id)), {})
+    return {it for it in borders if not any(it in backbone.get(far, ()) for far in backbone.get(it, ()))}
 
 
 def _summary_costs(areas: list[Area], listings: list[OspfListing], findings: Findings) -> dict[str, int]:

@@ -11,7 +11,7 @@ from schemas import Node
 from stream_app.processor.state.kind import Entry, StateKind
 from stream_app.processor.state.links import FOR_REPLACEMENTS, latest_time
 
-_FIELDS = ("label", "position", "transit", "kind", "ospf_area", "summary_cost")
+_FIELDS = ("label", "position", "transit", "kind", "ospf_area", "summary_cost", "border")
 
 
 class NodeEntry(Entry, tag="node"):
