@@ -49,8 +49,11 @@ class _Inward(NamedTuple):
 
 @arc_length.register(_Inward)
 def _inward_length(metric: _Inward, tail: int, slot: int, arc: Record) -> float:
-    is_open = may_enter(metric.layout, metric.table, tail) and metric.table.stages[arc["head"]] == UNREACHED
-    return float(metric.layout.weights[slot]) if is_open else ABSENT
+    layout, table, sender = metric.layout, metric.table, arc["head"]
+    if layout.nodes[sender] == table.destination and not layout.has_transit[table.destination]:
+        return ABSENT
+    is_open = may_enter(layout, table, tail) and table.stages[sender] == UNREACHED
+    return float(layout.weights[slot]) if is_open else ABSENT
 
 
 def routing_table(layout: Layout, destination: int) -> RoutingTable:

@@ -64,13 +64,16 @@ class Judge:
     def _protection(self, route: Route) -> RoutedVerdict:
         """Fail one link at a time. A detour also clears all the links that it does not need."""
         topology, routes, doubtful = self.topology, [route], _needed(self.topology, route)
+        start, end = route.nodes[0], route.nodes[-1]
         while doubtful:
             worse = topology.without_link_of(doubtful.pop()[0])
-            if not (detour := route_between(worse, route.nodes[0], route.nodes[-1], self._budget)):
+            if not (detour := route_between(worse, start, end, self._budget)):
                 return RoutedVerdict("unprotected", routes)
             routes.append(detour)
-            still_needed = {ends for _, ends in _needed(worse, detour)}
-            doubtful = [it for it in doubtful if it[1] in still_needed]
+            # Losing its last backbone link opens routes to a router that no other failure would.
+            if worse.backbone_arcs(start) or not topology.backbone_arcs(start):
+                still_needed = {ends for _, ends in _needed(worse, detour)}
+                doubtful = [it for it in doubtful if it[1] in still_needed]
         return RoutedVerdict("ok", routes)
 
 
