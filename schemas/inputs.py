@@ -95,6 +95,10 @@ class Node(Operation, tag="node"):
             raise ValueError(f"ospf_area must be {AN_AREA}")
 
 
+NODE_FIELDS = ("label", "position", "transit", "kind", "ospf_area", "summary_cost", "border")
+"""What a `Node` describes."""
+
+
 class Expire(Operation, tag="expire"):
     """Remove the links and the nodes' descriptions that last came from `origin` before a time.
 

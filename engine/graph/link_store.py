@@ -85,6 +85,10 @@ class LinkStore:
         """Whether areas, or nodes that carry no transit, can keep a directed path from being the shortest."""
         return bool(self._descriptions.ruled or self._properties.outside_backbone)
 
+    @property
+    def has_areas(self) -> bool:
+        return bool(self._properties.outside_backbone)
+
     def directions_differ(self) -> bool:
         self.settled()
         return self.has_rules or self.details.has_uneven()

@@ -84,14 +84,15 @@ def routers_of(descriptions: Iterable[tuple[str, NodeDescription]]) -> Records:
 def new_layout(graph: Graph, pairs: Iterable[bytes], routers: Records) -> Layout:
     """`pairs` are `packed`. Every other edge of the graph is one plain link of the backbone."""
     listed = np.frombuffer(b"".join(pairs), _KEYED_ARC)
-    keys = np.union1d(graph.adjacency.keys[graph.nodes()], np.append(listed["tail"], listed["head"]))
+    keys = _union(graph.adjacency.keys[graph.nodes()], listed["tail"], listed["head"])
     arcs = _all_arcs(graph, listed, keys)
-    routers = routers[np.isin(routers["key"], keys)]
+    routers = routers[_are_among(routers["key"], keys)]
     described, has_home = np.searchsorted(keys, routers["key"]), routers["area"] != _NO_AREA
 
     addresses = described[has_home] << 32 | routers["area"][has_home]
-    vertices = np.union1d(arcs["head"] << 32 | arcs["area"], addresses)
-    tails, heads = (np.searchsorted(vertices, arcs[end] << 32 | arcs["area"]) for end in ("tail", "head"))
+    vertices = _union(arcs["head"] << 32 | arcs["area"], addresses)
+    firsts = np.searchsorted(vertices, np.arange(len(keys) + 1) << 32)
+    tails, heads = (_vertices_at(vertices, firsts, arcs[end], arcs["area"]) for end in ("tail", "head"))
     order = np.argsort(heads << 32 | tails, kind="stable")
     rows = new_rows(len(vertices), len(arcs), ARC)
     rows.pool["head"], rows.spans["size"] = tails[order], np.bincount(heads, minlength=len(vertices))
@@ -104,15 +105,14 @@ def new_layout(graph: Graph, pairs: Iterable[bytes], routers: Records) -> Layout
 
     homes = np.full(len(keys), NO_NODE, np.int32)
     homes[described[has_home]] = np.searchsorted(vertices, addresses)
-    nodes = (vertices >> 32).astype(np.int32)
     return Layout(
         Adjacency(rows, np.arange(len(vertices)), new_summary()),
         arcs["weight"][order],
         arcs["place"][order],
-        nodes,
+        (vertices >> 32).astype(np.int32),
         vertices & 0xFFFFFFFF,
         keys,
-        np.searchsorted(nodes, np.arange(len(keys) + 1)),
+        firsts,
         homes,
         by_node("summary_cost", np.nan),
         by_node("has_transit", True),
@@ -127,10 +127,28 @@ def _all_arcs(graph: Graph, listed: Records, keys: Ints) -> Records:
     tails, heads = np.searchsorted(keys, listed["tail"]), np.searchsorted(keys, listed["head"])
     listed["tail"], listed["head"] = tails, heads
     us, vs = nodes[edges["u"]], nodes[edges["v"]]
-    is_plain = ~np.isin(_pair_numbers(us, vs), _pair_numbers(tails, heads))
+    is_plain = ~_are_among(_pair_numbers(us, vs), _union(_pair_numbers(tails, heads)))
     us, vs, plain = us[is_plain], vs[is_plain], np.zeros((2, np.count_nonzero(is_plain)), _KEYED_ARC)
     plain["tail"], plain["head"], plain["weight"] = (us, vs), (vs, us), edges["after"][is_plain]
     return np.concatenate([listed[listed["weight"] != ABSENT], plain.ravel()])
+
+
+def _union(*arrays: Ints) -> Ints:
+    """Numpy's own hashes the numbers first, which takes ten times as long."""
+    numbers = np.sort(np.concatenate(arrays))
+    return np.delete(numbers, np.flatnonzero(numbers[1:] == numbers[:-1]))
+
+
+def _are_among(numbers: Ints, ordered: Ints) -> Flags:
+    return np.searchsorted(ordered, numbers) < np.searchsorted(ordered, numbers, "right")
+
+
+def _vertices_at(vertices: Ints, firsts: Ints, nodes: Ints, areas: Ints) -> Ints:
+    """Most nodes have one vertex, so only the others are searched for."""
+    found = firsts[nodes]
+    others = np.flatnonzero(vertices[found] & 0xFFFFFFFF != areas)
+    found[others] = np.searchsorted(vertices, nodes[others] << 32 | areas[others])
+    return found
 
 
 def _pair_numbers(us: Ints, vs: Ints) -> Ints:

@@ -1,7 +1,7 @@
 """The topology of a network as it is now, or with some of a moment's changes taken back.
 
-Laying it out takes a few sorts of all arcs, which is about as long as one routing table takes. Reading the
-links in Python would take much longer, so each pair's arcs are kept packed, until its links change.
+Laying it out takes a few sorts of all arcs, which take as long as several routing tables. Reading the links
+in Python would take much longer still, so each pair's arcs are kept packed, until its links change.
 """
 
 from collections.abc import Mapping

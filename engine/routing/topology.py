@@ -73,7 +73,7 @@ class Topology:
         return Route(cost, nodes, arcs.tolist())
 
     def ends(self, arc: int) -> tuple[int, int]:
-        vertex = self.layout.inward.arcs.spans["start"].searchsorted(arc, "right") - 1
+        vertex = self.layout.inward.arcs.spans["start"].searchsorted(np.uint32(arc), "right") - 1
         return int(self._tails(arc)), int(self.layout.nodes[vertex])
 
     def described(self, arc: int) -> Arc:

@@ -8,6 +8,7 @@ from msgspec import UNSET
 from msgspec.structs import replace
 
 from engine import Network
+from engine.graph.descriptions import as_fields
 from schemas import (
     Delete,
     DeleteNode,
@@ -21,8 +22,8 @@ from schemas import (
     Tick,
     graph_of,
 )
-from schemas.fields import read_area
 from schemas.ignored_weights import IgnoredWeights
+from schemas.inputs import NODE_FIELDS
 from schemas.routing import in_fewest_records
 from schemas.times import write_time
 from stream_app.processor.inventory import Inventory, Item, inventory_of, links_of
@@ -30,8 +31,8 @@ from stream_app.processor.state.links import LinksKind
 from stream_app.processor.state.nodes import NodeEntry, NodesKind
 from stream_app.readers import InputFile, ReadError
 
-_ROUTING: dict[str, Any] = {"transit": True, "kind": None, "ospf_area": None}
-"""A node that does not mention these has them reset, so that a drained router can return."""
+_KEPT_FIELDS = "label", "position"
+"""A node that does not mention its other fields has them reset, so that a drained router can return."""
 
 
 class Replacement:
@@ -77,14 +78,15 @@ class Replacement:
 
 
 def _node(name: str, fields: dict[str, Any]) -> Node:
-    node = Node(name, **_ROUTING | fields)
-    return replace(node, transit=node.transit is not False, ospf_area=read_area(node.ospf_area))
+    """With its fields as the graph will hold them."""
+    held = as_fields({it: None for it in NODE_FIELDS if it not in _KEPT_FIELDS} | fields)
+    return Node(name, **held)
 
 
 def applied(item: Item, held: Item | None) -> Item:
     """What the graph has once it gets `item`. A link keeps its area, and a node its label and position."""
     if isinstance(item, Node):
-        kept = {it: getattr(held, it, None) for it in ("label", "position") if getattr(item, it) is UNSET}
+        kept = {it: getattr(held, it, None) for it in _KEPT_FIELDS if getattr(item, it) is UNSET}
         return replace(item, **kept)
     if held is None or held.ospf_area is None or item.ospf_area is not None:
         return item

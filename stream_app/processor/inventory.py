@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from engine import Network
 from schemas import Insert, Node, encode
+from schemas.inputs import NODE_FIELDS
 
 Item = Insert | Node
 """It has no origin and no time. Names are strings, and a whole link has its ends in order."""
@@ -34,7 +35,7 @@ def links_of(network: Network, origin: str | None, max_work: int | None = None) 
 
 def nodes_of(network: Network, origin: str, max_work: int) -> list[Node]:
     return [
-        Node(it.node, it.label, it.position, it.transit, it.kind, it.ospf_area)
+        Node(it.node, **{name: getattr(it, name) for name in NODE_FIELDS})
         for it in network.list_nodes(max_work=max_work)
         if it.origin == origin
     ]

@@ -85,8 +85,8 @@ class RoutedMoment:
         """It also brings the witnesses up to date."""
         changes = [change for _, change, _ in self._bearing]
         touched = {end for pair, _, _ in self._bearing for end in pair}
-        may_open = any(it.before is None or it.fields for it in changes)
-        may_part = may_open or any(it.after is None for it in changes)
+        may_part = any(it.before is None or it.after is None or it.fields for it in changes)
+        may_open = self._routing.links.has_areas and any(it.before is None or it.fields for it in changes)
         due = {}
         for watch_id, spec in specs.items():
             if watch_id not in witnesses.rests:

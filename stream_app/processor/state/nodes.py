@@ -7,11 +7,9 @@ from typing import Any
 from msgspec import UNSET
 
 from engine import LimitError
-from schemas import Node
+from schemas.inputs import NODE_FIELDS, Node
 from stream_app.processor.state.kind import Entry, StateKind
 from stream_app.processor.state.links import FOR_REPLACEMENTS, latest_time
-
-_FIELDS = ("label", "position", "transit", "kind", "ospf_area", "summary_cost", "border")
 
 
 class NodeEntry(Entry, tag="node"):
@@ -38,7 +36,7 @@ class NodesKind(StateKind):
             return ForgetEntry(node)
         if self._network.described_count >= limit and self._network.description_of(node) is None:
             raise LimitError(f"the graph would have more than the limit of {limit} described nodes")
-        fields = {name: value for name in _FIELDS if (value := getattr(op, name)) is not UNSET}
+        fields = {name: value for name in NODE_FIELDS if (value := getattr(op, name)) is not UNSET}
         fields |= {name: str(fields[name]) for name in ("label", "kind") if fields.get(name) is not None}
         if op.origin is None:
             return NodeEntry(node, fields)

@@ -93,7 +93,7 @@ def test_nodes(form):
     nodes, origin = read(recorded(form)).nodes, form.split()[0]
     assert nodes.pop(LAN) == {"op": "node", "node": LAN, "kind": "lan", "origin": origin}
     for router in range(1, 9):
-        of_ospf = {"ospf_area": f"0.0.0.{int(router == 8)}", "summary_cost": None}
+        of_ospf = {"ospf_area": f"0.0.0.{int(router == 8)}", "summary_cost": None, "border": False}
         own = {"transit": router != 7} if form == "isis" else of_ospf
         name = name_of(form, router)
         assert nodes.pop(name) == {"op": "node", "node": name, "origin": origin} | own
