@@ -4,7 +4,7 @@ A query joins the two unions at the end. Its names are then checked, its answer'
 when they are long, and it is in the JSON Schema and the HTTP API.
 """
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
@@ -38,6 +38,10 @@ _WITHOUT = Meta(
 )
 
 
+Hint = Literal["described", "directions_differ"]
+"""What a query with `hints` learns of its graph: that it has described nodes, or that `directed` matters."""
+
+
 class DistanceQuery(Operation, tag="distance"):
     """Ask how far apart two nodes are. The answer is at most `max_stretch` times the true distance.
 
@@ -55,6 +59,7 @@ class DistanceQuery(Operation, tag="distance"):
     without: Annotated[Without | None, _WITHOUT] = None
     detours: Flag = False
     ecmp: LenientFlag = False
+    hints: LenientFlag = False
 
 
 class DistanceAnswer(Publication, tag="distance"):
@@ -79,6 +84,7 @@ class DistanceAnswer(Publication, tag="distance"):
     detours: list[tuple[str, str, float | None]] | None = None
     down: list[str] | None = None
     shares: list[tuple[str, str, str | None, float]] | None = None
+    hints: tuple[Hint, ...] | None = None
 
 
 class WeakPointsQuery(Operation, tag="weak_points"):
@@ -86,6 +92,7 @@ class WeakPointsQuery(Operation, tag="weak_points"):
 
     limit: Count = 100
     id: OptionalName = None
+    hints: LenientFlag = False
 
 
 class WeakPointsAnswer(Publication, tag="weak_points"):
@@ -99,6 +106,7 @@ class WeakPointsAnswer(Publication, tag="weak_points"):
     nodes: list[tuple[str, int]]
     part: int | None = None
     parts: int | None = None
+    hints: tuple[Hint, ...] | None = None
 
 
 class ImpactQuery(Operation, tag="impact"):
@@ -110,6 +118,7 @@ class ImpactQuery(Operation, tag="impact"):
     without: Annotated[Without, _WITHOUT]
     id: OptionalName = None
     directed: LenientFlag = False
+    hints: LenientFlag = False
 
 
 class ForeseenWatch(Struct):
@@ -133,6 +142,7 @@ class ImpactAnswer(Publication, tag="impact"):
     reach_watches: list[ForeseenReach] = []  # noqa: RUF012 (msgspec copies it)
     part: int | None = None
     parts: int | None = None
+    hints: tuple[Hint, ...] | None = None
 
 
 class PriceKind(Struct, tag_field="kind"):

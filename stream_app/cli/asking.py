@@ -61,13 +61,20 @@ class Asker:
         from stream_app.cli.label_lookup import LabelLookup
 
         async with client_for(self.connect, self.graph, self.timeout) as client:
-            lookup = LabelLookup(client)
-            labels = await lookup.typed(names_in(functools.partial(_by_name, question)))
+            lookup, typed = LabelLookup(client), names_in(functools.partial(_by_name, question))
+            answer: Any = None
+            # Most people type names, so the question goes first, unless a label would have it refused.
+            if getattr(question, "without", None) is None:
+                answer = await client.ask(replace(question, hints=True))
+                lookup.note(answer.hints)
+                answer = replace(answer, hints=None)
+            labels = await lookup.typed(typed)
             if isinstance(question, DistanceQuery) and question.ecmp:
                 lookup.refuse_if_ignored("--ecmp")
             elif isinstance(question, ImpactQuery) and question.directed:
                 lookup.refuse_if_ignored("--directed")
-            answer = await client.ask(question := _by_name(question, labels.meant))
+            if (meant := _by_name(question, labels.meant)) != question or answer is None:
+                answer = await client.ask(question := meant)
             if not self.prints_json:
                 labels = await lookup.shown(names_in(functools.partial(answer_lines, question, answer)))
             return _Reply.of(question, answer, labels, lookup.directions_differ)

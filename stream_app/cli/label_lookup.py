@@ -1,12 +1,19 @@
-"""Asking a worker for the labels of a few nodes."""
+"""Asking a worker for the labels of a few nodes.
+
+An answer's hints say first whether the graph describes any. If not, no `nodes` query is sent, so that the
+readers of such a graph's results meet no new type.
+"""
 
 import asyncio
+import math
 import time
 from contextlib import suppress
+from typing import cast
 
 from aiokafka.errors import KafkaError
 
-from schemas import Node
+from schemas import DistanceAnswer, DistanceQuery, Node
+from schemas.queries import Hint
 from stream_app.client import Client
 from stream_app.errors import RefusedError, TreewireError
 from stream_app.wording.labels import Labels
@@ -14,16 +21,26 @@ from stream_app.wording.labels import Labels
 _KEPT_FACTOR = 10
 """What was learnt, or that nothing could be, holds this many times as long as the asking took."""
 
+_HINT_SECONDS = 60.0
+
 
 class LabelLookup:
     def __init__(self, client: Client) -> None:
-        self.directions_differ = False
+        self._hints: tuple[Hint, ...] | None = None  # A worker of an earlier release gives none.
+        self._hinted_at = -math.inf
         self._client = client
-        self._is_earlier_release = self._has_failed = False
+        self._has_failed = False
         self._kept_until = 0.0
         self._asked: set[str] = set()
         self._described: dict[str, Node] = {}
         self._linked: set[str] = set()
+
+    @property
+    def directions_differ(self) -> bool:
+        return "directions_differ" in (self._hints or ())
+
+    def note(self, hints: tuple[Hint, ...] | None) -> None:
+        self._hints, self._hinted_at = hints, time.monotonic()
 
     async def typed(self, texts: set[str]) -> Labels:
         """Enough to tell which nodes these texts mean. It also finds out whether directions differ."""
@@ -36,7 +53,7 @@ class LabelLookup:
         started = time.monotonic()
         if is_outdated := started > self._kept_until:
             self._asked, self._described, self._linked, self._has_failed = set(), {}, set(), False
-        if self._has_failed or self._is_earlier_release:
+        if self._has_failed:
             return Labels()
         try:
             async with asyncio.timeout(patience):
@@ -53,16 +70,16 @@ class LabelLookup:
 
     def refuse_if_ignored(self, flag: str) -> None:
         """Call it after `typed`, for a flag that came with labels: an earlier worker would pass over it."""
-        if self._is_earlier_release:
+        if self._hints is None:
             raise TreewireError(f"the worker is of an earlier release, and would ignore {flag}")
 
     async def _learn(self, texts: set[str]) -> None:
-        try:
-            answer = await self._client.nodes(sorted(texts))
-        except RefusedError as error:
-            self._is_earlier_release = str(error).startswith("op ")
-            raise
-        self.directions_differ = answer.directions_differ
+        if time.monotonic() - self._hinted_at > _HINT_SECONDS:
+            probe = DistanceQuery(anyone := min(texts, default="-"), anyone, directed=True, hints=True)
+            self.note(cast(DistanceAnswer, await self._client.ask(probe)).hints)
+        if not texts or "described" not in (self._hints or ()):
+            return
+        answer = await self._client.nodes(sorted(texts))
         self._described |= {str(it.node): it for it in answer.nodes}
         # `nodes` leaves out a node that was never described, whose name would still win over a label.
         doubtful = list((texts & {str(it.label) for it in answer.nodes if it.label}) - self._described.keys())

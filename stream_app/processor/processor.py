@@ -164,7 +164,14 @@ class Processor(Generic[Place]):
         self, query: DistanceQuery, record: bytes | None, key: bytes | None, place: Place
     ) -> bool:
         """A plain query that is alone in its record needs no allowance, and can wait for others like it."""
-        if query.route or query.directed or query.detours or query.ecmp or query.without is not None:
+        if (
+            query.route
+            or query.directed
+            or query.detours
+            or query.ecmp
+            or query.hints
+            or query.without is not None
+        ):
             return False
         graph = self.graphs.get(self._keyed if query.graph is None else str(query.graph))
         if graph is None or key != self._key or self.refusal_of_questions:

@@ -7,6 +7,8 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar, cast
 
+from msgspec.structs import replace
+
 from engine import CablePrice, FixedPlusLinearPrice, LimitError, LinkProperties, NodeDescription, PowerPrice
 from engine.errors import WorkLimitError
 from schemas import Insert, Limits, Node
@@ -28,7 +30,11 @@ HANDLERS: dict[object, _Handler] = {}
 
 
 def answer(query: wire.Query, graph: GraphState, limits: Limits) -> wire.Answer:
-    return HANDLERS[query.__struct_config__.tag].answer(query, graph, limits)
+    found = HANDLERS[query.__struct_config__.tag].answer(query, graph, limits)
+    if getattr(query, "hints", None) is not True:
+        return found
+    facts = {"described": graph.network.described_count, "directions_differ": graph.network.directions_differ}
+    return replace(found, hints=tuple(hint for hint, holds in facts.items() if holds))
 
 
 def needs_trees(query: wire.Query) -> bool:

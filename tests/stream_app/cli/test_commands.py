@@ -133,8 +133,7 @@ def test_on_a_terminal_query_is_for_people_and_names_cannot_control_it(running):
     )
     assert shown.splitlines() == ["a to c: 5, exact (graph tty, version 2)", r"a > \u001b[2J\u009b > c"]
     shown = on_terminal("tail", "results", "--no-follow", "--graph", "tty", *running.options)
-    (answer,) = (line for line in shown.splitlines() if '"type":"distance"' in line)
-    assert answer.isprintable() and json.loads(answer)["route"][1] == "\x1b[2J\x9b"
+    assert shown.strip().isprintable() and json.loads(shown)["route"][1] == "\x1b[2J\x9b"
 
 
 def tells_the_story(account):

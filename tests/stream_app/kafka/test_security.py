@@ -32,7 +32,7 @@ def test_the_worker_and_every_command_log_in_and_tell_no_secret(secured, tmp_pat
         assert run("send", "-", *plain, stdin=lines(insert("a", "b", 3))).returncode == 0
         answer = json.loads(run("query", "a", "c", *mutual).stdout)
         assert answer["distance"] == 7
-        assert printed(run("tail", "results", "--no-follow", *secured.scram()))[-1] == answer
+        assert printed(run("tail", "results", "--no-follow", *secured.scram())) == [answer]
         assert printed(run("replay", "-", *secured.scram(), stdin=lines(ask("a", "c"))))[0]["distance"] == 7
         assert b"has lost nothing" in run("resume", "--partition", 0, "--rebuild", *secured.scram()).stderr
         assert PASSWORD not in app.log()
