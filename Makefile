@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SYNC := $(if $(filter output-sync,$(.FEATURES)),--output-sync)
 
-.PHONY: install demo lint quick compiled test test-engine test-rest test-page test-package test-debezium soak bench
+.PHONY: install demo lint quick compiled test test-engine test-rest test-page test-package test-debezium test-routers soak bench
 
 install: .venv/.has-demo
 
@@ -60,6 +60,10 @@ test-package: .venv/.has-test
 # Needs PostgreSQL's server. Maven fetches Kafka Connect and Debezium the first time.
 test-debezium: .venv/.has-test
 	$(BIN)/pytest tests/stream_app/feeds/real_debezium.py
+
+# Needs root and Debian's frr. SEEDS="3 4" picks other random networks.
+test-routers: .venv/.has-test
+	$(BIN)/pytest tests/routers/real_*.py
 
 # DATA is the folder with the data sets. Without it, graphs are generated.
 bench: .venv/.has-bench
