@@ -30,4 +30,5 @@ def warm_up() -> None:
             call(network)
         network.describe_node(3, transit=False)
         network.distance(0, 6, directed=True)
+        network.watch_reach("routed", 0, directed=True)
     landmark_distances(2, np.array([[0, 1]]), np.ones(1), 1)

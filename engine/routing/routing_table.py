@@ -17,11 +17,11 @@ from engine.graph.adjacency import NO_NODE
 from engine.graph.areas import BACKBONE
 from engine.graph.changes import ABSENT
 from engine.graph.dijkstra import Frontier, PathTree, arc_length, new_path_tree, settle, start_at
-from engine.primitives.compiled import Ints, Nodes, Record, hot_kernel, inline, step
+from engine.primitives.compiled import Ints, Nodes, Record, hot_kernel, inline, kernel, step
 from engine.primitives.structures.heap import new_heap
 from engine.primitives.structures.index_set import IndexSet, add, clear, members, new_index_set
 from engine.primitives.structures.rows import slots
-from engine.routing.layout import Layout, has_backbone_link, vertices_of
+from engine.routing.layout import Flags, Layout, has_backbone_link, vertices_of
 
 WITHIN_AREA, BY_BACKBONE, BY_BORDER, UNREACHED = range(4)
 
@@ -57,11 +57,26 @@ def _inward_length(metric: _Inward, tail: int, slot: int, arc: Record) -> float:
 
 
 def routing_table(layout: Layout, destination: int) -> RoutingTable:
+    _fill(layout, *(scratch := _blank(layout, destination)))
+    return scratch[0]
+
+
+def destinations_of(layout: Layout, router: int) -> Flags:
+    """The nodes that a router has a route to. Links work both ways, so the same searches find them."""
+    table, frontier = _blank(layout, router)
+    _flood_outward(layout, table, frontier)
+    is_reached = table.stages != UNREACHED
+    homes = layout.homes[layout.nodes]
+    found = np.zeros(len(layout.keys), np.bool_)
+    found[layout.nodes[is_reached & ((homes == NO_NODE) | (homes == np.arange(len(homes))))]] = True
+    return found
+
+
+def _blank(layout: Layout, destination: int) -> tuple[RoutingTable, Frontier]:
     vertex_count, node_count = len(layout.nodes), len(layout.keys)
     stages, entries = np.full(vertex_count, UNREACHED, np.uint8), np.full(node_count, NO_NODE, np.int32)
     table = RoutingTable(destination, new_path_tree(vertex_count), stages, entries, new_index_set(node_count))
-    _fill(layout, table, Frontier(new_heap(vertex_count + len(layout.weights)), new_index_set(vertex_count)))
-    return table
+    return table, Frontier(new_heap(vertex_count + len(layout.weights)), new_index_set(vertex_count))
 
 
 def route_from(layout: Layout, table: RoutingTable, node: int) -> tuple[float, Ints]:
@@ -86,10 +101,38 @@ def _fill(layout: Layout, table: RoutingTable, frontier: Frontier) -> None:
     _spread(layout, table, frontier, WITHIN_AREA)
     for stage in (BY_BACKBONE, BY_BORDER):
         for node in members(table.routed):
-            is_in_two = len(vertices_of(layout, node)) > 1
-            if is_in_two and (layout.stays_border[node] or has_backbone_link(layout, node)):
+            if _is_border(layout, node):
                 _announce(layout, table, frontier, node, stage)
         _spread(layout, table, frontier, stage)
+
+
+@kernel
+def _flood_outward(layout: Layout, table: RoutingTable, frontier: Frontier) -> None:
+    """Its own areas, then those of the border routers that it listens to, and then those of theirs."""
+    router = table.destination
+    _enter_areas(layout, table, frontier, router)
+    _spread(layout, table, frontier, WITHIN_AREA)
+    for may_be_outer in (not has_backbone_link(layout, router), False):
+        for vertex in range(len(layout.nodes)):
+            is_heard = table.stages[vertex] != UNREACHED and (
+                may_be_outer or layout.areas[vertex] == BACKBONE
+            )
+            if is_heard and _is_border(layout, layout.nodes[vertex]):
+                _enter_areas(layout, table, frontier, layout.nodes[vertex])
+        _spread(layout, table, frontier, BY_BACKBONE)
+
+
+@inline
+def _enter_areas(layout: Layout, table: RoutingTable, frontier: Frontier, node: int) -> None:
+    for vertex in vertices_of(layout, node):
+        if table.paths.distance[vertex] == np.inf:
+            start_at(table.paths, frontier, vertex, 0.0)
+
+
+@inline
+def _is_border(layout: Layout, node: int) -> bool:
+    is_in_two = len(vertices_of(layout, node)) > 1
+    return is_in_two and bool(layout.stays_border[node] or has_backbone_link(layout, node))
 
 
 @inline

@@ -16,8 +16,8 @@ from engine.primitives.budget import Budget
 from engine.primitives.compiled import Ints
 from engine.primitives.structures.hashing import key_of
 from engine.routing.arcs import Arc, Member, arcs_of
-from engine.routing.layout import Layout
-from engine.routing.routing_table import RoutingTable, route_from, routing_table
+from engine.routing.layout import Flags, Layout
+from engine.routing.routing_table import RoutingTable, destinations_of, route_from, routing_table
 
 _CALL_WORK = 1000
 """What a table costs before its first arc, in arcs."""
@@ -64,6 +64,11 @@ class Topology:
     def table(self, destination: int, budget: Budget) -> RoutingTable:
         budget.spend(_CALL_WORK + len(self.layout.weights))
         return routing_table(self.layout, destination)
+
+    def in_touch(self, node: int, budget: Budget) -> Flags:
+        """The nodes that have a route to this one, and that it has a route to."""
+        budget.spend(len(self.layout.weights))
+        return self.table(node, budget).routed.holds & destinations_of(self.layout, node)
 
     def route(self, table: RoutingTable, node: int) -> Route | None:
         if node == NO_NODE or not table.routed.holds[node]:

@@ -30,7 +30,9 @@ class _Reply(NamedTuple):
 
     @classmethod
     def of(cls, question: Question, answer: Answer, labels: Labels, directions_differ: bool) -> Self:
-        notes = direction_notes(question) if directions_differ else []
+        notes = (
+            direction_notes(question) if directions_differ and not getattr(answer, "unknown", None) else []
+        )
         return cls(answer, answer_lines(question, answer, labels.show), notes)
 
 
@@ -67,12 +69,11 @@ class Asker:
             if getattr(question, "without", None) is None:
                 answer = await client.ask(replace(question, hints=True))
                 lookup.note(answer.hints)
-                answer = replace(answer, hints=None)
             labels = await lookup.typed(typed)
             if isinstance(question, DistanceQuery) and question.ecmp:
-                lookup.refuse_if_ignored("--ecmp")
+                await lookup.refuse_if_ignored("--ecmp")
             elif isinstance(question, ImpactQuery) and question.directed:
-                lookup.refuse_if_ignored("--directed")
+                await lookup.refuse_if_ignored("--directed")
             if (meant := _by_name(question, labels.meant)) != question or answer is None:
                 answer = await client.ask(question := meant)
             if not self.prints_json:

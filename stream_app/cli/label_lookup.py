@@ -26,7 +26,7 @@ _HINT_SECONDS = 60.0
 
 class LabelLookup:
     def __init__(self, client: Client) -> None:
-        self._hints: tuple[Hint, ...] | None = None  # A worker of an earlier release gives none.
+        self._hints: tuple[Hint, ...] | None = None
         self._hinted_at = -math.inf
         self._client = client
         self._has_failed = False
@@ -68,10 +68,14 @@ class LabelLookup:
             self._kept_until = started + _KEPT_FACTOR * (time.monotonic() - started)
         return Labels() if self._has_failed else Labels(self._described.values(), self._linked)
 
-    def refuse_if_ignored(self, flag: str) -> None:
-        """Call it after `typed`, for a flag that came with labels: an earlier worker would pass over it."""
-        if self._hints is None:
-            raise TreewireError(f"the worker is of an earlier release, and would ignore {flag}")
+    async def refuse_if_ignored(self, flag: str) -> None:
+        """A worker that does not know the `nodes` query would pass over a flag that came with it."""
+        try:
+            await self._client.nodes([])
+        except RefusedError as error:
+            if str(error).startswith("op "):
+                raise TreewireError(f"the worker is of an earlier release, and would ignore {flag}") from None
+            raise
 
     async def _learn(self, texts: set[str]) -> None:
         if time.monotonic() - self._hinted_at > _HINT_SECONDS:

@@ -112,12 +112,15 @@ class Database:
     """System ids with their names."""
     complaints: list[str] = field(default_factory=list)
     """The routers' error messages."""
+    refusals: list[str] = field(default_factory=list)
+    """Those of them that may stand in the place of a listing."""
 
     def extend(self, other: "Database") -> None:
         self.ospf += other.ospf
         self.isis += other.isis
         self.hostnames += other.hostnames
         self.complaints += other.complaints
+        self.refusals += other.refusals
 
     @property
     def advertisements(self) -> int:

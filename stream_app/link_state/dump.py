@@ -22,7 +22,12 @@ _FORMATS = (*_TEXT_FORMATS, frr_json)
 _HEADER = re.compile("|".join(f"(?P<f{at}>{it.HEADER})" for at, it in enumerate(_FORMATS)))
 _INSTANCE = re.compile(r"(?:Area|Tag) (\S+):$|VRF Name: (\S+)$")
 
-_COMMAND = rf"{PROMPT.pattern} ?(?:do |run )?sh(?:ow?)? [a-z]|show (?:ip )?(?:ospf|isis) [dh]"
+_DATABASE_COMMAND = re.compile(r"\b(?:os|is)\w* (?:\S+ )*?da")
+# A prompt shows a log, unless the first line could be a table's header.
+_COMMAND = (
+    rf"(?:\A[^,;\t\n]*\n(?s:.*?)^|\A){PROMPT.pattern} ?(?:do |run )?sh(?:ow?)? [a-z]"
+    r"|show (?:ip )?(?:ospf|isis) [dh]"
+)
 _SIGNATURE = re.compile(rf"(?m)^(?:{'|'.join(it.HEADER for it in _TEXT_FORMATS)}|{_COMMAND})")
 _COMPLAINT = re.compile(
     r"% ?(?:Unknown|Invalid|Incomplete|Ambiguous|Command|Authorization|No |OSPF|IS-?IS|\[\w+d\]:)"
@@ -56,6 +61,8 @@ def read_dump(text: str, findings: Findings) -> Database:
     database = Database()
     outputs: list[tuple[Callable[[Output, Database], None], Output]] = []
     output, instance = None, ""
+    prompt, is_for_database = "", True
+    refusals: dict[str | int, str] = {}  # by their prompts, or else their lines
     lines = text.split("\n")
     for number, raw in enumerate(lines, 1):
         shown = as_shown(raw)
@@ -64,18 +71,24 @@ def read_dump(text: str, findings: Findings) -> Database:
             form = _FORMATS[int(str(header.lastgroup)[1:])]
             if output is None or form.read is not outputs[-1][0] or re.match(form.RESTART, line):
                 outputs.append((form.read, output := Output(findings, instance)))
-        elif PROMPT.match(line):
-            output, instance = None, ""
+            if prompt:  # Somebody has mistyped the command, and tried again.
+                refusals.pop(prompt, None)
+        elif found := PROMPT.match(line):
+            output, instance, prompt = None, "", found[0]
+            is_for_database = bool(_DATABASE_COMMAND.search(line, found.end()))
         elif named := _INSTANCE.match(line):
             instance = named[1] or named[2]
         elif _COMPLAINT.match(line):
             database.complaints.append(line)
+            if is_for_database:
+                refusals[prompt or number] = line
         if output is not None and shown:
             output.ends_within_line = number == len(lines)
             if line or output.ends_within_line:
                 output.lines.append((number, line))
     if output is not None:
         output.ends_file = True
+    database.refusals += refusals.values()
     for read, output in outputs:
         read(output, database)
     return database

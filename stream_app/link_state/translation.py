@@ -1,5 +1,7 @@
 """Chooses the protocol of a database."""
 
+import re
+
 from stream_app.link_state import isis, ospf
 from stream_app.link_state.database import Database
 from stream_app.link_state.findings import DumpError, Findings
@@ -38,6 +40,9 @@ def translate(
             _COMMANDS[name] for name in ([protocol] if protocol else database.protocols or _COMMANDS)
         )
         raise DumpError("the dump shows no router's links", fix)
+    other = re.compile("is-?is" if found[0] == "ospf" else "ospf", re.IGNORECASE)
+    for refusal in (it for it in database.refusals if not other.search(it)):
+        findings.gap(f"a router answered {refusal[:100]!r} in place of its database")
     result = Topology(found[0], is_unweighted)
     if result.protocol == "ospf":
         _check_instances([(it.instance, it.router) for it in database.ospf if it.lsas], findings)

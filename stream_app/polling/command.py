@@ -65,10 +65,17 @@ class Command:
     async def run(self) -> Run:
         """It has a session of its own, so it cannot prompt on the terminal, and its children end with it."""
         capture = _Capture(self.max_bytes)
-        try:
-            process, _ = await asyncio.get_running_loop().subprocess_exec(
+        starting = asyncio.create_task(
+            asyncio.get_running_loop().subprocess_exec(
                 lambda: capture, *self.arguments, stdin=DEVNULL, start_new_session=True
             )
+        )
+        try:
+            process, _ = await asyncio.shield(starting)
+        except asyncio.CancelledError:  # asyncio would end the command alone, and wait for its children
+            with contextlib.suppress(OSError), contextlib.closing((await starting)[0]) as process:
+                await _end_group(process.get_pid(), capture.exited)
+            raise
         except OSError as error:
             return Run(b"", [], f"could not be started: {error.strerror}")
         with contextlib.closing(process):

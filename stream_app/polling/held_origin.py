@@ -5,7 +5,7 @@ from typing import NamedTuple, cast
 
 from schemas import InventoryAnswer, InventoryQuery, Node
 from stream_app.client import Client
-from stream_app.polling.replacement import applied, change_records
+from stream_app.polling.replacement import applied, change_records, described_elsewhere
 from stream_app.processor.inventory import Inventory, Item, Key, differences, digest_of, inventory_of
 from stream_app.wording.changes import link_of
 
@@ -27,7 +27,7 @@ class HeldOrigin:
     def __init__(self, origin: str, supposed: Inventory) -> None:
         self.items = {key: applied(item, None) for key, item in supposed.items()}
         """It is replaced and never changed, so a question that waits can keep what it was about."""
-        self._origin = origin
+        self._origin, self._wanted = origin, supposed
         self._digest: str | None = None
         self._strikes: dict[Key, int] = {}  # how many answers in a row had it wrong
         self._rounds_unchecked = 0
@@ -41,9 +41,11 @@ class HeldOrigin:
         if changes or gone:
             kept = {key: item for key, item in held.items() if key not in gone}
             self._hold(kept | {key: applied(item, held.get(key)) for key, item in changes.items()})
+        lost = [held[key] for key in held if key in gone]
         records = change_records(
-            self._origin, changes.values(), [held[key] for key in held if key in gone], renew
+            self._origin, changes.values(), lost, described_elsewhere(lost, wanted), renew
         )
+        self._wanted = wanted
         return Difference(list(records), len(changes), len(gone))
 
     def take_turn(self) -> bool:
@@ -62,10 +64,17 @@ class HeldOrigin:
             wrong = differences(listed, expected) - differences(expected, self.items)
             right = {key: item for key, item in self.items.items() if key not in wrong}
             self._hold(right | {key: listed[key] for key in wrong & listed.keys()})
+            # What the graph has kept from elsewhere, such as a label, is news but no fault.
+            wrong -= {
+                it for it in wrong & listed.keys() & self._wanted.keys() if self._is_met(it, listed[it])
+            }
         self._strikes, self.problem = {key: self._strikes.get(key, 0) + 1 for key in wrong}, None
         if lasting := [key for key in wrong if self._strikes[key] >= strikes]:
             self._rounds_unchecked = min(max(self._strikes.values()), _MOST_ROUNDS_UNCHECKED)
             self.problem = _not_kept((self.items | expected)[min(lasting, key=repr)], len(lasting) - 1)
+
+    def _is_met(self, key: Key, held: Item) -> bool:
+        return applied(self._wanted[key], held) == held
 
     def _hold(self, items: Inventory) -> None:
         self.items, self._digest = items, None

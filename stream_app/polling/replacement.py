@@ -8,7 +8,7 @@ from msgspec import UNSET
 from msgspec.structs import replace
 
 from engine import Network
-from engine.graph.descriptions import as_fields
+from engine.graph.descriptions import ROUTING_FIELDS, as_fields
 from schemas import (
     Delete,
     DeleteNode,
@@ -31,8 +31,10 @@ from stream_app.processor.state.links import LinksKind
 from stream_app.processor.state.nodes import NodeEntry, NodesKind
 from stream_app.readers import InputFile, ReadError
 
-_KEPT_FIELDS = "label", "position"
-"""A node that does not mention its other fields has them reset, so that a drained router can return."""
+_FOR_PEOPLE = "label", "position"
+"""These may come from elsewhere, so an output that does not mention them leaves them alone."""
+
+_BLANK = as_fields(dict.fromkeys(NODE_FIELDS))
 
 
 class Replacement:
@@ -56,9 +58,15 @@ class Replacement:
         source.summary.note_ignored(ignored)
 
     def inventory(self) -> Inventory:
-        """Nodes come first, so that a LAN is known as one before it has links."""
-        nodes = [_node(name, fields) for name, fields in self._described.items()]
-        return inventory_of([*nodes, *links_of(self._network, None)])
+        """Nodes come first, so that a LAN is known as one before it has links.
+
+        Whoever gives the links also speaks for the routing: what a node no longer says is reset, so that a
+        drained router can return. A list of nodes alone changes only what it mentions.
+        """
+        links = links_of(self._network, None)
+        resets = {it: value for it, value in _BLANK.items() if links and it not in _FOR_PEOPLE}
+        nodes = [Node(name, **resets | as_fields(fields)) for name, fields in self._described.items()]
+        return inventory_of([*nodes, *links])
 
     def _apply(self, item: Input | Invalid) -> str | None:
         if isinstance(item, Invalid):
@@ -77,20 +85,22 @@ class Replacement:
         return None
 
 
-def _node(name: str, fields: dict[str, Any]) -> Node:
-    """With its fields as the graph will hold them."""
-    held = as_fields({it: None for it in NODE_FIELDS if it not in _KEPT_FIELDS} | fields)
-    return Node(name, **held)
-
-
 def applied(item: Item, held: Item | None) -> Item:
-    """What the graph has once it gets `item`. A link keeps its area, and a node its label and position."""
+    """What the graph has once it gets `item`. Whatever that leaves out is kept."""
     if isinstance(item, Node):
-        kept = {it: getattr(held, it, None) for it in _KEPT_FIELDS if getattr(item, it) is UNSET}
+        kept = {it: getattr(held, it, _BLANK[it]) for it in NODE_FIELDS if getattr(item, it) is UNSET}
         return replace(item, **kept)
     if held is None or held.ospf_area is None or item.ospf_area is not None:
         return item
     return replace(item, ospf_area=held.ospf_area)
+
+
+def described_elsewhere(gone: Iterable[Item], wanted: Inventory) -> list[Node]:
+    """The nodes with a label or position, although the output gives no node one."""
+    nodes = [it for it in gone if isinstance(it, Node)]
+    given = [it for it in wanted.values() if isinstance(it, Node)] if nodes else []
+    foreign = [field for field in _FOR_PEOPLE if all(getattr(it, field) is UNSET for it in given)]
+    return [it for it in nodes if any(getattr(it, field) for field in foreign)]
 
 
 def present_time() -> str:
@@ -108,17 +118,18 @@ def whole_records(origin: str, wanted: Inventory) -> list[bytes]:
 
 
 def change_records(
-    origin: str, changed: Iterable[Item], gone: Iterable[Item], renew: bool
+    origin: str, changed: Iterable[Item], gone: Iterable[Item], left: Iterable[Node], renew: bool
 ) -> Iterator[bytes]:
     """Only what differs. With `renew`, the rest of the origin gets the present time too.
 
     What is gone is dated at time 0, and expires at the end. A `delete` would take its pair's other links
-    with it, and many would be several moments.
+    with it, and many would be several moments. The nodes that are `left` lose only their origin and routing.
     """
     now, leaving = present_time(), _dated(gone, origin, 0)
     renewal = [Expire(origin, now, backdate=True, time=now)] if renew or leaving else []
     expiry = [Expire(origin, write_time(1), time=now)] if leaving else []
-    updates = [*renewal, *_dated(changed, origin, now), *leaving, *expiry]
+    parted = [Node(it.node, **dict.fromkeys(ROUTING_FIELDS), time=now) for it in left]  # type: ignore[arg-type]
+    updates = [*renewal, *_dated(changed, origin, now), *leaving, *parted, *expiry]
     return in_fewest_records(updates, lead=Tick(time=now))
 
 

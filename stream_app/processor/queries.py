@@ -34,7 +34,7 @@ def answer(query: wire.Query, graph: GraphState, limits: Limits) -> wire.Answer:
     if getattr(query, "hints", None) is not True:
         return found
     facts = {"described": graph.network.described_count, "directions_differ": graph.network.directions_differ}
-    return replace(found, hints=tuple(hint for hint, holds in facts.items() if holds))
+    return replace(found, hints=tuple(hint for hint, holds in facts.items() if holds) or None)
 
 
 def needs_trees(query: wire.Query) -> bool:

@@ -1,10 +1,12 @@
 """Changes of links in words, and which of them an alarm blames."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from msgspec import UNSET
+from msgspec.structs import replace
 
 from schemas import Delete, DeleteNode, Expire, Insert, Node, Update
 from schemas.watches import AnyEvent
@@ -14,12 +16,13 @@ from stream_app.wording.labels import Show
 class Change(NamedTuple):
     """`link` is a name or else a pair, the same whichever end came first. `subject` has name and ends.
 
-    Only `subject` shows labels.
+    Only `subject` shows labels. A link whose halves have done the same is one of these, with a `size` of 2.
     """
 
     link: str
     subject: str
     verb: str
+    size: int = 1
 
     def __str__(self) -> str:
         return f"{self.subject} {self.verb}"
@@ -31,7 +34,19 @@ def link_of(update: Update) -> str:
 
 def changes_of(cause: Sequence[Update], was: Sequence[float | None] | None, show: Show = str) -> list[Change]:
     """A worker of an earlier release gives no `was`, and may name an `expire` or a link without its ends."""
-    return [Change(*_names(it, show), _verb(it, was, at)) for at, it in enumerate(cause)]
+    changes, unmatched = list[Change](), defaultdict[tuple[str, str, str], list[int]](list)
+    for at, update in enumerate(cause):
+        change = Change(*_names(update, show), _verb(update, was, at))
+        if isinstance(update, Insert | Delete) and update.one_way:
+            u, v = str(update.u), str(update.v)
+            if opposites := unmatched[v, u, change.verb]:
+                whole = replace(cause[first := opposites.pop(0)], one_way=False)
+                changes[first] = Change(*_names(whole, show), change.verb, 2)
+                change = change._replace(size=0)
+            else:
+                unmatched[u, v, change.verb].append(at)
+        changes.append(change)
+    return [change for change in changes if change.size]
 
 
 def blamed(event: AnyEvent, show: Show = str) -> list[Change]:
@@ -40,7 +55,7 @@ def blamed(event: AnyEvent, show: Show = str) -> list[Change]:
 
 def changes_in_words(changes: Sequence[Change], count: int | None) -> str:
     """`count` is that of all the record's changes."""
-    among = f", among {count:,} changes" if count and count > len(changes) else ""
+    among = f", among {count:,} changes" if count and count > sum(it.size for it in changes) else ""
     return ", ".join(map(str, changes)) + among
 
 

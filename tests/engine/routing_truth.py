@@ -119,7 +119,9 @@ class Routers:
         return min((cost for cost, _, _ in self.choice(u, v)), default=math.inf)
 
     def reach(self, node):
-        return {it for it in list(self.attached) if it != node and self.choice(it, node)}
+        return {
+            it for it in list(self.attached) if it != node and self.choice(it, node) and self.choice(node, it)
+        }
 
     def state(self, u, v, above, protected):
         if (cost := self.cost(u, v)) > (math.inf if above is None else above):

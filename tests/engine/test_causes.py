@@ -123,7 +123,7 @@ def test_moment_that_never_ends_forgets_links_that_came_and_went():
     for node in range(20_000):
         network.insert("a", node)
         network.delete("a", node)
-    assert len(network._links._moment.touched) < 5000 and network.changes() == []
+    assert len(network._links.moment.touched) < 5000 and network.changes() == []
 
 
 def bearing_on(alarm):

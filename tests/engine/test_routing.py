@@ -156,6 +156,24 @@ def test_a_directed_impact_finds_the_router_behind_a_drained_one():
     assert network.impact(without, directed=True).cut_off == ["x"]
 
 
+def test_a_directed_impact_finds_a_border_router_whose_address_the_backbone_loses():
+    network = Network()
+    for u, v, area in ("a", "b", 0), ("b", "c", 0), ("c", "z", 0), ("c", "x", 1), ("x", "z", 1):
+        network.insert(u, v, ospf_area=area)
+    network.describe_node("z", ospf_area=0)
+    without = {"links": [("c", "z")]}
+    assert network.distance("z", "a", directed=True, without=without).connected
+    assert network.impact(without, directed=True).cut_off == ["z"]
+
+
+def test_a_directed_impact_lists_a_node_that_had_only_a_drained_neighbour():
+    network = Network()
+    for u, v in "ab", "bc", "cd", "dx":
+        network.insert(u, v)
+    network.describe_node("d", transit=False)
+    assert network.impact({"links": [("d", "x")]}, directed=True).cut_off == ["x"]
+
+
 def test_a_directed_impact_finds_a_split_backbone_that_an_outer_area_spans():
     network = Network()
     for u, v, area in (

@@ -4,7 +4,7 @@ import pytest
 
 from schemas import Delete, DeleteNode, Expire, Insert, Node, ReachEvent, WatchEvent
 from stream_app.wording.alarms import AlarmLines, cause_in_words, outcome_in_words
-from stream_app.wording.changes import changes_of, habit_in_words
+from stream_app.wording.changes import changes_in_words, changes_of, habit_in_words
 from stream_app.wording.incidents import Incident
 
 NOON, LATER = "2026-03-01T12:00:00Z", "2026-03-01T12:00:30Z"
@@ -108,3 +108,9 @@ def test_an_incident_keeps_its_worst_alarms_and_counts_all():
     assert incident.counts == {"ok": 1, "above": 50, "disconnected": 1}
     assert incident.shown(str).causes[:3] == ["x - y failed", "0 - hub failed", "C17 (mad - par) failed"]
     assert len(incident.causes) == len(incident.failed) == 10
+
+
+def test_halves_that_fail_together_are_one_link_in_words():
+    halves = [Delete(u, v, name, True) for u, v, name in ("abx", "aby", "baz", "cdk")]
+    words = changes_in_words(changes_of(halves, [1] * 4), 4)
+    assert words == "x (a - b) failed, y (a > b) failed, k (c > d) failed"

@@ -46,8 +46,9 @@ def impact(
     reaches = [
         it._replace(reachable=count) for it in watches.reaches() if (count := reach_if_other(it)) is not None
     ]
+    cut_off = pieces.cut_off()
     if directed and links.has_rules:
-        cut_off = routed_pieces.cut_off(routing.topology(), routed().topology, pieces.survivors(), budget)
-    else:
-        cut_off = pieces.cut_off()
+        cut_off = routed_pieces.cut_off(
+            routing.topology(), routed().topology, pieces.survivors(), cut_off, budget
+        )
     return Impact(cut_off, watches.foresee(outage, view, pieces.are_apart, budget), reaches)

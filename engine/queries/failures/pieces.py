@@ -52,7 +52,7 @@ class Pieces:
         sizes, most = self._sizes[pieces], np.zeros(len(self._component_sizes), np.int64)
         np.maximum.at(most, components, sizes)
         is_kept = sizes == most[components]
-        is_tied = is_kept & (np.bincount(components, is_kept) > most)[components]
+        is_tied = is_kept & (np.bincount(components, is_kept, len(most)) > most)[components]
         tied = np.flatnonzero(is_tied)
         spellings = map(str, self._edges.names_of(self._nodes[tied]))
         by_name = sorted(zip(spellings, components[tied].tolist(), pieces[tied].tolist(), strict=True))

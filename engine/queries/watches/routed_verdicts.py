@@ -47,11 +47,11 @@ class Judge:
         return Alarm(watch_id, verdict.state, cost, cost, self.topology.names(nodes), None)
 
     def reach(self, name: Name) -> tuple[Ints, int]:
-        """The keys of the other nodes that have a route to this one, and how many of them are no LANs."""
-        if (table := self._table(name)) is None:
+        """The keys of the other nodes with routes to and from this one, and how many of them are no LANs."""
+        if (node := self.topology.node_of(name)) == NO_NODE:
             return np.empty(0, np.int64), 0
-        nodes = np.flatnonzero(table.routed.holds)
-        nodes, layout = nodes[nodes != table.destination], self.topology.layout
+        nodes = np.flatnonzero(self.topology.in_touch(node, self._budget))
+        nodes, layout = nodes[nodes != node], self.topology.layout
         return layout.keys[nodes], int(np.count_nonzero(~layout.is_lan[nodes]))
 
     def _table(self, name: Name) -> RoutingTable | None:

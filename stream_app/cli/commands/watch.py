@@ -122,7 +122,7 @@ def watch(
                 watch_id, nodes[0], nodes[1], above=above, directed=directed, protected=protected, **holds
             )
         if directed:
-            lookup.refuse_if_ignored("--directed")
+            await lookup.refuse_if_ignored("--directed")
         return await client.watch_reach(watch_id, nodes[0], directed=directed, **holds)
 
     async def set_and_follow() -> None:

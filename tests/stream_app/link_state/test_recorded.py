@@ -252,3 +252,25 @@ def test_a_new_designated_router_raises_no_alarm_and_a_lost_router_does(form, tm
 def test_a_dump_that_waits_for_a_pipe_is_refused_if_that_holds_no_dump():
     finished = replay(f"{paths('ospf text')[0]} <(echo a,b)")
     assert finished.returncode and "ospf-router.txt: area 0.0.0.0 has no network LSA" in finished.stderr
+
+
+def test_a_routers_refusal_stops_the_reading_unless_it_was_a_slip_or_about_something_else():
+    whole = recorded("isis")
+    assert "Command authorization failed" in str(refusal(whole + "Command authorization failed.\n"))
+    assert "Invalid" in str(refusal("r1#sh isis data\n% Invalid input\nr2#sh isis data\n" + whole))
+    for start in (
+        "r2#sh isis datq\n% Invalid input\nr2#sh isis data\n",
+        "r1#show bgp\n% Invalid input\nr2#sh isis data\n",
+        "ospfd is not running\n",
+    ):
+        assert read(start + whole).messages == read(whole).messages
+
+
+def test_a_log_may_have_a_time_before_each_line():
+    whole = recorded("ospf text")
+    timed = "".join("[2026-03-01 03:12:00.5] " + line for line in whole.splitlines(keepends=True))
+    assert read(timed).messages == read(whole).messages
+
+
+def test_a_prompt_in_a_tables_cell_makes_no_dump():
+    assert len(read(b'u,v,w,note\na,b,1,"checked with\ncore1#show int Gi0/1\nok"\n').messages) == 1

@@ -2,6 +2,7 @@
 
 import asyncio
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -127,3 +128,22 @@ def test_warnings_and_stderr_are_logged_when_they_change(tmp_path, caplog):
         asyncio.run(source.read())
     said, warned = (it.getMessage() for it in caplog.records if it.levelname == "WARNING")
     assert said == "sh says: slow" and "'rtt' but no 'w'" in warned
+
+
+@pytest.mark.parametrize("turns", range(1, 6))
+def test_a_command_that_is_cancelled_as_it_starts_takes_its_children_along(turns, tmp_path):
+    note = tmp_path / "pid"
+
+    async def cancel_early():
+        task = asyncio.create_task(
+            Command(["sh", "-c", 'sleep 600 & echo $! > "$0"; wait', note], 60, 99).run()
+        )
+        for _ in range(turns):
+            await asyncio.sleep(0)
+            time.sleep(0.05)
+        task.cancel()
+        return await asyncio.wait([task], timeout=20)
+
+    assert asyncio.run(cancel_early())[0]
+    if note.exists():
+        eventually(lambda: has_ended(int(note.read_text())))

@@ -139,3 +139,25 @@ def test_a_late_answer_does_not_hide_a_link_that_was_sent_meanwhile():
     asyncio.run(held.check(Asker(processor, lambda: send(processor, held, [insert("a", "b", 2)]))))
     send(processor, held, [insert("b", "c")])
     assert listed(processor, "p") == as_set([insert("b", "c")])
+
+
+def node(name, **fields):
+    return {"op": "node", "node": name, **fields}
+
+
+def test_a_file_of_labels_changes_no_routing():
+    processor = new_processor()
+    process(processor, insert("a", "b"), node("b", transit=False, kind="lan"))
+    process(processor, *whole_records("cmdb", inventory([node("b", label="Brussels")])))
+    assert listed(processor, "cmdb") == as_set([node("b", label="Brussels", transit=False, kind="lan")])
+
+
+def test_a_label_from_elsewhere_is_no_fault_and_outlasts_its_router():
+    processor, held = new_processor(), HeldOrigin("p", {})
+    process(processor, node("c", label="Cologne"))
+    send(processor, held, [insert("a", "b"), insert("b", "c"), node("a"), node("c", transit=False)])
+    asyncio.run(held.check(Asker(processor), strikes=1))
+    assert held.problem is None
+    send(processor, held, [insert("a", "b")])
+    (answer,) = on("results", process(processor, {"op": "nodes"}))
+    assert answer["nodes"] == [node("c", label="Cologne")]
