@@ -29,8 +29,11 @@ EUROPE = Topology(
 @contextmanager
 def program_on(lab, folder):
     """`on ROUTER COMMAND...` runs a command on a router, as ssh would."""
+    # If we are killed, the program stays, and a process id in it may go to someone else.
     cases = "".join(
-        f'{name}) shift; exec {shlex.join(router.command())} "$@";;\n' for name, router in lab.routers.items()
+        f'{name}) [ "$({shlex.join(router.command("hostname"))})" = {name} ] && shift &&\n'
+        f'  exec {shlex.join(router.command())} "$@";;\n'
+        for name, router in lab.routers.items()
     )
     folder.mkdir(parents=True, exist_ok=True)
     program = folder / "on"
