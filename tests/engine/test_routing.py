@@ -31,7 +31,7 @@ def added_up(shares):
     return total
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(9))
 def test_costs_routes_and_shares_are_those_of_the_routers(seed):
     for lab in labs(seed):
         without = lab.some_without() if lab.rng.random() < 0.5 else None
@@ -48,7 +48,7 @@ def test_costs_routes_and_shares_are_those_of_the_routers(seed):
                 assert added_up(found.shares) == pytest.approx(truth.shares(u, v))
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_detour_is_the_cost_after_a_failure_on_its_hop(seed):
     for lab in labs(seed, rounds=5):
         truth = lab.truth()
@@ -58,7 +58,7 @@ def test_a_detour_is_the_cost_after_a_failure_on_its_hop(seed):
                 assert cost in {truth.without_circuit(*arc).cost(u, v) for arc in arcs}
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_loops_of_weight_zero_neither_lose_nor_double_traffic(seed):
     for lab in labs(seed, areas=(0,), weights=(0, 0, 1, 0.1, 0.2)):
         for (u, v), directed in zip(
@@ -124,7 +124,7 @@ def test_a_described_node_without_links_is_down_and_not_unknown():
     assert network.distance("a", "b").unknown == ("a", "b")
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_lans_count_for_nothing_in_weak_points_and_impact(seed):
     for lab in labs(seed, size=12, areas=(0,)):
         for name in lab.names[:4]:

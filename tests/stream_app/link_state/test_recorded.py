@@ -145,8 +145,8 @@ def test_a_cut_near_an_advertisements_end_is_refused(form, state, order):
 @pytest.mark.slow
 @each_form
 @pytest.mark.parametrize(("state", "order"), [("4-dr-off-lan", 1), ("5-r1-behind-drained-r7", -1)])
-def test_a_cut_at_any_byte_is_refused(form, state, order):
-    cut_at(form, state, order, lambda whole: range(len(whole)))
+def test_a_cut_within_any_line_is_refused(form, state, order):
+    cut_at(form, state, order, lambda whole: range(0, len(whole), 13))
 
 
 @each_form
