@@ -27,6 +27,7 @@ _require_numba()
 
 from engine.errors import LimitError
 from engine.graph.bundle import Link
+from engine.graph.demands import Demand
 from engine.graph.descriptions import NodeDescription
 from engine.graph.link_changes import LinkChange
 from engine.graph.properties import LinkProperties
@@ -36,9 +37,13 @@ from engine.queries.failures.impact import Impact
 from engine.queries.failures.weak_points import WeakPoints
 from engine.queries.plans.by_name import Plan
 from engine.queries.plans.prices import CablePrice, FixedPlusLinearPrice, PowerPrice
+from engine.queries.traffic.loads import Loads
+from engine.queries.traffic.outcome import FailureLoad, LinkLoad
 from engine.queries.watches.results import (
     Alarm,
     Cause,
+    LoadAlarm,
+    LoadWatch,
     ReachAlarm,
     ReachWatch,
     Watch,
@@ -66,15 +71,21 @@ __all__ = [
     "Decomposition",
     "DecrementalShortestPaths",
     "DecrementalTree",
+    "Demand",
     "Distance",
     "Distances",
+    "FailureLoad",
     "FixedPlusLinearPrice",
     "FullyDynamicTree",
     "Impact",
     "LimitError",
     "Link",
     "LinkChange",
+    "LinkLoad",
     "LinkProperties",
+    "LoadAlarm",
+    "LoadWatch",
+    "Loads",
     "Network",
     "NodeDescription",
     "Plan",

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Self, cast
 
 from engine.graph.adjacency import NO_NODE
 from engine.graph.bundle import Link
+from engine.graph.demands import Demand
 from engine.graph.descriptions import NodeDescription
 from engine.graph.from_networkx import Weight, lightest_edges
 from engine.graph.link_changes import LinkChange, as_reported
@@ -23,11 +24,23 @@ from engine.queries.failures.weak_points import WeakPoints, weak_points
 from engine.queries.link_list import list_links
 from engine.queries.node_list import list_nodes
 from engine.queries.plans import by_name as plan_queries
-from engine.queries.plans.by_name import Demand, Plan
+from engine.queries.plans.by_name import DemandRow, Plan, remainder
 from engine.queries.plans.prices import Price
+from engine.queries.traffic.assignment import Assignment
+from engine.queries.traffic.loads import Loads, loads
 from engine.queries.watches.holds import as_holds
-from engine.queries.watches.kinds import ReachSpec, as_pair_spec
-from engine.queries.watches.results import Alarm, ReachAlarm, ReachWatch, Watch, WatchEvent, WatchOptions
+from engine.queries.watches.kinds import ReachSpec, as_load_spec, as_pair_spec
+from engine.queries.watches.load_verdicts import limit_of
+from engine.queries.watches.results import (
+    Alarm,
+    LoadAlarm,
+    LoadWatch,
+    ReachAlarm,
+    ReachWatch,
+    Watch,
+    WatchEvent,
+    WatchOptions,
+)
 from engine.queries.watches.standing import WatchesState
 from engine.queries.watches.watch_set import HoldState, WatchSet
 from engine.routing.maintained_topology import Routing
@@ -134,16 +147,18 @@ class Network:
         origin: Hashable = None,
         time: float | None = None,
         ospf_area: str | int | None = None,
+        capacity: float | None = None,
+        risk_groups: Iterable[Name] | None = None,
     ) -> None:
         """Add a link or set its weight. A self-loop changes nothing.
 
         `link` names one of several parallel links, of which the lightest counts; a name that is in use moves
         here. `one_way` halves count while the pair has one in each direction, at the mean of the lightest.
-        `origin` and `time`, which is a number on any scale, are for `expire`. Without `ospf_area` the link
-        keeps the area that it has.
+        `origin` and `time`, which is a number on any scale, are for `expire`. Without `ospf_area`,
+        `capacity` or `risk_groups`, the link keeps what it has.
         """
         with self._lock:
-            self._links.insert(u, v, w, link, one_way, origin, time, ospf_area)
+            self._links.insert(u, v, w, link, one_way, origin, time, ospf_area, capacity, risk_groups)
 
     def delete(self, u: Name, v: Name, one_way: bool = False) -> None:
         """Remove all links between two nodes, or with `one_way` only the halves from `u` to `v`."""
@@ -170,8 +185,15 @@ class Network:
         with self._lock:
             self._links.forget(node)
 
+    def demand(
+        self, u: Name, v: Name, amount: float, *, origin: Hashable = None, time: float | None = None
+    ) -> None:
+        """Set the traffic from `u` to `v`. An amount of 0 removes it."""
+        with self._lock:
+            self._links.demand(u, v, amount, origin, time)
+
     def expire(self, origin: Hashable, before: float) -> None:
-        """Remove the links and descriptions that last came from `origin` before that time, or without one."""
+        """Remove the links, descriptions and demands that last came from `origin` before that time."""
         with self._lock:
             self._links.expire(origin, before)
 
@@ -252,6 +274,27 @@ class Network:
         with self._lock:
             return len(self._links.descriptions().values)
 
+    def demand_between(self, u: Name, v: Name) -> float:
+        with self._lock:
+            return self._links.demands().amount_of((str(as_name(u)), str(as_name(v))))
+
+    @property
+    def demand_count(self) -> int:
+        with self._lock:
+            return len(self._links.demands().values)
+
+    @property
+    def group_count(self) -> int:
+        with self._lock:
+            self._links.settled()
+            return len(self._links.groups)
+
+    def list_demands(self) -> list[Demand]:
+        """In the order of their ends' names."""
+        with self._lock:
+            demands = self._links.demands().values
+            return [demands[ends] for ends in sorted(demands)]
+
     @property
     def directions_differ(self) -> bool:
         """Whether `directed` can change a distance: by halves that differ, by areas, or by `transit`."""
@@ -330,43 +373,73 @@ class Network:
         with self._lock:
             return distance_queries.distances(self._oracle, us, vs, as_terms(effort, max_stretch, max_work))
 
-    def weak_points(self, limit: int | None = 100, *, max_work: int | None = None) -> WeakPoints:
-        """The links and nodes whose failure alone splits a component, at most `limit` of each."""
+    def weak_points(
+        self, limit: int | None = 100, *, without: Without | None = None, max_work: int | None = None
+    ) -> WeakPoints:
+        """The links, nodes and groups whose failure alone splits a component, at most `limit` of each."""
         with self._lock:
-            return weak_points(self._links, limit, max_work)
+            return weak_points(self._links, limit, without, max_work)
 
     def impact(self, without: Without, *, directed: bool = False, max_work: int | None = None) -> Impact:
         """What would happen if these `nodes` and `links`, which are pairs or links' names, were gone."""
         with self._lock:
             return impact(self._routing, self._watches, without, directed, max_work)
 
-    def list_links(self, *, max_work: int | None = None) -> list[tuple[Link, LinkProperties]]:
+    def list_links(
+        self, *, without: Without | None = None, max_work: int | None = None
+    ) -> list[tuple[Link, LinkProperties]]:
         """Every link with its properties, in the order of their ends' names."""
         with self._lock:
-            return list_links(self._links, max_work)
+            return list_links(self._links, without, max_work)
 
     def list_nodes(
-        self, named: Iterable[Name] | None = None, *, max_work: int | None = None
+        self,
+        named: Iterable[Name] | None = None,
+        *,
+        without: Without | None = None,
+        max_work: int | None = None,
     ) -> list[NodeDescription]:
         """The described nodes by name: all, or those with one of these names or labels."""
         with self._lock:
-            return list_nodes(self._links, named, max_work)
+            return list_nodes(self._links, named, without, max_work)
 
-    def tree_cost(self, demands: Iterable[Demand], price: Price) -> float:
+    def loads(
+        self,
+        *,
+        each_failure: bool = False,
+        limit: int | None = None,
+        without: Without | None = None,
+        max_work: int | None = None,
+    ) -> Loads:
+        """What the demands put on each link as routers carry them, and the worst after each failure."""
+        with self._lock:
+            return loads(self._routing, each_failure, limit, without, max_work)
+
+    def tree_cost(
+        self,
+        demands: Iterable[DemandRow],
+        price: Price,
+        *,
+        without: Without | None = None,
+        max_work: int | None = None,
+    ) -> float:
         """The paper's buy-at-bulk estimate: the least cost of (u, v, amount) demands on one of the trees."""
         with self._lock:
-            return plan_queries.tree_cost(self._oracle, demands, price)
+            return plan_queries.tree_cost(remainder(self._oracle, without, max_work), demands, price)
 
-    def unroutable(self, demands: Iterable[Demand]) -> list[int]:
+    def unroutable(
+        self, demands: Iterable[DemandRow], *, without: Without | None = None, max_work: int | None = None
+    ) -> list[int]:
         """The positions of the demands that have no path."""
         with self._lock:
-            return plan_queries.unroutable(self._oracle, demands)
+            return plan_queries.unroutable(remainder(self._oracle, without, max_work), demands)
 
     def buy_at_bulk(
         self,
-        demands: Iterable[Demand],
+        demands: Iterable[DemandRow],
         price: Price,
         *,
+        without: Without | None = None,
         effort: int | None = None,
         max_work: int | None = None,
     ) -> Plan:
@@ -377,7 +450,9 @@ class Network:
         `ValueError`.
         """
         with self._lock:
-            return plan_queries.buy_at_bulk(self._oracle, demands, price, effort, max_work)
+            return plan_queries.buy_at_bulk(
+                remainder(self._oracle, without, max_work), demands, price, effort, max_work
+            )
 
     # Watches
 
@@ -434,6 +509,30 @@ class Network:
         with self._lock:
             return cast(ReachAlarm, self._watches.add(id, spec, holds))
 
+    def watch_load(
+        self,
+        id: Hashable,
+        above: float = 1.0,
+        *,
+        protected: bool = False,
+        max_work: int | None = None,
+        raise_after: float = 0,
+        clear_after: float = 0,
+    ) -> LoadAlarm:
+        """Set or replace a watch on whether every demand has a path, and no utilisation is `above` this.
+
+        A `protected` one is also `unprotected` while the failure of one link or group would put it above.
+        """
+        spec, holds = as_load_spec(above, protected, max_work), as_holds(raise_after, clear_after)
+        with self._lock:
+            return cast(LoadAlarm, self._watches.add(id, spec, holds))
+
+    def check_load_watch(self, *, protected: bool = False, max_work: int | None = None) -> None:
+        """Raises `LimitError` if the demands are too large for such a watch, which could then only alarm."""
+        spec = as_load_spec(1.0, protected, max_work)
+        with self._lock:
+            Assignment(self._routing, self._routing.topology()).check_size(limit_of(spec), protected)
+
     def missing_count(self, id: Hashable) -> int:
         """How many of the nodes that a watch has reported lost are still away."""
         with self._lock:
@@ -461,6 +560,10 @@ class Network:
     def reach_watches(self) -> list[ReachWatch]:
         with self._lock:
             return self._watches.reaches()
+
+    def load_watches(self) -> list[LoadWatch]:
+        with self._lock:
+            return self._watches.of_load()
 
     def note_changes(self) -> None:
         """Note what changes until the moment ends. A network that has a watch always does."""
@@ -510,7 +613,7 @@ class Network:
         with self._lock:
             self._watches.restore_hold_state(state)
 
-    def alarms(self) -> list[Alarm | ReachAlarm]:
+    def alarms(self) -> list[Alarm | ReachAlarm | LoadAlarm]:
         """What changed in each moment that has ended since the last call, with the moment's label."""
         return undone_on_error(self._lock, self._watches.take_alarms)
 

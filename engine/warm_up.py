@@ -31,4 +31,10 @@ def warm_up() -> None:
         network.describe_node(3, transit=False)
         network.distance(0, 6, directed=True)
         network.watch_reach("routed", 0, directed=True)
+        network.insert(5, 6, 6, capacity=1)
+        network.watch_load("full", 2)
+        for amount in 1, 1.5, 9:
+            network.demand(4, 6, amount)
+            network.demand(5, 6, amount / 4)
+            network.end_moment()
     landmark_distances(2, np.array([[0, 1]]), np.ones(1), 1)

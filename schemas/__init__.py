@@ -7,6 +7,7 @@ from schemas.inputs import (
     Configure,
     Delete,
     DeleteNode,
+    Demand,
     Drop,
     Expire,
     Insert,
@@ -43,11 +44,21 @@ from schemas.queries import (
     Query,
     WeakPointsAnswer,
     WeakPointsQuery,
-    Without,
 )
 from schemas.routing import graph_of, text_of
 from schemas.sources import Heartbeat, Retire
-from schemas.watches import ReachEvent, Unwatch, Watch, WatchEvent, WatchReach, WatchState
+from schemas.traffic import FailureLoad, LinkLoad, LoadsAnswer, LoadsQuery
+from schemas.watches import (
+    LoadEvent,
+    ReachEvent,
+    Unwatch,
+    Watch,
+    WatchEvent,
+    WatchLoad,
+    WatchReach,
+    WatchState,
+)
+from schemas.without import Without
 
 __all__ = [
     "DEFAULT_GRAPH",
@@ -61,10 +72,12 @@ __all__ = [
     "Configure",
     "Delete",
     "DeleteNode",
+    "Demand",
     "DistanceAnswer",
     "DistanceQuery",
     "Drop",
     "Expire",
+    "FailureLoad",
     "FixedPlusLinear",
     "ForeseenReach",
     "ForeseenWatch",
@@ -78,8 +91,12 @@ __all__ = [
     "InventoryAnswer",
     "InventoryQuery",
     "Limits",
+    "LinkLoad",
     "LinksAnswer",
     "LinksQuery",
+    "LoadEvent",
+    "LoadsAnswer",
+    "LoadsQuery",
     "Node",
     "NodesAnswer",
     "NodesQuery",
@@ -99,6 +116,7 @@ __all__ = [
     "Update",
     "Watch",
     "WatchEvent",
+    "WatchLoad",
     "WatchReach",
     "WatchState",
     "WeakPointsAnswer",

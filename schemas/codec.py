@@ -8,7 +8,14 @@ from typing import Any, Union, get_args
 
 import msgspec
 
-from schemas.diagnosis import OPERATIONS, InvalidError, fields_of, meant_field, read_operation
+from schemas.diagnosis import (
+    OPERATIONS,
+    InvalidError,
+    fields_of,
+    is_for_other_queries,
+    meant_field,
+    read_operation,
+)
 from schemas.fields import holds_names
 from schemas.ignored_weights import DoubtfulInsert, with_ignored_weight
 from schemas.inputs import Insert
@@ -162,7 +169,9 @@ class InputDecoder:
         kind = OPERATIONS[op]
         unknown = value.keys() - fields_of(kind).keys() - {"op"}
         harmless = self._harmless | {
-            (op, key) for key in unknown if _is_plain(key) and not meant_field(kind, key)
+            (op, key)
+            for key in unknown
+            if _is_plain(key) and not meant_field(kind, key) and not is_for_other_queries(kind, key)
         }
         if len(harmless) > _MAX_LEARNED_FIELDS:
             harmless = self._harmless

@@ -12,7 +12,7 @@ from msgspec.structs import FieldInfo
 
 from schemas.fields import is_lenient
 from schemas.messages import Input
-from schemas.queries import Price
+from schemas.queries import Price, Query
 
 _Kind = TypeVar("_Kind", bound=msgspec.Struct)
 
@@ -32,6 +32,7 @@ _OTHER_WORDS = {
     "above": ("threshold", "maxdistance"),
     "trees": ("numtrees",),
 }
+_QUERIES = get_args(Query)
 _LONGEST_MISSPELLING = 24
 _SHOWN_LENGTH = 60
 
@@ -50,6 +51,11 @@ def read_operation(value: object) -> Input:
 def meant_field(kind: type[msgspec.Struct], unknown: str) -> str | None:
     """The field of `kind` that `unknown` is a likely misspelling of."""
     return _meant_field(kind, unknown) if len(unknown) <= _LONGEST_MISSPELLING else None
+
+
+def is_for_other_queries(kind: type[msgspec.Struct], unknown: str) -> bool:
+    """A sender who sets such a field expects it to change the answer, so it is never ignored."""
+    return kind in _QUERIES and any(unknown in fields_of(other) for other in _QUERIES)
 
 
 def show(value: object) -> str:
@@ -95,6 +101,8 @@ def _choose(value: dict[str, Any], tag: str, kinds: Mapping[str, type[_Kind]], p
 def _read_struct(value: dict[str, Any], kind: type[_Kind], path: str) -> _Kind:
     fields = fields_of(kind)
     for key in value:
+        if key not in fields and is_for_other_queries(kind, key) and not _asks_nothing(value[key]):
+            raise InvalidError(f"{value['op']} does not take {key}, and would answer as if it were not there")
         if key not in fields and (meant := meant_field(kind, key)) and meant not in value:
             raise InvalidError(f'unknown field {show(path + key)}: did you mean "{path}{meant}"?')
     try:
@@ -103,6 +111,10 @@ def _read_struct(value: dict[str, Any], kind: type[_Kind], path: str) -> _Kind:
         for field in fields.values():
             _check_field(value, field, path)
         raise InvalidError(str(error)) from None
+
+
+def _asks_nothing(value: object) -> bool:
+    return value is None or value is False or value in ([], {})
 
 
 def _check_field(value: dict[str, Any], field: FieldInfo, path: str) -> None:

@@ -26,6 +26,8 @@ LenientName = Annotated[Any, Meta(description="a non-empty string or an integer;
 LenientFlag = Annotated[Any, Meta(description="true or false; else ignored")]
 LenientSeconds = Annotated[Any, Meta(description="a number of seconds from 0 to 1e9; else ignored")]
 LenientArea = Annotated[Any, Meta(description=f"{AN_AREA}; else ignored")]
+LenientCapacity = Annotated[Any, Meta(description="a number above 0; else ignored")]
+LenientNames = Annotated[Any, Meta(description="a list of non-empty strings or integers; else ignored")]
 # A field that is left out keeps its value, and null clears it.
 ClearableName = Annotated[_Text | int | UnsetType | None, _NAME]
 ClearableFlag = Annotated[bool | UnsetType | None, Meta(description="true, false or null")]
@@ -78,6 +80,24 @@ def read_seconds(value: object) -> float | None:
         if isinstance(value, int | float) and type(value) is not bool and 0 <= value <= 1e9
         else None
     )
+
+
+def read_capacity(value: object) -> float | None:
+    """Of `LenientCapacity`."""
+    return (
+        float(value)
+        if isinstance(value, int | float) and type(value) is not bool and 1e-300 <= value <= 1e300
+        else None
+    )
+
+
+def read_names(value: object, longest: int) -> list[str] | None:
+    """Of `LenientNames`."""
+    if isinstance(value, list | tuple) and all(
+        type(it) in (str, int) and 0 < len(str(it)) <= longest for it in value
+    ):
+        return list(map(str, value))
+    return None
 
 
 def read_area(value: object) -> str | None:

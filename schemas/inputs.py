@@ -12,8 +12,10 @@ from schemas.fields import (
     Depth,
     Flag,
     LenientArea,
+    LenientCapacity,
     LenientFlag,
     LenientName,
+    LenientNames,
     LenientTime,
     Name,
     OptionalFlag,
@@ -40,7 +42,10 @@ class Operation(Struct, tag_field="op", omit_defaults=True, kw_only=True, gc=Fal
 
 
 class Insert(Operation, tag="insert"):
-    """Add a link or set its weight. `link` tells apart parallel links; `one_way` adds half a link."""
+    """Add a link or set its weight. `link` tells apart parallel links; `one_way` adds half a link.
+
+    Without `ospf_area`, `capacity` or `risk_groups`, the link keeps what it has.
+    """
 
     u: Name
     v: Name
@@ -49,6 +54,8 @@ class Insert(Operation, tag="insert"):
     one_way: Flag = False
     origin: LenientName = None
     ospf_area: LenientArea = None
+    capacity: LenientCapacity = None
+    risk_groups: LenientNames = None
 
 
 class Delete(Operation, tag="delete"):
@@ -99,8 +106,17 @@ NODE_FIELDS = ("label", "position", "transit", "kind", "ospf_area", "summary_cos
 """What a `Node` describes."""
 
 
+class Demand(Operation, tag="demand"):
+    """Set the traffic from `u` to `v`. An amount of 0 removes it."""
+
+    u: Name
+    v: Name
+    amount: Quantity
+    origin: OptionalName = None
+
+
 class Expire(Operation, tag="expire"):
-    """Remove the links and the nodes' descriptions that last came from `origin` before a time.
+    """Remove the links, the nodes' descriptions and the demands that last came from `origin` before a time.
 
     With `backdate`, remove nothing, and give all of them that time.
     """
@@ -135,4 +151,4 @@ class Drop(Operation, tag="drop"):
     """Forget the graph: its links, settings, watches and version."""
 
 
-Update = Insert | Delete | DeleteNode | Node | Expire
+Update = Insert | Delete | DeleteNode | Node | Demand | Expire

@@ -4,7 +4,7 @@ A query joins the two unions at the end. Its names are then checked, its answer'
 when they are long, and it is in the JSON Schema and the HTTP API.
 """
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from msgspec import Meta, Struct
 
@@ -15,7 +15,6 @@ from schemas.fields import (
     Effort,
     Flag,
     LenientFlag,
-    LinkOrPair,
     Name,
     OptionalName,
     Quantity,
@@ -23,23 +22,9 @@ from schemas.fields import (
 )
 from schemas.inputs import Insert, Node, Operation
 from schemas.outputs import Publication
+from schemas.traffic import LoadsAnswer, LoadsQuery
 from schemas.watches import WatchState
-
-
-class Without(Struct, omit_defaults=True, forbid_unknown_fields=True):
-    """What a question supposes to be gone. A pair of nodes means all of its links, and a name one link."""
-
-    nodes: list[Name] = []
-    links: list[LinkOrPair] = []
-
-
-_WITHOUT = Meta(
-    description='an object with only "nodes", a list of names, and "links", a list of [u, v] or names'
-)
-
-
-Hint = Literal["described", "directions_differ"]
-"""What a query with `hints` learns of its graph: that it has described nodes, or that `directed` matters."""
+from schemas.without import Hint, OptionalWithout, RequiredWithout
 
 
 class DistanceQuery(Operation, tag="distance"):
@@ -56,7 +41,7 @@ class DistanceQuery(Operation, tag="distance"):
     id: OptionalName = None
     effort: Effort = None
     directed: Flag = False
-    without: Annotated[Without | None, _WITHOUT] = None
+    without: OptionalWithout = None
     detours: Flag = False
     ecmp: LenientFlag = False
     hints: LenientFlag = False
@@ -93,6 +78,7 @@ class WeakPointsQuery(Operation, tag="weak_points"):
     limit: Count = 100
     id: OptionalName = None
     hints: LenientFlag = False
+    without: OptionalWithout = None
 
 
 class WeakPointsAnswer(Publication, tag="weak_points"):
@@ -107,6 +93,8 @@ class WeakPointsAnswer(Publication, tag="weak_points"):
     part: int | None = None
     parts: int | None = None
     hints: tuple[Hint, ...] | None = None
+    group_count: int | None = None
+    groups: list[tuple[str, int]] | None = None
 
 
 class ImpactQuery(Operation, tag="impact"):
@@ -115,7 +103,7 @@ class ImpactQuery(Operation, tag="impact"):
     With `directed`, a node is cut off once routers have no route to it, even if links still lead there.
     """
 
-    without: Annotated[Without, _WITHOUT]
+    without: RequiredWithout
     id: OptionalName = None
     directed: LenientFlag = False
     hints: LenientFlag = False
@@ -179,6 +167,7 @@ class BuyAtBulkQuery(Operation, tag="buy_at_bulk"):
     plan: Flag = True
     effort: Effort = None
     id: OptionalName = None
+    without: OptionalWithout = None
 
 
 class BuyAtBulkAnswer(Publication, tag="buy_at_bulk", kw_only=True):
@@ -200,6 +189,7 @@ class LinksQuery(Operation, tag="links"):
     """Ask for all of a graph's links, with their properties."""
 
     id: OptionalName = None
+    without: OptionalWithout = None
 
 
 class LinksAnswer(Publication, tag="links"):
@@ -217,6 +207,7 @@ class NodesQuery(Operation, tag="nodes"):
 
     named: Annotated[list[Name] | None, Meta(description="a list of names or labels")] = None
     id: OptionalName = None
+    without: OptionalWithout = None
 
 
 class NodesAnswer(Publication, tag="nodes"):
@@ -254,7 +245,14 @@ class InventoryAnswer(Publication, tag="inventory"):
 
 
 Query = (
-    DistanceQuery | BuyAtBulkQuery | WeakPointsQuery | ImpactQuery | LinksQuery | NodesQuery | InventoryQuery
+    DistanceQuery
+    | BuyAtBulkQuery
+    | WeakPointsQuery
+    | ImpactQuery
+    | LinksQuery
+    | NodesQuery
+    | InventoryQuery
+    | LoadsQuery
 )
 Answer = (
     DistanceAnswer
@@ -264,4 +262,5 @@ Answer = (
     | LinksAnswer
     | NodesAnswer
     | InventoryAnswer
+    | LoadsAnswer
 )

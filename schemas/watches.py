@@ -1,10 +1,13 @@
 """Each kind of watch, followed by its event."""
 
-from typing import Literal
+from typing import Annotated, Literal
+
+from msgspec import Meta
 
 from schemas.fields import Flag, LenientFlag, LenientSeconds, Name, Threshold
 from schemas.inputs import Operation, Update
 from schemas.outputs import Publication
+from schemas.traffic import FailureLoad, LinkLoad
 
 WatchState = Literal["ok", "above", "disconnected", "unprotected"]
 
@@ -81,11 +84,46 @@ class ReachEvent(Publication, tag="reach"):
     missing: int | None = None
 
 
+class WatchLoad(Operation, tag="watch_load"):
+    """Report whenever a demand has no path, a link's utilisation is `above` this, or all is well again.
+
+    A `protected` watch also reports when the failure of one link or group would put it above.
+    """
+
+    id: Name
+    above: Annotated[float, Meta(ge=0, le=1e300, description="a number from 0 to 1e300")] = 1.0
+    protected: Flag = False
+    raise_after: LenientSeconds = 0
+    clear_after: LenientSeconds = 0
+
+
+class LoadEvent(Publication, tag="load"):
+    """A `watch_load` was set, or its state changed. `failure` is the worst one, if it is unprotected.
+
+    `unrouted` is null if the demands were too large to route. The rest is as in a watch event.
+    """
+
+    id: str | int
+    version: int
+    state: WatchState
+    utilisation: float | None
+    unrouted: float | None
+    busiest: LinkLoad | None
+    failure: FailureLoad | None = None
+    time: str | None = None
+    cause: list[Update] | None = None
+    was: list[float | None] | None = None
+    bearing: int | None = None
+    changes: int | None = None
+    since: str | None = None
+    flaps: int | None = None
+
+
 class Unwatch(Operation, tag="unwatch"):
     """End a watch."""
 
     id: Name
 
 
-AnyWatch = Watch | WatchReach
-AnyEvent = WatchEvent | ReachEvent
+AnyWatch = Watch | WatchReach | WatchLoad
+AnyEvent = WatchEvent | ReachEvent | LoadEvent

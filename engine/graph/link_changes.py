@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from engine.graph.bundle import Pair, Place
 from engine.graph.changes import ABSENT
+from engine.graph.demands import Demands, Ends
 from engine.graph.descriptions import Descriptions, Fields, NodeDescription, is_lan
-from engine.graph.properties import PropertyTable
+from engine.graph.properties import LinkProperties, PropertyTable
 from engine.primitives.arguments import Name
 
 
@@ -16,7 +17,7 @@ class LinkChange(NamedTuple):
 
     One delete of all of a pair's several links has neither weight, and one of a node also has no `v`.
     `fields` has whatever else changed, with its new value. With them and without `v`, it is the node's
-    description that changed.
+    description that changed. With an `amount` among them it is a demand, and its amounts are the weights.
     """
 
     u: Name
@@ -27,11 +28,19 @@ class LinkChange(NamedTuple):
     after: float | None = None
     fields: Fields = ()
 
+    @property
+    def is_of_demand(self) -> bool:
+        return bool(self.fields) and self.fields[0][0] == "amount"
+
+    @property
+    def is_of_link(self) -> bool:
+        return self.v is not None and not self.is_of_demand
+
 
 Changed = tuple[Pair, LinkChange, LinkChange]
 """A link's pair, its change, and what that is reported as: itself, or the delete of its pair or node.
 
-The pair of a description is its node twice.
+The pair of a description is its node twice, and that of a demand has its ends in their own order.
 """
 
 
@@ -42,13 +51,16 @@ class TouchedLinks:
     touched: dict[Place, tuple[int, Name, Name, float]] = field(default_factory=dict)
     sweeps: dict[tuple[str, ...], LinkChange] = field(default_factory=dict)
     """By their spellings, the nodes and pairs that lost all their links in one update."""
-    areas: dict[Place, str] = field(default_factory=dict)
-    """Of the touched links that had one before."""
+    properties: dict[Place, LinkProperties] = field(default_factory=dict)
+    """Of the touched links that had any before."""
     described: dict[str, tuple[int, NodeDescription | None]] = field(default_factory=dict)
     """The nodes whose description was touched, each with its turn and what it was before."""
     turned: set[str] = field(default_factory=set)
     """Those of them that became LANs, or ceased to be."""
+    demanded: dict[Ends, tuple[int, float]] = field(default_factory=dict)
+    """The demands that were touched, each with its turn and its amount before."""
     had_rules: bool = False
+    had_groups: bool = False
     """Whether the network has had any during the moment."""
     turn: int = 0
     room: int = 4096
@@ -66,8 +78,8 @@ class TouchedLinks:
             self.room += 2 * len(self.touched)
         if (tail := place[1][1]) is not None and tail != str(u):
             u, v = v, u
-        if properties.values and (area := properties.of(place).ospf_area):
-            self.areas[place] = area
+        if earlier := properties.values.get(place):
+            self.properties[place] = earlier
         self.touched[place] = self.turn, u, v, weight_at(place)
 
     def touch_node(self, spelling: str, descriptions: Descriptions, after: NodeDescription | None) -> None:
@@ -81,8 +93,18 @@ class TouchedLinks:
         if is_lan(before) != is_lan(after):
             self.turned.add(spelling)
 
+    def touch_demand(self, ends: Ends, demands: Demands) -> None:
+        if len(self.demanded) > self.room:
+            self.demanded = {at: it for at, it in self.demanded.items() if it[1] or at in demands.values}
+            self.room += 2 * len(self.demanded)
+        self.demanded.setdefault(ends, (self.turn, demands.amount_of(ends)))
+
     def changes(
-        self, weight_at: Callable[[Place], float], properties: PropertyTable, descriptions: Descriptions
+        self,
+        weight_at: Callable[[Place], float],
+        properties: PropertyTable,
+        descriptions: Descriptions,
+        demands: Demands,
     ) -> list[Changed]:
         """In the order of the updates, and for one update in that of the links' names."""
         sweeps, found = dict(self.sweeps), []
@@ -92,21 +114,33 @@ class TouchedLinks:
                 for key in _sweeps_of(pair):
                     sweeps.pop(key, None)
             fields: Fields = ()
-            if properties.values and before != ABSENT != after:
-                area = properties.of(place).ospf_area
-                fields = () if area == self.areas.get(place) else (("ospf_area", area),)
+            if (properties.values or self.properties) and before != ABSENT != after:
+                fields = properties.of(place).fields(self.properties.get(place))
             if after != before or fields:
                 was, now = None if before == ABSENT else before, None if after == ABSENT else after
                 found.append((turn, pair, LinkChange(u, v, name, tail is not None, was, now, fields)))  # type: ignore[arg-type]
         for spelling, (turn, earlier) in self.described.items():
             if change := _change_of_node(earlier, descriptions.values.get(spelling)):
                 found.append((turn, (spelling, spelling), change))
+        for ends, (turn, before) in self.demanded.items():
+            if (after := demands.amount_of(ends)) != before:
+                found.append(
+                    (
+                        turn,
+                        ends,
+                        LinkChange(*ends, None, True, before or None, after or None, (("amount", after),)),
+                    )
+                )
         if len(found) > 1:
             found.sort(key=lambda it: (it[0], it[1], str(it[2].link), (it[2].one_way and str(it[2].u)) or ""))
         if not sweeps:
             return [(pair, change, change) for _, pair, change in found]
         return [
-            (pair, change, next((sweeps[key] for key in _sweeps_of(pair) if key in sweeps), change))
+            (
+                pair,
+                change,
+                next((sweeps[it] for it in _sweeps_of(pair) if it in sweeps and change.is_of_link), change),
+            )
             for _, pair, change in found
         ]
 

@@ -2,11 +2,13 @@
 
 import copy
 import itertools
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Mapping, Set
 from typing import Any, NamedTuple, Self
 
+from engine.graph.areas import area_number
 from engine.graph.bundle import PLAIN, Bundle, Link, Pair, Place, pair_of, place_of, slot_of
 from engine.graph.changes import ABSENT
+from engine.graph.demands import Demand, Demands, Ends
 from engine.graph.descriptions import Descriptions, NodeDescription
 from engine.graph.details import Details
 from engine.graph.link_changes import Changed, TouchedLinks
@@ -21,15 +23,16 @@ class LinksState(NamedTuple):
     bundled: list[Link]
     properties: dict[Place, LinkProperties]
     descriptions: dict[str, NodeDescription]
+    demands: dict[Ends, Demand]
     moment: TouchedLinks | None
 
 
 class LinkStore:
     """Keeps a bundle for each pair that has more than a plain link. Other pairs live in the graph alone.
 
-    All else in the engine can be built again from the edges, the bundles' links, the properties and the
-    nodes' descriptions. An update of several steps is noted before the first. If an exception cuts it short,
-    the next call makes the indexes anew and repeats it, which is harmless.
+    All else in the engine can be built again from the edges, the bundles' links, the properties, the nodes'
+    descriptions and the demands. An update of several steps is noted before the first. If an exception cuts
+    it short, the next call makes the indexes anew and repeats it, which is harmless.
     """
 
     def __init__(self) -> None:
@@ -37,7 +40,7 @@ class LinkStore:
         """May lag behind, and is replaced when the graph has shrunk: see `settled`."""
         self.details, self.budget = Details(), Budget()
         self._bundles: dict[Pair, Bundle] = {}
-        self._properties, self._descriptions = PropertyTable({}), Descriptions({})
+        self._properties, self._descriptions, self._demands = PropertyTable({}), Descriptions({}), Demands({})
         self.moment: TouchedLinks | None = None
         """While changes are noted."""
         self.stale_pairs: set[Pair] | None = None
@@ -52,7 +55,7 @@ class LinkStore:
         for link in state.bundled:
             links._bundles.setdefault(pair_of(link.u, link.v), Bundle(link[:2])).put(link)
         links._properties, links.moment = PropertyTable(state.properties), copy.deepcopy(state.moment)
-        links._descriptions = Descriptions(state.descriptions)
+        links._descriptions, links._demands = Descriptions(state.descriptions), Demands(state.demands)
         links._index()
         for pair, bundle in links._bundles.items():
             links.details.set(pair, bundle.weights(), None)
@@ -61,7 +64,9 @@ class LinkStore:
     def state(self) -> LinksState:
         edges = self.settled().state()
         properties, descriptions = dict(self._properties.values), dict(self._descriptions.values)
-        return LinksState(edges, self._bundled(), properties, descriptions, self.moment)
+        return LinksState(
+            edges, self._bundled(), properties, descriptions, dict(self._demands.values), self.moment
+        )
 
     def settled(self) -> NamedGraph:
         """The edges with every update applied, in room that fits them."""
@@ -80,6 +85,15 @@ class LinkStore:
         self._finish()
         return self._descriptions
 
+    def demands(self) -> Demands:
+        self._finish()
+        return self._demands
+
+    @property
+    def groups(self) -> Mapping[str, Set[Place]]:
+        """The links of each risk group."""
+        return self._properties.groups
+
     @property
     def has_rules(self) -> bool:
         """Whether areas, or nodes that carry no transit, can keep a directed path from being the shortest."""
@@ -88,6 +102,11 @@ class LinkStore:
     @property
     def has_areas(self) -> bool:
         return bool(self._properties.outside_backbone)
+
+    @property
+    def is_routed(self) -> bool:
+        """Whether its questions and watches often need the routers' view of it."""
+        return self.has_rules or bool(self._properties.groups or self._demands.values)
 
     def directions_differ(self) -> bool:
         self.settled()
@@ -112,18 +131,21 @@ class LinkStore:
 
     def is_detailed(self, pair: Pair) -> bool:
         """Whether routers must know more of it than its edge's weight."""
-        return pair in self._bundles or (pair, PLAIN) in self._properties.outside_backbone
+        return pair in self._bundles or _is_detail(self._properties.of((pair, PLAIN)))
 
     def detailed_pairs(self) -> set[Pair]:
-        return {*self._bundles, *(pair for pair, _ in self._properties.outside_backbone)}
+        return {
+            *self._bundles,
+            *(pair for (pair, _), it in self._properties.values.items() if _is_detail(it)),
+        }
 
-    def members(self, pair: Pair) -> list[tuple[Link, str | None]]:
-        """A pair's links, each with its area."""
+    def members(self, pair: Pair) -> list[tuple[Link, LinkProperties]]:
+        """A pair's links, each with its properties."""
         if bundle := self._bundles.get(pair):
             links = bundle.links
         else:
             links = {} if (w := self.edges.weight(*pair)) == ABSENT else {PLAIN: Link(*pair, w)}
-        return [(link, self._properties.of((pair, slot)).ospf_area) for slot, link in links.items()]
+        return [(link, self._properties.of((pair, slot))) for slot, link in links.items()]
 
     def count(self) -> int:
         return self.settled().graph.edge_count + self._surplus
@@ -133,8 +155,8 @@ class LinkStore:
         return len(self._bundles) + self._surplus
 
     def property_count(self) -> int:
-        """How many links have a property."""
-        return len(self._properties.values)
+        """How many links have a property. Being in a group counts as a third of one."""
+        return len(self._properties.values) + self._properties.membership_count // 3
 
     def has(self, u: Name, v: Name, name: Any, one_way: bool) -> bool:
         name = as_label(name, "link")
@@ -157,14 +179,16 @@ class LinkStore:
 
     @property
     def has_open_moment(self) -> bool:
-        return bool(self.moment and (self.moment.touched or self.moment.described))
+        return bool(self.moment and (self.moment.touched or self.moment.described or self.moment.demanded))
 
     def changes(self) -> list[Changed]:
         """Those that have been noted in this moment."""
         if self._unfinished:
             self._finish()
         return (
-            self.moment.changes(self._weight_at, self._properties, self._descriptions) if self.moment else []
+            self.moment.changes(self._weight_at, self._properties, self._descriptions, self._demands)
+            if self.moment
+            else []
         )
 
     def end_moment(self, label: object) -> None:
@@ -195,6 +219,7 @@ class LinkStore:
             + len(self._named)
             + len(self._properties.values)
             + len(self._descriptions.values)
+            + len(self._demands.values)
         )
 
     def _carry_out(self, update: Callable[[], None]) -> None:
@@ -203,6 +228,7 @@ class LinkStore:
         if self.moment:
             self.moment.turn += 1
             self.moment.had_rules |= self.has_rules
+            self.moment.had_groups |= bool(self._properties.groups)
         update()
         self._unfinished = None
 
@@ -218,7 +244,10 @@ class LinkStore:
         self._named: dict[Hashable, Place] = {}
         self._pairs_at: dict[str, set[Pair]] = {}
         self._surplus, self._properties = 0, PropertyTable(self._properties.values)
-        self._descriptions = Descriptions(self._descriptions.values)
+        self._descriptions, self._demands = (
+            Descriptions(self._descriptions.values),
+            Demands(self._demands.values),
+        )
         for pair, bundle in self._bundles.items():
             self._list_at_ends(pair)
             self._count_surplus(bundle, bundle.weights().undirected)
@@ -234,3 +263,7 @@ class LinkStore:
         self._surplus -= bundle.surplus
         bundle.surplus = len(bundle.links) - (weight != ABSENT)
         self._surplus += bundle.surplus
+
+
+def _is_detail(properties: LinkProperties) -> bool:
+    return properties.capacity is not None or bool(area_number(properties.ospf_area))

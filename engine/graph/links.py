@@ -1,4 +1,4 @@
-"""The updates of a network's links, and of its nodes' descriptions."""
+"""The updates of a network's links, of its nodes' descriptions, and of its demands."""
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
@@ -7,6 +7,7 @@ from typing import Any
 
 from engine.graph.bundle import PLAIN, Bundle, Link, Pair, Place, Slot, pair_of, place_of, slot_of
 from engine.graph.changes import ABSENT
+from engine.graph.demands import Demand, Ends
 from engine.graph.descriptions import NodeDescription, as_fields
 from engine.graph.link_changes import LinkChange
 from engine.graph.link_store import LinkStore
@@ -29,6 +30,8 @@ class Links(LinkStore):
         origin: Hashable,
         time: float | None,
         area: Any,
+        capacity: Any,
+        groups: Any,
     ) -> None:
         if type(u) is not str or type(v) is not str:  # the usual types are spared a call, here and below
             u, v = as_name(u), as_name(v)
@@ -38,18 +41,19 @@ class Links(LinkStore):
             name, one_way = as_label(name, "link"), as_flag(one_way, "one_way")
         if self._unfinished:
             self._finish()
-        if name is None and not one_way and origin is None and area is None and self._is_bare(u, v):
+        is_plain = name is None and not one_way and origin is area is capacity is groups is None
+        if is_plain and self._is_bare(u, v):
             if self.moment:
                 self._touch(u, v, [PLAIN])
             self.edges.set_weight(u, v, w)
             return
-        link, properties = Link(u, v, w, name, one_way), as_properties(origin, time, area)
+        link, old_place = Link(u, v, w, name, one_way), self._named.get(name)
+        earlier = self._properties.of(old_place or place_of(link))
+        properties = as_properties(earlier, origin, time, area, capacity, groups)
         if str(u) != str(v):
             self.edges.check_room(u, v)
             if self.moment:
                 self._touch(u, v, [slot_of(link)])
-            old_place = self._named.get(name)
-            properties = properties.after(self._properties.of(old_place or place_of(link)))
             self._carry_out(partial(self._put, link, properties, old_place))
 
     def delete(self, u: Name, v: Name, one_way: bool) -> None:
@@ -93,6 +97,13 @@ class Links(LinkStore):
     def forget(self, node: Name) -> None:
         self._finish()
         self._carry_out(partial(self._describe, str(as_name(node))))
+
+    def demand(self, u: Name, v: Name, amount: float, origin: Hashable, time: float | None) -> None:
+        u, v, amount, source = as_name(u), as_name(v), as_weight(amount, "amount"), as_source(origin, time)
+        self._finish()
+        if str(u) != str(v):
+            demand = Demand(*source, u=u, v=v, amount=amount) if amount else None
+            self._carry_out(partial(self._set_demand, (str(u), str(v)), demand))
 
     def expire(self, origin: Hashable, before: float) -> None:
         origin, before = as_label(origin, "origin"), as_time(before, "before")
@@ -149,13 +160,21 @@ class Links(LinkStore):
         self._descriptions.put(spelling, description)
         self._most_entries = max(self._most_entries, self._entry_count())
 
+    def _set_demand(self, ends: Ends, demand: Demand | None = None) -> None:
+        if self.moment:
+            self.moment.touch_demand(ends, self._demands)
+        self._demands.put(ends, demand)
+        self._most_entries = max(self._most_entries, len(self._demands.values))
+
     def _expire(self, origin: Hashable, before: float) -> None:
         self._properties.expire(origin, before, self._take_out_link)
         self._descriptions.expire(origin, before, self._describe)
+        self._demands.expire(origin, before, self._set_demand)
 
     def _backdate(self, origin: Hashable, time: float) -> None:
         self._properties.backdate(origin, time)
         self._descriptions.backdate(origin, time)
+        self._demands.backdate(origin, time)
 
     def _open_bundle(self, u: Name, v: Name) -> Bundle:
         pair, plain = pair_of(u, v), self.edges.weight(u, v)

@@ -6,14 +6,14 @@ from typing import Any, Self
 import numpy as np
 
 from engine.graph.adjacency import NO_NODE
-from engine.graph.bundle import NO_LINK, Bundle, Pair, Slot, pair_of
+from engine.graph.bundle import NO_LINK, Bundle, Link, Pair, Place, Slot, pair_of, slot_of
 from engine.graph.changes import ABSENT
 from engine.graph.links import Links
 from engine.graph.view import ALTERED, ALTERED_ARC, GONE, NO_MARKS, NO_ROUTE, View
 from engine.primitives.arguments import Name, as_label, as_name, as_row
 
 Without = Mapping[str, Iterable[Any]]
-"""`nodes`, and `links` as pairs of nodes or by their names."""
+"""`nodes`, `links` as pairs of nodes or by their names, `groups`, and pairs for their `unnamed` link."""
 
 _Lost = tuple[Name, Name] | tuple[Hashable]
 """A pair in the order of spelling, or the name of a link."""
@@ -26,31 +26,72 @@ class Outage:
         self.edges = links.settled()
         self.nodes: list[int] = []
         self._links = links
+        self._spellings: set[str] = set()  # of the nodes
+        self._lost: dict[Pair, set[Slot] | None] = {}  # `None` is all of them
         self._remains: dict[tuple[int, int], Bundle | None] = {}  # by their ends, in the order of spelling
 
     @classmethod
-    def of(cls, links: Links, nodes: list[Name], lost: list[_Lost]) -> Self:
+    def of(
+        cls, links: Links, nodes: list[Name], lost: list[_Lost], groups: list[str], unnamed: list[Pair]
+    ) -> Self:
         """What does not exist is refused, since a misspelt name would look like a harmless failure."""
         outage = cls(links)
         for name in nodes:
+            outage._spellings.add(str(name))
             if (node := outage.edges.number_of(name)) != NO_NODE:
                 outage.nodes.append(node)
             elif not links.is_in_bundle(name) and str(name) not in links.descriptions().values:
                 raise ValueError(f"without: there is no node {name!r}")
-        slots: dict[Pair, list[Slot]] = {}
+        places: list[Place] = []
         for link in lost:
             if len(link) == 1 and (place := links.find(link[0])):
-                slots.setdefault(place[0], []).append(place[1])
+                places.append(place)
             elif len(link) == 1:
                 raise ValueError(f"without: there is no link named {link[0]!r}")
             elif ends := outage._edge(link):
-                outage._remains[ends] = None
+                outage._remains[ends] = outage._lost[pair_of(*link)] = None
             elif links.bundle(pair_of(*link)) is None:
                 raise ValueError(f"without: there is no link between {link[0]!r} and {link[1]!r}")
-        for pair, gone in slots.items():
-            if (ends := outage._edge(pair)) and ends not in outage._remains:
-                outage._remains[ends] = _less(links.bundle(pair), gone)
+            else:
+                outage._lost[pair_of(*link)] = None
+        for group in groups:
+            if group not in links.groups:
+                raise ValueError(f"without: there is no group {group!r}")
+            places += links.groups[group]
+        for pair in unnamed:
+            if not (found := [(pair, slot_of(it)) for it, _ in links.members(pair) if it.link is None]):
+                raise ValueError(f"without: there is no unnamed link between {pair[0]!r} and {pair[1]!r}")
+            places += found
+        if places:
+            outage._lose(places)
         return outage
+
+    def spares_node(self, node: Name) -> bool:
+        return str(node) not in self._spellings
+
+    def spares(self, link: Link) -> bool:
+        lost = self._lost.get(pair_of(link.u, link.v), ())
+        return (
+            self.spares_node(link.u)
+            and self.spares_node(link.v)
+            and not (lost is None or slot_of(link) in lost)
+        )
+
+    def and_group(self, group: str) -> "Outage":
+        worse = Outage(self._links)
+        worse.nodes, worse._remains, worse._lost = self.nodes, dict(self._remains), dict(self._lost)
+        worse._lose(self._links.groups[group])
+        return worse
+
+    def _lose(self, places: Iterable[Place]) -> None:
+        slots: dict[Pair, set[Slot]] = {}
+        for pair, slot in places:
+            slots.setdefault(pair, set()).add(slot)
+        for pair, gone in sorted(slots.items()):
+            if (earlier := self._lost.get(pair, set())) is not None:
+                self._lost[pair] = gone = gone | earlier
+                if ends := self._edge(pair):
+                    self._remains[ends] = _less(self._links.bundle(pair), gone)
 
     @property
     def pairs(self) -> list[tuple[int, int]]:
@@ -108,17 +149,24 @@ class Outage:
         return (u, v) if self.edges.graph.weight(u, v) != ABSENT else None
 
 
-def as_without(value: Without) -> tuple[list[Name], list[_Lost]]:
+def as_without(value: Without | None) -> tuple[list[Name], list[_Lost], list[str], list[Pair]]:
+    if value is None:
+        return [], [], [], []
     if type(value) is not dict and not isinstance(value, Mapping):
         raise TypeError(f"without must be a dictionary with nodes or links, got {value!r}")
-    parts: dict[str, list[Any]] = {"nodes": [], "links": []}
+    parts: dict[str, list[Any]] = {"nodes": [], "links": [], "groups": [], "unnamed": []}
     for key, items in value.items():
         if key not in parts:
-            raise ValueError(f"without may hold only nodes and links, got {key!r}")
+            raise ValueError(f"without may hold only nodes and links, groups and unnamed, got {key!r}")
         if isinstance(items, (str, bytes)) or not hasattr(items, "__iter__"):
             raise TypeError(f"the {key} of without must be a list, got {items!r}")
         parts[key] = list(items)
-    return list(map(as_name, parts["nodes"])), list(map(_as_link, parts["links"]))
+    return (
+        list(map(as_name, parts["nodes"])),
+        list(map(_as_link, parts["links"])),
+        [str(as_name(group)) for group in parts["groups"]],
+        [pair_of(*map(as_name, as_row(it, ("u", "v"), "a pair of without"))) for it in parts["unnamed"]],
+    )
 
 
 def _as_link(value: Any) -> _Lost:
@@ -128,7 +176,7 @@ def _as_link(value: Any) -> _Lost:
     return (as_label(value, "a link of without"),)
 
 
-def _less(bundle: Bundle | None, slots: list[Slot]) -> Bundle | None:
+def _less(bundle: Bundle | None, slots: Iterable[Slot]) -> Bundle | None:
     if bundle is None:
         return None
     rest = Bundle(bundle.ends, bundle.links.values())

@@ -30,7 +30,12 @@ class Budget:
         self.spent += work
         if self._whole is not None:
             self._whole.spend(work)
-        if self._task and self.spent > self._limit:
+        if self._task:
+            self.check(0)
+
+    def check(self, work: int) -> None:
+        """Refuse the task at once, if it will take this much more and that would pass the limit."""
+        if self._task and self.spent + work > self._limit:
             raise WorkLimitError(
                 f"{self._task} needs more work than the limit of {self._limit} scanned links"
             )

@@ -2,6 +2,7 @@
 
 from engine.graph.bundle import Link
 from engine.graph.links import Links
+from engine.graph.outage import Outage, Without, as_without
 from engine.graph.properties import LinkProperties
 from engine.primitives.arguments import as_limit
 
@@ -9,10 +10,16 @@ _LINK_WORK = 100
 """What listing a link costs in Python, in arcs scanned."""
 
 
-def list_links(links: Links, max_work: int | None) -> list[tuple[Link, LinkProperties]]:
+def list_links(
+    links: Links, without: Without | None, max_work: int | None
+) -> list[tuple[Link, LinkProperties]]:
+    outage = Outage.of(links, *as_without(without))
     budget = links.budget.share(as_limit(max_work, "max_work"), "listing the links")
     budget.spend(_LINK_WORK * links.count())
-    ordered = sorted(map(_with_ends_in_order, links.all()), key=_spelling)
+    ordered = sorted(
+        map(_with_ends_in_order, links.all() if without is None else filter(outage.spares, links.all())),
+        key=_spelling,
+    )
     return [(link, links.properties_of(link)) for link in ordered]
 
 

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from engine.graph.areas import BACKBONE, area_number
 from engine.graph.bundle import Link, Slot, slot_of
+from engine.graph.properties import LinkProperties
 
-Member = tuple[Link, str | None]
-"""One of a pair's links, with its area."""
+Member = tuple[Link, LinkProperties]
+"""One of a pair's links."""
 
 
 class Arc(NamedTuple):
@@ -18,6 +19,7 @@ class Arc(NamedTuple):
     area: int
     weight: float
     slot: Slot
+    capacity: float | None
 
     @property
     def is_half(self) -> bool:
@@ -30,10 +32,9 @@ def arcs_of(members: Iterable[Member], is_directed: bool = True) -> list[Arc]:
     Undirected, there are no areas, and a half weighs the mean of itself and the lightest opposite one.
     """
     arcs, halves, lightest = list[Arc](), list[Arc](), dict[tuple[str, int], float]()
-    for link, area in members:
-        arc = Arc(
-            str(link.u), str(link.v), area_number(area) if is_directed else BACKBONE, link.w, slot_of(link)
-        )
+    for link, properties in members:
+        area = area_number(properties.ospf_area) if is_directed else BACKBONE
+        arc = Arc(str(link.u), str(link.v), area, link.w, slot_of(link), properties.capacity)
         if link.one_way:
             halves.append(arc)
             lightest[arc.tail, arc.area] = min(link.w, lightest.get((arc.tail, arc.area), link.w))

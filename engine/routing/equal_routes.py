@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.primitives.compiled import Floats, Nodes, hot_kernel, inline
+from engine.primitives.compiled import Floats, Nodes, hot_kernel, inline, kernel
 from engine.primitives.scale import NEGLIGIBLE, extend
 from engine.primitives.structures.index_set import IndexSet, add, members, new_index_set
 from engine.primitives.structures.rows import slots
@@ -49,6 +49,17 @@ def carry(layout: Layout, forwarding: Forwarding, traffic: Floats, loads: Floats
                     traffic[node] += amount
 
 
+@kernel
+def shares_over(layout: Layout, forwarding: Forwarding, chosen: int, shares: Floats) -> None:
+    """Add to each node's entry the share of its traffic that takes the chosen arc."""
+    for node in members(forwarding.ordered):
+        for vertex in vertices_of(layout, node):
+            for arc in slots(layout.inward.arcs, vertex):
+                if forwarding.is_next[arc]:
+                    sender = _sender(layout, arc)
+                    shares[sender] += (1.0 if arc == chosen else shares[node]) / forwarding.fanouts[sender]
+
+
 @hot_kernel
 def _order(layout: Layout, table: RoutingTable, forwarding: Forwarding, pending: Nodes) -> None:
     """`pending` counts all of a node's equal links. It is ordered once its fanout has reached that."""
@@ -77,13 +88,17 @@ def _order(layout: Layout, table: RoutingTable, forwarding: Forwarding, pending:
 
 
 @inline
+def longest_equal(cost: float) -> float:
+    return cost + min(cost * _MARGIN, _WIDEST_MARGIN) + NEGLIGIBLE
+
+
+@inline
 def _is_on_route(layout: Layout, table: RoutingTable, vertex: int, arc: int) -> bool:
     sender = _sender(layout, arc)
     if sender == table.destination or not table.routed.holds[sender] or not may_enter(layout, table, vertex):
         return False
     entry = table.entries[sender]
-    cost = table.paths.distance[entry]
-    longest = cost + min(cost * _MARGIN, _WIDEST_MARGIN) + NEGLIGIBLE
+    longest = longest_equal(table.paths.distance[entry])
     is_as_good = table.stages[vertex] == table.stages[entry]
     return bool(is_as_good and extend(table.paths.distance[vertex], layout.weights[arc]) <= longest)
 

@@ -24,7 +24,15 @@ from engine.routing.arcs import Arc
 
 Flags = NDArray[np.bool_]
 
-_KEYED_ARC = record_type(tail=np.int64, head=np.int64, area=np.int64, weight=np.float64, place=np.int64)
+_KEYED_ARC = record_type(
+    tail=np.int64,
+    head=np.int64,
+    area=np.int64,
+    weight=np.float64,
+    capacity=np.float64,
+    place=np.int32,
+    is_named=np.bool_,
+)
 _ROUTER = record_type(
     key=np.int64,
     area=np.int64,
@@ -39,7 +47,8 @@ _NO_AREA = -1
 class Layout(NamedTuple):
     """The row of a vertex in `inward` has the arcs that enter it, and their `head` is where they come from.
 
-    By arc, `weights` is infinite for one that has failed, and `places` has its place in `arcs_of` its pair.
+    By arc, `weights` is infinite for one that has failed, `capacities` is NaN for one that has none, and
+    `places` has its place in `arcs_of` its pair.
     By vertex there are `nodes` and `areas`. The rest is by node: `homes` has the vertex of its address,
     and `summary_costs` is NaN for a router that announces its own cost. A router that `stays_border`
     is one even without a backbone link.
@@ -47,7 +56,9 @@ class Layout(NamedTuple):
 
     inward: Adjacency
     weights: Floats
-    places: Ints
+    capacities: Floats
+    places: Nodes
+    is_named: Flags
     nodes: Nodes
     areas: Ints
     keys: Ints
@@ -58,12 +69,30 @@ class Layout(NamedTuple):
     stays_border: Flags
     is_lan: Flags
 
+    def ends(self) -> tuple[Nodes, Nodes]:
+        """The nodes that the arcs leave, and those that they enter."""
+        rows = self.inward.arcs
+        return self.nodes[rows.pool["head"]], np.repeat(self.nodes, rows.spans["size"])
+
 
 def packed(pair: Pair, arcs: list[Arc]) -> bytes:
     """A pair without arcs gets an absent one, which says that its edge is no plain link."""
     keys = {spelling: key_of(spelling) for spelling in pair}
-    rows = [(keys[arc.tail], keys[arc.head], arc.area, arc.weight, at) for at, arc in enumerate(arcs)]
-    return np.array(rows or [(keys[pair[0]], keys[pair[1]], BACKBONE, ABSENT, 0)], _KEYED_ARC).tobytes()
+    rows = [
+        (
+            keys[arc.tail],
+            keys[arc.head],
+            arc.area,
+            arc.weight,
+            arc.capacity or np.nan,
+            at,
+            arc.slot[0] is not None,
+        )
+        for at, arc in enumerate(arcs)
+    ]
+    return np.array(
+        rows or [(keys[pair[0]], keys[pair[1]], BACKBONE, ABSENT, 0.0, 0, False)], _KEYED_ARC
+    ).tobytes()
 
 
 def routers_of(descriptions: Iterable[tuple[str, NodeDescription]]) -> Records:
@@ -108,7 +137,9 @@ def new_layout(graph: Graph, pairs: Iterable[bytes], routers: Records) -> Layout
     return Layout(
         Adjacency(rows, np.arange(len(vertices)), new_summary()),
         arcs["weight"][order],
+        arcs["capacity"][order],
         arcs["place"][order],
+        arcs["is_named"][order],
         (vertices >> 32).astype(np.int32),
         vertices & 0xFFFFFFFF,
         keys,
@@ -130,6 +161,7 @@ def _all_arcs(graph: Graph, listed: Records, keys: Ints) -> Records:
     is_plain = ~_are_among(_pair_numbers(us, vs), _union(_pair_numbers(tails, heads)))
     us, vs, plain = us[is_plain], vs[is_plain], np.zeros((2, np.count_nonzero(is_plain)), _KEYED_ARC)
     plain["tail"], plain["head"], plain["weight"] = (us, vs), (vs, us), edges["after"][is_plain]
+    plain["capacity"] = np.nan
     return np.concatenate([listed[listed["weight"] != ABSENT], plain.ravel()])
 
 

@@ -5,11 +5,11 @@ in Python would take much longer still, so each pair's arcs are kept packed, unt
 """
 
 from collections.abc import Mapping
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
-from engine.graph.bundle import Pair
+from engine.graph.bundle import Pair, Slot, place_of
 from engine.graph.descriptions import NodeDescription
 from engine.graph.links import Links
 from engine.primitives.arguments import Name
@@ -17,7 +17,7 @@ from engine.primitives.compiled import Ints, Records
 from engine.primitives.structures.hashing import key_of
 from engine.routing.arcs import Member, arcs_of
 from engine.routing.layout import new_layout, packed, routers_of
-from engine.routing.topology import Topology
+from engine.routing.topology import Groups, Topology
 
 
 class Routing:
@@ -25,17 +25,19 @@ class Routing:
         self.links = links
         self._packed: dict[bool, dict[Pair, bytes]] = {}  # by whether they are directed
         self._routers: tuple[object, Records] | None = None  # with the descriptions' revision
-        self._latest: tuple[object, Topology] | None = None  # with all revisions
+        self._latest: dict[bool, tuple[object, Topology]] = {}  # likewise, with all revisions
 
     def topology(self, is_directed: bool = True) -> Topology:
-        """Only a network with rules keeps it, since only its `cost` includes the memory."""
+        """Only a network that `is_routed` keeps it, since only its `cost` includes the memory."""
         self._catch_up()
         links = self.links
-        revision = links.edges.revision, links.descriptions().revision, is_directed
-        if self._latest is not None and self._latest[0] == revision:
-            return self._latest[1]
+        revision = links.edges.revision, links.descriptions().revision
+        if (latest := self._latest.get(is_directed)) and latest[0] == revision:
+            return latest[1]
+        self._latest = {key: it for key, it in self._latest.items() if it[0] == revision}
         topology = self.altered({}, {}, is_directed)
-        self._latest = (revision, topology) if links.has_rules else None
+        if links.is_routed:
+            self._latest[is_directed] = revision, topology
         return topology
 
     def altered(
@@ -63,8 +65,35 @@ class Routing:
         }
         names_of = partial(self._names_of, graph.adjacency.keys[present], present, ends)
         return Topology(
-            layout, is_directed, names_of, lambda it: pairs[it] if it in pairs else links.members(it)
+            layout,
+            is_directed,
+            names_of,
+            lambda it: pairs[it] if it in pairs else links.members(it),
+            cache(partial(self._groups, pairs)),
+            cache(
+                lambda: np.argsort(
+                    sorted(range(len(layout.keys)), key=[*map(str, names_of(layout.keys))].__getitem__)
+                )
+            ),
         )
+
+    def _groups(self, pairs: Mapping[Pair, list[Member]]) -> Groups:
+        members = [
+            (group, place)
+            for group, places in self.links.groups.items()
+            for place in places
+            if place[0] not in pairs
+        ]
+        members += [
+            (group, place_of(link))
+            for it in pairs.values()
+            for link, known in it
+            for group in known.risk_groups
+        ]
+        groups: dict[str, dict[Pair, set[Slot]]] = {}
+        for group, (pair, slot) in members:
+            groups.setdefault(group, {}).setdefault(pair, set()).add(slot)
+        return groups
 
     def _names_of(
         self, present_keys: Ints, present: Records, others: dict[int, Name], keys: Ints
@@ -84,7 +113,7 @@ class Routing:
         self.links.settled()
         if (stale := self.links.stale_pairs) is not None and not stale:
             return
-        kept, self._packed, self._latest = self._packed if stale else {}, {}, None
+        kept, self._packed, self._latest = self._packed if stale else {}, {}, {}
         self.links.stale_pairs = set()
         for is_directed, arcs in kept.items():
             for pair in stale or ():

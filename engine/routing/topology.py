@@ -1,6 +1,6 @@
 """A network as its routers see it at one time, by names, and with any failures that a question supposes."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Set
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from engine.graph.changes import ABSENT
 from engine.graph.outage import Outage
 from engine.primitives.arguments import Name
 from engine.primitives.budget import Budget
-from engine.primitives.compiled import Ints
+from engine.primitives.compiled import Ints, Nodes
 from engine.primitives.structures.hashing import key_of
 from engine.routing.arcs import Arc, Member, arcs_of
 from engine.routing.layout import Flags, Layout
@@ -21,6 +21,9 @@ from engine.routing.routing_table import RoutingTable, destinations_of, route_fr
 
 _CALL_WORK = 1000
 """What a table costs before its first arc, in arcs."""
+
+Groups = Mapping[str, Mapping[Pair, Set[Slot]]]
+"""The links of each risk group, by their pairs."""
 
 
 class Route(NamedTuple):
@@ -50,16 +53,42 @@ class Topology:
     names_of: Callable[[Ints], list[Name]]
     """Of nodes' keys."""
     members_of: Callable[[Pair], list[Member]]
+    groups_of: Callable[[], Groups]
+    ranks_of: Callable[[], Ints]
     kept: Mapping[Pair, Collection[Slot]] = field(default_factory=dict)
     """The links that are left, of the pairs that have lost some."""
+
+    @property
+    def groups(self) -> Groups:
+        return self.groups_of()
+
+    @property
+    def name_ranks(self) -> Ints:
+        """Each node's place in the order of names."""
+        return self.ranks_of()
 
     def node_of(self, name: Name) -> int:
         keys, key = self.layout.keys, key_of(str(name))
         node = int(keys.searchsorted(key))
         return node if node < len(keys) and keys[node] == key else NO_NODE
 
-    def names(self, nodes: Ints | list[int]) -> list[Name]:
+    def names(self, nodes: Ints | Nodes | list[int]) -> list[Name]:
         return self.names_of(self.layout.keys[nodes])
+
+    def pairs(self) -> list[Pair]:
+        """Those that have a link left, in order."""
+        tails, heads = (self.names(ends[self.layout.weights != ABSENT]) for ends in self.layout.ends())
+        return sorted(set(map(pair_of, tails, heads)))
+
+    def arcs_left(self, pair: Pair) -> list[Arc]:
+        return self._arcs_left(pair, self.kept.get(pair))
+
+    def link_names(self, arcs: Ints) -> list[Hashable]:
+        is_named = self.layout.is_named[arcs].tolist()
+        return [
+            self.described(arc).slot[0] if it else None
+            for arc, it in zip(arcs.tolist(), is_named, strict=True)
+        ]
 
     def table(self, destination: int, budget: Budget) -> RoutingTable:
         budget.spend(_CALL_WORK + len(self.layout.weights))
@@ -105,28 +134,33 @@ class Topology:
     def without_link_of(self, arc: int) -> "Topology":
         """A half fails together with the lightest opposite one."""
         failed = self.described(arc)
-        left = self._arcs_left(pair := pair_of(failed.tail, failed.head), self.kept.get(pair))
+        left = self.arcs_left(pair := pair_of(failed.tail, failed.head))
         lost = {failed.slot}
         if failed.is_half:
             opposite = (it for it in left if it.is_half and (it.tail, it.area) == (failed.head, failed.area))
             lost.add(min(opposite, key=lambda it: it.weight).slot)
-        return self._keeping({pair: {it.slot for it in left} - lost})
+        return self.losing({pair: lost})
+
+    def losing(self, lost: Mapping[Pair, Set[Slot]]) -> "Topology":
+        return self._keeping({pair: {it.slot for it in self.arcs_left(pair)} - lost[pair] for pair in lost})
 
     def _keeping(self, kept: Mapping[Pair, Collection[Slot]]) -> "Topology":
         weights = self.layout.weights.copy()
         for pair, slots in kept.items():
             left = {(it.tail, it.slot): it.weight for it in self._arcs_left(pair, slots)}
-            for arc in self._between(*map(self.node_of, pair)):
-                it = self.described(arc)
-                weights[arc] = left.get((it.tail, it.slot), ABSENT)
+            for arc in self.between(pair):
+                it = self.described(arc) if left and weights[arc] != ABSENT else None
+                weights[arc] = left.get((it.tail, it.slot), ABSENT) if it else ABSENT
         return replace(self, layout=self.layout._replace(weights=weights), kept={**self.kept, **kept})
 
     def _arcs_left(self, pair: Pair, slots: Collection[Slot] | None) -> list[Arc]:
         left = (it for it in self.members_of(pair) if slots is None or slot_of(it[0]) in slots)
         return arcs_of(left, self.is_directed)
 
-    def _between(self, u: int, v: int) -> Iterable[int]:
-        for tail, head in (u, v), (v, u):
+    def between(self, pair: Pair) -> Iterable[int]:
+        """The arcs that leave its first end, and then the others, also those that have failed."""
+        u, v = map(self.node_of, pair)
+        for tail, head in ((u, v), (v, u)) if NO_NODE not in (u, v) else ():
             arcs = self._entering(head)
             yield from arcs[self._tails(arcs) == tail].tolist()
 

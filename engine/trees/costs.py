@@ -14,7 +14,7 @@ from engine.graph.weights import LOWEST_LEVEL
 from engine.settings import Settings
 
 _EMPTY_BYTES, _NODE_BYTES, _EDGE_BYTES, _BUNDLED_LINK_BYTES, _PROPERTIES_BYTES = 60_000, 250, 140, 700, 600
-_DESCRIPTION_BYTES, _ROUTED_EDGE_BYTES = 700, 200
+_DESCRIPTION_BYTES, _ROUTED_EDGE_BYTES, _DEMAND_BYTES = 700, 300, 450
 _TREE_BYTES, _ENTRY_BYTES, _LEVEL_BYTES = 20_000, 24, 50
 _TREE_WORK = 5_000
 _MOST_LEVELS = 1200
@@ -42,7 +42,9 @@ def cost_of(links: Links, settings: Settings, inserts: int) -> Cost:
     memory += (links.property_count() + inserts) * _PROPERTIES_BYTES
     if described := len(links.descriptions().values):
         memory += (described + inserts) * _DESCRIPTION_BYTES
-    memory += links.has_rules * edges * _ROUTED_EDGE_BYTES
+    memory += links.is_routed * edges * _ROUTED_EDGE_BYTES
+    if demands := len(links.demands().values):
+        memory += (demands + inserts) * _DEMAND_BYTES
     memory += settings.trees * (int(tree) + _TREE_BYTES * settings.depth)
     return Cost(memory, settings.trees * tree_work(settings, graph, inserts))
 

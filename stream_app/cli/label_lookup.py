@@ -13,7 +13,7 @@ from typing import cast
 from aiokafka.errors import KafkaError
 
 from schemas import DistanceAnswer, DistanceQuery, Node
-from schemas.queries import Hint
+from schemas.without import Hint
 from stream_app.client import Client
 from stream_app.errors import RefusedError, TreewireError
 from stream_app.wording.labels import Labels

@@ -24,7 +24,7 @@ from schemas import (
     graph_of,
 )
 from schemas.codec import decode_known_output
-from schemas.fields import AN_AREA, read_area, read_seconds
+from schemas.fields import AN_AREA, read_area, read_capacity, read_names, read_seconds
 from schemas.routing import in_fewest_records
 from schemas.times import read_time
 from schemas.watches import AnyEvent
@@ -99,10 +99,24 @@ class Client:
         origin: Name | None = None,
         time: Time | None = None,
         ospf_area: str | int | None = None,
+        capacity: float | None = None,
+        risk_groups: Iterable[Name] | None = None,
     ) -> None:
         if ospf_area is not None and read_area(ospf_area) is None:  # a worker would ignore it
             raise RefusedError(f"ospf_area must be {AN_AREA}, got {ospf_area!r}")
-        await self.send(schemas.Insert(u, v, float(w), link, one_way, origin, ospf_area, time=_on_wire(time)))
+        if capacity is not None and (capacity := read_capacity(given := float(capacity))) is None:
+            raise RefusedError(f"capacity must be a number above 0, got {given!r}")
+        groups = risk_groups if risk_groups is None or isinstance(risk_groups, str) else list(risk_groups)
+        if groups is not None and read_names(groups, MAX_RECORD_BYTES) is None:
+            raise RefusedError(f"risk_groups must be a list of names, got {groups!r}")
+        properties = origin, ospf_area, capacity, groups
+        await self.send(schemas.Insert(u, v, float(w), link, one_way, *properties, time=_on_wire(time)))
+
+    async def demand(
+        self, u: Name, v: Name, amount: float, *, origin: Name | None = None, time: Time | None = None
+    ) -> None:
+        """Set the traffic from `u` to `v`. An amount of 0 removes it."""
+        await self.send(schemas.Demand(u, v, float(amount), origin, time=_on_wire(time)))
 
     async def describe_node(
         self, node: Name, *, origin: Name | None = None, time: Time | None = None, **fields: Any
@@ -185,14 +199,18 @@ class Client:
         max_stretch: float | None = None,
         id: Name | None = None,
     ) -> schemas.DistanceAnswer:
-        gone = cast(schemas.Without | None, without)
         query = schemas.DistanceQuery(
-            u, v, route, max_stretch, id, effort, directed, gone, detours, bool(ecmp)
+            u, v, route, max_stretch, id, effort, directed, _gone(without), detours, bool(ecmp)
         )
         return cast(schemas.DistanceAnswer, await self.ask(query))
 
-    async def weak_points(self, limit: int = 100, *, id: Name | None = None) -> schemas.WeakPointsAnswer:
-        return cast(schemas.WeakPointsAnswer, await self.ask(schemas.WeakPointsQuery(limit, id)))
+    async def weak_points(
+        self, limit: int = 100, *, without: Parts | None = None, id: Name | None = None
+    ) -> schemas.WeakPointsAnswer:
+        return cast(
+            schemas.WeakPointsAnswer,
+            await self.ask(schemas.WeakPointsQuery(limit, id, without=_gone(without))),
+        )
 
     async def impact(
         self, without: Parts, *, directed: bool = False, id: Name | None = None
@@ -200,8 +218,8 @@ class Client:
         query = schemas.ImpactQuery(cast(schemas.Without, without), id, bool(directed))
         return cast(schemas.ImpactAnswer, await self.ask(query))
 
-    async def links(self, *, id: Name | None = None) -> schemas.LinksAnswer:
-        return cast(schemas.LinksAnswer, await self.ask(schemas.LinksQuery(id)))
+    async def links(self, *, without: Parts | None = None, id: Name | None = None) -> schemas.LinksAnswer:
+        return cast(schemas.LinksAnswer, await self.ask(schemas.LinksQuery(id, _gone(without))))
 
     async def nodes(
         self, named: Iterable[Name] | None = None, *, id: Name | None = None
@@ -209,16 +227,31 @@ class Client:
         query = schemas.NodesQuery(None if named is None else list(named), id)
         return cast(schemas.NodesAnswer, await self.ask(query))
 
+    async def loads(
+        self,
+        *,
+        each_failure: bool = False,
+        limit: int | None = None,
+        without: Parts | None = None,
+        id: Name | None = None,
+    ) -> schemas.LoadsAnswer:
+        return cast(
+            schemas.LoadsAnswer, await self.ask(schemas.LoadsQuery(each_failure, limit, _gone(without), id))
+        )
+
     async def buy_at_bulk(
         self,
         demands: Iterable[tuple[Name, Name, float]],
         price: schemas.Price,
         *,
         plan: bool = True,
+        without: Parts | None = None,
         effort: int | None = None,
         id: Name | None = None,
     ) -> schemas.BuyAtBulkAnswer:
-        query = schemas.BuyAtBulkQuery([(u, v, float(x)) for u, v, x in demands], price, plan, effort, id)
+        query = schemas.BuyAtBulkQuery(
+            [(u, v, float(x)) for u, v, x in demands], price, plan, effort, id, _gone(without)
+        )
         return cast(schemas.BuyAtBulkAnswer, await self.ask(query))
 
     async def watch(
@@ -244,8 +277,21 @@ class Client:
         watch = schemas.WatchReach(id, node, *_holds(raise_after, clear_after), bool(directed))
         return cast(ReachEvent, await self._ask(watch, id))
 
+    async def watch_load(
+        self,
+        id: Name,
+        above: float = 1.0,
+        *,
+        protected: bool = False,
+        raise_after: float = 0,
+        clear_after: float = 0,
+    ) -> schemas.LoadEvent:
+        """Set a watch on the highest utilisation, and return its first state."""
+        watch = schemas.WatchLoad(id, float(above), protected, *_holds(raise_after, clear_after))
+        return cast(schemas.LoadEvent, await self._ask(watch, id))
+
     async def watch_events(self) -> AsyncGenerator[WatchEvent, None]:
-        """`alarms`, without those of `watch_reach`."""
+        """`alarms`, without those of `watch_reach` and `watch_load`."""
         async with aclosing(self.alarms()) as alarms:
             async for alarm in alarms:
                 if isinstance(alarm, WatchEvent):
@@ -341,6 +387,11 @@ class Client:
         return NoAnswerError(
             f"no answer within {self.timeout:g} s: is a worker of the app {self._connection.app} running?"
         )
+
+
+def _gone(without: Parts | None) -> schemas.Without | None:
+    """A dictionary is written just like one."""
+    return cast(schemas.Without | None, without)
 
 
 def _holds(raise_after: float, clear_after: float) -> tuple[float, float]:

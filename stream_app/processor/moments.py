@@ -1,10 +1,10 @@
 """A record is one moment: when it happened, and what it really changed."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from engine import Cause, LinkChange
-from schemas import Delete, DeleteNode, Insert, Node, Update, encode
+from schemas import Delete, DeleteNode, Demand, Insert, Node, Update, encode
 
 _CAUSE_BYTES = 300_000  # so that long names leave an event room for the rest
 
@@ -31,6 +31,8 @@ def cause_fields(cause: Cause) -> dict[str, Any]:
 
 def as_update(change: LinkChange) -> Update:
     u, v, link, one_way, _, after, fields = change
+    if change.is_of_demand:
+        return Demand(u, cast(str, v), after or 0.0)
     if v is None:
         return Node(u, **dict(fields)) if fields else DeleteNode(u)
     return (

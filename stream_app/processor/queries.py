@@ -11,12 +11,14 @@ from msgspec.structs import replace
 
 from engine import CablePrice, FixedPlusLinearPrice, LimitError, LinkProperties, NodeDescription, PowerPrice
 from engine.errors import WorkLimitError
-from schemas import Insert, Limits, Node
+from schemas import Insert, Limits, Node, Without
 from schemas import queries as wire
 from schemas.fields import finite
 from schemas.times import write_time
+from schemas.traffic import LoadsAnswer, LoadsQuery
 from stream_app.processor.inventory import digest_of, links_of, nodes_of
 from stream_app.processor.state.graph import GraphState
+from stream_app.processor.traffic import failure_load, link_load
 
 _Function = TypeVar("_Function", bound=Callable[..., wire.Answer])
 
@@ -59,7 +61,7 @@ def distance(query: wire.DistanceQuery, graph: GraphState, limits: Limits) -> wi
         str(query.v),
         route=query.route,
         directed=query.directed,
-        without=None if query.without is None else _without(query.without),
+        without=_without(query.without),
         detours=query.detours,
         ecmp=query.ecmp is True,
         effort=query.effort,
@@ -103,15 +105,18 @@ def distances(
 
 @_handles(wire.WeakPointsQuery)
 def _weak_points(query: wire.WeakPointsQuery, graph: GraphState, limits: Limits) -> wire.WeakPointsAnswer:
-    found: Any = graph.network.weak_points(query.limit, max_work=limits.work)
+    found: Any = graph.network.weak_points(query.limit, without=_without(query.without), max_work=limits.work)
     counts = found.link_count, found.node_count
-    return wire.WeakPointsAnswer(graph.name, query.id, graph.version, *counts, found.links, found.nodes)
+    answer = wire.WeakPointsAnswer(graph.name, query.id, graph.version, *counts, found.links, found.nodes)
+    if graph.network.group_count:
+        answer.group_count, answer.groups = found.group_count, found.groups
+    return answer
 
 
 @_handles(wire.ImpactQuery)
 def impact(query: wire.ImpactQuery, graph: GraphState, limits: Limits) -> wire.ImpactAnswer:
     found: Any = graph.network.impact(
-        _without(query.without), directed=query.directed is True, max_work=limits.work
+        _without(query.without) or {}, directed=query.directed is True, max_work=limits.work
     )
     watches = [wire.ForeseenWatch(it.id, it.state, finite(it.distance)) for it in found.watches]
     reaches = [wire.ForeseenReach(it.id, it.reachable) for it in found.reach_watches]
@@ -121,16 +126,16 @@ def impact(query: wire.ImpactQuery, graph: GraphState, limits: Limits) -> wire.I
 @_handles(wire.LinksQuery)
 def _links(query: wire.LinksQuery, graph: GraphState, limits: Limits) -> wire.LinksAnswer:
     inserts = []
-    for link, properties in graph.network.list_links(max_work=limits.work):
+    for link, properties in graph.network.list_links(without=_without(query.without), max_work=limits.work):
         # The sum is a new float. The default weight's own object would be left out of the JSON.
         fields = link.u, link.v, link.w + 0.0, link.link, link.one_way
-        inserts.append(Insert(*fields, ospf_area=properties.ospf_area, **_source(properties)))
+        inserts.append(replace(Insert(*fields), **dict(properties.fields()), **_source(properties)))
     return wire.LinksAnswer(graph.name, query.id, graph.version, inserts)
 
 
 @_handles(wire.NodesQuery)
 def _nodes(query: wire.NodesQuery, graph: GraphState, limits: Limits) -> wire.NodesAnswer:
-    found = graph.network.list_nodes(query.named, max_work=limits.work)
+    found = graph.network.list_nodes(query.named, without=_without(query.without), max_work=limits.work)
     nodes = [Node(it.node, **dict(it.fields()), **_source(it)) for it in found]
     return wire.NodesAnswer(graph.name, query.id, graph.version, nodes, graph.network.directions_differ)
 
@@ -149,7 +154,7 @@ def _inventory(query: wire.InventoryQuery, graph: GraphState, limits: Limits) ->
     return wire.InventoryAnswer(*head, digest, links, nodes)
 
 
-@_handles(wire.BuyAtBulkQuery, needs_trees=lambda query: True)
+@_handles(wire.BuyAtBulkQuery, needs_trees=lambda query: query.without is None)
 def _buy_at_bulk(query: wire.BuyAtBulkQuery, graph: GraphState, limits: Limits) -> wire.BuyAtBulkAnswer:
     _check_effort(query.effort, limits)
     if len(query.demands) > limits.demands:
@@ -157,10 +162,13 @@ def _buy_at_bulk(query: wire.BuyAtBulkQuery, graph: GraphState, limits: Limits) 
     network, price = graph.network, _price(query.price)
     demands = [(str(u), str(v), amount) for u, v, amount in query.demands]
     head: dict[str, Any] = {"graph": graph.name, "id": query.id, "version": graph.version}
+    terms: dict[str, Any] = {"without": _without(query.without), "max_work": limits.work}
     if not query.plan:
-        estimate = _cost(network.tree_cost(demands, price))
-        return wire.BuyAtBulkAnswer(**head, tree_cost=estimate, unroutable=network.unroutable(demands))
-    plan: Any = network.buy_at_bulk(demands, price, effort=query.effort, max_work=limits.work)
+        estimate = _cost(network.tree_cost(demands, price, **terms))
+        return wire.BuyAtBulkAnswer(
+            **head, tree_cost=estimate, unroutable=network.unroutable(demands, **terms)
+        )
+    plan: Any = network.buy_at_bulk(demands, price, effort=query.effort, **terms)
     return wire.BuyAtBulkAnswer(
         **head,
         tree_cost=_cost(plan.tree_cost),
@@ -169,6 +177,22 @@ def _buy_at_bulk(query: wire.BuyAtBulkQuery, graph: GraphState, limits: Limits) 
         capacities=plan.capacities,
         unroutable=plan.unroutable,
     )
+
+
+@_handles(LoadsQuery)
+def _loads(query: LoadsQuery, graph: GraphState, limits: Limits) -> LoadsAnswer:
+    found: Any = graph.network.loads(
+        each_failure=query.each_failure,
+        limit=query.limit,
+        without=_without(query.without),
+        max_work=limits.work,
+    )
+    links = list(map(link_load, found.links))
+    answer = LoadsAnswer(graph.name, query.id, graph.version, found.utilisation, found.unrouted, links)
+    if found.failures is not None:
+        answer.failures = list(map(failure_load, found.failures))
+        answer.failure_count, answer.disconnecting_count = found.failure_count, found.disconnecting_count
+    return answer
 
 
 def _source(it: LinkProperties | NodeDescription) -> dict[str, Any]:
@@ -180,9 +204,16 @@ def _check_effort(effort: int | None, limits: Limits) -> None:
         raise WorkLimitError(f"effort is above the limit of {limits.work}")
 
 
-def _without(without: wire.Without) -> dict[str, list[Any]]:
+def _without(without: Without | None) -> dict[str, list[Any]] | None:
+    if without is None:
+        return None
     links = [link if isinstance(link, tuple) else str(link) for link in without.links]
-    return {"nodes": list(map(str, without.nodes)), "links": links}
+    return {
+        "nodes": list(map(str, without.nodes)),
+        "links": links,
+        "groups": without.groups,
+        "unnamed": without.unnamed,
+    }
 
 
 def _price(price: wire.Price) -> PowerPrice | FixedPlusLinearPrice | CablePrice:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, cast
 
-from engine import Alarm, ReachAlarm
+from engine.queries.watches.kinds import AnyAlarm
 from schemas import Drop, Input, Invalid, Tick, Unwatch, Update
 from schemas.times import time_of, write_time
 from schemas.watches import AnyEvent, AnyWatch
@@ -140,7 +140,7 @@ class Watching:
         batch.happenings.append(Happening(record, event.graph, event))
 
 
-def _event(graph: GraphState, alarm: Alarm | ReachAlarm, version: int, time: int | None) -> AnyEvent:
+def _event(graph: GraphState, alarm: AnyAlarm, version: int, time: int | None) -> AnyEvent:
     context = {} if alarm.cause is None else cause_fields(alarm.cause)
     if alarm.time is not None:
         time = round(alarm.time * 1e6)

@@ -3,7 +3,7 @@
 from datetime import timedelta
 from typing import Any
 
-from schemas import ReachEvent, WatchEvent
+from schemas import LoadEvent, ReachEvent, WatchEvent
 from schemas.watches import AnyEvent
 from stream_app.wording.changes import blamed, changes_in_words
 from stream_app.wording.labels import Show
@@ -36,12 +36,14 @@ class AlarmLines:
 
 
 def state_of(event: AnyEvent) -> str:
-    if isinstance(event, WatchEvent):
+    if not isinstance(event, ReachEvent):
         return event.state
     return "cut_off" if event.missing or event.lost else "ok"
 
 
 def outcome_in_words(event: AnyEvent, show: Show = str) -> str:
+    if isinstance(event, LoadEvent):
+        return event.state
     return _reach(event, show) if isinstance(event, ReachEvent) else _state(event, show)
 
 

@@ -8,9 +8,10 @@ from typing import NamedTuple
 from msgspec import UNSET
 from msgspec.structs import replace
 
-from schemas import Delete, DeleteNode, Expire, Insert, Node, Update
+from schemas import Delete, DeleteNode, Demand, Expire, Insert, Node, Update
 from schemas.watches import AnyEvent
 from stream_app.wording.labels import Show
+from stream_app.wording.layout import listed
 
 
 class Change(NamedTuple):
@@ -74,6 +75,8 @@ def habit_in_words(changes: Sequence[Change]) -> str:
 def _names(update: Update, show: Show) -> tuple[str, str]:
     if isinstance(update, DeleteNode | Node):
         return f"node {update.node}", f"node {show(str(update.node))}"
+    if isinstance(update, Demand):
+        return f"demand {update.u} > {update.v}", f"demand {show(str(update.u))} > {show(str(update.v))}"
     if isinstance(update, Expire):
         return (f"origin {update.origin}",) * 2
     if update.u is None or update.v is None:
@@ -87,18 +90,24 @@ def _names(update: Update, show: Show) -> tuple[str, str]:
 def _verb(update: Update, was: Sequence[float | None] | None, at: int) -> str:
     if isinstance(update, Node):
         return _verb_of_node(update)
+    if isinstance(update, Demand):
+        return f"went from {(was[at] if was else None) or 0:.10g} to {update.amount:.10g}"
     if not isinstance(update, Insert):
         return "failed" if isinstance(update, Delete | DeleteNode) else "expired"
     if was is None:
         return f"was set to {update.w:.10g}"
     if (before := was[at]) is None:
         return f"returned at {update.w:.10g}"
-    moved = f"moved to area {update.ospf_area or '0.0.0.0'}"
-    if before == update.w:
-        return moved
     old, new = f"{before:.10g}", f"{update.w:.10g}"
     went = f"went from {old} to {new}" if old != new else f"went from {before!r} to {update.w!r}"
-    return went if update.ospf_area is None else f"{went} and {moved}"
+    verbs = [went] * (before != update.w)
+    if update.ospf_area is not None:
+        verbs.append(f"moved to area {update.ospf_area}")
+    if update.capacity is not None:
+        verbs.append(f"changed its capacity to {update.capacity:.10g}")
+    if update.risk_groups is not None:
+        verbs.append(f"changed its groups to {listed(update.risk_groups) or 'none'}")
+    return " and ".join(verbs) or "lost a property"
 
 
 def _verb_of_node(update: Node) -> str:

@@ -46,6 +46,9 @@ class Lab:
         nodes = [it.u for it in links[: self.rng.random() < 0.3]]
         return {"nodes": nodes, "links": [it.link or it[:2] for it in links[len(nodes) :]]}
 
+    def insert_plain(self, u, v):
+        self._insert(Link(u, v, 3), 0)
+
     def _describe(self, node):
         rng = self.rng
         if rng.random() < 0.2:
@@ -132,6 +135,12 @@ class Routers:
         return "unprotected" if is_weak else "ok"
 
     def shares(self, u, v):
+        found = Counter()
+        for (tail, head, link), share in self.link_shares(u, v).items():
+            found[tail, head, link.link] += share
+        return found
+
+    def link_shares(self, u, v):
         """Every weight must be positive."""
         found = Counter()
 
@@ -145,7 +154,7 @@ class Routers:
                 and link.w + self._path(area, head, exit) == self._path(area, node, exit)
             }
             for head, link in hops:
-                found[node, head, link.link] += amount / len(hops)
+                found[node, head, link] += amount / len(hops)
                 send(head, amount / len(hops))
 
         send(u, 1.0)

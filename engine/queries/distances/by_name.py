@@ -98,7 +98,7 @@ def distance(
     detours = detours is not False and as_flag(detours, "detours")
     ecmp, outage = ecmp is not False and as_flag(ecmp, "ecmp"), None
     if directed or detours or ecmp or without is not None:
-        gone = as_without({} if without is None else without)  # first: a generator could change the network
+        gone = as_without(without)  # first: a generator could change the network
         outage = Outage.of(oracle.links, *gone)
     edges = oracle.links.settled()
     a, b = edges.number_of(u), edges.number_of(v)

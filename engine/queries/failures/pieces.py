@@ -17,10 +17,15 @@ _UNSEEN = -1
 class Pieces:
     """A node that is gone is a piece of size 0. Sizes leave out LANs."""
 
-    def __init__(self, outage: Outage, view: View, lans: frozenset[str], budget: Budget) -> None:
+    def __init__(
+        self, outage: Outage, view: View, lans: frozenset[str], budget: Budget, before: View | None = None
+    ) -> None:
+        """The components are those of `before`, or else of the whole graph."""
         self._edges = outage.edges
         touched = np.array([*outage.nodes, *(u for u, _ in outage.pairs)], np.int32)
-        self._component, nodes = _flooded(self._edges.graph, whole_view(view.details), touched, budget)
+        self._component, nodes = _flooded(
+            self._edges.graph, before or whole_view(view.details), touched, budget
+        )
         self._piece, _ = _flooded(self._edges.graph, view, nodes, budget)
         self._is_alone = np.bincount(self._piece[nodes]) == 1
         self._lans = set(self._edges.numbers_of(list(lans)).tolist())

@@ -1,15 +1,18 @@
 """Bridges and cut nodes, with what each would cut off: one depth-first search, after Hopcroft and Tarjan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from engine.graph.adjacency import NO_NODE, Adjacency, arcs_of, degree
+from engine.graph.changes import ABSENT
 from engine.graph.links import Links
-from engine.graph.view import View, has_spare, whole_view
+from engine.graph.outage import Outage, Without, as_without
+from engine.graph.view import View, has_spare, weight_in
 from engine.primitives.arguments import Name, as_limit
 from engine.primitives.compiled import Nodes, Record, Records, inline, kernel, record_type
 from engine.queries.examples import example
+from engine.queries.failures.weak_groups import weak_groups
 
 _VISIT = record_type(
     order=np.int32,
@@ -30,7 +33,7 @@ _VISIT = record_type(
 
 @dataclass(slots=True)
 class WeakPoints:
-    """The links and nodes whose failure alone splits a component, worst first. The counts are of all.
+    """The links, nodes and groups whose failure alone splits a component, worst first. Counts are of all.
 
     Each entry ends with the number of surviving nodes that would lie outside the largest piece. A link's
     second end is on their side.
@@ -40,11 +43,13 @@ class WeakPoints:
     node_count: int
     links: list[tuple[Name, Name, int]]
     nodes: list[tuple[Name, int]]
+    group_count: int = field(default=0, kw_only=True, repr=False)
+    groups: list[tuple[str, int]] = field(default_factory=list, kw_only=True, repr=False)
 
 
 @example(lambda network: network.weak_points())
-def weak_points(links: Links, limit: int | None, max_work: int | None) -> WeakPoints:
-    limit = as_limit(limit, "limit")
+def weak_points(links: Links, limit: int | None, without: Without | None, max_work: int | None) -> WeakPoints:
+    limit, outage = as_limit(limit, "limit"), Outage.of(links, *as_without(without))
     budget = links.budget.share(as_limit(max_work, "max_work"), "finding weak points")
     edges = links.settled()
     graph = edges.graph
@@ -53,8 +58,8 @@ def weak_points(links: Links, limit: int | None, max_work: int | None) -> WeakPo
     lans = edges.numbers_of(list(links.descriptions().lans))
     visits["own"] = 1
     visits["own"][lans[lans != NO_NODE]] = 0
-    _visit_all(graph.adjacency, whole_view(links.details.table()), visits, *costs)
-    by_link, by_node = costs
+    _visit_all(graph.adjacency, outage.view(), visits, *costs)
+    (by_link, by_node), groups = costs, weak_groups(links, outage, budget)
 
     bridges = _worst(by_link, limit)
     ends = edges.names_of(visits["parent"][bridges]), edges.names_of(bridges)
@@ -70,6 +75,8 @@ def weak_points(links: Links, limit: int | None, max_work: int | None) -> WeakPo
         int(np.count_nonzero(by_node)),
         sorted(weak_links, key=lambda link: (-link[2], str(link[0]), str(link[1])))[:limit],
         sorted(weak_nodes, key=lambda node: (-node[1], str(node[0])))[:limit],
+        group_count=len(groups),
+        groups=groups[:limit],
     )
 
 
@@ -86,7 +93,7 @@ def _visit_all(graph: Adjacency, view: View, visits: Records, by_link: Nodes, by
     """Write what each node's failure costs, and that of the edge to its parent."""
     for root in range(len(visits)):
         if visits[root]["order"] == 0 and degree(graph, root) > 0:
-            _visit_component(graph, visits, root)
+            _visit_component(graph, view, visits, root)
     for node in range(len(visits)):
         visit = visits[node]
         if visit["order"] > 0:
@@ -99,7 +106,7 @@ def _visit_all(graph: Adjacency, view: View, visits: Records, by_link: Nodes, by
 
 
 @inline
-def _visit_component(graph: Adjacency, visits: Records, root: int) -> None:
+def _visit_component(graph: Adjacency, view: View, visits: Records, root: int) -> None:
     """A depth-first search without a stack: it returns along the parents."""
     node, count = root, 1
     _enter(visits[root], count, NO_NODE, root)
@@ -108,6 +115,8 @@ def _visit_component(graph: Adjacency, visits: Records, root: int) -> None:
         if visit["next_arc"] < len(arcs):
             head = arcs[visit["next_arc"]]["head"]
             visit["next_arc"] += 1
+            if len(view.marks) > 0 and weight_in(graph, view, node, head, 0.0) == ABSENT:
+                continue
             if visits[head]["order"] == 0:
                 count += 1
                 _enter(visits[head], count, node, root)

@@ -7,17 +7,22 @@ from typing import Any
 
 import numpy as np
 
+from engine.graph.links import Links
+from engine.graph.outage import Outage, Without, as_without
 from engine.primitives.arguments import Name, as_limit, as_name, as_number, as_row
 from engine.queries.distances.by_name import distances
 from engine.queries.distances.oracle import Oracle, Terms
 from engine.queries.examples import example
 from engine.queries.plans.buy_at_bulk import Instance
 from engine.queries.plans.prices import ArrayPrice, PowerPrice, Price, check_price
+from engine.routing.maintained_topology import Routing
+from engine.trees.costs import cost_of
+from engine.trees.maintained_trees import Trees, TreesState
 
-Demand = tuple[Name, Name, float]
+DemandRow = tuple[Name, Name, float]
 
 _DEFAULT_EFFORT = 10_000_000
-_INSTANCE_WORK, _DEMAND_WORK = 15_000, 100
+_INSTANCE_WORK, _DEMAND_WORK, _COPY_WORK = 15_000, 100, 100
 
 
 @dataclass(slots=True)
@@ -35,11 +40,24 @@ class Plan:
     unroutable: list[int]
 
 
-def tree_cost(oracle: Oracle, demands: Iterable[Demand], price: Price) -> float:
+def remainder(oracle: Oracle, without: Without | None, max_work: int | None) -> Oracle:
+    """Plans rest on the trees, so what is left gets trees of its own. They count toward the work."""
+    if without is None:
+        return oracle
+    outage, settings, rest = Outage.of(oracle.links, *as_without(without)), oracle.trees.settings, Links()
+    budget = oracle.links.budget.share(as_limit(max_work, "max_work"), "building trees for what is left")
+    budget.spend(cost_of(oracle.links, settings, 0).work + _COPY_WORK * oracle.links.count())
+    rest.budget = oracle.links.budget
+    for link in filter(outage.spares, oracle.links.all()):
+        rest.insert(*link, None, None, None, None, None)
+    return Oracle(Routing(rest), Trees(rest, TreesState(settings, None)))
+
+
+def tree_cost(oracle: Oracle, demands: Iterable[DemandRow], price: Price) -> float:
     return _instance(oracle, _as_demands(demands), price)[0].tree_cost()
 
 
-def unroutable(oracle: Oracle, demands: Iterable[Demand]) -> list[int]:
+def unroutable(oracle: Oracle, demands: Iterable[DemandRow]) -> list[int]:
     rows = _as_rows(demands)
     connected = distances(oracle, [u for u, _, _ in rows], [v for _, v, _ in rows], Terms(effort=0)).connected
     return list(np.flatnonzero(~connected).tolist())
@@ -47,7 +65,7 @@ def unroutable(oracle: Oracle, demands: Iterable[Demand]) -> list[int]:
 
 @example(lambda network: network.buy_at_bulk([(0, 6, 1), (0, 7, 1)], PowerPrice(0.5)))
 def buy_at_bulk(
-    oracle: Oracle, demands: Iterable[Demand], price: Price, effort: int | None, max_work: int | None
+    oracle: Oracle, demands: Iterable[DemandRow], price: Price, effort: int | None, max_work: int | None
 ) -> Plan:
     demands, limit = _as_demands(demands), as_limit(max_work, "max_work")
     effort = _DEFAULT_EFFORT if effort is None else as_limit(effort, "effort")
@@ -62,7 +80,7 @@ def buy_at_bulk(
     return Plan(instance.tree_cost(), bought.cost, routes, capacities, without_path)
 
 
-def _instance(oracle: Oracle, demands: list[Demand], price: Price) -> tuple[Instance, list[int]]:
+def _instance(oracle: Oracle, demands: list[DemandRow], price: Price) -> tuple[Instance, list[int]]:
     price = price if isinstance(price, ArrayPrice) else _guarded(price, oracle)
     check_price(price, np.array([amount for _, _, amount in demands], np.float64))
     without_path = unroutable(oracle, demands)
@@ -93,11 +111,11 @@ def _guarded(price: Price, oracle: Oracle) -> Price:
     return checked
 
 
-def _as_rows(demands: Iterable[Demand]) -> list[tuple[Any, ...]]:
+def _as_rows(demands: Iterable[DemandRow]) -> list[tuple[Any, ...]]:
     return [as_row(row, ("u", "v", "amount"), f"demand {position}") for position, row in enumerate(demands)]
 
 
-def _as_demands(demands: Iterable[Demand]) -> list[Demand]:
+def _as_demands(demands: Iterable[DemandRow]) -> list[DemandRow]:
     checked = []
     for position, (u, v, given) in enumerate(_as_rows(demands)):
         if not 0 <= (amount := as_number(given, f"the amount of demand {position}")) < math.inf:

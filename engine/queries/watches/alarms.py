@@ -22,9 +22,12 @@ from engine.queries.watches.holds import (
     without_nodes,
 )
 from engine.queries.watches.kinds import AnyAlarm, PairSpec
-from engine.queries.watches.results import Alarm, Cause, ReachAlarm
+from engine.queries.watches.results import Alarm, Cause, LoadAlarm, ReachAlarm
 from engine.queries.watches.routed_watches import Rulings
 from engine.queries.watches.standing import Crossed, Standing, WatchesState
+
+StateAlarm = Alarm | LoadAlarm
+"""A watch of load is held and reported like a pair."""
 
 _NO_RULINGS = Rulings()
 
@@ -61,11 +64,11 @@ class Reporter:
             rulings = None if moment is UNENDED else cast(MomentEnd, moment).rulings
             if number not in of_step and not crossed and not rulings:
                 continue
-            pairs = []
+            pairs: list[StateAlarm] = []
             for alarm in of_step.pop(number, ()):
                 if isinstance(alarm, Alarm):
                     pairs.append(alarm)
-                else:
+                elif isinstance(alarm, ReachAlarm):
                     crossed[alarm.id] = _net(crossed.get(alarm.id, ([], [])), alarm)
             if rulings:
                 pairs = [alarm for alarm in pairs if alarm.id not in rulings.ids] + rulings.alarms
@@ -79,7 +82,7 @@ class Reporter:
                 self._end_reaches(end, causes)
         self.news.crossed = dict.fromkeys(self._before.crossed, ([], [])) | crossed
 
-    def end_holds(self, due: list[Hashable], label: object, judge: Callable[[Hashable], Alarm]) -> None:
+    def end_holds(self, due: list[Hashable], label: object, judge: Callable[[Hashable], StateAlarm]) -> None:
         """Report what these watches have held until the clock's time. `judge` has a pair's present route."""
         shared: dict[int, tuple[Status, Status, Crossing]] = {}
         ends = [
@@ -102,7 +105,7 @@ class Reporter:
             _, self.news.statuses[watch_id], crossing = shared[id(status)]
             self._report_reach(watch_id, crossing, label, deadline, held.since, status.flaps)
 
-    def _end_pairs(self, moment: MomentEnd, pairs: list[Alarm], causes: Causes) -> None:
+    def _end_pairs(self, moment: MomentEnd, pairs: list[StateAlarm], causes: Causes) -> None:
         for alarm in sorted(pairs, key=lambda alarm: self._standing(alarm.id).arrival):
             spec, arrival, reading = self._standing(alarm.id)
             self.news.standing[alarm.id] = Standing(spec, arrival, alarm.state)
@@ -147,7 +150,7 @@ class Reporter:
             if crossing:
                 self._report_reach(watch_id, crossing, moment.label, moment.time, moment.time, flaps)
 
-    def _report_pair(self, alarm: Alarm, status: Status, label: object, time: float) -> None:
+    def _report_pair(self, alarm: StateAlarm, status: Status, label: object, time: float) -> None:
         held = status.held[-1]
         self.news.standing[alarm.id] = self._standing(alarm.id)._replace(reading=alarm.state)
         self.news.statuses[alarm.id] = Status(alarm.state)

@@ -4,6 +4,7 @@ from collections.abc import Container, Iterable
 from functools import cached_property
 
 from engine.graph.bundle import Pair
+from engine.graph.descriptions import ROUTING_FIELDS
 from engine.graph.link_changes import Changed, LinkChange, as_reported
 from engine.graph.links import Links
 from engine.primitives.arguments import Name
@@ -43,7 +44,10 @@ class Causes:
         gone, back = set(map(str, lost)), set(map(str, gained))
 
         def bears(pair: Pair, change: LinkChange) -> bool:
-            (u, v), fields = pair, dict(change.fields) if is_routed else {}
+            (u, v), fields = (
+                pair,
+                {key: it for key, it in change.fields if is_routed and key in (*ROUTING_FIELDS, "forget")},
+            )
             if u == v and "transit" in fields:
                 return bool(back if fields["transit"] else gone)
             if u == v:
@@ -54,14 +58,16 @@ class Causes:
                 (change.before is None or bool(fields)) and (u in back) != (v in back)
             )
 
-        return self.naming(told for pair, change, told in self._changes if bears(pair, change))
+        return self.naming(
+            told for pair, change, told in self._changes if not change.is_of_demand and bears(pair, change)
+        )
 
     def naming(self, bearing: Iterable[LinkChange]) -> Cause:
         return _ordered(bearing, self._reported[:MOST_CAUSES], len(self._reported))
 
     @cached_property
     def _of_links(self) -> list[Changed]:
-        return [it for it in self._changes if it[1].v is not None]
+        return [it for it in self._changes if it[1].is_of_link]
 
     @cached_property
     def _culprits(self) -> Culprits | None:

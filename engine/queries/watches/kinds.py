@@ -1,6 +1,6 @@
 """The kinds of watch: what each asks, and how its rows in the kernels' arrays are kept.
 
-Whatever its kind, a watch is a spec and a *reading*, which is what it last found: a pair's state, or how
+Whatever its kind, a watch is a spec and a *reading*, which is what it last found: a state, or how
 many nodes are reached. All that it ever reports is its kind's alarm.
 """
 
@@ -20,7 +20,7 @@ from engine.primitives.structures.tripwires import lift
 from engine.queries.watches.findings import LOST, UNJUDGED
 from engine.queries.watches.pairs import new_pairs, with_rows
 from engine.queries.watches.reaches import blank_row, fitted, new_reaches, remove_row
-from engine.queries.watches.results import Alarm, ReachAlarm, State, WatchOptions
+from engine.queries.watches.results import Alarm, LoadAlarm, ReachAlarm, State, WatchOptions
 
 STATES: tuple[State, ...] = ("ok", "above", "disconnected", "unprotected")
 
@@ -137,9 +137,25 @@ class ReachRows:
         return int(np.count_nonzero(is_reached) - np.count_nonzero(is_reached[nodes]))
 
 
-Spec = PairSpec | ReachSpec
+class LoadSpec(NamedTuple):
+    """The kernels have no row for it."""
+
+    above: float
+    options: WatchOptions
+    max_work: int
+    nodes: tuple[()] = ()
+
+
+def as_load_spec(above: float, protected: bool, max_work: int | None) -> LoadSpec:
+    if not (threshold := as_number(above, "above")) >= 0:
+        raise ValueError(f"above must be a number from 0, got {above!r}")
+    options = WatchOptions(protected=as_flag(protected, "protected"))
+    return LoadSpec(threshold, options, as_limit(max_work, "max_work"))
+
+
+Spec = PairSpec | ReachSpec | LoadSpec
 Reading = State | int
-AnyAlarm = Alarm | ReachAlarm
+AnyAlarm = Alarm | ReachAlarm | LoadAlarm
 
 
 def is_directed(spec: Spec) -> bool:
@@ -147,5 +163,10 @@ def is_directed(spec: Spec) -> bool:
     return spec.options.directed and len(set(map(str, spec.nodes))) == len(spec.nodes)
 
 
+def is_protected(spec: Spec) -> bool:
+    """Likewise for risk groups."""
+    return isinstance(spec, PairSpec) and spec.options.protected and len(set(map(str, spec.nodes))) == 2
+
+
 def reading_of(alarm: AnyAlarm) -> Reading:
-    return alarm.state if isinstance(alarm, Alarm) else alarm.reachable
+    return alarm.reachable if isinstance(alarm, ReachAlarm) else alarm.state

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from engine.graph.link_changes import LinkChange
 from engine.primitives.arguments import Name
+from engine.queries.traffic.outcome import FailureLoad, LinkLoad
 
 State = Literal["ok", "above", "disconnected", "unprotected"]
 
@@ -46,6 +47,14 @@ class ReachWatch(NamedTuple):
     id: Hashable
     node: Name
     reachable: int
+
+
+class LoadWatch(NamedTuple):
+    """A watch on the highest utilisation, and the state last reported for it."""
+
+    id: Hashable
+    above: float
+    state: State
 
 
 class Cause(NamedTuple):
@@ -102,3 +111,19 @@ class ReachAlarm(_Circumstances):
     moment: Any
     missing: int = field(default=0, compare=False, repr=False, kw_only=True)
     """How many of the nodes that it has reported lost are still away."""
+
+
+@dataclass(slots=True)
+class LoadAlarm(_Circumstances):
+    """A load watch's new state. `failure` is the worst one, if the watch is unprotected.
+
+    `unrouted` is `None` if the demands were too large to route.
+    """
+
+    id: Hashable
+    state: State
+    utilisation: float | None
+    unrouted: float | None
+    busiest: LinkLoad | None
+    failure: FailureLoad | None
+    moment: Any

@@ -1,12 +1,15 @@
-"""A directed pair's state, and a directed reach, by the routers' tables."""
+"""A pair's state, and a directed reach, by the routers' tables."""
 
 import math
 from collections.abc import Hashable
+from functools import partial
+from itertools import pairwise, starmap
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.graph.adjacency import NO_NODE
+from engine.graph.bundle import Pair, pair_of
 from engine.primitives.arguments import Name
 from engine.primitives.budget import Budget
 from engine.primitives.compiled import Ints
@@ -62,26 +65,31 @@ class Judge:
         return self._last
 
     def _protection(self, route: Route) -> RoutedVerdict:
-        """Fail one link at a time. A detour also clears all the links that it does not need."""
-        topology, routes, doubtful = self.topology, [route], _needed(self.topology, route)
-        start, end = route.nodes[0], route.nodes[-1]
+        """Try one failure at a time. A detour also clears all failures that it does not meet."""
+        topology, routes, (start, end) = self.topology, [route], (route.nodes[0], route.nodes[-1])
+        needed = _needed(topology, route)
+        doubtful = [({pair}, partial(topology.without_link_of, arc)) for arc, pair in needed.items()]
+        for lost in topology.groups.values():
+            if not lost.keys().isdisjoint(needed.values()):
+                doubtful.append((set(lost), partial(topology.losing, lost)))
         while doubtful:
-            worse = topology.without_link_of(doubtful.pop()[0])
+            worse = doubtful.pop()[1]()
             if not (detour := route_between(worse, start, end, self._budget)):
                 return RoutedVerdict("unprotected", routes)
             routes.append(detour)
             # Losing its last backbone link opens routes to a router that no other failure would.
             if worse.backbone_arcs(start) or not topology.backbone_arcs(start):
-                still_needed = {ends for _, ends in _needed(worse, detour)}
-                doubtful = [it for it in doubtful if it[1] in still_needed]
+                still_needed = set(_needed(worse, detour).values())
+                doubtful = [it for it in doubtful if not still_needed.isdisjoint(it[0])]
         return RoutedVerdict("ok", routes)
 
 
-def _needed(topology: Topology, route: Route) -> list[tuple[int, frozenset[int]]]:
-    """A route's arcs with their ends, and one that makes each of its border routers such."""
+def _needed(topology: Topology, route: Route) -> dict[int, Pair]:
+    """A route's arcs with their pairs, and one that makes each of its border routers such."""
     firsts = topology.layout.first_vertices
     borders = (node for node in route.nodes if firsts[node + 1] - firsts[node] > 1)
-    arcs = dict.fromkeys(
-        [*(arc for node in borders for arc in topology.backbone_arcs(node)[:1]), *route.arcs]
+    arcs = (arc for node in borders for arc in topology.backbone_arcs(node)[:1])
+    needed = {arc: pair_of(*topology.names(list(topology.ends(arc)))) for arc in arcs}
+    return needed | dict(
+        zip(route.arcs, starmap(pair_of, pairwise(topology.names(route.nodes))), strict=True)
     )
-    return [(arc, frozenset(topology.ends(arc))) for arc in arcs]

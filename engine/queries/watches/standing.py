@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from engine.primitives.arguments import Name
 from engine.queries.watches.clock import Clock
 from engine.queries.watches.holds import Holds, Status
-from engine.queries.watches.kinds import AnyAlarm, Spec, is_directed
+from engine.queries.watches.kinds import AnyAlarm, LoadSpec, Spec, is_directed, is_protected
 
 Crossed = tuple[list[Name], list[Name]]
 """The nodes that a reach watch has lost, and has gained, in a moment so far."""
@@ -38,7 +38,9 @@ class WatchesState:
     clock: Clock = _UNSET
     ended: Sequence[Hashable] = ()
     directed: dict[Hashable, Spec] = field(default_factory=dict)
-    """It follows from `standing`, so news leave it out."""
+    protected: dict[Hashable, Spec] = field(default_factory=dict)
+    of_load: dict[Hashable, Spec] = field(default_factory=dict)
+    """These three follow from `standing`, so news leave them out."""
 
     def copy(self) -> "WatchesState":
         twin = WatchesState()
@@ -48,12 +50,24 @@ class WatchesState:
     def absorb(self, news: "WatchesState") -> None:
         """Doing it twice does no harm."""
         for watch_id in news.ended:
-            for by_id in (self.standing, self.holds, self.statuses, self.crossed, self.directed):
+            for by_id in (
+                self.standing,
+                self.holds,
+                self.statuses,
+                self.crossed,
+                self.directed,
+                self.protected,
+                self.of_load,
+            ):
                 by_id.pop(watch_id, None)
         self.standing.update(news.standing)
         for watch_id, (spec, _, _) in news.standing.items():
             if is_directed(spec):
                 self.directed[watch_id] = spec
+            if is_protected(spec):
+                self.protected[watch_id] = spec
+            if isinstance(spec, LoadSpec):
+                self.of_load[watch_id] = spec
         self.holds.update(news.holds)
         self.statuses.update(news.statuses)
         self.alarms.update(news.alarms)

@@ -15,15 +15,32 @@ from engine.primitives.budget import Budget
 from engine.primitives.compiled import Records
 from engine.primitives.undo import Undo
 from engine.queries.watches import routed_watches
-from engine.queries.watches.alarms import MomentEnd, Reporter
+from engine.queries.watches.alarms import MomentEnd, Reporter, StateAlarm
 from engine.queries.watches.causes import needs_search
 from engine.queries.watches.clock import NEVER_SET, Clock, later
 from engine.queries.watches.deadlines import Deadlines
 from engine.queries.watches.holds import Holds, Status, after_correction
-from engine.queries.watches.kinds import AnyAlarm, PairSpec, ReachSpec, Spec, is_directed, reading_of
-from engine.queries.watches.results import Alarm, ReachAlarm, ReachWatch, Watch, WatchEvent, WatchOptions
+from engine.queries.watches.kinds import (
+    AnyAlarm,
+    LoadSpec,
+    PairSpec,
+    ReachSpec,
+    Spec,
+    is_directed,
+    is_protected,
+    reading_of,
+)
+from engine.queries.watches.results import (
+    Alarm,
+    LoadWatch,
+    ReachAlarm,
+    ReachWatch,
+    Watch,
+    WatchEvent,
+    WatchOptions,
+)
 from engine.queries.watches.routed_verdicts import Judge
-from engine.queries.watches.routed_watches import RoutedMoment, RoutedWitnesses, Rulings
+from engine.queries.watches.routed_watches import RoutedMoment, RoutedWitnesses, Rulings, routed_specs
 from engine.queries.watches.standing import Standing, WatchesState
 from engine.queries.watches.witnesses import Witnesses
 from engine.routing.maintained_topology import Routing
@@ -80,6 +97,14 @@ class WatchSet:
             if isinstance(spec, PairSpec)
         ]
 
+    def of_load(self) -> list[LoadWatch]:
+        in_order, statuses = self._in_order(), self._state.statuses
+        return [
+            LoadWatch(key, spec.above, statuses[key].state if key in statuses else state)
+            for key, (spec, _, state) in in_order
+            if isinstance(spec, LoadSpec)
+        ]
+
     def reaches(self) -> list[ReachWatch]:
         return [
             ReachWatch(watch_id, *spec.nodes, reachable)
@@ -104,9 +129,9 @@ class WatchSet:
         self._catch_up()
         witnesses = self._witnesses = self._take_witnesses(self._links.edges)
         events = {event.id: event for event in witnesses.foresee(outage, view, are_apart, budget)}
-        if self._links.has_rules and (directed := self._state.directed):
-            pairs = {key: spec for key, spec in directed.items() if isinstance(spec, PairSpec)}
-            events |= routed_watches.foreseen(self._routing.topology().during(outage), pairs, budget)
+        events |= routed_watches.foreseen(
+            self._routing, routed_specs(self._state, self._links), outage, budget
+        )
         changed = (event for event in events.values() if event.state != standing[event.id].reading)
         return sorted(changed, key=lambda event: standing[event.id].arrival)
 
@@ -123,7 +148,7 @@ class WatchSet:
         news = WatchesState({watch_id: Standing(spec, self._arrivals, reading_of(alarm))}, ended=[watch_id])
         if isinstance(spec, ReachSpec) or any(holds):
             news.holds[watch_id] = holds
-            news.statuses[watch_id] = Status(alarm.state) if isinstance(alarm, Alarm) else _NOTHING_LOST
+            news.statuses[watch_id] = _NOTHING_LOST if isinstance(alarm, ReachAlarm) else Status(alarm.state)
         self._hand_over(news, witnesses)
         return alarm
 
@@ -140,10 +165,12 @@ class WatchSet:
         changes = self._links.changes()
         end = MomentEnd(label, changes, self._state.clock.now, self._links.descriptions().lans)
         routed, self._routed, moment = self._routed, None, self._links.moment
-        if moment and self._state.directed and (moment.had_rules or self._links.has_rules):
+        if moment and (specs := routed_specs(self._state, self._links, moment)):
             self._catch_up()
-            routed, judged = routed or RoutedWitnesses(), RoutedMoment(self._routing, moment, changes)
-            end = end._replace(rulings=judged.rule(self._state.directed, self._state.standing, routed))
+            routed = routed or RoutedWitnesses()
+            end = end._replace(
+                rulings=RoutedMoment(self._routing, moment, changes, routed).rule(specs, self._state)
+            )
         else:
             routed = None
         self._links.end_moment(self._with_turned_lans(end, moment) if moment and moment.turned else end)
@@ -230,20 +257,22 @@ class WatchSet:
             news.statuses = {key: after_correction(it, old.now, clock.now) for key, it in held.items()}
         self._hand_over(news, self._witnesses)
 
-    def _judge_again(self, witnesses: Witnesses, watch_id: Hashable) -> Alarm:
+    def _judge_again(self, witnesses: Witnesses, watch_id: Hashable) -> StateAlarm:
         spec = self._state.standing[watch_id].spec
         witnesses.remove(watch_id, spec)
-        return cast(Alarm, self._judge_new(witnesses, watch_id, spec, Budget()))
+        return cast(StateAlarm, self._judge_new(witnesses, watch_id, spec, Budget()))
 
     def _judge_new(self, witnesses: Witnesses, watch_id: Hashable, spec: Spec, budget: Budget) -> AnyAlarm:
-        links, alarm = self._links, witnesses.judge_new(watch_id, spec, budget)
-        if isinstance(alarm, ReachAlarm):
-            alarm.reachable = witnesses.reach_count(watch_id, links.descriptions().lans)
-        # Should this moment bring the first rule, a reach will need to know where it began.
-        if is_directed(spec) and (links.has_rules or (isinstance(spec, ReachSpec) and links.has_open_moment)):
-            self._routed = self._routed or RoutedWitnesses()
-            return routed_watches.first_alarm(self._routing, self._routed, watch_id, spec, budget)
-        return alarm
+        if not isinstance(spec, LoadSpec):
+            links, alarm = self._links, witnesses.judge_new(watch_id, spec, budget)
+            if isinstance(alarm, ReachAlarm):
+                alarm.reachable = witnesses.reach_count(watch_id, links.descriptions().lans)
+            # Should this moment bring the first rule, a reach will need to know where it began.
+            has_rules = links.has_rules or (isinstance(spec, ReachSpec) and links.has_open_moment)
+            if not (is_directed(spec) and has_rules) and not (is_protected(spec) and links.groups):
+                return alarm
+        self._routed = self._routed or RoutedWitnesses()
+        return routed_watches.first_alarm(self._routing, self._routed, watch_id, spec, budget)
 
     def _with_turned_lans(self, end: MomentEnd, moment: TouchedLinks) -> MomentEnd:
         """A node that becomes a LAN, or ceases to be one, is neither lost nor gained. Reaches count anew."""

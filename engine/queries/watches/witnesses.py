@@ -20,7 +20,16 @@ from engine.primitives.structures.heap import Heap
 from engine.primitives.structures.index_set import add, members, new_index_set, take_last
 from engine.primitives.structures.tripwires import with_room
 from engine.queries.watches.findings import DISCONNECTED, LOST, Findings, has_room_for_watch, new_findings
-from engine.queries.watches.kinds import STATES, AnyAlarm, PairRows, PairSpec, ReachRows, ReachSpec, Spec
+from engine.queries.watches.kinds import (
+    STATES,
+    AnyAlarm,
+    LoadSpec,
+    PairRows,
+    PairSpec,
+    ReachRows,
+    ReachSpec,
+    Spec,
+)
 from engine.queries.watches.pairs import Pairs, covering_nodes
 from engine.queries.watches.reaches import Reaches, fitted, follow_reach
 from engine.queries.watches.reasons import find_resting, find_suspects, gain_of, judge, suspect_details
@@ -44,7 +53,8 @@ class Witnesses:
         self._findings = new_findings(edges.graph)
         self._watchers: dict[str, dict[Hashable, Spec]] = {}  # by the nodes that they name
         for watch_id, (spec, _, reading) in standing.items():
-            self._add(watch_id, spec, reading)
+            if not isinstance(spec, LoadSpec):
+                self._add(watch_id, spec, reading)
         if self._reaches.ids:
             self._look(UNENDED)
 
@@ -67,7 +77,8 @@ class Witnesses:
             del self._watchers[name][watch_id]
             if not self._watchers[name]:
                 del self._watchers[name]
-        self._rows_of[type(spec)].remove(watch_id)
+        if not isinstance(spec, LoadSpec):
+            self._rows_of[type(spec)].remove(watch_id)
 
     def follow(self, timeline: Timeline, steps: list[Step]) -> list[tuple[int, AnyAlarm]]:
         """Apply the timeline to the graph, and return what changed with the number of its step."""

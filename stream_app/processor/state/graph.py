@@ -8,6 +8,7 @@ from engine import Network, Settings
 from schemas import Configure, Heartbeat, Limits, Retire, Unwatch, Update
 from schemas.ignored_weights import IgnoredWeights
 from schemas.watches import AnyEvent, AnyWatch
+from stream_app.processor.state.demands import DemandsKind
 from stream_app.processor.state.incidents import IncidentsKind
 from stream_app.processor.state.kind import Entry, StateKind
 from stream_app.processor.state.links import LinksKind
@@ -24,6 +25,7 @@ KINDS: tuple[type[StateKind], ...] = (
     SettingsKind,
     LinksKind,
     NodesKind,
+    DemandsKind,
     WatchesKind,
     TalliesKind,
     IncidentsKind,

@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from typing import assert_never, cast, get_args
 
 from engine import Link
-from schemas import Delete, DeleteNode, Expire, Insert, Node
-from schemas.fields import read_area
+from engine.graph.properties import NO_PROPERTIES
+from schemas import Delete, DeleteNode, Demand, Expire, Insert, Node
+from schemas.fields import read_area, read_capacity, read_names
 from schemas.times import read_time, time_of
 from stream_app.processor.state.kind import Entry, StateKind
 
 FOR_REPLACEMENTS = 1.25
-"""A link's first origin takes memory too, and so can a new weight at depth 2 and up."""
+"""A link's first property or a new group takes memory too, and so can a new weight at depth 2 and up."""
 
 
 class InsertEntry(Entry, tag="insert"):
@@ -38,6 +39,8 @@ class InsertFromEntry(Entry, tag="insert_from"):
     link: str | None
     one_way: bool
     ospf_area: str | None = None
+    capacity: float | None = None
+    risk_groups: list[str] | None = None
 
 
 class DeleteEntry(Entry, tag="delete"):
@@ -77,7 +80,7 @@ _LinkEntry = (
 )
 
 
-def latest_time(op: Insert | Node, timestamp: int | None) -> int | None:
+def latest_time(op: Insert | Node | Demand, timestamp: int | None) -> int | None:
     """The latest time at which the update can have been made, since Kafka cuts its timestamp to milliseconds.
 
     So `expire` removes only what is surely older than its `before`.
@@ -94,12 +97,14 @@ class LinksKind(StateKind):
     def entry_for(self, op: Insert | Delete | DeleteNode | Expire, timestamp: int | None) -> _LinkEntry:
         if isinstance(op, Insert):
             u, v, link = str(op.u), str(op.v), None if op.link is None else str(op.link)
-            origin = None if op.origin is None else self._origin(op.origin)
-            area = None if op.ospf_area is None else read_area(op.ospf_area)
-            if origin is None and area is None:
+            if op.origin is op.ospf_area is op.capacity is op.risk_groups is None:
+                return InsertEntry(u, v, op.w, link, op.one_way)
+            origin, groups = self._origin(op.origin), read_names(op.risk_groups, self._limits.name_length)
+            properties = read_area(op.ospf_area), read_capacity(op.capacity), groups
+            if origin is None and properties == (None, None, None):
                 return InsertEntry(u, v, op.w, link, op.one_way)
             time = None if origin is None else latest_time(op, timestamp)
-            return InsertFromEntry(origin, time, u, v, op.w, link, op.one_way, area)
+            return InsertFromEntry(origin, time, u, v, op.w, link, op.one_way, *properties)
         if isinstance(op, Delete):
             if op.link is None:
                 return DeleteEntry(str(op.u), str(op.v), op.one_way)
@@ -117,7 +122,14 @@ class LinksKind(StateKind):
         elif isinstance(entry, InsertFromEntry):
             link = entry.u, entry.v, entry.w, entry.link, entry.one_way
             origin = entry.origin and sys.intern(entry.origin)
-            self._network.insert(*link, origin=origin, time=entry.time, ospf_area=entry.ospf_area)
+            self._network.insert(
+                *link,
+                origin=origin,
+                time=entry.time,
+                ospf_area=entry.ospf_area,
+                capacity=entry.capacity,
+                risk_groups=entry.risk_groups,
+            )
         elif isinstance(entry, DeleteLinkEntry):
             self._network.delete_link(entry.link)
         elif isinstance(entry, DeleteNodeEntry):
@@ -133,19 +145,29 @@ class LinksKind(StateKind):
         for link in self._network.links():
             fields = str(link.u), str(link.v), link.w, link.link, link.one_way
             it = self._network.properties_of(link)
-            if it.origin is None and it.ospf_area is None:
+            if it is NO_PROPERTIES:
                 yield InsertEntry(*fields)
             else:
                 time = None if it.time is None else int(it.time)
-                yield InsertFromEntry(cast(str | None, it.origin), time, *fields, it.ospf_area)
+                yield InsertFromEntry(
+                    cast(str | None, it.origin),
+                    time,
+                    *fields,
+                    it.ospf_area,
+                    it.capacity,
+                    list(it.risk_groups) or None,
+                )
 
     def leeway(self, entry: InsertEntry | InsertFromEntry) -> float:
         """A renewal is never refused, or its poller's next `expire` would delete a healthy link."""
         network, link = self._network, Link(entry.u, entry.v, entry.w, entry.link, entry.one_way)
         if not network.has_link(link.u, link.v, link.link, link.one_way):
             return 1.0
-        gains_origin = isinstance(entry, InsertFromEntry) and network.origin_of(link) is None
-        return FOR_REPLACEMENTS if gains_origin or network.settings.depth > 1 else math.inf
+        held = network.properties_of(link)
+        grows = isinstance(entry, InsertFromEntry) and (
+            held is NO_PROPERTIES or not {*(entry.risk_groups or ())} <= {*held.risk_groups}
+        )
+        return FOR_REPLACEMENTS if grows or network.settings.depth > 1 else math.inf
 
     def entry_count(self) -> int:
         return self._network.link_count

@@ -2,16 +2,17 @@
 
 from typing import Any, Self
 
-from engine import Alarm, Network, ReachAlarm
-from schemas import Limits, ReachEvent, Watch, WatchEvent, WatchReach, WatchState
+from engine import Alarm, LoadAlarm, Network, ReachAlarm
+from schemas import Limits, LoadEvent, ReachEvent, Watch, WatchEvent, WatchLoad, WatchReach, WatchState
 from schemas.fields import finite, read_seconds
 from schemas.watches import AnyEvent, AnyWatch
 from stream_app.processor.state.kind import Entry
+from stream_app.processor.traffic import failure_load, link_load
 
 WatchId = str | int
 
 Reading = WatchState | int
-"""What a watch of any kind last reported: a pair's state, or how many nodes are reached."""
+"""What a watch of any kind last reported: a state, or how many nodes are reached."""
 
 
 class PairEntry(Entry, tag="watch"):
@@ -63,8 +64,30 @@ class ReachEntry(Entry, tag="watch_reach"):
         return ReachEvent(graph, self.id, version, alarm.reachable, alarm.lost, alarm.gained, **context)
 
 
-WatchEntry = PairEntry | ReachEntry
-ENTRY_OF: dict[type, Any] = {Watch: PairEntry, WatchReach: ReachEntry}
+class LoadEntry(Entry, tag="watch_load"):
+    id: WatchId
+    above: float
+    protected: bool = False
+    raise_after: float = 0.0
+    clear_after: float = 0.0
+
+    @classmethod
+    def of(cls, op: WatchLoad) -> Self:
+        return cls(op.id, op.above, op.protected, *_holds_of(op))
+
+    def set_in(self, network: Network, limits: Limits) -> LoadAlarm:
+        options: dict[str, Any] = {"raise_after": self.raise_after, "clear_after": self.clear_after}
+        return network.watch_load(
+            self.id, self.above, protected=self.protected, max_work=limits.work, **options
+        )
+
+    def event(self, alarm: Any, graph: str, version: int, **context: Any) -> LoadEvent:
+        found = alarm.utilisation, alarm.unrouted, link_load(alarm.busiest), failure_load(alarm.failure)
+        return LoadEvent(graph, self.id, version, alarm.state, *found, **context)
+
+
+WatchEntry = PairEntry | ReachEntry | LoadEntry
+ENTRY_OF: dict[type, Any] = {Watch: PairEntry, WatchReach: ReachEntry, WatchLoad: LoadEntry}
 
 
 def _holds_of(op: AnyWatch) -> tuple[float, float]:

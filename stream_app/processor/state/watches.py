@@ -3,15 +3,23 @@
 from collections.abc import Hashable, Iterator
 from typing import get_args
 
-from engine import Alarm, LimitError, Network, ReachAlarm
+from engine import LimitError, Network, ReachAlarm
 from engine.queries.watches.clock import Clock
 from engine.queries.watches.holds import Status
+from engine.queries.watches.kinds import AnyAlarm
 from engine.queries.watches.watch_set import HoldState
 from schemas import Limits, Unwatch, WatchState
 from schemas.watches import AnyWatch
 from stream_app.processor.state.holds import ClockEntry, StatusEntry, status_entries
 from stream_app.processor.state.kind import Entry, StateKind
-from stream_app.processor.state.watch_kinds import ENTRY_OF, ReachEntry, Reading, WatchEntry, WatchId
+from stream_app.processor.state.watch_kinds import (
+    ENTRY_OF,
+    LoadEntry,
+    ReachEntry,
+    Reading,
+    WatchEntry,
+    WatchId,
+)
 
 _WATCH_BYTES, _REACHED_NODE_BYTES, _MISSING_NODE_BYTES = 1500, 13, 120
 _NAMES_IN_A_ROUTE = 16
@@ -59,6 +67,8 @@ class WatchesKind(StateKind):
             and op.id not in reach_ids
         ):
             raise LimitError(f"the graph is at its limit of {limits.reach_watches} watches of reach")
+        if isinstance(entry, LoadEntry):
+            self._network.check_load_watch(protected=entry.protected, max_work=limits.work)
         return entry
 
     def apply(self, entry: WatchEntry | ReportedEntry | UnwatchEntry | ClockEntry | StatusEntry) -> None:
@@ -82,7 +92,7 @@ class WatchesKind(StateKind):
         if isinstance(entry, ReachEntry):
             self.reach_ids.add(entry.id)
 
-    def start(self, is_live: bool) -> list[Alarm | ReachAlarm]:
+    def start(self, is_live: bool) -> list[AnyAlarm]:
         """Set the new watches in the network. Returns their first alarms, but for those that are no news."""
         unstarted, self._unstarted, news = self._unstarted, {}, []
         restored: dict[Hashable, Status] = {}
@@ -105,7 +115,7 @@ class WatchesKind(StateKind):
         self._note_size()
         return news
 
-    def take_alarms(self) -> list[Alarm | ReachAlarm]:
+    def take_alarms(self) -> list[AnyAlarm]:
         alarms = self._network.alarms()
         self._note_size()
         return alarms

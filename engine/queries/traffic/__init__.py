@@ -1,0 +1,1 @@
+"""What the demands do to the links, now and after a failure."""

@@ -1,0 +1,60 @@
+"""Questions about the demands, each followed by its answer."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+from schemas.fields import Count, Flag, OptionalName
+from schemas.inputs import Operation
+from schemas.outputs import Publication
+from schemas.without import Hint, OptionalWithout, Without
+
+_AsRouted = Annotated[Literal[True], Meta(description="true, since traffic always goes as routers send it")]
+
+
+class LoadsQuery(Operation, tag="loads"):
+    """Ask what the demands put on each link. `limit` is the most links, and the most failures, to list."""
+
+    each_failure: Flag = False
+    limit: Annotated[Count | None, Meta(description="an integer of at least 0")] = None
+    without: OptionalWithout = None
+    id: OptionalName = None
+    directed: _AsRouted = True
+    hints: Flag = False
+
+
+class LinkLoad(Struct, gc=False):
+    """One direction of a link."""
+
+    u: str
+    v: str
+    link: str | None
+    load: float
+    capacity: float | None
+
+
+class FailureLoad(Struct):
+    without: Without
+    utilisation: float | None
+    unrouted: float
+    busiest: LinkLoad | None
+
+
+class LoadsAnswer(Publication, tag="loads"):
+    """`utilisation` is the highest load over capacity, and `unrouted` the amount without a path.
+
+    The lists have the worst first. `failure_count` counts all failures, and `disconnecting_count` those that
+    leave more traffic without a path.
+    """
+
+    id: str | int | None
+    version: int
+    utilisation: float | None
+    unrouted: float
+    links: list[LinkLoad]
+    failures: list[FailureLoad] | None = None
+    failure_count: int | None = None
+    disconnecting_count: int | None = None
+    part: int | None = None
+    parts: int | None = None
+    hints: tuple[Hint, ...] | None = None
