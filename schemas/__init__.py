@@ -47,7 +47,15 @@ from schemas.queries import (
 )
 from schemas.routing import graph_of, text_of
 from schemas.sources import Heartbeat, Retire
-from schemas.traffic import FailureLoad, LinkLoad, LoadsAnswer, LoadsQuery
+from schemas.traffic import (
+    FailureLoad,
+    LinkLoad,
+    LoadsAnswer,
+    LoadsQuery,
+    Tunnel,
+    TunnelsAnswer,
+    TunnelsQuery,
+)
 from schemas.watches import (
     LoadEvent,
     ReachEvent,
@@ -112,6 +120,9 @@ __all__ = [
     "Tick",
     "TreeEntry",
     "TreeEvent",
+    "Tunnel",
+    "TunnelsAnswer",
+    "TunnelsQuery",
     "Unwatch",
     "Update",
     "Watch",

@@ -22,7 +22,7 @@ from schemas.fields import (
 )
 from schemas.inputs import Insert, Node, Operation
 from schemas.outputs import Publication
-from schemas.traffic import LoadsAnswer, LoadsQuery
+from schemas.traffic import LoadsAnswer, LoadsQuery, TunnelsAnswer, TunnelsQuery
 from schemas.watches import WatchState
 from schemas.without import Hint, OptionalWithout, RequiredWithout
 
@@ -253,6 +253,7 @@ Query = (
     | NodesQuery
     | InventoryQuery
     | LoadsQuery
+    | TunnelsQuery
 )
 Answer = (
     DistanceAnswer
@@ -263,4 +264,5 @@ Answer = (
     | NodesAnswer
     | InventoryAnswer
     | LoadsAnswer
+    | TunnelsAnswer
 )

@@ -58,3 +58,35 @@ class LoadsAnswer(Publication, tag="loads"):
     part: int | None = None
     parts: int | None = None
     hints: tuple[Hint, ...] | None = None
+
+
+class TunnelsQuery(Operation, tag="tunnels"):
+    """Ask for at most `paths` routes for each demand, and the shares that make the busiest link least busy."""
+
+    paths: Annotated[int, Meta(ge=1, description="an integer of at least 1")] = 4
+    without: OptionalWithout = None
+    id: OptionalName = None
+    directed: _AsRouted = True
+    hints: Flag = False
+
+
+class Tunnel(Struct):
+    """`share` is the part of the demand from `u` to `v` that takes this route."""
+
+    u: str
+    v: str
+    route: list[str]
+    share: float
+
+
+class TunnelsAnswer(Publication, tag="tunnels"):
+    """`utilisation` is the highest that the shares give, and `unrouted` the amount without a route."""
+
+    id: str | int | None
+    version: int
+    utilisation: float | None
+    unrouted: float
+    tunnels: list[Tunnel]
+    part: int | None = None
+    parts: int | None = None
+    hints: tuple[Hint, ...] | None = None

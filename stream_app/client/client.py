@@ -239,6 +239,11 @@ class Client:
             schemas.LoadsAnswer, await self.ask(schemas.LoadsQuery(each_failure, limit, _gone(without), id))
         )
 
+    async def tunnels(
+        self, paths: int = 4, *, without: Parts | None = None, id: Name | None = None
+    ) -> schemas.TunnelsAnswer:
+        return cast(schemas.TunnelsAnswer, await self.ask(schemas.TunnelsQuery(paths, _gone(without), id)))
+
     async def buy_at_bulk(
         self,
         demands: Iterable[tuple[Name, Name, float]],
