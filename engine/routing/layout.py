@@ -113,8 +113,8 @@ def routers_of(descriptions: Iterable[tuple[str, NodeDescription]]) -> Records:
 def new_layout(graph: Graph, pairs: Iterable[bytes], routers: Records) -> Layout:
     """`pairs` are `packed`. Every other edge of the graph is one plain link of the backbone."""
     listed = np.frombuffer(b"".join(pairs), _KEYED_ARC)
-    keys = _union(graph.adjacency.keys[graph.nodes()], listed["tail"], listed["head"])
-    arcs = _all_arcs(graph, listed, keys)
+    keys = _union(graph.adjacency.keys[graph.nodes()], listed["tail"][listed["weight"] != ABSENT])
+    arcs = _all_arcs(graph, listed[_are_among(listed["tail"], keys) & _are_among(listed["head"], keys)], keys)
     routers = routers[_are_among(routers["key"], keys)]
     described, has_home = np.searchsorted(keys, routers["key"]), routers["area"] != _NO_AREA
 
@@ -153,8 +153,8 @@ def new_layout(graph: Graph, pairs: Iterable[bytes], routers: Records) -> Layout
 
 
 def _all_arcs(graph: Graph, listed: Records, keys: Ints) -> Records:
-    """With nodes in place of their keys."""
-    listed, edges, nodes = listed.copy(), graph.edges(), np.searchsorted(keys, graph.adjacency.keys)
+    """With nodes in place of their keys, also in `listed`."""
+    edges, nodes = graph.edges(), np.searchsorted(keys, graph.adjacency.keys)
     tails, heads = np.searchsorted(keys, listed["tail"]), np.searchsorted(keys, listed["head"])
     listed["tail"], listed["head"] = tails, heads
     us, vs = nodes[edges["u"]], nodes[edges["v"]]

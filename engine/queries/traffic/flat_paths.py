@@ -54,6 +54,11 @@ def exits_of(layout: Layout) -> tuple[Nodes, Ints, Records]:
 
 
 @inline
+def exit_at(exits: Records, index: int) -> tuple[int, int]:
+    return exits[index]["arc"], exits[index]["head"]
+
+
+@inline
 def is_open(paths: Toward, node: int) -> bool:
     return bool(paths.has_transit[node] or node == paths.destination)
 
@@ -70,7 +75,7 @@ def choose_next(flat: Flat, paths: Toward, node: int) -> int:
     count, longest = 0, longest_equal(paths.distances[node])
     if node != paths.destination and longest < np.inf:
         for index in range(flat.first_exits[node], flat.first_exits[node + 1]):
-            arc, head = flat.exits[index]["arc"], flat.exits[index]["head"]
+            arc, head = exit_at(flat.exits, index)
             flat.chosen[count]["arc"], flat.chosen[count]["head"] = arc, head
             count += (paths.distances[head] + paths.weights[arc] <= longest) & is_open(paths, head)
     return count
@@ -117,12 +122,13 @@ def _pass_inward(flat: Flat, paths: Toward, nearest_first: Nodes, through: Float
     has_led_back = False
     for turn in range(len(nearest_first) - 1, 0, -1):
         node = nearest_first[turn]
-        if (amount := flat.pending[node]) != 0:
+        amount = flat.pending[node]
+        if amount != 0:
             flat.pending[node], count = 0.0, choose_next(flat, paths, node)
             through[node] += amount
             for index in range(count):
-                way = flat.chosen[index]
-                loads[way["arc"]] += amount / count
-                flat.pending[way["head"]] += amount / count
-                has_led_back |= paths.distances[way["head"]] >= paths.distances[node]
+                arc, head = exit_at(flat.chosen, index)
+                loads[arc] += amount / count
+                flat.pending[head] += amount / count
+                has_led_back |= paths.distances[head] >= paths.distances[node]
     return has_led_back

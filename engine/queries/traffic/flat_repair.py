@@ -14,7 +14,7 @@ from engine.primitives.scale import extend
 from engine.primitives.structures.heap import is_empty, pop, push
 from engine.primitives.structures.index_set import IndexSet, add, clear, members
 from engine.primitives.structures.rows import row_size, slots
-from engine.queries.traffic.flat_paths import Flat, Toward, choose_next, is_next, is_open, stranded_amount
+from engine.queries.traffic.flat_paths import Flat, Toward, choose_next, exit_at, is_next, is_open, stranded_amount
 from engine.routing.layout import Flags
 
 
@@ -88,7 +88,8 @@ def _move(flat: Flat, routed: Routed, old: Toward, new: Toward) -> int:
     tree = PathTree(new.distances, flat.via)
     for nodes in (members(routed.moved), members(routed.rerouted)):
         for node in nodes:
-            if (distance := _best(flat, new, node)) < new.distances[node]:
+            distance = _best(flat, new, node)
+            if distance < new.distances[node]:
                 start_at(tree, frontier, node, distance)
     work += settle(inward, new, tree, frontier, np.inf)
     for node in members(frontier.settled):
@@ -107,11 +108,13 @@ def _reroute(
             if is_next(old, _tail(flat, arc), arc, node) != is_next(new, _tail(flat, arc), arc, node):
                 add(routed.rerouted, _tail(flat, arc))
     for node in members(routed.rerouted):
-        if (amount := through[node]) != 0:
+        amount = through[node]
+        if amount != 0:
             count = choose_next(flat, old, node)
             for index in range(count):
-                loads[flat.chosen[index]["arc"]] -= amount / count
-                _queue(flat, routed, new, flat.chosen[index]["head"], -amount / count)
+                arc, head = exit_at(flat.chosen, index)
+                loads[arc] -= amount / count
+                _queue(flat, routed, new, head, -amount / count)
             _queue(flat, routed, new, node, amount)
             through[node] -= amount * keeps
     clear(routed.rerouted)
@@ -130,8 +133,9 @@ def _pass_on(flat: Flat, routed: Routed, paths: Toward, through: Floats, loads: 
             count = choose_next(flat, paths, node)
             work += flat.first_exits[node + 1] - flat.first_exits[node]
             for index in range(count):
-                loads[flat.chosen[index]["arc"]] += amount / count
-                _queue(flat, routed, paths, flat.chosen[index]["head"], amount / count)
+                arc, head = exit_at(flat.chosen, index)
+                loads[arc] += amount / count
+                _queue(flat, routed, paths, head, amount / count)
     return work
 
 
@@ -148,7 +152,7 @@ def _best(flat: Flat, paths: Toward, node: int) -> float:
     """The node's distance by the best of its neighbours."""
     best = np.inf
     for index in range(flat.first_exits[node], flat.first_exits[node + 1]):
-        arc, head = flat.exits[index]["arc"], flat.exits[index]["head"]
+        arc, head = exit_at(flat.exits, index)
         if is_open(paths, head):
             best = min(best, extend(paths.distances[head], paths.weights[arc]))
     return best
