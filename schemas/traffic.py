@@ -61,7 +61,7 @@ class LoadsAnswer(Publication, tag="loads"):
 
 
 class TunnelsQuery(Operation, tag="tunnels"):
-    """Ask for at most `paths` routes for each demand, and the shares that make the busiest link least busy."""
+    """Ask for at most `paths` routes for each demand, and the shares that relieve the busiest link most."""
 
     paths: Annotated[int, Meta(ge=1, description="an integer of at least 1")] = 4
     without: OptionalWithout = None
