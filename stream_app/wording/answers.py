@@ -6,11 +6,16 @@ from schemas import (
     DistanceQuery,
     ImpactAnswer,
     ImpactQuery,
+    LoadsAnswer,
+    LoadsQuery,
+    TunnelsAnswer,
+    TunnelsQuery,
     WeakPointsAnswer,
     WeakPointsQuery,
 )
 from stream_app.wording.labels import Show
-from stream_app.wording.layout import counted, listed, table
+from stream_app.wording.layout import counted, graph_and_version, listed, section, table
+from stream_app.wording.traffic import loads_lines, tunnels_lines
 
 _MOST_ROWS = 20
 
@@ -21,7 +26,7 @@ _LINKS_ALONE = (
     "treewire impact --directed tells for one failure."
 )
 
-Question = DistanceQuery | ImpactQuery | WeakPointsQuery
+Question = DistanceQuery | ImpactQuery | WeakPointsQuery | LoadsQuery | TunnelsQuery
 
 
 def answer_lines(question: Question, answer: Answer, show: Show) -> list[str]:
@@ -32,6 +37,10 @@ def answer_lines(question: Question, answer: Answer, show: Show) -> list[str]:
             return _weak_points_lines(weak, show)
         case _, ImpactAnswer() as impact:
             return _impact_lines(impact, show)
+        case _, LoadsAnswer() as loads:
+            return loads_lines(loads, show)
+        case _, TunnelsAnswer() as tunnels:
+            return tunnels_lines(tunnels, show)
     raise TypeError(f"there are no words for {type(answer).__name__}")
 
 
@@ -44,15 +53,21 @@ def direction_notes(question: Question) -> list[str]:
 
 def _distance_lines(query: DistanceQuery, answer: DistanceAnswer, show: Show) -> list[str]:
     u, v = show(str(query.u)), show(str(query.v))
-    absent = [f"There is no node {' or '.join(answer.unknown)} {_of(answer)}."] if answer.unknown else []
-    absent += [f"{show(node)} is down: it has no link {_of(answer)}." for node in answer.down or ()]
+    absent = (
+        [f"There is no node {' or '.join(answer.unknown)} {graph_and_version(answer)}."]
+        if answer.unknown
+        else []
+    )
+    absent += [
+        f"{show(node)} is down: it has no link {graph_and_version(answer)}." for node in answer.down or ()
+    ]
     if absent:
         return absent
     if answer.distance is None or answer.lower is None:
         apart = f"{u} has no route to {v}" if query.directed else f"{u} and {v} are not connected"
-        return [f"{apart} {_of(answer)}."]
+        return [f"{apart} {graph_and_version(answer)}."]
     bound = "exact" if answer.lower == answer.distance else f"and no less than {answer.lower:.10g}"
-    lines = [f"{u} to {v}: {answer.distance:.10g}, {bound} {_of(answer)}"]
+    lines = [f"{u} to {v}: {answer.distance:.10g}, {bound} {graph_and_version(answer)}"]
     if answer.route:
         lines.append(" > ".join(map(show, answer.route)))
     if answer.shares:
@@ -72,36 +87,30 @@ def _shares_table(shares: list[tuple[str, str, str | None, float]], show: Show) 
 
 
 def _weak_points_lines(answer: WeakPointsAnswer, show: Show) -> list[str]:
-    if not answer.link_count and not answer.node_count:
-        return [f"No single link or node can split the network {_of(answer)}."]
+    if not answer.link_count and not answer.node_count and not answer.group_count:
+        return [f"No single link or node can split the network {graph_and_version(answer)}."]
     counts = f"{counted(answer.link_count, 'link')} and {counted(answer.node_count, 'node')}"
-    lines = [f"{counts} would split the network by failing alone {_of(answer)}."]
+    if answer.group_count:
+        counts = f"{counts.replace(' and ', ', ')} and {counted(answer.group_count, 'risk group')}"
+    lines = [f"{counts} would split the network by failing alone {graph_and_version(answer)}."]
     links = [(f"{show(u)} - {show(v)}", f"{cost:,}") for u, v, cost in answer.links]
     nodes = [(show(node), f"{cost:,}") for node, cost in answer.nodes]
     for title, rows, count in (("Link", links, answer.link_count), ("Node", nodes, answer.node_count)):
-        lines += _section((title, "Nodes cut off"), rows, count)
-    return lines
+        lines += section((title, "Nodes cut off"), rows, count)
+    groups = [(group, f"{cost:,}") for group, cost in answer.groups or ()]
+    return lines + section(("Risk group", "Nodes cut off"), groups, answer.group_count or 0)
 
 
 def _impact_lines(answer: ImpactAnswer, show: Show) -> list[str]:
-    lines = [f"No other node would be cut off {_of(answer)}."]
+    lines = [f"No other node would be cut off {graph_and_version(answer)}."]
     if answer.cut_off:
-        count = counted(len(answer.cut_off), "node")
-        lines = [f"{count} would be cut off {_of(answer)}: {listed(answer.cut_off, _MOST_ROWS, show)}"]
+        count, names = counted(len(answer.cut_off), "node"), listed(answer.cut_off, _MOST_ROWS, show)
+        lines = [f"{count} would be cut off {graph_and_version(answer)}: {names}"]
     rows = [
         (str(watch.id), watch.state + ("" if watch.distance is None else f", at {watch.distance:.10g}"))
         for watch in answer.watches
     ]
     rows += [(str(it.id), f"reaching {counted(it.reachable, 'node')}") for it in answer.reach_watches]
     return lines + (
-        _section(("Watch", "Would be"), rows[:_MOST_ROWS], len(rows)) or ["No watch would change."]
+        section(("Watch", "Would be"), rows[:_MOST_ROWS], len(rows)) or ["No watch would change."]
     )
-
-
-def _section(header: tuple[str, str], rows: list[tuple[str, str]], count: int) -> list[str]:
-    more = [f"and {count - len(rows):,} more"] if count > len(rows) else []
-    return ["", *table([header, *rows]), *more] if rows else []
-
-
-def _of(answer: Answer) -> str:
-    return f"(graph {answer.graph}, version {answer.version})"
