@@ -39,6 +39,7 @@ from engine.queries.plans.by_name import Plan
 from engine.queries.plans.prices import CablePrice, FixedPlusLinearPrice, PowerPrice
 from engine.queries.traffic.loads import Loads
 from engine.queries.traffic.outcome import FailureLoad, LinkLoad
+from engine.queries.tunnels.by_name import Tunnel, Tunnels
 from engine.queries.watches.results import (
     Alarm,
     Cause,
@@ -96,6 +97,8 @@ __all__ = [
     "Spanner",
     "TreeArrays",
     "TreeChange",
+    "Tunnel",
+    "Tunnels",
     "Watch",
     "WatchEvent",
     "WatchOptions",

@@ -28,6 +28,7 @@ from engine.queries.plans.by_name import DemandRow, Plan, remainder
 from engine.queries.plans.prices import Price
 from engine.queries.traffic.assignment import Assignment
 from engine.queries.traffic.loads import Loads, loads
+from engine.queries.tunnels.by_name import Tunnels, tunnels
 from engine.queries.watches.holds import as_holds
 from engine.queries.watches.kinds import ReachSpec, as_load_spec, as_pair_spec
 from engine.queries.watches.load_verdicts import limit_of
@@ -414,6 +415,16 @@ class Network:
         """What the demands put on each link as routers carry them, and the worst after each failure."""
         with self._lock:
             return loads(self._routing, each_failure, limit, without, max_work)
+
+    def tunnels(
+        self, paths: int = 4, *, without: Without | None = None, max_work: int | None = None
+    ) -> Tunnels:
+        """At most `paths` routes for each demand, and the shares that make the highest utilisation least.
+
+        A pair's routes depend on the links and the seed, and never on the demands.
+        """
+        with self._lock:
+            return tunnels(self._routing, self.settings.seed, paths, without, max_work)
 
     def tree_cost(
         self,

@@ -15,7 +15,7 @@ from schemas import Insert, Limits, Node, Without
 from schemas import queries as wire
 from schemas.fields import finite
 from schemas.times import write_time
-from schemas.traffic import LoadsAnswer, LoadsQuery
+from schemas.traffic import LoadsAnswer, LoadsQuery, Tunnel, TunnelsAnswer, TunnelsQuery
 from stream_app.processor.inventory import digest_of, links_of, nodes_of
 from stream_app.processor.state.graph import GraphState
 from stream_app.processor.traffic import failure_load, link_load
@@ -193,6 +193,13 @@ def _loads(query: LoadsQuery, graph: GraphState, limits: Limits) -> LoadsAnswer:
         answer.failures = list(map(failure_load, found.failures))
         answer.failure_count, answer.disconnecting_count = found.failure_count, found.disconnecting_count
     return answer
+
+
+@_handles(TunnelsQuery)
+def _tunnels(query: TunnelsQuery, graph: GraphState, limits: Limits) -> TunnelsAnswer:
+    found: Any = graph.network.tunnels(query.paths, without=_without(query.without), max_work=limits.work)
+    tunnels = [Tunnel(*it) for it in found.tunnels]
+    return TunnelsAnswer(graph.name, query.id, graph.version, found.utilisation, found.unrouted, tunnels)
 
 
 def _source(it: LinkProperties | NodeDescription) -> dict[str, Any]:
