@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import networkx as nx
 
-from schemas import Delete, Insert
+from schemas import Delete, Insert, Tunnel
 from stream_app.errors import TreewireError
 
 Pair = tuple[str, str]
@@ -24,9 +24,10 @@ class Backbone:
         with warnings.catch_warnings(action="ignore", category=ResourceWarning):
             topology = topohub.get("sndlib/cost266", use_names=True)
         self.lengths = {_pair(edge["source"], edge["target"]): edge["dist"] for edge in topology["edges"]}
-        self.demands: list[tuple[str, str, float]] = [
-            (u, v, x) for u, row in topology["graph"]["demands"].items() for v, x in row.items() if u < v
+        self.traffic: list[tuple[str, str, float]] = [
+            (u, v, x) for u, row in topology["graph"]["demands"].items() for v, x in row.items()
         ]
+        self.demands = [(u, v, x) for u, v, x in self.traffic if u < v]  # a plan's have no direction
         self.working = nx.Graph()  # the links that are up
 
     def repair(self, u: str, v: str) -> Insert:
@@ -43,6 +44,15 @@ class Backbone:
             return float(nx.dijkstra_path_length(self.working, u, v))
         except nx.NetworkXNoPath:
             return math.inf
+
+    def simplest_detour(self, tunnels: list[Tunnel], busy: Pair, lost: Pair) -> Tunnel:
+        """Of those that take traffic off the busy link, the largest of those with the fewest hops."""
+        amounts = {(u, v): amount for u, v, amount in self.traffic}
+        routes = dict(nx.all_pairs_dijkstra_path(nx.restricted_view(self.working, [], [lost])))
+        detours = [
+            it for it in tunnels if busy in pairwise(routes[it.u][it.v]) and busy not in pairwise(it.route)
+        ]
+        return min(detours, key=lambda it: (len(it.route), -it.share * amounts[it.u, it.v]))
 
     def cost_on_shortest_paths(self, exponent: float) -> float:
         loads: dict[Pair, float] = defaultdict(float)

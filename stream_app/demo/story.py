@@ -4,21 +4,22 @@ import math
 import random
 import time
 from collections.abc import Sequence
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import click
 
 import schemas
 from schemas import DistanceAnswer, DistanceQuery, Input, Output, TreeEvent, WatchEvent
 from stream_app.client import TreeCopy
-from stream_app.demo.backbone import Backbone
+from stream_app.demo.backbone import Backbone, Pair
 from stream_app.demo.pipelines import Pipeline
 
 _Message = TypeVar("_Message")
 
-_PAIRS = (("Lisbon", "Helsinki"), ("Dublin", "Athens"))
+_PAIRS = (("Lisbon", "Helsinki"),)
 _WATCH = schemas.Watch("iberia", "Madrid", "Paris", above=1500)
 _FAILURES = (("Bordeaux", "Madrid"), ("Barcelona", "Madrid"))
+_CAPACITY = 80_000  # assumed, since topohub has none: a round figure that carries the traffic
 _EXPONENT = 0.5
 _STORM_UPDATES = 20_000
 _STORM_QUERIES = 40
@@ -39,6 +40,7 @@ class Story:
         await self._build()
         await self._compare_distances()
         await self._fail_links()
+        await self._foresee_overload()
         await self._plan()
         await self._storm(seconds)
 
@@ -50,7 +52,7 @@ class Story:
 
     async def _build(self) -> None:
         await self._exchange([self._backbone.repair(u, v) for u, v in self._backbone.lengths])
-        say(f"\nCOST 266, a European fibre backbone, through {self._pipeline.name}", bold=True)
+        say(f"COST 266, a European fibre backbone, through {self._pipeline.name}", bold=True)
         say(
             f"  {len(self._backbone.lengths)} links became a tree of {len(self._tree.leaves)} cities "
             f"in {len(self._tree.clusters)} clusters."
@@ -59,7 +61,7 @@ class Story:
     async def _compare_distances(self) -> None:
         queries = [DistanceQuery(u, v, detours=True) for u, v in _PAIRS]
         say(
-            f"\n{'Distances in km':<24}{'answer':>8}{'NetworkX':>10}{'in the tree':>13}{'worst detour':>14}",
+            f"{'Distances in km':<24}{'answer':>8}{'NetworkX':>10}{'in the tree':>13}{'worst detour':>14}",
             True,
         )
         for (u, v), answer in zip(_PAIRS, _only(DistanceAnswer, await self._exchange(queries)), strict=True):
@@ -99,16 +101,36 @@ class Story:
             news = f"watch: {event.state}" + ("" if event.distance is None else f", {event.distance:,.0f} km")
         say(f"  {what:<24}{news:<27}{f'{changed} tree entries change' if changed else ''}".rstrip())
 
+    async def _foresee_overload(self) -> None:
+        links, traffic = self._backbone.lengths, self._backbone.traffic
+        say(f"\nSNDlib's {len(traffic):,} demands, on links with an assumed capacity of {_CAPACITY:,}", True)
+        operations: list[Input] = [schemas.Insert(*link, w, capacity=_CAPACITY) for link, w in links.items()]
+        operations += [schemas.Demand(*demand) for demand in traffic]
+        operations += [schemas.WatchLoad("load", protected=True), schemas.Unwatch("load")]
+        (alarm,) = _only(schemas.LoadEvent, await self._exchange(operations))
+        failure = alarm.failure
+        assert failure and failure.busiest
+        lost = cast(Pair, (failure.without.links or failure.without.unnamed)[0])
+        say(
+            f"  A watch foresees {failure.busiest.u}-{failure.busiest.v} at {failure.utilisation:.0%} "
+            f"if {'-'.join(lost)} fails."
+        )
+        query = schemas.TunnelsQuery(without=failure.without)
+        (answer,) = _only(schemas.TunnelsAnswer, await self._exchange([query]))
+        used = [it for it in answer.tunnels if it.share > 0]
+        say(f"  With {len(used):,} tunnels, no link would be above {answer.utilisation:.0%}. One of them:")
+        detour = self._backbone.simplest_detour(used, (failure.busiest.u, failure.busiest.v), lost)
+        say(f"    {detour.share:.0%} of its demand by {' > '.join(detour.route)}")
+
     async def _plan(self) -> None:
         demands = self._backbone.demands
         query = schemas.BuyAtBulkQuery(list(demands), schemas.Power(_EXPONENT))
         (plan,) = _only(schemas.BuyAtBulkAnswer, await self._exchange([query]))
         assert plan.cost is not None and plan.capacities is not None
         shortest = self._backbone.cost_on_shortest_paths(_EXPONENT)
-        say(f"\nA plan for {len(demands)} demands, where a link costs length * sqrt(load)", bold=True)
         say(
-            f"  It uses {len(plan.capacities)} of the {len(self._backbone.lengths)} links and costs "
-            f"{plan.cost:,.0f}, which is {plan.cost / shortest:.0%} of routing on shortest paths."
+            f"  At length * sqrt(load), a plan of {len(plan.capacities)} links costs "
+            f"{plan.cost / shortest:.0%} of routing on shortest paths."
         )
 
     async def _storm(self, seconds: float) -> None:

@@ -140,6 +140,8 @@ def tells_the_story(account):
     assert re.findall(r"watch: (\w+)", account) == ["ok", "above", "disconnected", "ok"]
     assert re.search(r"Lisbon-Madrid alone would cut off Madrid\n +Lisbon-Madrid fails +watch: disc", account)
     assert re.search(r" (\d+) of \1 answers equal", account) and account.count("\n") <= 24
+    overload = re.search(r"foresees \S+ at (\d+)% if \S+ fails.\n.* above (\d+)%", account)
+    assert int(overload[1]) > 100 > int(overload[2]) and "assumed capacity" in account
     assert "of routing on shortest paths" in account and "equals a fresh snapshot" in account
 
 
