@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from engine import Settings
-from schemas import Drop, InputDecoder, Insert, Limits, Node, Query, Rejected, Snapshot
+from schemas import Demand, Drop, InputDecoder, Insert, Limits, Node, Query, Rejected, Snapshot
 from schemas.watches import AnyEvent
 from stream_app.processor import Batch, GraphState, Processor
 from stream_app.processor.moments import Moment, as_update
@@ -39,12 +39,12 @@ class Log:
     incidents: list[NotedIncident] = field(default_factory=list)
     _version: int = 0  # after the last moment
     _loaded_before: int | None = None  # the moment before the last, while both are part of step 0
-    _has_links: bool = False  # whether any moment did more than describe nodes
+    _has_links: bool = False  # whether any moment did more than describe nodes or set demands
 
     def note_moment(self, moment: Moment) -> None:
         time, self._version = moment.time, moment.version
         is_awaited = self.incidents and self.incidents[-1].step == len(self.moments)
-        if len(self.times) == 1:  # A file of descriptions is part of loading, before the links or after them.
+        if len(self.times) == 1:  # Descriptions and demands are part of loading, before or after the links.
             if time is None and only_describes(moment):
                 time = self.times[0]
             elif self.times == [None] and not self._has_links:
@@ -53,7 +53,7 @@ class Log:
         if (
             self.times == [time]
             and not is_awaited
-            and all(isinstance(it, Insert | Node) for it in moment.operations)
+            and all(isinstance(it, Insert | Node | Demand) for it in moment.operations)
         ):
             self._loaded_before, self.moments[0] = self.moments[0], moment.record
             self.changes[0] = _in_words(moment)
@@ -64,7 +64,7 @@ class Log:
             self.times.append(self.times[-1] if time is None and self.times else time)
 
     def note_alarm(self, event: AnyEvent) -> None:
-        if self._loaded_before is not None and event.cause and state_of(event) not in ("ok", "unprotected"):
+        if self._loaded_before is not None and _ends_loading(event):
             self.moments.insert(0, self._loaded_before)
             self.times, self.changes, self._loaded_before = self.times * 2, self.changes * 2, None
         # A watch that is set within a record reports before that record's moment has ended.
@@ -77,7 +77,15 @@ class Log:
 
 
 def only_describes(moment: Moment) -> bool:
-    return bool(moment.operations) and all(isinstance(it, Node) for it in moment.operations)
+    """Whether it has nothing but descriptions of nodes and demands."""
+    return bool(moment.operations) and all(isinstance(it, Node | Demand) for it in moment.operations)
+
+
+def _ends_loading(event: AnyEvent) -> bool:
+    """Trouble does, unless it comes from demands that are new: the rest of their table is yet to come."""
+    causes = zip(event.cause or (), event.was or (), strict=True)
+    is_change = any(not isinstance(update, Demand) or was is not None for update, was in causes)
+    return is_change and state_of(event) not in ("ok", "unprotected")
 
 
 def _in_words(moment: Moment) -> str:

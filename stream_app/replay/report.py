@@ -65,7 +65,7 @@ class Report:
                 case Moment(operations=()) if clock.time is not None:  # a tick, which may come late
                     clock.time = max(clock.time, what.time or 0)
                 case Moment():
-                    # Descriptions do not start the count, or the wait for the links would be an outage.
+                    # Only links start the count, or the wait for them would be an outage.
                     clock.records += bool(what.operations) and bool(clock.records or not only_describes(what))
                     _advance(clock, what.time, graph, is_watched=bool(self._standing))
                 case Unwatch():
@@ -93,7 +93,7 @@ class Report:
             change = _Change(clock.records, time, state_of(event))
         else:  # a record counts for the state that it leads to
             time = clock.time if event.since is None else read_time(event.since)
-            change = _Change(clock.records - 1, time, state_of(event), blamed(event, mark))
+            change = _Change(max(clock.records - 1, 0), time, state_of(event), blamed(event, mark))
         self._standing[key].changes.append(change)
 
     def _end(self, key: tuple[str, str | int]) -> None:

@@ -38,7 +38,9 @@ class Graphs(Struct):
 
 class WatchParameters(Struct, forbid_unknown_fields=True):
     graph: str = DEFAULT_GRAPH
-    state: Annotated[WatchState | None, Meta(description="Only the watches of pairs in this state.")] = None
+    state: Annotated[
+        WatchState | None, Meta(description="Only the watches of pairs and of load in this state.")
+    ] = None
 
 
 class QueryParameters(Struct, forbid_unknown_fields=True):
@@ -64,11 +66,19 @@ class StandingReach(Struct, omit_defaults=True):
     directed: bool = False
 
 
+class StandingLoad(Struct):
+    id: str | int
+    above: float
+    protected: bool
+    state: WatchState
+
+
 class Watches(Struct):
     graph: str
     version: int
     watches: list[StandingWatch]
     reach_watches: list[StandingReach]
+    load_watches: list[StandingLoad]
 
 
 class Api:
@@ -127,4 +137,9 @@ def _watches_of(graph: GraphState, state: WatchState | None) -> Watches:
         StandingReach(cast(str, it.id), str(it.node), it.reachable, network.watch_options(it.id).directed)
         for it in network.reach_watches()
     ]
-    return Watches(graph.name, graph.version, pairs, [] if state else reaches)
+    loads = [
+        StandingLoad(cast(str, it.id), it.above, network.watch_options(it.id).protected, it.state)
+        for it in network.load_watches()
+        if state in (None, it.state)
+    ]
+    return Watches(graph.name, graph.version, pairs, [] if state else reaches, loads)

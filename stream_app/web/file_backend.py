@@ -86,7 +86,8 @@ class FileBackend:
 def _summary(graph: GraphState) -> GraphSummary:
     network = graph.network
     sizes = network.node_count, network.link_count, network.component_count
-    return GraphSummary(graph.name, *sizes, graph.version, panels.watch_counts(graph, network.watches()))
+    counts = panels.watch_counts(graph, panels.judged_watches(graph))
+    return GraphSummary(graph.name, *sizes, graph.version, counts)
 
 
 def _marks(log: Log) -> list[tuple[int, str]]:

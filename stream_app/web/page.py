@@ -153,7 +153,8 @@ def _drawing(cached: CachedMap, view: ViewParameters, question: PanelParameters,
         "weak": {
             "links": weak.links[:5],
             "nodes": weak.nodes[:5],
-            "counts": (weak.link_count, weak.node_count),
+            "groups": weak.groups[:5],
+            "counts": (weak.link_count, weak.node_count, weak.group_count),
         },
     }
     if view.show == "tree":

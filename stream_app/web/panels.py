@@ -5,7 +5,7 @@ from collections import Counter
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from engine import LimitError, Watch
+from engine import LimitError, LoadWatch, Watch
 from schemas import DistanceQuery, ImpactQuery, Limits, Without
 from stream_app.processor import GraphState
 from stream_app.processor.queries import distance, impact
@@ -30,17 +30,22 @@ def warning(graph: GraphState) -> str | None:
     return ignored and f"Warning: {ignored}. Send the weight as 'w'."
 
 
-def watch_counts(graph: GraphState, pairs: list[Watch]) -> dict[str, int]:
+def judged_watches(graph: GraphState) -> list[Watch | LoadWatch]:
+    """Those that have a state of their own, unlike a watch of reach."""
+    return [*graph.network.load_watches(), *graph.network.watches()]
+
+
+def watch_counts(graph: GraphState, judged: list[Watch | LoadWatch]) -> dict[str, int]:
     network = graph.network
     reach = ["cut_off" if network.missing_count(it) else "reach" for it in graph.watches.reach_ids]
-    return dict(Counter([watch.state for watch in pairs] + reach))
+    return dict(Counter([watch.state for watch in judged] + reach))
 
 
 def watches(graph: GraphState) -> Json:
     """Those in trouble first, of whichever kind."""
     network = graph.network
-    pairs = network.watches()
-    worst = heapq.nsmallest(_LISTED, pairs, key=lambda watch: WORST_FIRST.index(watch.state))
+    judged = judged_watches(graph)
+    worst = heapq.nsmallest(_LISTED, judged, key=lambda watch: WORST_FIRST.index(watch.state))
     rows = [it._asdict() | network.watch_options(it.id)._asdict() for it in worst]
     for watch in network.reach_watches():
         missing = network.missing_count(watch.id)
@@ -48,7 +53,7 @@ def watches(graph: GraphState) -> Json:
         rows.append(watch._asdict() | network.watch_options(watch.id)._asdict() | state)
     rows.sort(key=lambda row: WORST_FIRST.index(row["state"]))
     listed = [row | {"id": str(row["id"])} for row in rows[:_LISTED]]
-    return {"counts": watch_counts(graph, pairs), "listed": listed}
+    return {"counts": watch_counts(graph, judged), "listed": listed}
 
 
 def route(graph: GraphState, pair: Pair, without: Without | None = None) -> Json:

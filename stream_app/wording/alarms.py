@@ -3,11 +3,12 @@
 from datetime import timedelta
 from typing import Any
 
-from schemas import LoadEvent, ReachEvent, WatchEvent
+from schemas import FailureLoad, LoadEvent, ReachEvent, WatchEvent
 from schemas.watches import AnyEvent
 from stream_app.wording.changes import blamed, changes_in_words
 from stream_app.wording.labels import Show
 from stream_app.wording.layout import counted, listed, table
+from stream_app.wording.traffic import amount, direction_in_words, failure_in_words, percent
 
 _STATES = {"ok": "ok", "above": "ABOVE its threshold", "unprotected": "UNPROTECTED"}
 
@@ -43,7 +44,7 @@ def state_of(event: AnyEvent) -> str:
 
 def outcome_in_words(event: AnyEvent, show: Show = str) -> str:
     if isinstance(event, LoadEvent):
-        return event.state
+        return _load(event, show)
     return _reach(event, show) if isinstance(event, ReachEvent) else _state(event, show)
 
 
@@ -76,6 +77,29 @@ def _state(event: WatchEvent, show: Show) -> str:
         return "ABOVE, or disconnected: the search found no route within its limit of work"
     route = f" by {' > '.join(map(show, event.route))}" if event.route else ""
     return f"{_STATES[event.state]}, {event.distance:.10g}{route}"
+
+
+def _busiest(found: LoadEvent | FailureLoad, show: Show) -> str:
+    if found.busiest is None:
+        return "no link carries traffic"
+    link, load, capacity = direction_in_words(found.busiest, show), found.busiest.load, found.busiest.capacity
+    if found.utilisation is None or capacity is None:
+        return f"{link} carries {amount(load)} and has no capacity set"
+    return f"{link} at {percent(found.utilisation)} ({amount(load)} of {amount(capacity)})"
+
+
+def _load(event: LoadEvent, show: Show) -> str:
+    if event.unrouted is None:
+        return "ABOVE, or not: the demands are too large to route within the limit of work"
+    now = _busiest(event, show)
+    if event.state == "disconnected":
+        return f"DISCONNECTED, traffic of {amount(event.unrouted)} has no path, {now}"
+    if event.state != "unprotected":
+        return f"{_STATES[event.state]}, {now}"
+    if (failure := event.failure) is None:
+        return f"UNPROTECTED, or not: the failures are too many to try within the limit of work, {now}"
+    lost = failure_in_words(failure.without, show)
+    return f"UNPROTECTED, losing {lost} would put {_busiest(failure, show)}, now {now}"
 
 
 def _reach(event: ReachEvent, show: Show) -> str:

@@ -1,4 +1,4 @@
-"""Changes of links in words, and which of them an alarm blames."""
+"""Changes of links, nodes and demands in words, and which of them an alarm blames."""
 
 import re
 from collections import defaultdict
@@ -65,7 +65,7 @@ def habit_in_words(changes: Sequence[Change]) -> str:
     verbs = {it.verb for it in changes}
     if len(verbs) > 1:
         verbs = {
-            "changed its weight" if verb.startswith("went") else re.sub(" (at|to) .*", "", verb)
+            "changed its weight" if verb.startswith("went") else re.sub(" (at|from|to) .*", "", verb)
             for verb in verbs
         }
     subjects = dict.fromkeys(it.subject for it in changes)
@@ -91,7 +91,8 @@ def _verb(update: Update, was: Sequence[float | None] | None, at: int) -> str:
     if isinstance(update, Node):
         return _verb_of_node(update)
     if isinstance(update, Demand):
-        return f"went from {(was[at] if was else None) or 0:.10g} to {update.amount:.10g}"
+        amount = (was[at] if was else None) or 0
+        return f"{'grew' if update.amount > amount else 'fell'} from {amount:.10g} to {update.amount:.10g}"
     if not isinstance(update, Insert):
         return "failed" if isinstance(update, Delete | DeleteNode) else "expired"
     if was is None:

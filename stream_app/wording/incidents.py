@@ -5,7 +5,7 @@ from typing import Self, TypeGuard
 from msgspec import Struct
 from msgspec.structs import replace
 
-from schemas import Delete, ReachEvent, WatchEvent
+from schemas import Delete
 from schemas.watches import AnyEvent
 from stream_app.wording.alarms import outcome_in_words, state_of
 from stream_app.wording.changes import blamed
@@ -96,7 +96,7 @@ class Incident(Struct, frozen=True, gc=False):
 
 def is_alarm(what: object) -> TypeGuard[AnyEvent]:
     """A new watch's first event is one only if something is wrong already."""
-    return isinstance(what, WatchEvent | ReachEvent) and (what.cause is not None or state_of(what) != "ok")
+    return isinstance(what, AnyEvent) and (what.cause is not None or state_of(what) != "ok")
 
 
 def _causes(event: AnyEvent) -> list[str]:

@@ -24,7 +24,12 @@ def loads_lines(answer: LoadsAnswer, show: Show = str) -> list[str]:
     """Every link and failure of the answer gets a row, so ask with a `limit`."""
     lines = _verdict(answer, "As routers send the traffic")
     rows = [
-        (_direction(it, show), amount(it.load), amount(it.capacity) if it.capacity else "-", _fullness(it))
+        (
+            direction_in_words(it, show),
+            amount(it.load),
+            amount(it.capacity) if it.capacity else "-",
+            _fullness(it),
+        )
         for it in answer.links
     ]
     lines += section(("Link", "Load", "Capacity", "Utilisation"), rows)
@@ -66,7 +71,7 @@ def _verdict(answer: LoadsAnswer | TunnelsAnswer, routing: str) -> list[str]:
     return lines
 
 
-def _direction(link: LinkLoad, show: Show) -> str:
+def direction_in_words(link: LinkLoad, show: Show) -> str:
     return f"{show(link.u)} > {show(link.v)}" + (f" ({link.link})" if link.link else "")
 
 
@@ -75,12 +80,12 @@ def _fullness(link: LinkLoad) -> str:
 
 
 def _failure_row(failure: FailureLoad, show: Show) -> tuple[str, ...]:
-    busiest = _direction(failure.busiest, show) if failure.busiest else "-"
+    busiest = direction_in_words(failure.busiest, show) if failure.busiest else "-"
     unrouted = amount(failure.unrouted) if failure.unrouted else "-"
-    return _failed(failure.without, show), percent(failure.utilisation), busiest, unrouted
+    return failure_in_words(failure.without, show), percent(failure.utilisation), busiest, unrouted
 
 
-def _failed(without: Without, show: Show) -> str:
+def failure_in_words(without: Without, show: Show) -> str:
     links = [
         " - ".join(show(str(end)) for end in it) if isinstance(it, tuple) else f"link {it}"
         for it in (*without.links, *without.unnamed)

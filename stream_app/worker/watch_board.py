@@ -35,7 +35,7 @@ class WatchStatus(NamedTuple):
 
     @property
     def series(self) -> int:
-        return _REACH_SERIES if isinstance(self.reading, int) else _PAIR_SERIES
+        return _REACH_SERIES if isinstance(self.reading, int) else _PAIR_SERIES + bool(self.tally.load)
 
 
 @dataclass(slots=True)

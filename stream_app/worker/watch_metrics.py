@@ -1,5 +1,6 @@
 """The watches as Prometheus series. These have users' text as labels, so they are capped."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 
@@ -44,10 +45,18 @@ class WatchMetrics(Collector):
             "A watch's outages under any worker, with the cause of its latest trouble",
             labels=["graph", "id", "cause"],
         )
+        loads = GaugeMetricFamily(
+            "treewire_load_reported_utilisation",
+            "The busiest link as of a load watch's latest event; if unprotected, after the worst failure",
+            labels=["graph", "id", "link"],
+        )
         for status in self._partitions():
             for labels, watch in status.watches.listed.items():
                 reading, tally = watch.status
                 outages.add_metric([*labels, tally.cause], tally.outages)
+                if load := tally.load:
+                    utilisation = math.nan if load.utilisation is None else load.utilisation
+                    loads.add_metric([*labels, load.link], utilisation)
                 if isinstance(reading, int):
                     nodes.add_metric(labels, reading)
                     moves.add_metric(labels, watch.changes.total())
@@ -57,7 +66,7 @@ class WatchMetrics(Collector):
                 for state in STATES:
                     states.add_metric([*labels, state], state == reading)
                     changes.add_metric([*labels, state], watch.changes[state])
-        return [states, changes, nodes, moves, lost, missing, outages]
+        return [states, changes, nodes, moves, lost, missing, outages, loads]
 
     def _unlisted(self) -> list[Metric]:
         labels = ["partition", "state"]

@@ -22,41 +22,50 @@ if TYPE_CHECKING:
     from stream_app.client import Client
 
 _HOLD = click.FloatRange(0, 1e9)
+_LIKELY_PERCENT = 5  # and above: nobody lets a link be five times too full
 _LONGEST_BURST = 500
 _LABEL_SECONDS = 5  # that an alarm may wait for its labels
 
 
-def _hold(context: click.Context, parameter: click.Parameter, seconds: float | None) -> float | None:
+def _number(context: click.Context, parameter: click.Parameter, number: float | None) -> float | None:
     """A range lets NaN pass, and the worker would ignore it in silence."""
-    if seconds is not None and math.isnan(seconds):
+    if number is not None and math.isnan(number):
         raise click.BadParameter("it must be a number")
-    return seconds
+    return number
 
 
 @click.command()
 @click.argument("u", required=False, callback=name)
 @click.argument("v", required=False, callback=name)
-@click.option("--above", type=click.FloatRange(0), help="Also raise an alarm beyond this distance.")
+@click.option(
+    "--above",
+    type=click.FloatRange(0),
+    callback=_number,
+    help="Also raise an alarm beyond this distance, or with --load this utilisation, where 1 is a full link.",
+)
 @click.option("--directed", is_flag=True, help="From U to V, with each half of a link at its own weight.")
 @click.option(
-    "--protected", is_flag=True, help="Also raise an alarm while one link's failure would part them."
+    "--protected",
+    is_flag=True,
+    help="Also raise an alarm while one failure would part them, or with --load would overload a link.",
 )
 @click.option("--reach", metavar="NODE", callback=name, help="Watch which nodes have a path to this one.")
+@click.option("--load", is_flag=True, help="Watch how full the demands make the busiest link.")
 @click.option(
     "--raise-after",
     type=_HOLD,
-    callback=_hold,
+    callback=_number,
     metavar="SECONDS",
     help="Report trouble only once it has lasted this long.",
 )
 @click.option(
     "--clear-after",
     type=_HOLD,
-    callback=_hold,
+    callback=_number,
     metavar="SECONDS",
     help="Report its end only once all has been well this long.",
 )
-@click.option("--id", "watch_id", callback=name, help="The new watch's id.  [default: U-V, or NODE]")
+@click.option("--id", "watch_id", callback=name, help="The new watch's id.  [default: U-V, NODE or load]")
 @click.option("--end", metavar="ID", callback=name, help="End this watch.")
 @option("--follow/--no-follow", default=True, help="--no-follow sets the watch, prints its state, and ends.")
 @option("--count", type=click.IntRange(1), help="End after this many events.")
@@ -71,6 +80,7 @@ def watch(
     directed: bool,
     protected: bool,
     reach: str | None,
+    load: bool,
     raise_after: float | None,
     clear_after: float | None,
     watch_id: str | None,
@@ -82,20 +92,24 @@ def watch(
     timeout: float,
     connect: Connect,
 ) -> None:
-    """Set a watch on two nodes or on a node's reach, and follow it. Give a node by its name or its label.
+    """Set a watch on two nodes, a node's reach or the load, and follow it. Give a node by its name or label.
 
     Without a new watch, follow all of the graph's watches. A watch stays after this command has ended, until
     --end. Setting a watch of reach again accepts the loss of the nodes that it misses.
     """
-    if (u is None) != (v is None) or sum(given is not None for given in (u, reach, end)) > 1:
-        raise click.UsageError("give two nodes, or --reach NODE, or --end ID, or none of them")
-    if u is None and (above is not None or protected):
-        raise click.UsageError("--above and --protected need two nodes")
-    if not (u or reach) and (watch_id or directed or not (follow or end)):
-        raise click.UsageError("--id, --directed and --no-follow need two nodes or --reach")
-    if not (u or reach) and (raise_after, clear_after) != (None, None):
-        raise click.UsageError("--raise-after and --clear-after need two nodes or --reach")
-    watch_id = watch_id or reach or (u and f"{u}-{v}")
+    if (u is None) != (v is None) or sum(given is not None for given in (u, reach, end)) + load > 1:
+        raise click.UsageError("give two nodes, or --reach NODE, or --load, or --end ID, or none of them")
+    if not (u or load) and (above is not None or protected):
+        raise click.UsageError("--above and --protected need two nodes or --load")
+    if not (u or reach or load) and (watch_id or directed or not (follow or end)):
+        raise click.UsageError("--id, --directed and --no-follow need two nodes, --reach or --load")
+    if not (u or reach or load) and (raise_after, clear_after) != (None, None):
+        raise click.UsageError("--raise-after and --clear-after need two nodes, --reach or --load")
+    if load and above is not None and above >= _LIKELY_PERCENT:
+        click.echo(
+            f"--above {above:g} is {above:,.0%} of a link. For {above:g}%, give {above / 100:g}.", err=True
+        )
+    watch_id = watch_id or reach or ("load" if load else u and f"{u}-{v}")
     holds, lines = {"raise_after": raise_after or 0, "clear_after": clear_after or 0}, AlarmLines()
 
     async def show(events: list[AnyEvent], lookup: "LabelLookup") -> None:
@@ -113,6 +127,9 @@ def watch(
         click.echo(printable(f"Graph {graph} has no watch {watch_id} now."), err=True)
 
     async def set_it(client: "Client", lookup: "LabelLookup", watch_id: str) -> AnyEvent:
+        if load:
+            limit = 1 if above is None else above
+            return await client.watch_load(watch_id, limit, protected=protected, **holds)
         typed = [text for text in (reach, u, v) if text]
         nodes = list(map((await lookup.typed(set(typed))).meant, typed))
         if lookup.directions_differ and not directed:

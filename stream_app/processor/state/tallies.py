@@ -5,14 +5,31 @@ from collections.abc import Iterator
 import msgspec
 
 from engine import Network
-from schemas import Insert, Limits, Node, ReachEvent, Unwatch
+from engine.queries.watches.results import SEVERITY
+from schemas import Insert, Limits, LoadEvent, Node, ReachEvent, Unwatch, WatchState
 from schemas.watches import AnyEvent
 from stream_app.processor.state.kind import Entry, StateKind
 from stream_app.processor.state.watch_kinds import WatchId
 from stream_app.wording.changes import link_of
+from stream_app.wording.traffic import direction_in_words
 
 CUT_OFF = "cut_off"
 """The state of a `watch_reach` while nodes that it lost are away, and what a loss is counted as."""
+
+
+class ReportedLoad(msgspec.Struct, array_like=True, frozen=True, gc=False):
+    """A load watch's latest event. If it is unprotected, the link is the busiest after the worst failure."""
+
+    state: WatchState
+    link: str
+    utilisation: float | None
+
+    @classmethod
+    def of(cls, event: LoadEvent) -> "ReportedLoad":
+        worst = event.failure or event
+        return cls(
+            event.state, direction_in_words(worst.busiest, str) if worst.busiest else "", worst.utilisation
+        )
 
 
 class Tally(msgspec.Struct, array_like=True, frozen=True, gc=False):
@@ -21,6 +38,7 @@ class Tally(msgspec.Struct, array_like=True, frozen=True, gc=False):
     missing: int = 0  # those that are still away
     is_troubled: bool = False
     cause: str = ""  # of the latest trouble; it outlasts the repair, which may come before the next scrape
+    load: ReportedLoad | None = None  # of a load watch
 
     @property
     def outages(self) -> int:
@@ -32,26 +50,29 @@ class Tally(msgspec.Struct, array_like=True, frozen=True, gc=False):
             entered, is_troubled = CUT_OFF if lost else "ok", missing > 0
         else:
             lost, missing, entered, is_troubled = 0, 0, event.state, event.state != "ok"
+        load = ReportedLoad.of(event) if isinstance(event, LoadEvent) else None
         if event.cause is None:
-            return Tally(self.changes, self.lost, missing, is_troubled)
+            return Tally(self.changes, self.lost, missing, is_troubled, "", load)
         cause = self.cause
         if entered != "ok":
-            cause = _culprit(event) or (cause if self.is_troubled else "")
+            cause = self._culprit(event) or (cause if self.is_troubled else "")
         changes = self.changes | {entered: self.changes.get(entered, 0) + 1}
-        return Tally(changes, self.lost + lost, missing, is_troubled, cause)
+        return Tally(changes, self.lost + lost, missing, is_troubled, cause, load)
+
+    def _culprit(self, event: AnyEvent) -> str | None:
+        """A change that lessens trouble is not to blame for what is left."""
+        if not event.cause or event.bearing == 0:
+            return None
+        change, was = event.cause[0], event.was[0] if event.was else None
+        if isinstance(event, LoadEvent):  # Even a link that returns can draw too much traffic.
+            is_repair = self.load is not None and SEVERITY[event.state] < SEVERITY[self.load.state]
+        else:
+            is_repair = isinstance(change, Insert) and (was is None or change.w < was)
+            is_repair |= isinstance(change, Node) and change.transit is True
+        return None if is_repair else link_of(change)
 
 
 BLANK = Tally()
-
-
-def _culprit(event: AnyEvent) -> str | None:
-    """A link that returns or gets shorter can lessen trouble, but is not to blame for what is left."""
-    if not event.cause or event.bearing == 0:
-        return None
-    change, was = event.cause[0], event.was[0] if event.was else None
-    is_repair = isinstance(change, Insert) and (was is None or change.w < was)
-    is_repair |= isinstance(change, Node) and change.transit is True
-    return None if is_repair else link_of(change)
 
 
 class TallyEntry(Entry, tag="tally"):

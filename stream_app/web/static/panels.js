@@ -118,7 +118,11 @@ function showWatches({ counts = {}, listed = [] } = {}) {
     const reading = missing ? `${number(missing)} cut off` : "ok";
     return element("div", "row", entry(element("b", "", id), ` from ${shown(node)}${directed ? ", directed" : ""}, reaches ${number(reachable)}`), element("span", state, reading));
   };
-  fill("watches", listed.map((watch) => ("node" in watch ? reach(watch) : pair(watch))), "None.");
+  const load = ({ id, above, protected: isProtected, state }) => {
+    const limit = ` load within ${number(100 * above)}%${isProtected ? ", protected" : ""}`;
+    return element("div", "row", entry(element("b", "", id), limit), element("span", state, state));
+  };
+  fill("watches", listed.map((watch) => ("node" in watch ? reach : "u" in watch ? pair : load)(watch)), "None.");
   byId("accepting").hidden = !counts.cut_off;
 }
 
@@ -133,13 +137,14 @@ function describeRoute({ connected, distance, lower, tree_distance, route, unkno
   return [figures(tree_distance === null ? bounds : { ...bounds, "in the tree": tree_distance }), line("scrolls", route ? hops(route) : note), ...directions, clear];
 }
 
-function showWeakPoints({ links = [], nodes = [], counts } = {}) {
-  setText("weak-counts", counts ? `${counted(counts[0], "link")} · ${counted(counts[1], "node")}` : "");
+function showWeakPoints({ links = [], nodes = [], groups = [], counts } = {}) {
+  setText("weak-counts", counts ? `${counted(counts[0], "link")} · ${counted(counts[1], "node")}${counts[2] ? ` · ${counted(counts[2], "group")}` : ""}` : "");
   const row = (point) => {
     const names = point.slice(0, -1);
     return choice("row", failing(...names), entry(names.map(shown).join(" – ")), element("span", "quiet", `cuts off ${number(point.at(-1))}`));
   };
-  fill("weak", [...links, ...nodes].sort((a, b) => b.at(-1) - a.at(-1)).map(row), counts ? "No single failure splits this network." : "");
+  const group = ([name, count]) => element("div", "row", entry(`group ${name}`), element("span", "quiet", `cuts off ${number(count)}`));
+  fill("weak", [...[...links, ...nodes].sort((a, b) => b.at(-1) - a.at(-1)).map(row), ...groups.map(group)], counts ? "No single failure splits this network." : "");
 }
 
 function showFailure(node, peer, failure, directions) {

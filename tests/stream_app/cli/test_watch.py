@@ -99,3 +99,9 @@ def test_client_sends_moments_and_skips_output_that_it_does_not_know(running):
     events = asyncio.run(follow())
     assert all(isinstance(event, ReachEvent) for event in events)
     assert [(event.lost, event.gained) for event in events] == [([], []), ([], ["c"]), (["b", "c"], [])]
+
+
+@pytest.mark.parametrize("others", ["a b", "--reach a", "--end x", "--above nan", "--raise-after -1"])
+def test_a_watch_of_load_refuses_what_does_not_fit(others):
+    refusal = CliRunner().invoke(main, ["watch", "--load", *others.split()])
+    assert refusal.exit_code == 2 and ("or --load" in refusal.output or "Invalid value" in refusal.output)

@@ -88,6 +88,19 @@ def painted(page, ink):
     )
 
 
+def test_a_load_watch_its_alarm_and_a_weak_group_are_listed(served, visit):
+    app, worker = served
+    links = [it | {"capacity": 10, "risk_groups": [MARKUP] * ("mad" in it.values())} for it in inserts(RING)]
+    demand = {"op": "demand", "u": "ams", "v": "fra", "amount": 12}
+    app.send("loaded", links, {"op": "watch_load", "id": "hot", "above": 0.9, "protected": True}, demand)
+    page = visit(worker, name="loaded")
+    expect(page.locator("#watches")).to_have_text("hot load within 90%, protectedabove")
+    expect(page.locator("#alarms")).to_contain_text(
+        "grew from 0 to 12hot ABOVE its threshold, ams > fra at 120"
+    )
+    expect(page.locator("#weak")).to_have_text(f"group {MARKUP}cuts off 1")
+
+
 def test_the_map_shows_what_a_failure_would_do_and_stays_put_when_it_happens(served, visit):
     app, worker = served
     watch = {"op": "watch", "id": "iberia", "u": "ams", "v": "mad", "above": 16}
