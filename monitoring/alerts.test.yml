@@ -865,3 +865,95 @@ tests:
           - labels: '{alertname="TreewireUnlistedSourcesStale", severity="critical", job="treewire", partition="0"}'
             value: 1
       - {expr: *firing, eval_time: 5m30s, exp_samples: []}
+
+  - name: an overload has an alert of its own, which names the link
+    interval: 30s
+    input_series:
+      - *up
+      - *held
+      - series: 'treewire_watch_state{job="treewire", instance="a", graph="eu", id="hot", state="above"}'
+        values: 0 0 1 1 0x20
+      - series: 'treewire_watch_changes_total{job="treewire", instance="a", graph="eu", id="hot", state="above"}'
+        values: 0 0 1x22
+      - series: 'treewire_watch_outages{job="treewire", instance="a", graph="eu", id="hot", cause="demand a > b"}'
+        values: _ _ 1x22
+      - series: 'treewire_load_reported_utilisation{job="treewire", instance="a", graph="eu", id="hot", link="a > c"}'
+        values: 0.5 0.5 1.3 1.3 0.5x20
+    promql_expr_test:
+      - {expr: *firing, eval_time: 30s, exp_samples: []}
+      - expr: *firing
+        eval_time: 1m
+        exp_samples:
+          - labels: '{alertname="TreewireLoadInAlarm", severity="critical", job="treewire", graph="eu", id="hot", state="above", cause="demand a > b"}'
+            value: 1
+      - expr: *firing
+        eval_time: 6m
+        exp_samples:
+          - labels: '{alertname="TreewireLoadInAlarm", severity="critical", job="treewire", graph="eu", id="hot", state="above", cause="demand a > b"}'
+            value: 1
+      - {expr: *firing, eval_time: 7m, exp_samples: []}
+    alert_rule_test:
+      - alertname: TreewireLoadInAlarm
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: treewire, graph: eu, id: hot, state: above, cause: demand a > b}
+            exp_annotations:
+              summary: Load watch hot on graph eu has a link that is too full
+              description: >-
+                Its alarm found a > c at 130%. It began with demand a > b.
+                `treewire loads` lists the busiest links now, and `treewire tunnels` routes that spare them.
+      - alertname: TreewireLoadInAlarm
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: treewire, graph: eu, id: hot, state: above, cause: demand a > b}
+            exp_annotations:
+              summary: Load watch hot on graph eu has recovered for now
+              description: >-
+                This alert ends once that has lasted 5 minutes. It began with demand a > b.
+                `treewire loads` lists the busiest links now, and `treewire tunnels` routes that spare them.
+
+  - name: an unprotected load watch keeps its name while no worker reports it
+    interval: 30s
+    input_series:
+      - *up
+      - *held
+      - series: 'treewire_watch_state{job="treewire", instance="a", graph="eu", id="hot", state="unprotected"}'
+        values: 0 1 1 stale
+      - series: 'treewire_watch_outages{job="treewire", instance="a", graph="eu", id="hot", cause="C1"}'
+        values: _ 0 0 stale
+      - series: 'treewire_load_reported_utilisation{job="treewire", instance="a", graph="eu", id="hot", link="a > c"}'
+        values: 0.5 1.3 1.3 stale
+    promql_expr_test:
+      - {expr: *firing, eval_time: 0s, exp_samples: []}
+      - expr: *firing
+        eval_time: 30s
+        exp_samples:
+          - labels: '{alertname="TreewireLoadUnprotected", severity="warning", job="treewire", graph="eu", id="hot", state="unprotected", cause="C1"}'
+            value: 1
+      - expr: *firing
+        eval_time: 5m
+        exp_samples:
+          - labels: '{alertname="TreewireLoadUnprotected", severity="warning", job="treewire", graph="eu", id="hot", state="unprotected", cause="C1"}'
+            value: 1
+      - {expr: *firing, eval_time: 12m, exp_samples: []}
+
+  - name: traffic without a path and without capacities, and then a pair's watch with the same id
+    interval: 30s
+    input_series:
+      - *up
+      - *held
+      - series: 'treewire_watch_state{job="treewire", instance="a", graph="eu", id="hot", state="disconnected"}'
+        values: 1x20
+      - series: 'treewire_load_reported_utilisation{job="treewire", instance="a", graph="eu", id="hot", link=""}'
+        values: NaN NaN stale
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 30s
+        exp_samples:
+          - labels: '{alertname="TreewireLoadInAlarm", severity="critical", job="treewire", graph="eu", id="hot", state="disconnected"}'
+            value: 1
+      - expr: *firing
+        eval_time: 1m
+        exp_samples:
+          - labels: '{alertname="TreewireWatchInAlarm", severity="critical", job="treewire", graph="eu", id="hot", state="disconnected"}'
+            value: 1

@@ -69,6 +69,11 @@ groups:
         expr: >-
           group by (job, graph, id, cause) (topk by (job, graph, id) (1, treewire_watch_outages))
           or on (job, graph, id) group by (job, graph, id) (treewire:watch_trouble or treewire:missing_nodes)
+      # 1 for a watch of load, which goes through the same rules as a pair's but has alerts of its own.
+      - record: treewire:is_load
+        expr: >-
+          group by (job, graph, id) (treewire_load_reported_utilisation)
+          or 0 * group by (job, graph, id) (treewire:cause)
 
       # Each watch in trouble, with the labels that an alert would get if it began now.
       - record: treewire:trouble
@@ -126,6 +131,7 @@ groups:
         expr: >-
           group without (of) (last_over_time(treewire:incident{of="alarm"}[5m]))
           * on (job, graph, id) group_left () treewire:alarm_level
+          unless on (job, graph, id) last_over_time(treewire:is_load[5m]) == 1
         labels: {severity: critical}
         annotations:
           summary: >-
@@ -142,12 +148,41 @@ groups:
       - alert: TreewireWatchUnprotected
         expr: >-
           group without (of) (last_over_time(treewire:incident{of="protection"}[5m]))
-          and on (job, graph, id) last_over_time(treewire:cause[5m])
+          and on (job, graph, id) last_over_time(treewire:is_load[5m]) == 0
         labels: {severity: warning}
         annotations:
           summary: Watch {{ $labels.id }} on graph {{ $labels.graph }} lost its second path
           description: >-
             The failure of one more link can part its two nodes, so hold back planned work on their route.
+            {{ with $labels.cause }}It began with {{ . }}. {{ end }}This alert ends 5 minutes after the repair.
+
+      - alert: TreewireLoadInAlarm
+        expr: >-
+          group without (of) (last_over_time(treewire:incident{of="alarm"}[5m]))
+          * on (job, graph, id) group_left () treewire:alarm_level
+          and on (job, graph, id) last_over_time(treewire:is_load[5m]) == 1
+        labels: {severity: critical}
+        annotations:
+          summary: >-
+            Load watch {{ $labels.id }} on graph {{ $labels.graph }}
+            {{ if eq $value 2.0 }}has traffic without a path{{ else if eq $value 1.0 }}has a link that is too
+            full{{ else }}has recovered for now{{ end }}
+          description: >-
+            {{ if eq $value 0.0 }}This alert ends once that has lasted 5 minutes. {{ else }}{{ range printf
+            "topk(1, treewire_load_reported_utilisation{job=%q, graph=%q, id=%q} >= 0)"
+            $labels.job $labels.graph $labels.id | query }}Its alarm found {{ .Labels.link }} at
+            {{ humanizePercentage .Value }}. {{ end }}{{ end }}{{ with $labels.cause }}It began with {{ . }}.
+            {{ end }}`treewire loads` lists the busiest links now, and `treewire tunnels` routes that spare them.
+
+      - alert: TreewireLoadUnprotected
+        expr: >-
+          group without (of) (last_over_time(treewire:incident{of="protection"}[5m]))
+          and on (job, graph, id) last_over_time(treewire:is_load[5m]) == 1
+        labels: {severity: warning}
+        annotations:
+          summary: Load watch {{ $labels.id }} on graph {{ $labels.graph }} is one failure from an overload
+          description: >-
+            Hold back planned work on the links that `treewire loads --each-failure` lists first.
             {{ with $labels.cause }}It began with {{ . }}. {{ end }}This alert ends 5 minutes after the repair.
 
       - alert: TreewireShortOutage
@@ -191,10 +226,10 @@ groups:
         expr: sum without (state) (max_over_time(treewire:unlisted_trouble{state="unprotected"}[5m])) > 0
         labels: {severity: warning}
         annotations:
-          summary: "{{ $value }} unlisted watch(es) on partition {{ $labels.partition }} lost their second path"
+          summary: "{{ $value }} unlisted watch(es) on partition {{ $labels.partition }} are unprotected"
           description: >-
-            The failure of one more link can disconnect them, and the worker has no series left to name them.
-            Find them on a worker's live page or on the results topic. Raise --max-series afterwards.
+            One more failure can part their nodes or overload a link, and the worker has no series left to name
+            them. Find them on a worker's live page or on the results topic. Raise --max-series afterwards.
 
       - alert: TreewireUnlistedOutage
         expr: sum_over_time(treewire:unseen_unlisted_outages[5m])

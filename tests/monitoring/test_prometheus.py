@@ -34,6 +34,7 @@ def test_a_failed_link_is_one_incident_through_flaps_and_a_restart(needs_prometh
         check_outage(app, prometheus, alertmanager)
         began = beginnings(prometheus)
         check_repair(app, prometheus)
+        check_overload(app, prometheus)
         check_dashboard(prometheus, but={"Watches in trouble now"})
         check_names(worker)
         check_restart(app, prometheus, worker)
@@ -75,6 +76,16 @@ def check_repair(app, prometheus):
     eventually(lambda: says(prometheus, "TreewireWatchInAlarm", "has recovered for now"), "the repair")
     assert [row["value"][1] for row in shown(prometheus, "Watches in alarm")] == ["0"]
     assert not prometheus.firing("TreewireShortOutage")
+
+
+def check_overload(app, prometheus):
+    demand = {"op": "demand", "u": "a", "v": "b"}
+    app.send("za", insert("a", "b", capacity=10), {"op": "watch_load", "id": WATCH}, demand | {"amount": 13})
+    words = "Its alarm found a > b at 130%. It began with demand a > b."
+    eventually(lambda: says(prometheus, "TreewireLoadInAlarm", words), "the overload")
+    assert {alert["labels"]["graph"] for alert in prometheus.firing("TreewireWatchInAlarm")} == {"eu"}
+    app.send("za", demand | {"amount": 5})
+    eventually(lambda: says(prometheus, "TreewireLoadInAlarm", "has recovered for now"), "its end")
 
 
 def flap(app, graph):
@@ -120,12 +131,13 @@ def check_dashboard(prometheus, but):
     for panel in panels():
         first, *_ = answers(prometheus, panel)
         assert bool(first) == (panel["title"] not in but), panel["title"]
-    (timeline,) = shown(prometheus, "States of watches")
-    assert {value for _, value in timeline["values"]} == {"0", "3"}
+    timelines = shown(prometheus, "States of watches")
+    troubles = {it["metric"]["graph"]: {value for _, value in it["values"]} - {"0"} for it in timelines}
+    assert troubles == {"eu": {"3"}, "za": {"2"}} and any(it["values"][0][1] == "0" for it in timelines)
     for variable in json.loads(DASHBOARD.read_text())["templating"]["list"][1:]:
         selector, label = re.fullmatch(r"label_values\((.*), (\w+)\)", variable["query"]).groups()
         values = prometheus.ask(f"label/{label}/values", **{"match[]": selector})
-        assert values == {"job": ["treewire"], "graph": ["eu", "us"]}[variable["name"]]
+        assert values == {"job": ["treewire"], "graph": ["eu", "us", "za"]}[variable["name"]]
 
 
 def check_names(worker):
