@@ -15,6 +15,7 @@ from benchmarks import (
     release,
     routing,
     scaling,
+    tunnels,
     updates,
     watches,
 )
@@ -37,6 +38,7 @@ SECTIONS = {
         quality.tree_events,
         quality.spanner,
         quality.plans,
+        tunnels.tunnels,
         queries.distances,
         queries.break_even,
         failures.failures,

@@ -15,7 +15,7 @@ from benchmarks.meters import seconds
 from benchmarks.quality import SNDLIB
 from benchmarks.repetita import Instance
 from benchmarks.report import Row, duration
-from engine.queries.tunnels import routes
+from engine.queries.tunnels import rounds, routes
 
 _MOST_NODES = 138
 
@@ -62,7 +62,7 @@ def _measure(instance: Instance) -> list[float]:
     """Four utilisations over the optimum, and the seconds that the last one took."""
     network, best = instance.network(), optimum(instance)
     found = [network.loads(limit=1)]
-    for kind in routes.tree_rounds, routes.shortest_rounds:
+    for kind in rounds.tree_rounds, rounds.shortest_rounds:
         with patch.object(routes, "KINDS", (kind,)):
             found.append(network.tunnels())
     time = seconds(lambda: found.append(network.tunnels()))

@@ -18,11 +18,11 @@ from engine.queries.tunnels.shares import best_shares
 from engine.routing.maintained_topology import Routing
 from engine.routing.topology import Topology
 
-MOST_TUNNELS = 500_000
-"""Of demands times `paths`."""
+MOST_TUNNELS, MOST_LINKED_PAIRS = 500_000, 50_000
+"""These bound the memory: of the answer, for demands times `paths`, and of the rounds' trees."""
 
-_TUNNEL_WORK = 200
-"""What choosing and listing a tunnel costs in Python, in arcs."""
+_TUNNEL_WORK, _LISTED_HOP_WORK = 200, 20
+"""What listing them costs in Python, in arcs."""
 
 
 class Tunnel(NamedTuple):
@@ -60,11 +60,9 @@ def tunnels(
         raise ValueError(f"paths must be at least 1, got {paths}")
     gone, demands = as_without(without), routing.links.demands()
     budget = routing.links.budget.share(as_limit(max_work, "max_work"), "finding the tunnels")
-    if (most := paths * len(demands.values)) > MOST_TUNNELS:
-        raise LimitError(
-            f"tunnels have a limit of {MOST_TUNNELS:,} demands times paths, and these are {most:,}"
-        )
-    budget.spend(_TUNNEL_WORK * most)
+    _check_size(paths * len(demands.values), "demands times paths", MOST_TUNNELS)
+    _check_size(routing.links.settled().graph.edge_count, "linked pairs", MOST_LINKED_PAIRS)
+    budget.spend(_TUNNEL_WORK * paths * len(demands.values))
     topology = routing.topology().during(Outage.of(routing.links, *gone))
     budget.spend(len(topology.layout.weights))
     network = pooled(topology.layout)
@@ -76,6 +74,8 @@ def tunnels(
 
     budget.check(least_work(network, us))
     routes = choose_routes(network, us, vs, paths, seed, budget)
+    budget.spend(_LISTED_HOP_WORK * len(routes.paths.arcs))
+    # An arc without a capacity limits nothing, unless none has one: then all count as equal.
     costs = (has_capacity | ~has_capacity.any()) / network.widths
     shares = best_shares(routes, amounts[routes.pairs] / amounts.max(), costs, network.weights, budget)
     loads = routes.paths.loads(shares * amounts[routes.pairs], len(costs))
@@ -83,6 +83,11 @@ def tunnels(
         utilisation = max((loads / network.capacities)[has_capacity].tolist(), default=None)
     unrouted = math.fsum([*unplaced, *np.delete(amounts, routes.pairs).tolist()])
     return Tunnels(utilisation, unrouted, _named(topology, network, routes, shares))
+
+
+def _check_size(count: int, what: str, limit: int) -> None:
+    if count > limit:
+        raise LimitError(f"tunnels have a limit of {limit:,} {what}, and this graph has {count:,}")
 
 
 def _placed(demands: Demands, network: Pooled, ranks: Ints) -> tuple[Ints, Ints, Floats, list[float]]:

@@ -53,6 +53,10 @@ class Paths(NamedTuple):
         return Paths(sizes, self.arcs[shifts + np.arange(len(shifts))])
 
 
+def joined(pages: list[Paths]) -> Paths:
+    return Paths(*map(np.concatenate, zip(*pages, strict=True)))
+
+
 Router = Callable[[Ints, Ints, Budget], Iterator[tuple[slice, Paths]]]
 """Gives the paths from `us` to `vs` a page at a time. It is fastest if equal `us` are together."""
 

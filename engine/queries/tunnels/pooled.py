@@ -8,6 +8,7 @@ from engine.graph.adjacency import ARC, Adjacency
 from engine.graph.changes import ABSENT
 from engine.graph.weights import new_summary
 from engine.primitives.compiled import Floats, Ints
+from engine.primitives.structures.hashing import key_of, mixed
 from engine.primitives.structures.rows import new_rows
 from engine.routing.layout import Flags, Layout
 
@@ -37,6 +38,10 @@ class Pooled(NamedTuple):
         largest = np.fmax.reduce(self.capacities, initial=0.0)
         widths: Floats = np.nan_to_num(self.capacities / largest, nan=1.0)
         return widths.clip(_NARROWEST)
+
+    def marks(self, salt: str) -> Ints:
+        """A random key for each arc."""
+        return mixed(self.keys[self.tails], mixed(self.keys[self.heads], key_of(salt)))
 
     def adjacency(self, lengths: Floats) -> Adjacency:
         """Its slots are the arcs' numbers."""

@@ -1,41 +1,26 @@
-"""Each pair's routes, which depend on the links alone (Räcke 2008; Kumar et al., SMORE, 2018).
+"""Each pair's few routes, out of the paths that the rounds give it (Kumar et al., SMORE, 2018).
 
-Rounds of routing follow each other, each under lengths that punish the links which the earlier ones loaded.
-A round votes for the path that it gives a pair, and the more so the less it loads its own busiest link.
+Pairs are handled together only for speed. What one of them gets does not depend on the others.
 """
 
-from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.primitives.budget import Budget
 from engine.primitives.compiled import Floats, Ints
-from engine.primitives.structures.hashing import key_of, mixed
-from engine.queries.tunnels.paths import (
-    HOP_WORK,
-    SEARCH_WORK,
-    TREE_WORK,
-    Paths,
-    Router,
-    shortest_router,
-    tree_router,
-)
+from engine.queries.tunnels.paths import HOP_WORK, SEARCH_WORK, TREE_WORK, Paths, Router, joined
 from engine.queries.tunnels.pooled import Pooled
+from engine.queries.tunnels.rounds import ROUNDS, fractions, shortest_rounds, terminal_count, tree_rounds
+from engine.routing.layout import Flags
 
-ROUNDS = 24
-"""Of each kind."""
+KINDS = (shortest_rounds, tree_rounds)
 
-_PUNISHMENT = 0.65
-"""The busiest link of a round gets longer by this part of its length."""
+_CELLS = 1 << 20
+"""Of pairs times arcs, at once."""
 
-_TERMINALS = 160
-"""At most so many nodes send to each other in a round of shortest paths."""
-
-
-class Round(NamedTuple):
-    router: Router
-    vote: float
+_OUT_OF_TURN, _OVERLAP, _LUCK = 1.25, 5.0, 0.5
+"""How much longer a path counts: for being of the other kind, for the links that it shares, and at random."""
 
 
 class Routes(NamedTuple):
@@ -45,93 +30,67 @@ class Routes(NamedTuple):
     paths: Paths
 
 
-def shortest_rounds(network: Pooled, seed: int, budget: Budget) -> Iterator[Round]:
-    """These are judged by equal traffic between all terminals."""
-    terminals = np.argsort(mixed(network.keys, key_of(f"{seed}/terminals")))[:_TERMINALS]
-    us, vs = np.repeat(terminals, len(terminals)), np.tile(terminals, len(terminals))
-    widths = network.widths
-    lengths = 1 / widths
-    for _ in range(ROUNDS):
-        router = shortest_router(network, lengths)
-        congestion = _loads(network, router(us, vs, budget), np.ones(len(us))) / widths
-        lengths, vote = _punished(lengths, congestion)
-        yield Round(router, vote)
-
-
-def tree_rounds(network: Pooled, seed: int, budget: Budget) -> Iterator[Round]:
-    """A tree is judged by the worst traffic that the network could carry: each link's ends fill that link."""
-    opposites = network.opposites
-    widths = np.minimum(network.widths, network.widths[opposites])
-    lengths = 1 / widths
-    for number in range(ROUNDS):
-        router = tree_router(network, lengths, f"{seed}/tunnels/{number}", budget)
-        loads = _loads(network, router(network.tails, network.heads, budget), widths)
-        lengths, vote = _punished(lengths, (loads + loads[opposites]) / widths)
-        yield Round(router, vote)
-
-
-Kind = Callable[[Pooled, int, Budget], Iterator[Round]]
-KINDS: tuple[Kind, ...] = (shortest_rounds, tree_rounds)
-
-
 def least_work(network: Pooled, us: Ints) -> int:
-    terminals, sources = min(len(network.keys), _TERMINALS), len(np.unique(us))
-    per_arc = TREE_WORK + SEARCH_WORK * (terminals + sources)
-    return ROUNDS * (per_arc * len(network.tails) + len(KINDS) * HOP_WORK * len(us))
+    arcs = len(network.tails)
+    searches = terminal_count(network) + max(len(np.unique(us)), len(us) * arcs // _CELLS)
+    return ROUNDS * (arcs * (TREE_WORK + SEARCH_WORK * searches) + len(KINDS) * HOP_WORK * len(us))
 
 
 def choose_routes(network: Pooled, us: Ints, vs: Ints, most: int, seed: int, budget: Budget) -> Routes:
-    """The kinds take turns, and each offers its paths by falling votes."""
-    kinds = [list(kind(network, seed, budget)) for kind in KINDS]
-    marks = mixed(network.keys[network.tails], mixed(network.keys[network.heads], 0))
-    prints = [np.stack([_fingerprints(it.router(us, vs, budget), marks) for it in kind], 1) for kind in kinds]
-    ranked = [_by_votes(*it) for it in zip(prints, kinds, strict=True)]
-    offers = np.stack([ROUNDS * at + it for at, it in enumerate(ranked)], 2).reshape(len(us), -1)
-    offered = np.take_along_axis(np.hstack(prints), offers, 1)
-    is_new = (_first_equal(offered) == np.arange(offered.shape[1])) & (offered != 0)
-    pairs, turns = np.nonzero(is_new & (is_new.cumsum(1) <= most))
-    chosen = offers[pairs, turns]
-    routers = [it.router for kind in kinds for it in kind]
-    pages = [
-        page
-        for at, router in enumerate(routers)
-        for _, page in router(us[pairs[chosen == at]], vs[pairs[chosen == at]], budget)
-    ]
-    return Routes(pairs, _joined(pages).take(np.argsort(np.argsort(chosen, kind="stable"))))
+    routers = [router for kind in KINDS for router in kind(network, seed, budget)]
+    marks = network.marks(f"{seed}/marks")
+    step, pairs, paths = max(_CELLS // len(marks), 1), [], []
+    before = budget.spent
+    for start in range(0, len(us), step):
+        # Only now is it known how long paths are. Half allows for pairs that are nearer than those so far.
+        budget.check((budget.spent - before) * (len(us) - start) // max(2 * start, 1))
+        part = slice(start, start + step)
+        offers, kinds = _offers(routers, marks, us[part], vs[part], budget)
+        chosen = _choose(network, offers, kinds, fractions(offers.paths.sums(marks)), most, budget)
+        pairs.append(start + offers.pairs[chosen])
+        paths.append(offers.paths.take(chosen))
+    return Routes(np.concatenate(pairs), joined(paths))
 
 
-def _loads(network: Pooled, pages: Iterator[tuple[slice, Paths]], amounts: Floats) -> Floats:
-    count = len(network.tails)
-    return sum((paths.loads(amounts[part], count) for part, paths in pages), np.zeros(count))
+def _offers(routers: list[Router], marks: Ints, us: Ints, vs: Ints, budget: Budget) -> tuple[Routes, Flags]:
+    """Each pair's distinct paths, and which of them each kind found. Sums of marks tell paths apart."""
+    paths = joined([page for router in routers for _, page in router(us, vs, budget)])
+    found = np.arange(len(paths.sizes)).reshape(len(routers), len(us)).T.ravel()
+    found = found[paths.sizes[found] > 0]
+    _, firsts, same = np.unique(paths.sums(marks)[found], return_index=True, return_inverse=True)
+    kinds = np.zeros((len(KINDS), len(firsts)), bool)
+    kinds[found // len(us) // ROUNDS, same] = True
+    order = np.argsort(firsts)
+    return Routes(found[firsts[order]] % len(us), paths.take(found[firsts[order]])), kinds[:, order]
 
 
-def _punished(lengths: Floats, congestion: Floats) -> tuple[Floats, float]:
-    """With the round's vote. There is no `exp` here, since its last digit differs between processors."""
-    worst = float(congestion.max()) or 1.0
-    return lengths * (1 + _PUNISHMENT * congestion / worst), 1 / worst
+def _choose(network: Pooled, offers: Routes, kinds: Flags, luck: Floats, most: int, budget: Budget) -> Ints:
+    """The kinds take turns. Each takes a path that is short, and shares little with those already taken.
+
+    Without `luck`, all pairs would detour through the same few centres.
+    """
+    pairs, paths = offers
+    owners, costs = np.repeat(pairs, paths.sizes), 1 / network.widths[paths.arcs]
+    lengths = paths.reduced(np.add, costs)
+    uses = np.zeros((pairs.max(initial=0) + 1, len(network.tails)), np.int8)
+    turns = np.full(len(pairs), -1)
+    for turn in range(min(most, np.bincount(pairs).max(initial=0))):
+        budget.spend(len(costs))
+        overlap = 1 + _OVERLAP * paths.reduced(np.add, costs * uses[owners, paths.arcs]) / lengths
+        handicap = np.where(kinds[turn % len(kinds)], 1.0, _OUT_OF_TURN) * (1 + _LUCK * luck)
+        scores = lengths * overlap * overlap * handicap
+        best = least_by(pairs, np.where(turns < 0, scores, np.inf))
+        best = best[turns[best] < 0]
+        turns[best], taken = turn, paths.take(best)
+        uses[np.repeat(pairs[best], taken.sizes), taken.arcs] += 1
+    order = np.lexsort((turns, pairs))
+    return order[turns[order] >= 0]
 
 
-def _fingerprints(pages: Iterator[tuple[slice, Paths]], marks: Ints) -> Ints:
-    """A path is known by the sum of its arcs' 64-bit marks, and no path by 0."""
-    return np.concatenate([paths.sums(marks) for _, paths in pages])
-
-
-def _by_votes(prints: Ints, rounds: list[Round]) -> Ints:
-    """For each pair, the rounds that first found its paths, the best first, and then the other rounds."""
-    cells = _first_equal(prints) + ROUNDS * np.arange(len(prints))[:, None]
-    votes = np.where(prints != 0, [it.vote for it in rounds], 0.0)
-    totals = np.bincount(cells.ravel(), votes.ravel(), prints.size).reshape(prints.shape)
-    return np.argsort(-totals, 1, kind="stable")
-
-
-def _first_equal(table: Ints) -> Ints:
-    """For each cell, the first column of its row that has the same value."""
-    firsts = np.empty(table.shape, np.int64)
-    for column in range(table.shape[1]):
-        firsts[:, column] = (table[:, : column + 1] == table[:, column, None]).argmax(1)
-    return firsts
-
-
-def _joined(pages: list[Paths]) -> Paths:
-    nothing = Paths(np.zeros(0, np.int64), np.zeros(0, np.int32))
-    return Paths(*map(np.concatenate, zip(nothing, *pages, strict=True)))
+def least_by(pairs: Ints, values: Floats) -> Ints:
+    """For each run of equal `pairs`, the first place of its least value."""
+    is_first = np.diff(pairs, prepend=-1) > 0
+    ties = np.flatnonzero(
+        values == np.minimum.reduceat(values, np.flatnonzero(is_first))[is_first.cumsum() - 1]
+    )
+    return ties[np.diff(pairs[ties], prepend=-1) > 0]

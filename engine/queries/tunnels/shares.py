@@ -11,7 +11,7 @@ import numpy as np
 
 from engine.primitives.budget import Budget
 from engine.primitives.compiled import Floats, Ints
-from engine.queries.tunnels.routes import Routes
+from engine.queries.tunnels.routes import Routes, least_by
 
 _TOLERANCE = 1e-6
 """A phase ends once the prices prove that it is so near its optimum, which is scaled to about 1."""
@@ -25,8 +25,15 @@ _USELESS = 1e9
 _BATCH = 300
 """The least number of columns to add at once."""
 
-_PIVOT_WORK = 1
-"""For each row and column, at each step of the simplex method."""
+_PIVOT_WORK, _SETUP_PIVOTS = 1, 20
+"""The work for each row and column at a step of the simplex method, and the steps that a start is worth."""
+
+_PRIMAL, _DUAL = 4, 1
+_ATTEMPTS: list[dict[str, Any]] = [
+    {"solver": "simplex", "simplex_strategy": _PRIMAL, "threads": 1},
+    {"threads": 0},  # A program that has used HiGHS with more threads cannot go back to one.
+    {"simplex_strategy": _DUAL},  # Rounding can defeat one method where the other succeeds.
+]
 
 
 def best_shares(routes: Routes, amounts: Floats, costs: Floats, weights: Floats, budget: Budget) -> Floats:
@@ -63,8 +70,8 @@ class _Program:
             return paths.take(bases).loads(amounts[bases], count) * costs
 
         # The widest routes are within a factor of (arcs times paths) of the optimum, so they give a scale.
-        scale = loads(self._least(peaks)).max()
-        bases = self._least(np.where(peaks <= scale, lengths, np.inf))
+        scale = loads(least_by(self._pairs, peaks)).max()
+        bases = least_by(self._pairs, np.where(peaks <= scale, lengths, np.inf))
         scale = min(scale, loads(bases).max()) or 1.0
         self._bases, self._amounts, self._costs = bases[self._pairs], amounts / scale, costs
         self._stretch = np.maximum(peaks / scale, 1.0)
@@ -72,8 +79,7 @@ class _Program:
         self._columns, self._rows = np.zeros(0, np.int64), np.full(len(firsts), -1)
 
         solver = self._solver = cast(Any, highspy).Highs()
-        for option, value in {"output_flag": False, "threads": 1, "simplex_strategy": 4}.items():
-            solver.setOptionValue(option, value)
+        solver.setOptionValue("output_flag", False)
         self._add_rows(-loads(bases) / scale)
         solver.addCol(_MAGNIFIED, 0.0, np.inf, count, np.arange(count, dtype=np.int32), np.full(count, -1.0))
 
@@ -87,9 +93,9 @@ class _Program:
             self._budget.spend(len(self._paths.arcs))
             totals = objective + self._amounts * self._paths.sums(prices * self._costs)
             totals[self._stretch > _USELESS] = np.inf
-            known = np.minimum(totals[self._bases], np.inf)[self._firsts]
+            known = totals[self._bases[self._firsts]]
             np.minimum.at(known, self._pairs[self._columns], totals[self._columns])
-            best = self._least(totals)
+            best = least_by(self._pairs, totals)
             gains = known - totals[best]
             if gains.sum() <= _TOLERANCE:
                 return
@@ -107,11 +113,6 @@ class _Program:
         left = 1 - np.add.reduceat(shares, self._firsts)
         shares[self._bases[self._firsts]] = np.where(left > 1e-9, left, 0.0)
         return shares / np.add.reduceat(shares, self._firsts)[self._pairs]
-
-    def _least(self, values: Floats) -> Ints:
-        """Each pair's first route of the least value."""
-        ties = np.flatnonzero(values == np.minimum.reduceat(values, self._firsts)[self._pairs])
-        return ties[np.diff(self._pairs[ties], prepend=-1) > 0]
 
     def _add_rows(self, bounds: Floats) -> None:
         count, none = len(bounds), np.zeros(0, np.int32)
@@ -143,8 +144,14 @@ class _Program:
     def _solve(self) -> Any:
         solver = self._solver
         pivot = _PIVOT_WORK * (solver.getNumRow() + solver.getNumCol())
-        solver.setOptionValue("simplex_iteration_limit", min(self._budget.left // pivot + 1, 2**31 - 1))
-        solver.run()
-        self._budget.spend(pivot * (20 + solver.getInfo().simplex_iteration_count))
-        assert solver.getModelStatus().name == "kOptimal", solver.getModelStatus()
-        return solver.getSolution()
+        for options in _ATTEMPTS:
+            most = min(self._budget.left // pivot + 1, 2**31 - 1)
+            for option, value in (options | {"simplex_iteration_limit": most}).items():
+                solver.setOptionValue(option, value)
+            solver.run()
+            self._budget.spend(pivot * (_SETUP_PIVOTS + max(solver.getInfo().simplex_iteration_count, 0)))
+            if (status := solver.getModelStatus()).name == "kOptimal":
+                return solver.getSolution()
+            if status.name != "kNotset":
+                solver.clearSolver()
+        raise ValueError(f"HiGHS found no shares for these capacities and amounts: {status.name}")
