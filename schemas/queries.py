@@ -20,7 +20,7 @@ from schemas.fields import (
     Quantity,
     Stretch,
 )
-from schemas.inputs import Insert, Node, Operation
+from schemas.inputs import Demand, Insert, Node, Operation
 from schemas.outputs import Publication
 from schemas.traffic import LoadsAnswer, LoadsQuery, TunnelsAnswer, TunnelsQuery
 from schemas.watches import WatchState
@@ -225,7 +225,7 @@ class NodesAnswer(Publication, tag="nodes"):
 
 
 class InventoryQuery(Operation, tag="inventory"):
-    """Ask for an origin's links and nodes, unless they still have the digest of an earlier answer."""
+    """Ask for an origin's links, nodes and demands, unless they have the digest of an earlier answer."""
 
     origin: Name
     unless: Annotated[str | None, Meta(description="a digest")] = None
@@ -233,7 +233,7 @@ class InventoryQuery(Operation, tag="inventory"):
 
 
 class InventoryAnswer(Publication, tag="inventory"):
-    """`links` and `nodes` have no origin and no time, and are left out if `digest` is the query's."""
+    """The lists have no origins and no times, and are left out if `digest` is the query's."""
 
     id: str | int | None
     version: int
@@ -242,6 +242,7 @@ class InventoryAnswer(Publication, tag="inventory"):
     nodes: list[Node] | None = None
     part: int | None = None
     parts: int | None = None
+    demands: list[Demand] | None = None
 
 
 Query = (

@@ -2,25 +2,40 @@
 
 import functools
 import sys
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 import click
 from msgspec.structs import replace
 
-from schemas import Answer, DistanceQuery, ImpactQuery, Limits, WeakPointsQuery, Without, encode
+from schemas import (
+    Answer,
+    Demand,
+    DistanceQuery,
+    ImpactQuery,
+    Input,
+    InputDecoder,
+    Limits,
+    LoadsQuery,
+    TunnelsQuery,
+    WeakPointsQuery,
+    Without,
+    encode,
+)
 from stream_app.cli.connecting import Connect, client_for, connection_options, timeout_option
-from stream_app.cli.files import read_options, reading_file
+from stream_app.cli.files import check_demand_ends, check_units, read_options, reading_file
 from stream_app.cli.options import Command, graph_option, name, option
 from stream_app.cli.printing import print_message, print_refusals
 from stream_app.cli.running import run, tune_interpreter
 from stream_app.errors import TreewireError
-from stream_app.readers import ReadOptions
+from stream_app.readers import DemandFile, InputFile, ReadOptions
 from stream_app.wording.answers import Question, answer_lines, direction_notes
 from stream_app.wording.labels import Labels, Show, names_in
 from stream_app.wording.terminal import printable
 
 _BATCH = 1_000_000
+_FROM_A_COPY = "This is for a copy of the graph's links, with these demands alone. The graph is unchanged."
 
 
 class _Reply(NamedTuple):
@@ -50,9 +65,12 @@ class Asker:
     def prints_json(self) -> bool:
         return self.as_json or not sys.stdout.isatty()
 
-    def ask(self, question: Question) -> None:
-        """Its nodes may be given by their labels."""
-        answer, lines, notes = self._ask_files(question) if self.files else run(self._ask_worker(question))
+    def ask(self, question: Question, demands: Sequence[str] = ()) -> None:
+        """Its nodes may be given by their labels. Files of `demands` are never sent to a running system."""
+        is_local = self.files or demands
+        answer, lines, notes = (
+            self._ask_files(question, demands) if is_local else run(self._ask_worker(question))
+        )
         if self.prints_json:
             print_message(answer)
             lines = []
@@ -70,7 +88,9 @@ class Asker:
                 answer = await client.ask(replace(question, hints=True))
                 lookup.note(answer.hints)
             labels = await lookup.typed(typed)
-            if isinstance(question, DistanceQuery) and question.ecmp:
+            if isinstance(question, WeakPointsQuery) and question.without:
+                await lookup.refuse_if_ignored("--without")
+            elif isinstance(question, DistanceQuery) and question.ecmp:
                 await lookup.refuse_if_ignored("--ecmp")
             elif isinstance(question, ImpactQuery) and question.directed:
                 await lookup.refuse_if_ignored("--directed")
@@ -80,17 +100,31 @@ class Asker:
                 labels = await lookup.shown(names_in(functools.partial(answer_lines, question, answer)))
             return _Reply.of(question, answer, labels, lookup.directions_differ)
 
-    def _ask_files(self, question: Question) -> _Reply:
+    async def _copy_of_graph(self) -> tuple[list[Input], int]:
+        """Its nodes and links, and its version."""
+        async with client_for(self.connect, self.graph, self.timeout) as client:
+            links, nodes = await client.links(), await client.nodes()
+        if not links.links:
+            raise TreewireError(f"graph {self.graph} has no links: give another --graph, or --file")
+        return [*nodes.nodes, *links.links], links.version
+
+    def _ask_files(self, question: Question, demands: Sequence[str]) -> _Reply:
         from engine import Settings
         from stream_app.replay.player import Replay
 
         tune_interpreter()
         limits = Limits(work=self.max_work)
         player = Replay(Settings(), limits, self.graph, False, print_refusals, results=False)
-        questions = [encode(question)]
-        for path in self.files:
-            with reading_file(path, self.files, self.reading, player.refuse, questions=questions) as source:
-                player.play(source, _BATCH)
+        questions, paths, version = [encode(question)], (*self.files, *demands), None
+        if not self.files:
+            copy, version = run(self._copy_of_graph())
+            for item in copy:
+                player.processor.feed(encode(item), self.graph.encode(), 0)
+        for path in paths:
+            with reading_file(path, paths, self.reading, player.refuse, questions=questions) as source:
+                labels = player.labels(self.graph) if isinstance(path, DemandFile) else Labels()
+                player.play(source, _BATCH, functools.partial(_named, labels) if labels.by_name else None)
+        check_units(must_agree=isinstance(question, LoadsQuery | TunnelsQuery))
         if refused := player.totals.rejections:
             raise TreewireError(f"{refused:,} record(s) were refused, so an answer could be wrong")
         if self.graph not in (graphs := player.processor.graphs):
@@ -98,13 +132,26 @@ class Asker:
             raise TreewireError(f"the files have no links{advice}")
         labels = player.labels(self.graph)
         question = _by_name(question, labels.meant)
-        differ = graphs[self.graph].network.directions_differ
-        return _Reply.of(question, player.answer(question), labels, differ)
+        check_demand_ends(player, self.graph, labels)
+        answer = player.answer(question)
+        if version is not None:
+            answer.version = version
+            click.echo(_FROM_A_COPY, err=True)
+        return _Reply.of(question, answer, labels, graphs[self.graph].network.directions_differ)
+
+
+def _named(labels: Labels, source: InputFile) -> Iterator[bytes]:
+    """The file's demands, with names in place of labels."""
+    decode = InputDecoder().decode
+    for record in source:
+        items = decode(record)
+        demands = [it for it in items if isinstance(it, Demand)]
+        for it in demands:
+            it.u, it.v = labels.meant(str(it.u)), labels.meant(str(it.v))
+        yield from map(encode, demands) if len(demands) == len(items) else [record]
 
 
 def _by_name(question: Question, name_of: Show) -> Question:
-    if isinstance(question, WeakPointsQuery):
-        return question
     if isinstance(question, DistanceQuery):
         question = replace(question, u=name_of(str(question.u)), v=name_of(str(question.v)))
     if (without := question.without) is None:
@@ -112,7 +159,9 @@ def _by_name(question: Question, name_of: Show) -> Question:
     links: list[Any] = [
         (name_of(str(it[0])), name_of(str(it[1]))) if isinstance(it, tuple) else it for it in without.links
     ]
-    return replace(question, without=Without([name_of(str(it)) for it in without.nodes], links))
+    return replace(
+        question, without=replace(without, nodes=[name_of(str(it)) for it in without.nodes], links=links)
+    )
 
 
 def asker_options(command: Command) -> Command:
@@ -155,10 +204,15 @@ def without_options(command: Command) -> Command:
     @click.option(
         "--without-named", multiple=True, metavar="LINK", callback=_names, help="Or the link of this name."
     )
+    @click.option(
+        "--without-group", multiple=True, metavar="GROUP", callback=_names, help="Or a risk group's links."
+    )
     @functools.wraps(command)
-    def with_without(without_node: Any, without_link: Any, without_named: Any, **values: Any) -> Any:
-        without = Without(list(without_node), [*without_link, *without_named])
-        return command(without=without if without.nodes or without.links else None, **values)
+    def with_without(
+        without_node: Any, without_link: Any, without_named: Any, without_group: Any, **values: Any
+    ) -> Any:
+        without = Without(list(without_node), [*without_link, *without_named], list(without_group))
+        return command(without=without if without != Without() else None, **values)
 
     return with_without
 

@@ -4,16 +4,24 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import fields
-from typing import IO, Any
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any
 
 import click
 
 from stream_app.cli.options import grouped
+from stream_app.errors import TreewireError
 from stream_app.feeds import FeedOptions
-from stream_app.readers import InputFile, ReadError, ReadOptions, open_file
+from stream_app.readers import DemandFile, InputFile, ReadError, ReadOptions, open_file
 from stream_app.readers.dumps import Dumps
+from stream_app.readers.summary import Summary
 from stream_app.vocabulary.flags import flag_of
+from stream_app.wording.labels import Labels
+from stream_app.wording.layout import counted, listed
 from stream_app.wording.terminal import printable
+
+if TYPE_CHECKING:
+    from stream_app.replay.player import Replay
 
 
 def _click_options(options: type[FeedOptions]) -> dict[str, dict[str, Any]]:
@@ -37,6 +45,13 @@ def _click_options(options: type[FeedOptions]) -> dict[str, dict[str, Any]]:
 
 feed_options = grouped("feed", FeedOptions, _click_options(FeedOptions))
 read_options = grouped("reading", ReadOptions, _click_options(ReadOptions))
+demands_option = click.option(
+    "--demands",
+    multiple=True,
+    metavar="FILE",
+    callback=lambda context, parameter, paths: tuple(map(DemandFile, paths)),
+    help="Traffic: a table of from, to and amount, or a square matrix.",
+)
 
 
 @contextmanager
@@ -55,6 +70,48 @@ def reading_file(
         with _progress_bar(source) if bar and sys.stderr.isatty() else nullcontext():
             yield source
         click.echo(printable(f"{source.name}: {source.summary}"), err=True)
+        _summaries().append((source.name, source.summary))
+
+
+def _summaries() -> list[tuple[str, Summary]]:
+    """Of the files that this command has read."""
+    summaries: list[tuple[str, Summary]] = click.get_current_context().meta.setdefault("treewire.read", [])
+    return summaries
+
+
+def check_units(must_agree: bool = False) -> None:
+    """Beside `10G`, a bare 400 is 400 bit/s, which is seldom what was meant."""
+    kinds = {it.rates.have_units: f"the {it.rates.noun} in {name}" for name, it in _summaries() if it.rates}
+    if len(kinds) > 1:
+        cause, fix = f"{kinds[True]} has a unit, but {kinds[False]} has none", "--rate-unit, such as Mbit/s"
+        if must_agree:
+            raise TreewireError(f"{cause}; say what bare numbers are with {fix}")
+        click.echo(
+            printable(f"Warning: {cause}, and so counts as bit/s. If it is not, pass {fix}."), err=True
+        )
+
+
+def check_demand_ends(player: "Replay", graph: str, labels: Labels | None = None) -> None:
+    """Warn of the ends that have no link. With `labels`, an end may be a node's label."""
+    held, meant = player.processor.graphs.get(graph), labels.meant if labels else str
+    for name, summary in _summaries():
+        if lost := sorted(it for it in summary.demand_ends if held is None or meant(it) not in held.network):
+            words = f"{name} names {counted(len(lost), 'node')} without a link: {listed(lost)}"
+            click.echo(printable(f"Warning: {words}. That traffic has no path."), err=True)
+
+
+def in_playing_order(files: Sequence[str], demands: Sequence[str], options: ReadOptions) -> tuple[str, ...]:
+    """Demands go first, so that the files' questions and watches see them. A series with times goes last."""
+    from stream_app.replay.until import has_timed_update
+
+    def is_series(path: str) -> bool:
+        if not Path(path).is_file():
+            return False
+        with open_file(path, options, files=[*files, *demands]) as source:
+            return has_timed_update(source)
+
+    series = list(filter(is_series, demands))
+    return *(it for it in demands if it not in series), *files, *series
 
 
 @contextmanager

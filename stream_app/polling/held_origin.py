@@ -3,9 +3,15 @@
 from collections.abc import Set
 from typing import NamedTuple, cast
 
-from schemas import InventoryAnswer, InventoryQuery, Node
+from schemas import Demand, InventoryAnswer, InventoryQuery, Node
 from stream_app.client import Client
-from stream_app.polling.replacement import applied, change_records, described_elsewhere
+from stream_app.polling.replacement import (
+    FROM_INVENTORIES,
+    applied,
+    change_records,
+    completed,
+    described_elsewhere,
+)
 from stream_app.processor.inventory import Inventory, Item, Key, differences, digest_of, inventory_of
 from stream_app.wording.changes import link_of
 
@@ -31,13 +37,17 @@ class HeldOrigin:
         self._digest: str | None = None
         self._strikes: dict[Key, int] = {}  # how many answers in a row had it wrong
         self._rounds_unchecked = 0
+        self._down: Inventory = {}  # links that took a capacity or groups with them, to return with them
         self.problem: str | None = None
         """Set while sending something again and again does not make the graph hold it."""
 
     def update(self, wanted: Inventory, gone: Set[Key], renew: bool = False) -> Difference:
         held = self.items
         changes = {key: it for key, it in wanted.items() if applied(it, old := held.get(key)) != old}
+        for key in changes.keys() & self._down.keys():
+            changes[key] = completed(changes[key], self._down.pop(key), FROM_INVENTORIES)
         gone = gone & held.keys()
+        self._down |= {key: held[key] for key in gone if _is_enriched(held[key], self._wanted.get(key))}
         if changes or gone:
             kept = {key: item for key, item in held.items() if key not in gone}
             self._hold(kept | {key: applied(item, held.get(key)) for key, item in changes.items()})
@@ -60,7 +70,7 @@ class HeldOrigin:
         answer = cast(InventoryAnswer, await client.ask(InventoryQuery(self._origin, self._digest)))
         wrong: set[Key] = set()
         if answer.links is not None:
-            listed = inventory_of([*(answer.nodes or ()), *answer.links])
+            listed = inventory_of([*(answer.nodes or ()), *answer.links, *(answer.demands or ())])
             wrong = differences(listed, expected) - differences(expected, self.items)
             right = {key: item for key, item in self.items.items() if key not in wrong}
             self._hold(right | {key: listed[key] for key in wrong & listed.keys()})
@@ -80,8 +90,15 @@ class HeldOrigin:
         self.items, self._digest = items, None
 
 
+def _is_enriched(held: Item, given: Item | None) -> bool:
+    return given is not None and completed(given, held, FROM_INVENTORIES) is not given
+
+
 def _not_kept(item: Item, others: int) -> str:
-    name = f"node {item.node}" if isinstance(item, Node) else f"link {link_of(item)}"
+    if isinstance(item, Demand):
+        name = f"the demand from {item.u} to {item.v}"
+    else:
+        name = f"node {item.node}" if isinstance(item, Node) else f"link {link_of(item)}"
     more = f" and {others:,} more" if others else ""
     return (
         f"the graph does not keep {name}{more} as sent: "

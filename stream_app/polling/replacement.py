@@ -12,6 +12,7 @@ from engine.graph.descriptions import ROUTING_FIELDS, as_fields
 from schemas import (
     Delete,
     DeleteNode,
+    Demand,
     Expire,
     Input,
     InputDecoder,
@@ -26,13 +27,16 @@ from schemas.ignored_weights import IgnoredWeights
 from schemas.inputs import NODE_FIELDS
 from schemas.routing import in_fewest_records
 from schemas.times import write_time
-from stream_app.processor.inventory import Inventory, Item, inventory_of, links_of
+from stream_app.processor.inventory import Inventory, Item, demands_of, inventory_of, links_of
 from stream_app.processor.state.links import LinksKind
 from stream_app.processor.state.nodes import NodeEntry, NodesKind
 from stream_app.readers import InputFile, ReadError
 
 _FOR_PEOPLE = "label", "position"
 """These may come from elsewhere, so an output that does not mention them leaves them alone."""
+
+FROM_INVENTORIES = "capacity", "risk_groups"
+"""A router's database has neither, so they come from elsewhere."""
 
 _BLANK = as_fields(dict.fromkeys(NODE_FIELDS))
 
@@ -47,6 +51,7 @@ class Replacement:
         self._graph, self._network, self._decode = graph, Network(), InputDecoder().decode
         self._links, self._nodes = LinksKind(self._network, Limits()), NodesKind(self._network, Limits())
         self._described: dict[str, dict[str, Any]] = {}  # A network would not tell null from absent.
+        self._grouped: set[object] = set()  # nor an empty list of groups
 
     def read(self, source: InputFile) -> None:
         ignored = IgnoredWeights()
@@ -66,7 +71,11 @@ class Replacement:
         links = links_of(self._network, None)
         resets = {it: value for it, value in _BLANK.items() if links and it not in _FOR_PEOPLE}
         nodes = [Node(name, **resets | as_fields(fields)) for name, fields in self._described.items()]
-        return inventory_of([*nodes, *links])
+        links = [
+            replace(it, risk_groups=[]) if not it.risk_groups and _identity(it) in self._grouped else it
+            for it in links
+        ]
+        return inventory_of([*nodes, *links, *demands_of(self._network, None)])
 
     def _apply(self, item: Input | Invalid) -> str | None:
         if isinstance(item, Invalid):
@@ -76,8 +85,14 @@ class Replacement:
         if isinstance(item, Insert | Delete | DeleteNode):
             own = replace(item, origin=None) if isinstance(item, Insert) else item
             self._links.apply(self._links.entry_for(own, None))
+            if isinstance(item, Insert) and item.risk_groups == []:
+                self._grouped.add(_identity(item))
+        elif isinstance(item, Demand):
+            self._network.demand(str(item.u), str(item.v), item.amount)
         elif not isinstance(item, Node):
-            return f"an origin holds links and nodes alone, but this is a {item.__struct_config__.tag}"
+            return (
+                f"an origin holds links, nodes and demands alone, but this is a {item.__struct_config__.tag}"
+            )
         elif isinstance(entry := self._nodes.entry_for(item, None), NodeEntry):
             self._described.setdefault(entry.node, {}).update(entry.fields)
         else:
@@ -85,14 +100,26 @@ class Replacement:
         return None
 
 
+def _identity(link: Insert) -> object:
+    ends = str(link.u), str(link.v)
+    return str(link.link) if link.link is not None else ends if link.one_way else frozenset(ends)
+
+
 def applied(item: Item, held: Item | None) -> Item:
     """What the graph has once it gets `item`. Whatever that leaves out is kept."""
     if isinstance(item, Node):
         kept = {it: getattr(held, it, _BLANK[it]) for it in NODE_FIELDS if getattr(item, it) is UNSET}
         return replace(item, **kept)
-    if held is None or held.ospf_area is None or item.ospf_area is not None:
+    if isinstance(item, Demand):
         return item
-    return replace(item, ospf_area=held.ospf_area)
+    link: Insert = completed(item, held, ("ospf_area", *FROM_INVENTORIES))
+    return replace(link, risk_groups=None) if link.risk_groups == [] else link
+
+
+def completed(item: Any, held: Item | None, fields: Iterable[str]) -> Any:
+    """The item, with those of these fields that only `held` has."""
+    kept = {it: old for it in fields if (old := getattr(held, it, None)) and getattr(item, it) is None}
+    return replace(item, **kept) if kept else item
 
 
 def described_elsewhere(gone: Iterable[Item], wanted: Inventory) -> list[Node]:

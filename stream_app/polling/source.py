@@ -7,12 +7,12 @@ from collections.abc import Set
 from dataclasses import replace
 from pathlib import PurePath
 
-from schemas import Insert
+from schemas import Demand, Insert
 from stream_app.errors import TreewireError
 from stream_app.polling.command import Command
 from stream_app.polling.replacement import Replacement
 from stream_app.processor.inventory import Inventory, Key
-from stream_app.readers import ReadOptions, open_file
+from stream_app.readers import DemandFile, ReadOptions, open_file
 from stream_app.readers.options import DELIMITED_FORMATS
 
 log = logging.getLogger(__name__)
@@ -28,7 +28,8 @@ class SourceError(TreewireError):
 class PolledSource:
     """Logs what the command and the reader have to say only when it changes."""
 
-    def __init__(self, command: Command, graph: str, options: ReadOptions) -> None:
+    def __init__(self, command: Command, graph: str, options: ReadOptions, of_demands: bool = False) -> None:
+        self._path = DemandFile("the output") if of_demands else "the output"
         self._command, self._graph, self._options = command, graph, options
         self._name = PurePath(command.arguments[0]).name
         self._output = b""  # the last that was good
@@ -76,13 +77,13 @@ class PolledSource:
 
     def _parse(self, output: bytes) -> Inventory:
         replacement = Replacement(self._graph)
-        with open_file("the output", self._options, copy=io.BytesIO(output)) as file:
+        with open_file(self._path, self._options, copy=io.BytesIO(output)) as file:
             replacement.read(file)
         inventory, summary = replacement.inventory(), file.summary
         if summary.format in DELIMITED_FORMATS and self._output.endswith(b"\n") and output[-1:] != b"\n":
             raise SourceError("the output was cut short: unlike before, its last line has no end")
-        if not any(isinstance(item, Insert) for item in inventory.values()):
-            raise SourceError("the output has no links")
+        if not any(isinstance(item, Insert | Demand) for item in inventory.values()):
+            raise SourceError(f"the output has no {'demands' if summary.has_demands else 'links'}")
         if not self._output:
             log.info("The output: %s", replace(summary, notes=[]))
         for note in (note for note in summary.notes if note not in self._notes):

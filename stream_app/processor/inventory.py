@@ -1,16 +1,16 @@
-"""An origin's links and nodes, in a form in which a worker and a poller can compare theirs."""
+"""An origin's links, nodes and demands, in a form in which a worker and a poller can compare theirs."""
 
 import hashlib
 from collections.abc import Iterable
 
 from engine import Network
-from schemas import Insert, Node, encode
+from schemas import Demand, Insert, Node, encode
 from schemas.inputs import NODE_FIELDS
 
-Item = Insert | Node
+Item = Insert | Node | Demand
 """It has no origin and no time. Names are strings, and a whole link has its ends in order."""
 
-Key = tuple[str, str] | tuple[str, str, bool]
+Key = tuple[str, str] | tuple[str, str, bool | str]
 Inventory = dict[Key, Item]
 
 
@@ -21,16 +21,27 @@ def inventory_of(items: Iterable[Item]) -> Inventory:
 def _key(item: Item) -> Key:
     if isinstance(item, Node):
         return "node", str(item.node)
+    if isinstance(item, Demand):
+        return str(item.u), str(item.v), "demand"
     return (str(item.u), str(item.v), item.one_way) if item.link is None else ("link", str(item.link))
 
 
 def links_of(network: Network, origin: str | None, max_work: int | None = None) -> list[Insert]:
     # The sum is a new float. The default weight's own object would be left out of the JSON.
     return [
-        Insert(link.u, link.v, link.w + 0.0, link.link, link.one_way, ospf_area=properties.ospf_area)
-        for link, properties in network.list_links(max_work=max_work)
-        if properties.origin == origin
+        Insert(
+            *(link.u, link.v, link.w + 0.0, link.link, link.one_way),
+            ospf_area=it.ospf_area,
+            capacity=it.capacity,
+            risk_groups=list(it.risk_groups) or None,
+        )
+        for link, it in network.list_links(max_work=max_work)
+        if it.origin == origin
     ]
+
+
+def demands_of(network: Network, origin: str | None) -> list[Demand]:
+    return [Demand(it.u, it.v, it.amount) for it in network.list_demands() if it.origin == origin]
 
 
 def nodes_of(network: Network, origin: str, max_work: int) -> list[Node]:

@@ -16,7 +16,7 @@ from schemas import queries as wire
 from schemas.fields import finite
 from schemas.times import write_time
 from schemas.traffic import LoadsAnswer, LoadsQuery, Tunnel, TunnelsAnswer, TunnelsQuery
-from stream_app.processor.inventory import digest_of, links_of, nodes_of
+from stream_app.processor.inventory import demands_of, digest_of, links_of, nodes_of
 from stream_app.processor.state.graph import GraphState
 from stream_app.processor.traffic import failure_load, link_load
 
@@ -146,12 +146,13 @@ def _inventory(query: wire.InventoryQuery, graph: GraphState, limits: Limits) ->
     if query.unless is not None and sources.digests.get(origin) == (graph.version, query.unless):
         return wire.InventoryAnswer(*head, query.unless)
     links, nodes = links_of(graph.network, origin, limits.work), nodes_of(graph.network, origin, limits.work)
-    digest = digest_of([*links, *nodes])
+    demands = demands_of(graph.network, origin)
+    digest = digest_of([*links, *nodes, *demands])
     if origin in sources.by_origin:
         sources.digests[origin] = graph.version, digest
     if digest == query.unless:
         return wire.InventoryAnswer(*head, digest)
-    return wire.InventoryAnswer(*head, digest, links, nodes)
+    return wire.InventoryAnswer(*head, digest, links, nodes, demands=demands or None)
 
 
 @_handles(wire.BuyAtBulkQuery, needs_trees=lambda query: query.without is None)

@@ -7,7 +7,7 @@ routers' dumps never become a table.
 
 from stream_app.readers.errors import ReadError
 from stream_app.readers.input_file import InputFile, open_file
-from stream_app.readers.options import ReadOptions
+from stream_app.readers.options import DemandFile, ReadOptions
 from stream_app.readers.summary import Summary
 
-__all__ = ["InputFile", "ReadError", "ReadOptions", "Summary", "open_file"]
+__all__ = ["DemandFile", "InputFile", "ReadError", "ReadOptions", "Summary", "open_file"]

@@ -15,8 +15,10 @@ from stream_app.vocabulary.flags import flag_of
 _DEFAULTS: dict[str, Any] = {field.name: field.default for field in fields(ReadOptions)}
 _ENDS = {"source_column", "target_column"}
 _COLUMNS = _ENDS | {"weight_column", "link_column", "time_column", "op_column", "state_column"}
+_COLUMNS |= {"capacity_column", "group_column", "amount_column"}
 _FOR_ALL = {"format", "timezone", "unweighted", "ignore_column"}
-_FOR_TABLES = _COLUMNS | {"missing", "no_times", "decimal"}
+_FOR_TABLES = (_COLUMNS - {"amount_column"}) | {"missing", "no_times", "decimal", "rate_unit"}
+_FOR_DEMANDS = _ENDS | {"amount_column", "time_column", "missing", "no_times", "decimal", "rate_unit"}
 _FOR_RECORDS = {
     None: _ENDS | {"weight_column", "link_column", "time_column", "one_way", "no_times"},
     "gobmp": {"metric", "protocol", "domain", "level", "topology"},
@@ -29,14 +31,17 @@ def has_links(content: Content) -> bool:
     return not isinstance(content, Records) or content.feed is not None or bool(update_fields(content.sample))
 
 
-def inapplicable_options(content: Content, kind: str, options: ReadOptions) -> dict[str, ColumnError]:
+def inapplicable_options(
+    content: Content, kind: str, options: ReadOptions, of_demands: bool
+) -> dict[str, ColumnError]:
     """The given options that do not apply to this file, each with the error to report."""
     table: Table | None
     if isinstance(content, Table):
-        table, taken = content, _FOR_TABLES | content.flags
+        table, taken = content, (_FOR_DEMANDS if of_demands else _FOR_TABLES) | content.flags
+        taken |= {"demand_sheet"} if of_demands and "sheet" in taken else set()
         taken |= {"node_label"} if content.nodes or options.node_label == "id" else set()
         taken |= {"up", "down"} if has_states(content, options) else set()
-        taken |= set() if content.is_directed is False and options.one_way else {"one_way"}
+        taken |= set() if of_demands or (content.is_directed is False and options.one_way) else {"one_way"}
         taken |= {"time_format"} if has_times(content, options) else set()
     elif isinstance(content, Database):
         table, taken = None, {"encoding", "allow_partial"}

@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import IO, cast
@@ -16,10 +17,10 @@ from stream_app.readers.dumps import KEPT, Dumps
 from stream_app.readers.errors import ReadError
 from stream_app.readers.flags import has_links, inapplicable_options, without
 from stream_app.readers.formats import Content, holds_dump, parse_file
-from stream_app.readers.meaning import records_of
+from stream_app.readers.meaning import Columns, demand_records, records_of
 from stream_app.readers.messages import with_flags
 from stream_app.readers.open_moment import OpenMoment
-from stream_app.readers.options import ReadOptions
+from stream_app.readers.options import DemandFile, ReadOptions
 from stream_app.readers.other_files import OtherFiles
 from stream_app.readers.summary import Summary
 from stream_app.readers.table import Table
@@ -51,11 +52,13 @@ class InputFile:
         self._options = options
         self._on_reject = on_reject
         self._dumps = dumps
-        self._files = files = list(dict.fromkeys(files))
-        at = files.index(path) if path in files else len(files)
+        self._has_demands = isinstance(path, DemandFile)
+        roles = {(it, isinstance(it, DemandFile)): it for it in files}  # One workbook may have both.
+        self._files = files = list(roles.values())
+        at = [*roles, (path, self._has_demands)].index((path, self._has_demands))
         self._earlier_paths, self._later_paths = files[:at], files[at + 1 :]
         earlier, later = (
-            [partial(_preview, other, options, files) for other in paths if _is_file(other)]
+            [partial(_preview, other, options, files) for other in paths if _may_have_links(other)]
             for paths in (self._earlier_paths, self._later_paths)
         )
         self._others = OtherFiles(earlier, [*later, lambda others: questions])
@@ -106,14 +109,28 @@ class InputFile:
             raise
 
     def _open(self) -> tuple[Content, dict[str, ColumnError]]:
-        content = parse_file(self.name, self._stream, self._options, self.summary)
-        return content, inapplicable_options(content, self.summary.format, self._options)
+        options = self._options
+        if self._has_demands:
+            if not all(isinstance(it, DemandFile) for it in self._files):  # These are then about the links.
+                options = replace(options, format=None, sheet=None)
+            # A matrix keeps its zeros, which remove demands.
+            options = replace(options, sheet=options.demand_sheet or options.sheet, missing="keep")
+        try:
+            content = parse_file(self.name, self._stream, options, self.summary)
+        except ReadError as error:
+            error.fix = error.fix.replace("--sheet", "--demand-sheet") if self._has_demands else error.fix
+            raise
+        if self._has_demands and not isinstance(content, Table) and has_links(content):
+            raise ReadError("this file has links, not demands", "give it without --demands")
+        return content, inapplicable_options(content, self.summary.format, self._options, self._has_demands)
 
     def _records(self, content: Content, options: ReadOptions) -> Iterable[bytes]:
         if isinstance(content, Database):
             return self._records_of_dump(content, options)
         if self._dumps is not None and self._dumps.fault is not None and not self._may_dump_follow():
             raise self._dumps.fault
+        if isinstance(content, Table) and self._has_demands:
+            return demand_records(Columns(content, options, self._others, self.summary))
         if isinstance(content, Table):
             return records_of(content, options, self._others, self.summary, self._moment)
         if content.feed is not None:
@@ -206,8 +223,12 @@ def _is_file(path: str) -> bool:
     return path != "-" and Path(path).is_file()
 
 
+def _may_have_links(path: str) -> bool:
+    return _is_file(path) and not isinstance(path, DemandFile)
+
+
 def _is_dump(path: str, options: ReadOptions) -> bool:
-    if not _is_file(path):
+    if not _may_have_links(path):
         return False
     try:
         with open_file(path, options) as other:

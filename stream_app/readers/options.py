@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 
 from stream_app.feeds import FEEDS, FeedOptions
 from stream_app.vocabulary.flags import flag
+from stream_app.vocabulary.rates import bits_per_second
 
 JSON_FORMATS = ("jsonl", "json", "node-link", "netjson")
 DELIMITED_FORMATS = ("edges", "csv", "tsv")
@@ -22,6 +23,12 @@ WHITESPACE = " "
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": WHITESPACE}
 
 
+class DemandFile(str):
+    """The path of a file whose rows are demands, and not links."""
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions(FeedOptions):
     """The flags for files, beside those for feeds. A bad value raises a `ValueError` fit for users."""
@@ -29,6 +36,10 @@ class ReadOptions(FeedOptions):
     format: str | None = flag("Recognised, if not given.", choices=FORMATS)
     op_column: str | None = flag("The column that says insert or delete.", metavar="NAME")
     state_column: str | None = flag("The column that says whether a link is up.", metavar="NAME")
+    capacity_column: str | None = flag("The column with a link's capacity.", metavar="NAME")
+    group_column: str | None = flag("The column with a link's risk groups.", metavar="NAME")
+    amount_column: str | None = flag("The column with a demand's amount.", metavar="NAME")
+    rate_unit: str | None = flag("Of capacities and amounts without one, such as Mbit/s.", metavar="UNIT")
     up: tuple[str, ...] = flag("An operation or state of a link that is there.", (), metavar="WORD")
     down: tuple[str, ...] = flag("One of a link that is not.", (), metavar="WORD")
     missing: str | None = flag(
@@ -43,6 +54,7 @@ class ReadOptions(FeedOptions):
         "The attribute that names nodes in GML, GraphML, node-link.", metavar="NAME"
     )
     sheet: str | None = flag("The sheet of a workbook.", metavar="NAME")
+    demand_sheet: str | None = flag("The sheet with the demands.", metavar="NAME")
     encoding: str | None = flag("Of a file without a byte-order mark, such as cp1250.")
     delimiter: str | None = flag("The character between cells, or tab, or space.")
     decimal: str | None = flag("The decimal mark.", metavar="[.|,]")
@@ -53,6 +65,8 @@ class ReadOptions(FeedOptions):
         super().__post_init__()
         if both := {word.lower() for word in self.up} & {word.lower() for word in self.down}:
             raise ValueError(f"--up and --down both have {min(both)!r}")
+        if self.rate_unit is not None and not bits_per_second(self.rate_unit):
+            raise ValueError(f"--rate-unit must be a unit such as bit/s or Gbit/s, got {self.rate_unit!r}")
         if self.decimal not in (None, ".", ","):
             raise ValueError(f"--decimal must be one of '.', ',', got {self.decimal!r}")
         if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):

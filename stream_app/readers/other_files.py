@@ -19,6 +19,10 @@ _RECORDS_FOR_NODES = 1000
 _LINK_NAME = re.compile(rb'"link"\s*:|"links"\s*:\s*\[(\s*\[[^\]]*\]\s*,)*\s*["\d]')
 _DIRECTED = re.compile(rb'"directed"\s*:\s*true')
 _INSERT = re.compile(rb'"op"\s*:\s*"insert"')
+_NEEDS = {
+    "capacity": re.compile(rb'"op"\s*:\s*"(loads|tunnels|watch_load)"'),
+    "group": re.compile(rb'"op"\s*:\s*"weak_points"|"groups"\s*:|"(each_failure|protected)"\s*:\s*true'),
+}
 
 
 Reader = Callable[["OtherFiles"], Iterable[bytes]]
@@ -34,6 +38,8 @@ class EarlierLinks:
     """The ends of each named link."""
     weights: dict[object, dict[str | None, float]] = field(default_factory=dict)
     """The last weight of each link, by its ends and then by its name."""
+    properties: dict[object, dict[str, Any]] = field(default_factory=dict)
+    """The capacity and the groups of each link that has any, by its name or else its ends."""
 
     def weight_of(self, name: str | None, pair: object) -> float | None:
         known = self.weights.get(pair, {})
@@ -45,7 +51,11 @@ class EarlierLinks:
         ends, name = (str(message.get("u")), str(message.get("v"))), message.get("link")
         if name is not None:
             self.pairs[name := str(name)] = frozenset(ends)
-        self.weights.setdefault(ends if message.get("one_way") else frozenset(ends), {})[name] = weight
+        pair = ends if message.get("one_way") else frozenset(ends)
+        self.weights.setdefault(pair, {})[name] = weight
+        if given := {it: message[it] for it in ("capacity", "risk_groups") if message.get(it) is not None}:
+            for key in (name, pair) if name and len(self.weights[pair]) == 1 else (name or pair,):
+                self.properties[key] = self.properties.get(key, {}) | given
 
 
 class OtherFiles:
@@ -53,6 +63,13 @@ class OtherFiles:
 
     def __init__(self, earlier: Sequence[Reader] = (), later: Sequence[Reader] = ()) -> None:
         self._earlier, self._readers = earlier, [*earlier, *later]
+        self._needs: dict[str, bool] = {}
+
+    def needs(self, role: str) -> bool:
+        """Whether a question or a watch depends on each link's "capacity", or on its "group"."""
+        if role not in self._needs:
+            self._needs[role] = any(map(_NEEDS[role].search, self._records()))
+        return self._needs[role]
 
     @cached_property
     def names_links(self) -> bool:

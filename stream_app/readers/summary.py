@@ -2,10 +2,22 @@
 
 from dataclasses import dataclass, field
 from shlex import quote
+from typing import NamedTuple
 
 from schemas.ignored_weights import IgnoredWeights
 from stream_app.wording.layout import counted
 from stream_app.wording.terminal import printable
+
+
+class Rates(NamedTuple):
+    """Where a file's capacities or amounts came from."""
+
+    noun: str
+    column: str
+    have_units: bool
+
+    def __str__(self) -> str:
+        return f"{self.noun} from {self.column}, {'as bit/s' if self.have_units else 'without a unit'}"
 
 
 @dataclass(slots=True)
@@ -31,6 +43,10 @@ class Summary:
     """What `rows` counts."""
     result: str = ""
     """What a router's dump came to. Its `notes` are all warnings."""
+    rates: Rates | None = None
+    has_demands: bool = False
+    """Whether the rows are demands. Those that are `merged` were then added up."""
+    demand_ends: set[str] = field(default_factory=set)
 
     def note_ignored(self, weights: IgnoredWeights) -> None:
         if weights.count:
@@ -39,7 +55,9 @@ class Summary:
 
     def __str__(self) -> str:
         parts = [f"{self.format}, {counted(self.rows, self.unit)} read", *filter(None, [self.result])]
-        if not self.has_messages:
+        if self.has_demands:
+            parts[0] += f" as demands, {self.merged:,} added to another, {self.skipped:,} skipped"
+        elif not self.has_messages:
             parts[0] += f", {self.merged:,} merged, {self.skipped:,} skipped"
             parts.append(f"weight from {self.weight_column}" if self.weight_column else "every weight is 1")
-        return printable("; ".join(parts + self.notes))
+        return printable("; ".join(parts + [str(self.rates)] * bool(self.rates) + self.notes))

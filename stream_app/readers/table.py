@@ -24,6 +24,12 @@ class Absent(str):
 ABSENT = Absent()
 
 
+class Listed(str):
+    """The cell of a field that holds a list. Its text is `[...]`."""
+
+    items: list[str]
+
+
 @dataclass
 class Table:
     """Every row has a cell for each name. Reading a row moves the summary's `line` to it."""

@@ -6,6 +6,7 @@ from functools import lru_cache
 from itertools import permutations
 
 from schemas.weight_names import names_weight
+from stream_app.vocabulary.rates import split_rate_name
 
 
 def word_set(spaced: str) -> frozenset[str]:
@@ -44,6 +45,11 @@ _NO_DISTANCES = word_set(
     "degree angle"
 )
 """Columns with these words identify, date, rate or draw a link, so their numbers are no distances."""
+
+_OF_A_LINK = word_set("link edge circuit line port if interface max maximum total")
+_CAPACITY_RANKS = {"capacity": 1, "cap": 2, "bandwidth": 2, "bw": 2, "speed": 3, "rate": 3, "": 4}
+_GROUPS = re.compile("(srlg|srg|(shared)?risk(link)?group|conduit|duct)s?(ids?|names?|values?)?[0-9]*")
+_AMOUNTS = word_set("amount demand traffic volume rate bitrate load throughput bandwidth bw value")
 
 
 class ColumnError(ValueError):
@@ -158,6 +164,26 @@ def _weight_rank(name: str) -> tuple[bool, int] | None:
     if _JOURNEYS.intersection(own) and {"time", "traveltime", "minutes", "seconds"}.intersection(own):
         return is_nested, 2
     return None
+
+
+def capacity_rank(name: str, has_units: bool = False) -> int | None:
+    """Lower is likelier. A `speed` may be a road's, so it needs a unit, or a name such as `port_speed`."""
+    rest, unit = split_rate_name(name)
+    said = own_words(rest)
+    core = [word for word in said if word not in _OF_A_LINK]
+    rank = _CAPACITY_RANKS.get("".join(core))
+    is_of_a_port = core == ["speed"] and not {"link", "port", "if", "interface"}.isdisjoint(said)
+    is_rate = len(unit) > 2 or (core and (unit or has_units)) or is_of_a_port
+    return rank if rank and (rank < 3 or is_rate) else None
+
+
+def is_groups_name(name: str) -> bool:
+    return bool(_GROUPS.fullmatch("".join(word for word in own_words(name) if word not in _OF_A_LINK)))
+
+
+def is_amount_name(name: str) -> bool:
+    rest, unit = split_rate_name(name)
+    return len(unit) > 2 or not _AMOUNTS.isdisjoint(own_words(rest)[-1:])
 
 
 def refuse_unnamed_weight(numeric_columns: Sequence[str]) -> None:

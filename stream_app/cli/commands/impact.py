@@ -14,5 +14,7 @@ from stream_app.cli.options import option
 def impact(without: Without | None, directed: bool, asker: Asker) -> None:
     """Say who would be cut off, and which watches would change, if some nodes or links failed."""
     if without is None:
-        raise click.UsageError("say what fails, with --without-node, --without-link or --without-named")
+        raise click.UsageError(
+            "say what fails, with --without-node, --without-link, --without-named or --without-group"
+        )
     asker.ask(ImpactQuery(without, directed=directed))

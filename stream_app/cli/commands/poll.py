@@ -31,6 +31,7 @@ _KAFKA_SECONDS = 15.0
 )
 @click.option("--count", type=click.IntRange(1), metavar="N", help="End after this many rounds.")
 @click.option("--retire", is_flag=True, help="Only say that the origin is no longer polled. Its links stay.")
+@click.option("--demands", is_flag=True, help="The output is a table or a matrix of demands, not of links.")
 @graph_option
 @log_level_option
 @read_options
@@ -44,12 +45,13 @@ def poll(
     stale_after: float | None,
     count: int | None,
     retire: bool,
+    demands: bool,
     graph: str,
     log_level: str,
     reading: ReadOptions,
     connect: Connect,
 ) -> None:
-    """Run a command again and again, and keep an origin's links and nodes equal to its output.
+    """Run a command again and again, and keep an origin's links, nodes or demands equal to its output.
 
     The command runs without a shell, and may print any format that `replay` reads. A round that fails
     changes nothing, and a source that keeps failing shows as stale.
@@ -77,5 +79,5 @@ def poll(
     from stream_app.polling.source import PolledSource
 
     log_to_stderr(timestamps=True, level=log_level.upper())
-    source = PolledSource(Command(command, timeout, max_bytes), graph, reading)
+    source = PolledSource(Command(command, timeout, max_bytes), graph, reading, demands)
     run_service(Poller(source, origin, new_client, Schedule(every, stale_after, count)).run())

@@ -16,7 +16,14 @@ from click.core import ParameterSource
 from schemas import Limits
 from schemas.times import microseconds
 from stream_app.cli.connecting import Connect, connection_options
-from stream_app.cli.files import read_options, reading_file
+from stream_app.cli.files import (
+    check_demand_ends,
+    check_units,
+    demands_option,
+    in_playing_order,
+    read_options,
+    reading_file,
+)
 from stream_app.cli.options import graph_option, limit_options, option, settings_options
 from stream_app.cli.printing import print_lines, print_refusals
 from stream_app.cli.running import run, tune_interpreter
@@ -41,6 +48,7 @@ def _offset_or_time(context: click.Context, parameter: click.Parameter, value: s
 @click.argument("files", nargs=-1)
 @option("--tree", is_flag=True, help="Print tree events too.")
 @option("--batch", type=click.IntRange(1, 10**9), default=100_000, metavar="N", help="Records in a batch.")
+@demands_option
 @graph_option
 @option(
     "--until",
@@ -58,6 +66,7 @@ def replay(
     files: tuple[str, ...],
     tree: bool,
     batch: int,
+    demands: tuple[str, ...],
     graph: str,
     until: int | datetime | None,
     report: bool,
@@ -80,6 +89,7 @@ def replay(
     broker_given = click.get_current_context().get_parameter_source("broker") is ParameterSource.COMMANDLINE
     if report and tree:
         raise click.UsageError("--report prints nothing else, so it does not go with --tree")
+    files = in_playing_order(files, demands, reading)
     if not files and not broker_given and until is None:
         raise click.UsageError("give a file, or - for standard input")
     tune_interpreter()
@@ -110,6 +120,8 @@ def replay(
             if cut and cut.left_out:
                 source.summary.notes.append(f"left out {cut.left_out:,} later update(s)")
                 is_cut_short = True
+    check_units()
+    check_demand_ends(player, graph)
     if files_until is not None and is_cut_short:
         player.go_on_until(files_until)
     if watch_report:

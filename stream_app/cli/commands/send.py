@@ -8,7 +8,7 @@ import click
 from schemas import InputDecoder
 from schemas.ignored_weights import IgnoredWeights
 from stream_app.cli.connecting import Connect, client_for, connection_options, timeout_option
-from stream_app.cli.files import read_options, reading_file
+from stream_app.cli.files import check_units, demands_option, read_options, reading_file
 from stream_app.cli.options import graph_option, name
 from stream_app.cli.running import run
 from stream_app.errors import TreewireError
@@ -24,8 +24,9 @@ _ANSWER_SECONDS = 5.0
 
 
 @click.command()
-@click.argument("files", nargs=-1, required=True)
+@click.argument("files", nargs=-1)
 @click.option("--replace", metavar="ORIGIN", callback=name, help="Make this origin equal to the files.")
+@demands_option
 @graph_option
 @timeout_option
 @read_options
@@ -33,6 +34,7 @@ _ANSWER_SECONDS = 5.0
 def send(
     files: tuple[str, ...],
     replace: str | None,
+    demands: tuple[str, ...],
     graph: str,
     timeout: float,
     reading: ReadOptions,
@@ -44,6 +46,8 @@ def send(
     """
     from stream_app.cli.sender import Sender
 
+    if not (files := (*files, *demands)):
+        raise click.UsageError("give a file, - for standard input, or --demands")
     untranslated = []
 
     def report(error: ReadError, record: bytes) -> None:
@@ -58,6 +62,7 @@ def send(
         for path in files if replace is None else ():
             with reading_file(path, files, reading, report) as source:
                 _send_file(source, sender)
+    check_units()
     click.echo(f"Sent {counted(sender.count, 'record')}.", err=True)
     if untranslated:
         raise click.exceptions.Exit(1)

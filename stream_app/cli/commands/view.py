@@ -9,7 +9,14 @@ from typing import TYPE_CHECKING
 import click
 
 from schemas import Limits
-from stream_app.cli.files import read_options, reading_file
+from stream_app.cli.files import (
+    check_demand_ends,
+    check_units,
+    demands_option,
+    in_playing_order,
+    read_options,
+    reading_file,
+)
 from stream_app.cli.options import graph_option, limit_options, option, settings_options
 from stream_app.cli.printing import print_refusals
 from stream_app.cli.running import run_service, tune_interpreter
@@ -28,6 +35,7 @@ _BATCH = 100_000
 @click.argument("files", nargs=-1, required=True)
 @option("--no-browser", is_flag=True, help="Only print the address, as when not on a terminal.")
 @web_options("127.0.0.1:0")
+@demands_option
 @graph_option
 @settings_options
 @read_options
@@ -36,6 +44,7 @@ def view(
     files: tuple[str, ...],
     no_browser: bool,
     serving: "WebSettings",
+    demands: tuple[str, ...],
     graph: str,
     defaults: "Settings",
     reading: ReadOptions,
@@ -54,9 +63,12 @@ def view(
     tune_interpreter()
     recording = Recording(defaults, limits, graph, print_refusals)
     player = recording.player
-    for path in files:
-        with reading_file(path, files, reading, player.refuse) as source:
+    paths = in_playing_order(files, demands, reading)
+    for path in paths:
+        with reading_file(path, paths, reading, player.refuse) as source:
             player.play(source, _BATCH, recording.keep)
+    check_units()
+    check_demand_ends(player, graph)
     if not player.processor.graphs:
         raise TreewireError("the files leave no graph to show")
     title = ", ".join(Path(path).name for path in files).encode(errors="replace").decode()

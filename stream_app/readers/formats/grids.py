@@ -141,7 +141,9 @@ def _width_without_header(layout: GridLayout, is_log: bool, options: ReadOptions
         summary.notes.append(f"a title up to line {layout.header_line}")
     if not any(map(is_number, first)):
         summary.notes.append(f"took {quoted_list(first)} for a link, not a header")
-    is_numbered = any((options.source_column, options.weight_column, options.time_column))
+    is_numbered = any(
+        (options.source_column, options.weight_column, options.time_column, options.group_column)
+    )
     return max(len(cells) for _, cells in layout.sample) if is_log or is_numbered else usual
 
 

@@ -14,6 +14,7 @@ from stream_app.readers.options import ReadOptions
 from stream_app.readers.summary import Summary
 from stream_app.readers.table import SAMPLE_ROWS, Cells, Table
 from stream_app.vocabulary.column_names import SOURCE_WORDS, end_pairs, is_weight_name, words
+from stream_app.vocabulary.rates import split_rate
 
 _TITLE_ROWS = 3
 _MIRRORED = 1.25  # The most by which the two directions of a measured delay usually differ.
@@ -229,7 +230,8 @@ def _has_self_delays(entries: list[Cells]) -> bool:
 
 
 def _is_entry(cell: str) -> bool:
-    return _is_no_link(cell) or is_number(cell)
+    # A small `m` is more likely a metre.
+    return _is_no_link(cell) or is_number(cell if cell.endswith("m") else split_rate(cell)[0])
 
 
 def _is_zero_or_no_link(cell: str) -> bool:

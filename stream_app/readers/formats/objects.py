@@ -9,7 +9,8 @@ from stream_app.readers.errors import ReadError, quoted
 from stream_app.readers.formats.splitter import tidied
 from stream_app.readers.meaning import could_matter
 from stream_app.readers.summary import Summary
-from stream_app.readers.table import ABSENT, Attributes, Cells, Number, Table
+from stream_app.readers.table import ABSENT, Attributes, Cells, Listed, Number, Table
+from stream_app.vocabulary.column_names import capacity_rank, is_groups_name
 
 _ENDS = ("source", "target")
 _DEEPEST = 4
@@ -41,6 +42,10 @@ def cell_of(value: object) -> str:
             return Number(value)
         case int():
             return Number(Decimal(value))  # `str` refuses one of very many digits.
+        case list() | tuple():
+            cell = Listed("[...]")
+            cell.items = ["[...]" if isinstance(it, list) else cell_of(it) for it in value]
+            return cell
     return "[...]"
 
 
@@ -74,6 +79,9 @@ def table_of(
     def rows() -> Iterator[Cells]:
         for summary.line, fields in objects:
             for name in fields.keys() - known:
+                if fields[name] and (capacity_rank(name) or is_groups_name(name)):
+                    known.add(name)
+                    summary.notes.append(f"warning: ignored {quoted(name)}, which the first objects lack")
                 if fields[name] and could_matter(name):
                     raise ReadError(
                         f"{quoted(name)} could change the graph, but the first objects do not have it",

@@ -11,10 +11,18 @@ from stream_app.readers.options import ReadOptions
 from stream_app.readers.other_files import OtherFiles
 from stream_app.readers.summary import Summary
 from stream_app.readers.table import SAMPLE_ROWS, Table
-from stream_app.vocabulary.column_names import ColumnError, called, find_named, own_words
+from stream_app.vocabulary.column_names import ColumnError, called, find_named, own_words, quoted_list
 from stream_app.vocabulary.flags import flag_of
 
-_ROLES = ("source_column", "target_column", "weight_column", "op_column", "state_column", "time_column")
+_ROLES: tuple[str, ...] = (
+    "source_column",
+    "target_column",
+    "weight_column",
+    "op_column",
+    "state_column",
+    "time_column",
+)
+_ROLES += ("capacity_column", "group_column", "amount_column")
 
 
 class Columns:
@@ -45,8 +53,9 @@ class Columns:
         free = set(self.free())
         return [name if at in free else "" for at, name in enumerate(self.names)]
 
-    def unused_names(self) -> list[str]:
-        return [name for at, name in enumerate(self.names) if at not in self._claimed]
+    def note_unused(self) -> None:
+        if unused := [name for at, name in enumerate(self.names) if name and at not in self._claimed]:
+            self.summary.notes.append(f"ignored {quoted_list(unused)}")
 
     def claim(self, *columns: int) -> None:
         self._claimed.update(columns)

@@ -1,5 +1,6 @@
 """Reads a table as a graph. If a link has several rows the lightest counts, whatever their order."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
@@ -7,6 +8,7 @@ from msgspec.json import encode
 
 from stream_app.readers.errors import ReadError, quoted
 from stream_app.readers.meaning.links import Roles, RowLink
+from stream_app.readers.meaning.properties import Fields
 from stream_app.readers.meaning.times import TimeColumn
 
 _Key = tuple[str, str, str | None, bool]
@@ -31,8 +33,10 @@ def graph_records(links: Iterable[RowLink], roles: Roles) -> Iterator[bytes]:
     )
     lightest: dict[_Key, tuple[float, str]] = {}  # with the end at which that row starts
     first_names: dict[_Key, str | None] = {}
+    properties: dict[_Key, Fields] = {}
+    mirrors: dict[_Key, tuple[str, str | None]] = {}  # the start and name of the row for the other direction
     for link in links:
-        u, v, weight, name, is_half, _ = link
+        u, v, weight, name, is_half, _, fields = link
         if weight is None:
             yield encode(link.message(name if names_all else None))
             continue
@@ -45,15 +49,27 @@ def graph_records(links: Iterable[RowLink], roles: Roles) -> Iterator[bytes]:
             roles.columns.summary.merged += 1
             if known[1] != u and known[0] != weight:
                 roles.directions.note_merge(u, v)
+            if fields is not None:
+                rows = [(known[0], properties[key]), (weight, fields)]
+                fields = roles.properties.merged(rows, (u, v), mirrors.pop(key, None) == (u, name))
+                link = link._replace(properties=fields)
             if known[0] <= weight:
-                continue
+                if fields is None or fields == properties[key]:
+                    continue
+                link, (weight, u) = link._replace(weight=known[0]), known
+        elif fields is not None:
+            mirrors[key] = v, name
+        if fields is not None:
+            properties[key] = fields
         lightest[key] = weight, u
         yield encode(link.message(key[2]))
     if roles.directions.is_needed:
-        yield from _for_lone_halves(lightest, roles)
+        yield from _for_lone_halves(lightest, properties, roles)
 
 
-def _for_lone_halves(lightest: dict[_Key, tuple[float, str]], roles: Roles) -> Iterator[bytes]:
+def _for_lone_halves(
+    lightest: dict[_Key, tuple[float, str]], properties: dict[_Key, Fields], roles: Roles
+) -> Iterator[bytes]:
     """Turn each half without an opposite into a whole link, since the engine would not count it.
 
     With --one-way the user has asked for halves, so they only get a warning.
@@ -69,8 +85,11 @@ def _for_lone_halves(lightest: dict[_Key, tuple[float, str]], roles: Roles) -> I
     for (u, v, name, _), weight in lone.items():
         roles.directions.note_merge(u, v)
         whole = (min(u, v), max(u, v), name, False)
-        if whole not in lightest or weight < lightest[whole][0]:
-            yield encode(RowLink(u, v, weight, name, False, []).message(name))
+        fields, rival = properties.get((u, v, name, True)), lightest.get(whole, (math.inf,))[0]
+        if fields is not None and whole in properties:
+            fields = roles.properties.merged([(rival, properties[whole]), (weight, fields)], (u, v), False)
+        if weight < rival or fields != properties.get(whole):
+            yield encode(RowLink(u, v, min(weight, rival), name, False, [], fields).message(name))
 
 
 def _refusing_lone_arcs(links: Iterable[RowLink], roles: Roles) -> Iterator[RowLink]:

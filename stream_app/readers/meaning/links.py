@@ -10,6 +10,7 @@ from stream_app.readers.meaning.columns import Columns
 from stream_app.readers.meaning.directions import Directions
 from stream_app.readers.meaning.link_names import LinkNames
 from stream_app.readers.meaning.nodes import Ends, Nodes
+from stream_app.readers.meaning.properties import Fields, Properties
 from stream_app.readers.meaning.states import States
 from stream_app.readers.meaning.times import TimeColumn
 from stream_app.readers.meaning.weights import WeightColumn
@@ -29,6 +30,7 @@ class Roles:
     names: LinkNames
     directions: Directions
     weights: WeightColumn | None
+    properties: Properties
 
     @property
     def is_log(self) -> bool:
@@ -48,6 +50,7 @@ class RowLink(NamedTuple):
     name: str | None
     is_half: bool
     cells: Cells
+    properties: Fields | None = None
 
     @property
     def pair(self) -> object:
@@ -60,6 +63,7 @@ class RowLink(NamedTuple):
         message: Message = {"op": "delete", "u": self.u, "v": self.v}
         if self.weight is not None:
             message["op"], message["w"] = "insert", self.weight
+            message |= self.properties or ()
         if name is not None:
             message["link"] = name
         if self.is_half:
@@ -77,7 +81,7 @@ def read_links(roles: Roles) -> Iterator[RowLink]:
             if weigh is not None and u and v and u != v:
                 yield RowLink(u, v, weigh(cells), None, False, cells)
                 continue
-            links = reader.read(cells, u, v)
+            links = reader.with_properties(reader.read(cells, u, v))
         except ReadError as error:
             if not summary.line and u and v:  # There is no line to point to.
                 error.cause = f"between {quoted(u)} and {quoted(v)}, {error.cause}"
@@ -95,11 +99,13 @@ class _RowReader:
         # A row may bring a link back up without repeating its weight.
         self._recalls = roles.states.can_say_down and not options.unweighted
         self._last_weights: dict[object, float] = {}
+        self._last_properties: dict[object, Fields] = {}
 
     def shortcut(self) -> Callable[[Cells], float] | None:
         """A fast way to a row's weight, if rows have only ends and weights, as in most large files."""
         roles, weights = self._roles, self._roles.weights
         has_more_columns = self._asks_states or self._asks_directions or self._has_names
+        has_more_columns |= roles.properties.are_given
         if has_more_columns or self._skips_missing or roles.nodes.down or roles.directions.costs:
             return None
         return (lambda cells: 1.0) if weights is None else weights.shortcut()
@@ -123,6 +129,23 @@ class _RowReader:
         u, v, is_half = roles.directions.way(cells, u, v) if self._asks_directions else (u, v, False)
         weight = self._weight(cells, u, v, name, is_half) if is_up else None
         return [] if is_up and weight is None else [RowLink(u, v, weight, name, is_half, cells)]
+
+    def with_properties(self, links: list[RowLink]) -> list[RowLink]:
+        """A link that comes back up gets its capacity and groups again, since they went with it."""
+        roles, recalls = self._roles, self._is_log and self._roles.states.can_say_down
+        if not (recalls or roles.properties.are_given) or all(it.weight is None for it in links):
+            return links
+        fields = roles.properties.of(links[0].cells, self._is_log)
+        return [it._replace(properties=self._recalled(it, fields) if recalls else fields) for it in links]
+
+    def _recalled(self, link: RowLink, fields: Fields) -> Fields:
+        key, earlier = link.name or link.pair, self._roles.columns.others.earlier
+        known = self._last_properties.get(key) or earlier.properties.get(key)
+        if known is None and link.name not in earlier.pairs and not self._roles.columns.others.names_links:
+            known = earlier.properties.get(link.pair)  # The named link takes the place of an unnamed one.
+        if fields := (known or {}) | fields:
+            self._last_properties[key] = fields
+        return fields
 
     def _weight(self, cells: Cells, u: str, v: str, name: str | None, is_half: bool) -> float | None:
         """The row's weight, or else the link's last known one. None if the row is to be skipped."""

@@ -7,6 +7,7 @@ from stream_app.readers.errors import ReadError, quoted
 from stream_app.readers.meaning.links import Message, Roles, RowLink
 from stream_app.readers.meaning.times import TimeColumn
 from stream_app.readers.open_moment import OpenMoment, as_record
+from stream_app.readers.table import Cells
 
 _DAY = 86_400_000_000
 
@@ -47,11 +48,11 @@ def _rows(links: Iterable[RowLink], roles: Roles) -> Iterator[_Row]:
             touched.add(pair)
             if link.name is not None and (link.weight is None or not names.are_like_the_wire):
                 messages.insert(0, link._replace(weight=None).message(None))
-        yield _Row(_time_of(link, roles.times), roles.columns.summary.line, link, messages)
+        yield _Row(time_of(link.cells, roles.times), roles.columns.summary.line, link, messages)
 
 
-def _time_of(link: RowLink, times: TimeColumn | None) -> int | None:
-    if times is None or times.read is None or not (text := times.text(link.cells)):
+def time_of(cells: Cells, times: TimeColumn | None) -> int | None:
+    if times is None or times.read is None or not (text := times.text(cells)):
         return None
     if (time := times.read(text)) is None and times.doubt is None:
         raise ReadError(
@@ -95,23 +96,29 @@ def _checked_for_order(rows: Iterable[_Row], roles: Roles, times: TimeColumn) ->
                     "write the times with their date and offset, or pass --no-times",
                 )
         same = latest.get(name or pair)
-        if same and same.time == row.time and _is_outweighed(link, same.link, roles):
-            roles.columns.summary.merged += 1
-            continue
+        if same and same.time == row.time and (merged := _merged(same.link, link, roles)):
+            roles.columns.summary.merged += merged.cells is not link.cells
+            if merged == same.link:
+                continue
+            row = row._replace(link=merged, messages=[merged.message(name)])
         effect = ("named", pair) if name else ("deleted", pair) if link.weight is None else None
         for key in (name or pair, effect):
-            if key and (key not in latest or (latest[key].time or 0) <= row.time):
+            if key and (key not in latest or (latest[key].time or 0) <= (row.time or 0)):
                 latest[key] = row
         yield row
 
 
-def _is_outweighed(link: RowLink, earlier: RowLink, roles: Roles) -> bool:
-    """Whether a row of the same time was lighter, and so counts instead. Operations all count."""
+def _merged(earlier: RowLink, link: RowLink, roles: Roles) -> RowLink | None:
+    """Of two rows of one time the lighter counts. None if both do, as operations do."""
     if roles.states.has_operations or link.weight is None or earlier.weight is None:
-        return False
+        return None
     if link.u != earlier.u and link.weight != earlier.weight:
         roles.directions.note_merge(link.u, link.v)
-    return earlier.weight <= link.weight
+    lighter = earlier if earlier.weight <= link.weight else link
+    if not (earlier.properties or link.properties):
+        return lighter
+    rows = [(earlier.weight, earlier.properties or {}), (link.weight, link.properties or {})]
+    return lighter._replace(properties=roles.properties.merged(rows, link[:2], link.u != earlier.u))
 
 
 def _differ(first: RowLink, second: RowLink) -> bool:

@@ -24,14 +24,18 @@ class Numbers(dict[str, float]):
     read as 1.25 unless another number has shown otherwise.
     """
 
-    def __init__(self, mark: str | None, sample: Iterable[str], presume_point: bool) -> None:
+    def __init__(
+        self, mark: str | None, sample: Iterable[str], presume_point: bool, noun: str = "weight"
+    ) -> None:
+        self._noun = noun
         shown = (next(iter(values)) for values in map(readings, sample) if len(values) == 1)
         self._mark = mark or next(shown, None)
         self._presume_point = presume_point
         self._presumed = False
 
     def __missing__(self, text: str) -> float:
-        weight = checked(self._parse(text), text)
+        weight = self._parse(text)
+        weight = checked(weight, text) if self._noun == "weight" else weight
         if len(self) < _REMEMBERED:
             self[text] = weight
         return weight
@@ -52,8 +56,8 @@ class Numbers(dict[str, float]):
             return values[self._mark]
         if self._mark is not None:
             raise ReadError(
-                f"the weight {quoted(text)} does not go with the decimal mark {self._mark!r}",
-                "write all weights alike, or name the mark with --decimal",
+                f"the {self._noun} {quoted(text)} does not go with the decimal mark {self._mark!r}",
+                "write all of them alike, or name the mark with --decimal",
             )
         if values["."] == values[","]:
             return values["."]
@@ -61,6 +65,6 @@ class Numbers(dict[str, float]):
             self._presumed = True
             return values["."]
         raise ReadError(
-            f"the weight {quoted(text)} could be {min(values.values()):g} or {max(values.values()):g}",
+            f"the {self._noun} {quoted(text)} could be {min(values.values()):g} or {max(values.values()):g}",
             "name the decimal mark with --decimal . or --decimal ,",
         )

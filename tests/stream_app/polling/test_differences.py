@@ -161,3 +161,47 @@ def test_a_label_from_elsewhere_is_no_fault_and_outlasts_its_router():
     send(processor, held, [insert("a", "b")])
     (answer,) = on("results", process(processor, {"op": "nodes"}))
     assert answer["nodes"] == [node("c", label="Cologne")]
+
+
+def rounds(processor, held, source):
+    """Three rounds, after which the poller must be content and have nothing to send."""
+    for _ in range(3):
+        asyncio.run(held.check(Asker(processor)))
+        last = send(processor, held, source)
+    asyncio.run(held.check(Asker(processor), strikes=1))
+    assert held.problem is None and not last.updates and not last.rejections
+
+
+def test_capacities_and_groups_from_elsewhere_outlive_a_reweight_and_an_outage():
+    processor, held, other = new_processor(), HeldOrigin("p", {}), insert("b", "c")
+
+    def found():
+        link = on("results", process(processor, {"op": "links"}))[0]["links"][0]
+        return link["w"], link["capacity"], link.get("risk_groups"), link["origin"]
+
+    rounds(processor, held, [insert("a", "b", 2), other])
+    process(processor, insert("a", "b", 2, capacity=40, risk_groups=["d"]))
+    for source in ([insert("a", "b", 3), other], [other], [insert("a", "b", 4), other]):
+        rounds(processor, held, source)
+    assert found() == (4, 40, ["d"], "p")
+    rounds(processor, held, [insert("b", "a", 4, capacity=10, risk_groups=[]), other])
+    assert found() == (4, 10, None, "p")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_origins_demands_follow_the_source(seed):
+    chance, processor, held = random.Random(seed), new_processor(), HeldOrigin("p", {})
+
+    def demand(pair, amount, **more):
+        return {"op": "demand", "u": pair[0], "v": pair[1], "amount": amount, **more}
+
+    for _ in range(10):
+        amounts = {pair: chance.randint(0, 3) for pair in chance.sample(["ab", "ba", "bc", "ca"], 3)}
+        source = [demand(*it) for it in amounts.items()]
+        process(processor, demand(chance.choice(["ab", "cb"]), 9, origin="p"), demand("xy", 5))
+        if chance.random() < 0.3:
+            process(processor, *whole_records("p", inventory(source)))
+        else:
+            rounds(processor, held, source)
+        found = {it.u + it.v: it.amount for it in processor.graphs["default"].network.list_demands()}
+        assert found == {pair: it for pair, it in amounts.items() if it} | {"xy": 5}
