@@ -118,7 +118,10 @@ class InputFile:
         try:
             content = parse_file(self.name, self._stream, options, self.summary)
         except ReadError as error:
-            error.fix = error.fix.replace("--sheet", "--demand-sheet") if self._has_demands else error.fix
+            if self._has_demands and "--format" in error.fix:
+                error.fix = "give a matrix names on both sides, and a table the header from,to,amount"
+            elif self._has_demands:
+                error.fix = error.fix.replace("--sheet", "--demand-sheet")
             raise
         if self._has_demands and not isinstance(content, Table) and has_links(content):
             raise ReadError("this file has links, not demands", "give it without --demands")

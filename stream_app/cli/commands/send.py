@@ -8,7 +8,7 @@ import click
 from schemas import InputDecoder
 from schemas.ignored_weights import IgnoredWeights
 from stream_app.cli.connecting import Connect, client_for, connection_options, timeout_option
-from stream_app.cli.files import check_units, demands_option, read_options, reading_file
+from stream_app.cli.files import check_units, demands_option, in_playing_order, read_options, reading_file
 from stream_app.cli.options import graph_option, name
 from stream_app.cli.running import run
 from stream_app.errors import TreewireError
@@ -46,7 +46,7 @@ def send(
     """
     from stream_app.cli.sender import Sender
 
-    if not (files := (*files, *demands)):
+    if not (files := in_playing_order(files, demands, reading)):
         raise click.UsageError("give a file, - for standard input, or --demands")
     untranslated = []
 

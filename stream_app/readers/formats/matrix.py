@@ -260,8 +260,11 @@ def read_matrix(rows: Iterable[Row], shape: Shape, options: ReadOptions, summary
             yield from ((u, v, cell) for v, cell in zip(names, cells, strict=False) if u != v)
 
     has_zeros = any(_ZERO.fullmatch(cell) for *_, cell in entries())
+    marker = next((cell for *_, cell in entries() if cell and _is_no_link(cell)), None)
+    if marker and options.missing == "keep":
+        summary.notes.append(f"left out entries such as {quoted(marker)}")
     if has_zeros and options.missing is None:
-        if marker := next((cell for *_, cell in entries() if cell and _is_no_link(cell)), None):
+        if marker:
             raise ReadError(
                 f"the matrix has {quoted(marker)} for no link, so its zeros could be links that cost nothing",
                 "pass --missing keep if they are, or --missing skip",

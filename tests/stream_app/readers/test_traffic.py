@@ -136,6 +136,12 @@ def test_demands_come_as_a_table_or_a_matrix(demands, content):
     assert demands(content) == [("x", "y", 2e6), ("y", "z", 5e5)]
 
 
+def test_a_matrix_says_that_it_left_out_an_error_cell(tmp_path):
+    (path := tmp_path / "demands").write_text(",x,y\nx,0,4\ny,#DIV/0!,0\n")
+    with open_file(DemandFile(path)) as source:
+        assert len(messages(source)) == 1 and "left out entries such as '#DIV/0!'" in str(source.summary)
+
+
 def test_a_zero_in_a_matrix_removes_a_demand(demands):
     assert demands(",x,y\nx,0,4\ny,0,0\n") == [("x", "y", 4), ("y", "x", 0)]
 
@@ -160,6 +166,7 @@ def test_rows_of_one_pair_and_time_are_added_up(demands, seed):
         ("from,to,amount\nx,y,1G\ny,z,400\n", "line 3: the amount '400' has no unit.*--rate-unit"),
         ("from,to,amount\nx,y,1\ny,z,\n", "line 3: .*--missing skip"),
         ("from,to,amount\nx,y,-1\n", "line 2: the amount '-1' is not a rate"),
+        ("0,1,2\n3,0,4\n5,6,0\n", "could be a matrix.*names on both sides"),
         ("from,to,packets,bytes\nx,y,1,2\n", "--amount-column"),
         ("from,to,amount,day\nx,y,1,01/02/2026\nx,y,2,02/02/2026\n", "--no-times to add them up"),
         ('{"op": "insert", "u": "x", "v": "y"}', "links, not demands"),
