@@ -7,6 +7,7 @@ from pathlib import Path
 from benchmarks import (
     depths,
     failures,
+    loads,
     memory,
     outages,
     peers,
@@ -43,6 +44,8 @@ SECTIONS = {
         queries.break_even,
         failures.failures,
         routing.routing_tables,
+        loads.reference_loads,
+        loads.load_speed,
         watches.watches,
         outages.outage_memory,
         watches.watch_costs,
