@@ -55,10 +55,10 @@ class NetGraph:
 
     def _fed(self, dag: netgraph.PredecessorDAG, senders: np.ndarray) -> netgraph.PredecessorDAG:
         """The feeder is the last node, so it comes last among each sender's parents."""
-        places, added = dag.parent_offsets[senders + 1], np.bincount(senders + 1, minlength=self._feeder + 2)
-        parents = np.insert(dag.parents, places, self._feeder)
-        edges = np.insert(dag.via_edges, places, self._edges[len(self._capacities) + senders])
-        return netgraph.PredecessorDAG.from_csr(self._graph, dag.parent_offsets + added.cumsum(), parents, edges)
+        places, added = dag.parent_offsets()[senders + 1], np.bincount(senders + 1, minlength=self._feeder + 2)
+        parents = np.insert(dag.parents(), places, self._feeder)
+        edges = np.insert(dag.via_edges(), places, self._edges[len(self._capacities) + senders])
+        return netgraph.PredecessorDAG.from_csr(self._graph, dag.parent_offsets() + added.cumsum(), parents, edges)
 
 
 class PyNtm:
