@@ -48,17 +48,24 @@ class NetGraph:
                     weight_basis=netgraph.WeightBasis.EXPLICIT,
                     edge_weights=weights,
                 )
-                config = netgraph.FlowPolicyConfig(routing=netgraph.Pinned(program), admission=netgraph.Admission.LOSSY)
+                config = netgraph.FlowPolicyConfig(
+                    routing=netgraph.Pinned(program), admission=netgraph.Admission.LOSSY
+                )
                 policies.append(netgraph.FlowPolicy(ledger, feeder, destination, config))
                 policies[-1].place(int(amounts.sum()) * _UNITS)
         return float((ledger.carried()[self._edges[:real]] / _UNITS / self._capacities).max())
 
     def _fed(self, dag: netgraph.PredecessorDAG, senders: np.ndarray) -> netgraph.PredecessorDAG:
         """The feeder is the last node, so it comes last among each sender's parents."""
-        places, added = dag.parent_offsets()[senders + 1], np.bincount(senders + 1, minlength=self._feeder + 2)
+        places, added = (
+            dag.parent_offsets()[senders + 1],
+            np.bincount(senders + 1, minlength=self._feeder + 2),
+        )
         parents = np.insert(dag.parents(), places, self._feeder)
         edges = np.insert(dag.via_edges(), places, self._edges[len(self._capacities) + senders])
-        return netgraph.PredecessorDAG.from_csr(self._graph, dag.parent_offsets() + added.cumsum(), parents, edges)
+        return netgraph.PredecessorDAG.from_csr(
+            self._graph, dag.parent_offsets() + added.cumsum(), parents, edges
+        )
 
 
 class PyNtm:

@@ -19,7 +19,13 @@ _CHANGES, _SAMPLED_FAILURES = 400, 10
 
 
 def reference_loads(data: Path) -> Iterator[Row]:
-    yield "Network", "Highest utilisation", "NetGraph", "After the worst link failure", "NetGraph, for that failure"
+    yield (
+        "Network",
+        "Highest utilisation",
+        "NetGraph",
+        "After the worst link failure",
+        "NetGraph, for that failure",
+    )
     for name in (it for it in repetita.present(data) if it.startswith(("rf", "synth"))):
         instance = repetita.read(data, name)
         found, peer = instance.network().loads(each_failure=True, limit=1), NetGraph(instance)

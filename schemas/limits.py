@@ -23,3 +23,4 @@ class Limits:
     )
     memory: int | None = field(default=None, metadata={"of": "bytes that the graphs of a partition may take"})
     sources: int = field(default=1000, metadata={"of": "polled sources of a graph"})
+    load_watches: int = field(default=10, metadata={"of": "watches of load on a graph"})

@@ -16,6 +16,9 @@ Ends = tuple[str, str]
 
 SENDER = record_type(key=np.int64, amount=np.float64)
 
+MOST_CELLS, CELL_BYTES = 4_000_000, 32
+"""The most destinations times nodes that are routed at once, and what each of them takes."""
+
 _revisions = itertools.count()
 
 

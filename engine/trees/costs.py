@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.graph.demands import CELL_BYTES, MOST_CELLS
 from engine.graph.graph import Graph
 from engine.graph.links import Links
 from engine.graph.weights import LOWEST_LEVEL
@@ -44,7 +45,8 @@ def cost_of(links: Links, settings: Settings, inserts: int) -> Cost:
         memory += (described + inserts) * _DESCRIPTION_BYTES
     memory += links.is_routed * edges * _ROUTED_EDGE_BYTES
     if demands := len(links.demands().values):
-        memory += (demands + inserts) * _DEMAND_BYTES
+        cells = min((links.demands().destination_count + inserts) * nodes, MOST_CELLS)
+        memory += (demands + inserts) * _DEMAND_BYTES + cells * CELL_BYTES
     memory += settings.trees * (int(tree) + _TREE_BYTES * settings.depth)
     return Cost(memory, settings.trees * tree_work(settings, graph, inserts))
 

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from engine.errors import LimitError
-from engine.graph.demands import Ends
+from engine.graph.demands import MOST_CELLS, Ends
 from engine.primitives.budget import Budget
 from engine.queries.traffic.flows import Carried, flows_of, is_flat
-from engine.queries.traffic.matrix import MOST_CELLS, Traffic
+from engine.queries.traffic.matrix import Traffic
 from engine.queries.traffic.outcome import Outcome
 from engine.routing.failures import Failure, single_failures
 from engine.routing.maintained_topology import Routing

@@ -14,7 +14,15 @@ from engine.primitives.scale import extend
 from engine.primitives.structures.heap import is_empty, pop, push
 from engine.primitives.structures.index_set import IndexSet, add, clear, members
 from engine.primitives.structures.rows import row_size, slots
-from engine.queries.traffic.flat_paths import Flat, Toward, choose_next, exit_at, is_next, is_open, stranded_amount
+from engine.queries.traffic.flat_paths import (
+    Flat,
+    Toward,
+    choose_next,
+    exit_at,
+    is_next,
+    is_open,
+    stranded_amount,
+)
 from engine.routing.layout import Flags
 
 

@@ -6,12 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.graph.demands import SENDER, Demands, Ends
+from engine.graph.demands import MOST_CELLS, SENDER, Demands, Ends
 from engine.primitives.compiled import Floats, Ints, Records, kernel
 from engine.routing.layout import Layout
-
-MOST_CELLS = 4_000_000
-"""Of destinations times nodes, in one matrix. Following changes takes 32 bytes for each."""
 
 
 class Matrix(NamedTuple):

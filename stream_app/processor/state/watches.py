@@ -1,6 +1,6 @@
 """A graph's watches, what each last reported, and what it holds back."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Collection, Hashable, Iterator
 from typing import get_args
 
 from engine import LimitError, Network, ReachAlarm
@@ -58,16 +58,13 @@ class WatchesKind(StateKind):
         if isinstance(op, Unwatch):
             return UnwatchEntry(op.id)
         entry: WatchEntry = next(it.of(op) for kind, it in ENTRY_OF.items() if isinstance(op, kind))
-        limits, reach_ids = self._limits, self.reach_ids
-        if len(self.standing) >= limits.watches and not self.holds(entry):
-            raise LimitError(f"the graph is at its limit of {limits.watches} watches")
-        if (
-            isinstance(entry, ReachEntry)
-            and len(reach_ids) >= limits.reach_watches
-            and op.id not in reach_ids
-        ):
-            raise LimitError(f"the graph is at its limit of {limits.reach_watches} watches of reach")
-        if isinstance(entry, LoadEntry):
+        limits = self._limits
+        _check_room(self.standing, op.id, limits.watches, "watches")
+        if isinstance(entry, ReachEntry):
+            _check_room(self.reach_ids, op.id, limits.reach_watches, "watches of reach")
+        elif isinstance(entry, LoadEntry):
+            of_load = [it.id for it in self.standing.values() if isinstance(it, LoadEntry)]
+            _check_room(of_load, op.id, limits.load_watches, "watches of load")
             self._network.check_load_watch(protected=entry.protected, max_work=limits.work)
         return entry
 
@@ -157,3 +154,8 @@ class WatchesKind(StateKind):
     def _note_size(self) -> None:
         reached = len(self.reach_ids) * self._network.node_count if self.reach_ids else 0
         self.most_names = reached + _NAMES_IN_A_ROUTE * len(self.standing)
+
+
+def _check_room(ids: Collection[WatchId], new_id: WatchId, limit: int, kind: str) -> None:
+    if len(ids) >= limit and new_id not in ids:
+        raise LimitError(f"the graph is at its limit of {limit} {kind}")
