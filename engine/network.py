@@ -10,7 +10,7 @@ from engine.graph.demands import Demand
 from engine.graph.descriptions import NodeDescription
 from engine.graph.from_networkx import Weight, lightest_edges
 from engine.graph.link_changes import LinkChange, as_reported
-from engine.graph.links import Links
+from engine.graph.links import UNSTATED_WEIGHT, Links
 from engine.graph.origins import as_time
 from engine.graph.outage import Without
 from engine.graph.properties import LinkProperties
@@ -141,7 +141,7 @@ class Network:
         self,
         u: Name,
         v: Name,
-        w: float = 1.0,
+        w: float = UNSTATED_WEIGHT,
         link: str | None = None,
         one_way: bool = False,
         *,
@@ -156,7 +156,8 @@ class Network:
         `link` names one of several parallel links, of which the lightest counts; a name that is in use moves
         here. `one_way` halves count while the pair has one in each direction, at the mean of the lightest.
         `origin` and `time`, which is a number on any scale, are for `expire`. Without `ospf_area`,
-        `capacity` or `risk_groups`, the link keeps what it has.
+        `capacity` or `risk_groups`, the link keeps what it has. With one of the last two and no `w`, it
+        also keeps its weight and its origin.
         """
         with self._lock:
             self._links.insert(u, v, w, link, one_way, origin, time, ospf_area, capacity, risk_groups)

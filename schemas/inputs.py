@@ -44,7 +44,8 @@ class Operation(Struct, tag_field="op", omit_defaults=True, kw_only=True, gc=Fal
 class Insert(Operation, tag="insert"):
     """Add a link or set its weight. `link` tells apart parallel links; `one_way` adds half a link.
 
-    Without `ospf_area`, `capacity` or `risk_groups`, the link keeps what it has.
+    Without `ospf_area`, `capacity` or `risk_groups`, the link keeps what it has. With one of the last two
+    and no `w`, it also keeps its weight and its origin.
     """
 
     u: Name

@@ -11,8 +11,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 USERS_FILES = {"engine.py", "schemas.py"}  # named because they would hide our packages
 
 
-def test_examples_of_the_python_api():
-    results = doctest.testfile(str(ROOT / "docs" / "python-api.md"), module_relative=False)
+@pytest.mark.parametrize("page", [it for it in PAGES if "```pycon" in it.read_text()], ids=lambda it: it.name)
+def test_examples_in_python(page):
+    results = doctest.testfile(str(page), module_relative=False)
     assert results.attempted > 0 and results.failed == 0
 
 

@@ -16,6 +16,9 @@ from engine.graph.properties import NO_PROPERTIES, LinkProperties, as_properties
 from engine.primitives.arguments import MAX_WEIGHT, Name, as_flag, as_label, as_name, as_weight
 from engine.primitives.scale import NEGLIGIBLE
 
+UNSTATED_WEIGHT = 1.0
+"""The default of `Network.insert`. `is` tells it from a caller's own 1."""
+
 
 class Links(LinkStore):
     """Each update converts its arguments first, and notes what it touches before it changes anything."""
@@ -49,12 +52,21 @@ class Links(LinkStore):
             return
         link, old_place = Link(u, v, w, name, one_way), self._named.get(name)
         earlier = self._properties.of(old_place or place_of(link))
+        if w is UNSTATED_WEIGHT and not (capacity is groups is None) and (held := self._held(link)):
+            link = link._replace(w=held.w)
+            if origin is None:
+                origin, time = earlier.origin, earlier.time
         properties = as_properties(earlier, origin, time, area, capacity, groups)
         if str(u) != str(v):
             self.edges.check_room(u, v)
             if self.moment:
                 self._touch(u, v, [slot_of(link)])
             self._carry_out(partial(self._put, link, properties, old_place))
+
+    def _held(self, link: Link) -> Link | None:
+        """The link that an insert of this one would replace in place."""
+        pair, slot = place_of(link)
+        return next((it for it, _ in self.members(pair) if slot_of(it) == slot), None)
 
     def delete(self, u: Name, v: Name, one_way: bool) -> None:
         u, v, one_way = as_name(u), as_name(v), one_way is not False and as_flag(one_way, "one_way")

@@ -37,7 +37,12 @@ def single_failures(topology: Topology) -> list[Failure]:
 
 
 def group_failures(topology: Topology) -> list[Failure]:
-    return [Failure(lost, group) for group, lost in sorted(topology.groups.items())]
+    """Of the groups that have a link left."""
+    return [
+        Failure(lost, group)
+        for group, lost in sorted(topology.groups.items())
+        if any(arc.slot in slots for pair, slots in lost.items() for arc in topology.arcs_left(pair))
+    ]
 
 
 def _links(arcs: list[Arc]) -> Iterator[set[Slot]]:

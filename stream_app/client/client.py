@@ -25,6 +25,7 @@ from schemas import (
 )
 from schemas.codec import decode_known_output
 from schemas.fields import AN_AREA, read_area, read_capacity, read_names, read_seconds
+from schemas.inputs import ABSENT_WEIGHT
 from schemas.routing import in_fewest_records
 from schemas.times import read_time
 from schemas.watches import AnyEvent
@@ -92,7 +93,7 @@ class Client:
         self,
         u: Name,
         v: Name,
-        w: float = 1.0,
+        w: float = ABSENT_WEIGHT,
         *,
         link: Name | None = None,
         one_way: bool = False,

@@ -6,9 +6,11 @@ from collections.abc import Iterator
 from typing import assert_never, cast, get_args
 
 from engine import Link
+from engine.graph.links import UNSTATED_WEIGHT
 from engine.graph.properties import NO_PROPERTIES
 from schemas import Delete, DeleteNode, Demand, Expire, Insert, Node
 from schemas.fields import read_area, read_capacity, read_names
+from schemas.inputs import ABSENT_WEIGHT
 from schemas.times import read_time, time_of
 from stream_app.processor.state.kind import Entry, StateKind
 
@@ -35,7 +37,7 @@ class InsertFromEntry(Entry, tag="insert_from"):
     time: int | None
     u: str
     v: str
-    w: float
+    w: float | None
     link: str | None
     one_way: bool
     ospf_area: str | None = None
@@ -104,7 +106,8 @@ class LinksKind(StateKind):
             if origin is None and properties == (None, None, None):
                 return InsertEntry(u, v, op.w, link, op.one_way)
             time = None if origin is None else latest_time(op, timestamp)
-            return InsertFromEntry(origin, time, u, v, op.w, link, op.one_way, *properties)
+            w = None if op.w is ABSENT_WEIGHT else op.w
+            return InsertFromEntry(origin, time, u, v, w, link, op.one_way, *properties)
         if isinstance(op, Delete):
             if op.link is None:
                 return DeleteEntry(str(op.u), str(op.v), op.one_way)
@@ -120,7 +123,13 @@ class LinksKind(StateKind):
         elif isinstance(entry, DeleteEntry):
             self._network.delete(entry.u, entry.v, entry.one_way)
         elif isinstance(entry, InsertFromEntry):
-            link = entry.u, entry.v, entry.w, entry.link, entry.one_way
+            link = (
+                entry.u,
+                entry.v,
+                UNSTATED_WEIGHT if entry.w is None else entry.w,
+                entry.link,
+                entry.one_way,
+            )
             origin = entry.origin and sys.intern(entry.origin)
             self._network.insert(
                 *link,
@@ -160,7 +169,7 @@ class LinksKind(StateKind):
 
     def leeway(self, entry: InsertEntry | InsertFromEntry) -> float:
         """A renewal is never refused, or its poller's next `expire` would delete a healthy link."""
-        network, link = self._network, Link(entry.u, entry.v, entry.w, entry.link, entry.one_way)
+        network, link = self._network, Link(entry.u, entry.v, 0, entry.link, entry.one_way)
         if not network.has_link(link.u, link.v, link.link, link.one_way):
             return 1.0
         held = network.properties_of(link)

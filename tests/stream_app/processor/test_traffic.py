@@ -5,7 +5,7 @@ import random
 import pytest
 
 from schemas import Limits
-from tests.stream_app.processor.harness import insert, new_processor, on, process
+from tests.stream_app.processor.harness import bare_insert, insert, new_processor, on, process
 from tests.stream_app.processor.test_nodes import restored
 
 RING = [insert(u, v, capacity=10, risk_groups=[f"duct {u}"]) for u, v in ("ab", "bc", "cd", "da")]
@@ -25,6 +25,15 @@ def test_an_insert_with_an_unreadable_property_is_applied_and_keeps_the_old_one(
     first = insert("a", "b", capacity=10, risk_groups=["x", 7])
     answer = last_answer(first, insert("a", "b", 2, capacity=value, risk_groups=value), {"op": "links"})
     assert answer["links"] == [insert("a", "b", 2, capacity=10, risk_groups=["7", "x"])]
+
+
+@pytest.mark.parametrize("which", [{}, {"link": "C17"}, {"one_way": True}])
+def test_one_producer_sends_weights_and_another_capacities(which):
+    polled = insert("a", "b", 5, origin="igp", time="2026-03-01T03:10:00Z", **which)
+    sized = bare_insert("a", "b", capacity=10, **which)
+    assert last_answer(polled, sized, {"op": "links"})["links"] == [polled | {"capacity": 10}]
+    for records in [sized], [polled, sized | {"w": 1}], [polled, sized, sized | {"capacity": "10G"}]:
+        assert last_answer(*records, {"op": "links"})["links"] == [sized | {"w": 1}]
 
 
 def test_an_empty_list_takes_a_link_out_of_its_groups():
@@ -87,7 +96,8 @@ def random_record(rng, time):
         if roll < 0.4:
             groups = rng.choice([None, None, [], ["x"], ["x", "y"]])
             more = {"capacity": rng.choice([None, 1, 2]), "risk_groups": groups, "origin": origin}
-            return insert(u, v, rng.randint(0, 3), link=rng.choice([None, None, u]), **more)
+            more |= {"w": rng.randint(0, 3)} if roll < 0.3 else {}
+            return bare_insert(u, v, link=rng.choice([None, None, u]), **more)
         if roll < 0.55:
             return {"op": "delete", "u": u, "v": v}
         if roll < 0.57:
