@@ -13,7 +13,7 @@ import pytest
 from scipy.optimize import linprog
 
 from engine import LimitError, Network, Settings, Tunnels
-from engine.queries.tunnels import by_name, paths, routes
+from engine.queries.tunnels import by_name, paths, routes, shares
 from tests.engine.test_loads import TrafficLab
 
 
@@ -98,6 +98,14 @@ def test_shares_are_the_best_where_the_solver_sees_only_some_routes(seed):
     least, shortest, length = best_split(answer, *model)
     assert (answer.utilisation, length) == pytest.approx((least, shortest), rel=1e-4)
     assert any(it.share == 0 for it in answer.tunnels)
+
+
+def test_the_utilisation_is_the_least_even_if_the_work_for_short_routes_runs_out(monkeypatch):
+    monkeypatch.setattr(shares, "_SHORTENING_WORK", 1000)
+    network, *model = mesh(0, size=20)
+    answer = network.tunnels()
+    least, shortest, length = best_split(answer, *model)
+    assert answer.utilisation == pytest.approx(least, rel=1e-4) and length > 1.001 * shortest
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -2,7 +2,7 @@
 
 Each demand starts on one route, its base. The program gets a column for moving it to another route only
 once the links' prices show that this pays, so most routes never reach the solver. A second phase holds
-the utilisation, and makes the traffic's way as short as it can.
+the utilisation, and makes the traffic's way as short as it can with a fixed amount of work.
 """
 
 from typing import Any, cast
@@ -28,6 +28,8 @@ _BATCH = 300
 _PIVOT_WORK, _SETUP_PIVOTS = 1, 20
 """The work for each row and column at a step of the simplex method, and the steps that a start is worth."""
 
+_SHORTENING_WORK = 100_000_000
+
 _PRIMAL, _DUAL = 4, 1
 _ATTEMPTS: list[dict[str, Any]] = [
     {"solver": "simplex", "simplex_strategy": _PRIMAL, "threads": 1},
@@ -42,10 +44,10 @@ def best_shares(routes: Routes, amounts: Floats, costs: Floats, weights: Floats,
     firsts = np.flatnonzero(np.diff(pairs, prepend=-1))
     if len(firsts) == len(pairs):
         return np.ones(len(pairs))
-    program = _Program(routes, firsts, amounts, costs, weights, budget)
-    program.minimise(np.zeros(len(pairs)))
+    program = _Program(routes, firsts, amounts, costs, weights)
+    program.minimise(np.zeros(len(pairs)), budget)
     program.hold_utilisation()
-    program.minimise(program.lengths)
+    program.minimise(program.lengths, budget.share(_SHORTENING_WORK))
     return program.shares()
 
 
@@ -55,12 +57,10 @@ class _Program:
     A column holds a route's share times its `_stretch`, so that no coefficient is far above 1.
     """
 
-    def __init__(
-        self, routes: Routes, firsts: Ints, amounts: Floats, costs: Floats, weights: Floats, budget: Budget
-    ) -> None:
+    def __init__(self, routes: Routes, firsts: Ints, amounts: Floats, costs: Floats, weights: Floats) -> None:
         import highspy
 
-        self._paths, self._firsts, self._budget = routes.paths, firsts, budget
+        self._paths, self._firsts = routes.paths, firsts
         self._pairs = np.repeat(np.arange(len(firsts)), np.diff(firsts, append=len(amounts)))
         paths, count = routes.paths, len(costs)
         lengths = paths.sums(weights + 1e-6 * (weights.max() or 1.0))  # A hop of weight 0 counts too.
@@ -83,14 +83,15 @@ class _Program:
         self._add_rows(-loads(bases) / scale)
         solver.addCol(_MAGNIFIED, 0.0, np.inf, count, np.arange(count, dtype=np.int32), np.full(count, -1.0))
 
-    def minimise(self, objective: Floats) -> None:
+    def minimise(self, objective: Floats, budget: Budget) -> None:
         """`objective` has each route's cost at the share 1."""
         extra = _MAGNIFIED * (objective - objective[self._bases]) / self._stretch
         places = np.arange(1, 1 + len(self._columns), dtype=np.int32)
         self._solver.changeColsCost(len(places), places, extra[self._columns])
-        while True:
-            prices = -np.array(self._solve().row_dual[: len(self._costs)]) / _MAGNIFIED
-            self._budget.spend(len(self._paths.arcs))
+        while solution := self._solve(budget):
+            self._values = np.array(solution.col_value)
+            prices = -np.array(solution.row_dual[: len(self._costs)]) / _MAGNIFIED
+            budget.spend(len(self._paths.arcs))
             totals = objective + self._amounts * self._paths.sums(prices * self._costs)
             totals[self._stretch > _USELESS] = np.inf
             known = totals[self._bases[self._firsts]]
@@ -104,12 +105,13 @@ class _Program:
             self._add_columns(new, extra[new])
 
     def hold_utilisation(self) -> None:
-        self._solver.changeColBounds(0, 0.0, self._solver.getSolution().col_value[0] * (1 + 1e-9))
+        self._solver.changeColBounds(0, 0.0, self._values[0] * (1 + 1e-9))
         self._solver.changeColCost(0, 0.0)
 
     def shares(self) -> Floats:
-        shares, values = np.zeros(len(self._pairs)), np.array(self._solver.getSolution().col_value[1:])
-        shares[self._columns] = np.where(values > 1e-9, values / self._stretch[self._columns], 0.0)
+        shares, values = np.zeros(len(self._pairs)), self._values[1:]
+        columns = self._columns[: len(values)]
+        shares[columns] = np.where(values > 1e-9, values / self._stretch[columns], 0.0)
         left = 1 - np.add.reduceat(shares, self._firsts)
         shares[self._bases[self._firsts]] = np.where(left > 1e-9, left, 0.0)
         return shares / np.add.reduceat(shares, self._firsts)[self._pairs]
@@ -141,15 +143,18 @@ class _Program:
         )
         self._columns = np.append(self._columns, new)
 
-    def _solve(self) -> Any:
+    def _solve(self, budget: Budget) -> Any:
+        """The solution, or `None` if optional work has run out."""
         solver = self._solver
         pivot = _PIVOT_WORK * (solver.getNumRow() + solver.getNumCol())
         for options in _ATTEMPTS:
-            most = min(self._budget.left // pivot + 1, 2**31 - 1)
+            most = min(max(budget.left, 0) // pivot + 1, 2**31 - 1)
             for option, value in (options | {"simplex_iteration_limit": most}).items():
                 solver.setOptionValue(option, value)
             solver.run()
-            self._budget.spend(pivot * (_SETUP_PIVOTS + max(solver.getInfo().simplex_iteration_count, 0)))
+            budget.spend(pivot * (_SETUP_PIVOTS + max(solver.getInfo().simplex_iteration_count, 0)))
+            if budget.left < 0:
+                return None
             if (status := solver.getModelStatus()).name == "kOptimal":
                 return solver.getSolution()
             if status.name != "kNotset":
