@@ -19,6 +19,9 @@ from engine.queries.tunnels import rounds, routes
 
 _MOST_NODES = 138
 
+_NOTABLE = 1.02
+"""One of SNDlib's networks has its own row if some tunnels are so far from the optimum."""
+
 
 def tunnels(data: Path) -> Iterator[Row]:
     yield "Network", "Nodes", "Demands", "ECMP", "Trees alone", "Shortest paths alone", "Tunnels", "Time"
@@ -26,8 +29,9 @@ def tunnels(data: Path) -> Iterator[Row]:
     small = {name: it for name, it in files.items() if it.node_count <= _MOST_NODES}
     for title, instances in ("REPETITA", small), ("SNDlib", {name: sndlib(name) for name in SNDLIB}):
         results = {name: _measure(it) for name, it in instances.items()}
-        for name, it in small.items() if instances is small else ():
-            yield _row(name, str(it.node_count), f"{len(it.demands):,}", results[name])
+        for name, it in instances.items():
+            if instances is small or max(results[name][1:-1]) > _NOTABLE:
+                yield _row(name, str(it.node_count), f"{len(it.demands):,}", results[name])
         for word, summary in (("mean", np.mean), ("worst", np.max)) if results else ():
             yield _row(f"{title}, {word} of {len(results)}", "", "", summary([*results.values()], axis=0))
 
