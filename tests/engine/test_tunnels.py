@@ -128,6 +128,7 @@ def test_routes_depend_on_the_links_and_the_seed_alone(seed, monkeypatch):
     monkeypatch.setattr(routes, "_CELLS", 500)
     monkeypatch.setattr(paths, "_PAGE", 0)
     assert routes_of(other.tunnels()) == (expected := {pair: routes_of(answer)[pair] for pair in some})
+    assert routes_of(other.tunnels(2)) == {pair: found[:2] for pair, found in expected.items()}
     other.configure(Settings(seed=1))
     assert routes_of(other.tunnels()) != expected
 

@@ -25,8 +25,8 @@ _USELESS = 1e9
 _BATCH = 300
 """The least number of columns to add at once."""
 
-_PIVOT_WORK, _SETUP_PIVOTS = 1, 20
-"""The work for each row and column at a step of the simplex method, and the steps that a start is worth."""
+_SETUP_PIVOTS = 20
+"""What starting the solver costs, in pivots. A pivot counts as an arc for each row and column."""
 
 _SHORTENING_WORK = 100_000_000
 
@@ -146,7 +146,7 @@ class _Program:
     def _solve(self, budget: Budget) -> Any:
         """The solution, or `None` if optional work has run out."""
         solver = self._solver
-        pivot = _PIVOT_WORK * (solver.getNumRow() + solver.getNumCol())
+        pivot = solver.getNumRow() + solver.getNumCol()
         for options in _ATTEMPTS:
             most = min(max(budget.left, 0) // pivot + 1, 2**31 - 1)
             for option, value in (options | {"simplex_iteration_limit": most}).items():
