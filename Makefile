@@ -66,7 +66,9 @@ test-routers: .venv/.has-test
 	$(BIN)/pytest tests/routers/real_*.py
 
 # DATA is the folder with the data sets. Without it, graphs are generated.
+# pyNTM pins an old NetworkX, but works with ours.
 bench: .venv/.has-bench
+	$(BIN)/python -m pip install --quiet --no-deps pyNTM==5.0.0
 	$(BIN)/python -m benchmarks $(DATA)
 
 soak: compiled

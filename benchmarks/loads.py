@@ -46,8 +46,11 @@ def load_speed(data: Path) -> Iterator[Row]:
     yield _row(f"`loads`, {_SMALLEST}", _times(_afresh(network), 30), "pyNTM", theirs)
 
     network = large.network()
-    whole = _times(_afresh(network), 30)
-    yield _row(f"`loads`, {_LARGEST}", whole, "NetGraph", _times(peer.utilisation, 10))
+    whole, theirs = _times(lambda: network.loads(limit=1), 30), _times(peer.utilisation, 10)
+    yield _row(f"the highest utilisation, {_LARGEST}", whole, "NetGraph", theirs)
+    yield _row(
+        "the same after an update, with all links listed", _times(_afresh(network), 30), "NetGraph", theirs
+    )
     failures = [_arcs_of(large, arc[:2]) for arc in random.Random(0).sample(large.arcs, _SAMPLED_FAILURES)]
     count = network.link_count
     theirs = [count * seconds(lambda failed=failed: peer.utilisation(failed)) for failed in failures]
@@ -64,7 +67,7 @@ def load_speed(data: Path) -> Iterator[Row]:
         ("protected and `ok`, one weight", {"above": 5, "protected": True}, _weight, 10),
     ):
         network.watch_load("hot", **watch)
-        yield _row(work, _watched(network, change(network, large), rounds), "a whole `loads`", whole)
+        yield _row(work, _watched(network, change(network, large), rounds), "routing all afresh", whole)
 
 
 def _afresh(network: Network) -> Callable[[], object]:
