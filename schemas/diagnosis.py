@@ -13,6 +13,7 @@ from msgspec.structs import FieldInfo
 from schemas.fields import is_lenient
 from schemas.messages import Input
 from schemas.queries import Price, Query
+from schemas.watches import WatchLoad
 
 _Kind = TypeVar("_Kind", bound=msgspec.Struct)
 
@@ -55,7 +56,7 @@ def meant_field(kind: type[msgspec.Struct], unknown: str) -> str | None:
 
 def is_for_other_queries(kind: type[msgspec.Struct], unknown: str) -> bool:
     """A sender who sets such a field expects it to change the answer, so it is never ignored."""
-    return kind in _QUERIES and any(unknown in fields_of(other) for other in _QUERIES)
+    return (kind in _QUERIES or kind is WatchLoad) and any(unknown in fields_of(other) for other in _QUERIES)
 
 
 def show(value: object) -> str:

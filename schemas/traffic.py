@@ -43,8 +43,8 @@ class FailureLoad(Struct):
 class LoadsAnswer(Publication, tag="loads"):
     """`utilisation` is the highest load over capacity, and `unrouted` the amount without a path.
 
-    The lists have the worst first. `failure_count` counts all failures, and `disconnecting_count` those that
-    leave more traffic without a path.
+    The lists have the worst first, and `disconnecting` has the failures that leave more traffic without a
+    path. `unsized_count` counts the directions of links that carry traffic, but have no capacity.
     """
 
     id: str | int | None
@@ -55,6 +55,8 @@ class LoadsAnswer(Publication, tag="loads"):
     failures: list[FailureLoad] | None = None
     failure_count: int | None = None
     disconnecting_count: int | None = None
+    disconnecting: list[FailureLoad] | None = None
+    unsized_count: int | None = None
     part: int | None = None
     parts: int | None = None
     hints: tuple[Hint, ...] | None = None
@@ -87,6 +89,7 @@ class TunnelsAnswer(Publication, tag="tunnels"):
     utilisation: float | None
     unrouted: float
     tunnels: list[Tunnel]
+    unsized_count: int | None = None
     part: int | None = None
     parts: int | None = None
     hints: tuple[Hint, ...] | None = None

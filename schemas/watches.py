@@ -110,6 +110,7 @@ class LoadEvent(Publication, tag="load"):
     unrouted: float | None
     busiest: LinkLoad | None
     failure: FailureLoad | None = None
+    unsized_count: int | None = None
     time: str | None = None
     cause: list[Update] | None = None
     was: list[float | None] | None = None

@@ -52,10 +52,11 @@ class Links(LinkStore):
             return
         link, old_place = Link(u, v, w, name, one_way), self._named.get(name)
         earlier = self._properties.of(old_place or place_of(link))
-        if w is UNSTATED_WEIGHT and not (capacity is groups is None) and (held := self._held(link)):
-            link = link._replace(w=held.w)
-            if origin is None:
-                origin, time = earlier.origin, earlier.time
+        if w is UNSTATED_WEIGHT and not (capacity is groups is None) and (meant := self._meant_by(link)):
+            self._annotate(
+                meant, as_properties(NO_PROPERTIES, origin, time, area, capacity, groups), groups is None
+            )
+            return
         properties = as_properties(earlier, origin, time, area, capacity, groups)
         if str(u) != str(v):
             self.edges.check_room(u, v)
@@ -63,10 +64,25 @@ class Links(LinkStore):
                 self._touch(u, v, [slot_of(link)])
             self._carry_out(partial(self._put, link, properties, old_place))
 
-    def _held(self, link: Link) -> Link | None:
-        """The link that an insert of this one would replace in place."""
-        pair, slot = place_of(link)
-        return next((it for it, _ in self.members(pair) if slot_of(it) == slot), None)
+    def _meant_by(self, link: Link) -> list[Link]:
+        """The link that an insert would replace. Failing that, one without a name means the pair's others."""
+        held = [it for it, _ in self.members(pair_of(link.u, link.v))]
+        if (same := [it for it in held if slot_of(it) == slot_of(link)]) or link.link is not None:
+            return same
+        return [it for it in held if not link.one_way or (it.one_way and str(it.u) == str(link.u))]
+
+    def _annotate(self, links: list[Link], given: LinkProperties, keeps_groups: bool) -> None:
+        """Change the properties of one pair's links, and not their weights."""
+        fields = given.ospf_area, given.capacity, None if keeps_groups else given.risk_groups
+
+        def update() -> None:
+            for link in links:
+                earlier = self._properties.of(place_of(link))
+                source = earlier if given.origin is None else given
+                self._put(link, as_properties(earlier, source.origin, source.time, *fields), None)
+
+        self._touch(links[0].u, links[0].v, map(slot_of, links))
+        self._carry_out(update)
 
     def delete(self, u: Name, v: Name, one_way: bool) -> None:
         u, v, one_way = as_name(u), as_name(v), one_way is not False and as_flag(one_way, "one_way")

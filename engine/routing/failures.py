@@ -41,7 +41,7 @@ def group_failures(topology: Topology) -> list[Failure]:
     return [
         Failure(lost, group)
         for group, lost in sorted(topology.groups.items())
-        if any(arc.slot in slots for pair, slots in lost.items() for arc in topology.arcs_left(pair))
+        if any(not slots.isdisjoint(topology.kept.get(pair, slots)) for pair, slots in lost.items())
     ]
 
 

@@ -190,7 +190,9 @@ def _loads(query: LoadsQuery, graph: GraphState, limits: Limits) -> LoadsAnswer:
     )
     links = list(map(link_load, found.links))
     answer = LoadsAnswer(graph.name, query.id, graph.version, found.utilisation, found.unrouted, links)
+    answer.unsized_count = found.unsized_count or None
     if found.failures is not None:
+        answer.disconnecting = list(map(failure_load, found.disconnecting))
         answer.failures = list(map(failure_load, found.failures))
         answer.failure_count, answer.disconnecting_count = found.failure_count, found.disconnecting_count
     return answer
@@ -200,7 +202,15 @@ def _loads(query: LoadsQuery, graph: GraphState, limits: Limits) -> LoadsAnswer:
 def _tunnels(query: TunnelsQuery, graph: GraphState, limits: Limits) -> TunnelsAnswer:
     found: Any = graph.network.tunnels(query.paths, without=_without(query.without), max_work=limits.work)
     tunnels = [Tunnel(*it) for it in found.tunnels]
-    return TunnelsAnswer(graph.name, query.id, graph.version, found.utilisation, found.unrouted, tunnels)
+    return TunnelsAnswer(
+        graph.name,
+        query.id,
+        graph.version,
+        found.utilisation,
+        found.unrouted,
+        tunnels,
+        found.unsized_count or None,
+    )
 
 
 def _source(it: LinkProperties | NodeDescription) -> dict[str, Any]:

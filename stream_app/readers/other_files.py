@@ -52,7 +52,8 @@ class EarlierLinks:
         if name is not None:
             self.pairs[name := str(name)] = frozenset(ends)
         pair = ends if message.get("one_way") else frozenset(ends)
-        self.weights.setdefault(pair, {})[name] = weight
+        if "w" in message or pair not in self.weights or not message.keys() & {"capacity", "risk_groups"}:
+            self.weights.setdefault(pair, {})[name] = weight
         if given := {it: message[it] for it in ("capacity", "risk_groups") if message.get(it) is not None}:
             for key in (name, pair) if name and len(self.weights[pair]) == 1 else (name or pair,):
                 self.properties[key] = self.properties.get(key, {}) | given

@@ -59,5 +59,6 @@ class Summary:
             parts[0] += f" as demands, {self.merged:,} added to another, {self.skipped:,} skipped"
         elif not self.has_messages:
             parts[0] += f", {self.merged:,} merged, {self.skipped:,} skipped"
-            parts.append(f"weight from {self.weight_column}" if self.weight_column else "every weight is 1")
+            unweighted = "new links weigh 1" if self.rates else "every weight is 1"
+            parts.append(f"weight from {self.weight_column}" if self.weight_column else unweighted)
         return printable("; ".join(parts + [str(self.rates)] * bool(self.rates) + self.notes))

@@ -8,7 +8,7 @@ from schemas.watches import AnyEvent
 from stream_app.wording.changes import blamed, changes_in_words
 from stream_app.wording.labels import Show
 from stream_app.wording.layout import counted, listed, table
-from stream_app.wording.traffic import amount, direction_in_words, failure_in_words, percent
+from stream_app.wording.traffic import amount, direction_in_words, failure_in_words, percent, unsized_in_words
 
 _STATES = {"ok": "ok", "above": "ABOVE its threshold", "unprotected": "UNPROTECTED"}
 
@@ -92,6 +92,8 @@ def _load(event: LoadEvent, show: Show) -> str:
     if event.unrouted is None:
         return "ABOVE, or not: the demands are too large to route within the limit of work"
     now = _busiest(event, show)
+    if event.unsized_count and event.utilisation is not None:
+        now += f", not counting {unsized_in_words(event.unsized_count)}"
     if event.state == "disconnected":
         return f"DISCONNECTED, traffic of {amount(event.unrouted)} has no path, {now}"
     if event.state != "unprotected":

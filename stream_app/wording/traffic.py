@@ -41,6 +41,7 @@ def loads_lines(answer: LoadsAnswer, show: Show = str) -> list[str]:
         *lines,
         *section(header, [_failure_row(it, show) for it in answer.failures]),
         f"Of {counted(count, 'single failure')}, {cutting:,} would cut traffic off.",
+        *section(header, [_failure_row(it, show) for it in answer.disconnecting or ()]),
     ]
 
 
@@ -66,9 +67,17 @@ def _verdict(answer: LoadsAnswer | TunnelsAnswer, routing: str) -> list[str]:
         lines = [f"There is no utilisation, for lack of capacities or of traffic {where}."]
     else:
         lines = [f"{routing}, the busiest link is at {percent(answer.utilisation)} {where}."]
+    if answer.utilisation is not None and answer.unsized_count:
+        lines.append(f"That leaves out {unsized_in_words(answer.unsized_count)}.")
+    elif answer.utilisation == 0 and not answer.unrouted:
+        lines.append("The graph has no demands.")
     if answer.unrouted:
         lines.append(f"Traffic of {amount(answer.unrouted)} has no path, or names a node that has no link.")
     return lines
+
+
+def unsized_in_words(count: int) -> str:
+    return f"the traffic on {counted(count, 'link direction')} without a capacity"
 
 
 def direction_in_words(link: LinkLoad, show: Show) -> str:
@@ -86,8 +95,9 @@ def _failure_row(failure: FailureLoad, show: Show) -> tuple[str, ...]:
 
 
 def failure_in_words(without: Without, show: Show) -> str:
-    links = [
-        " - ".join(show(str(end)) for end in it) if isinstance(it, tuple) else f"link {it}"
-        for it in (*without.links, *without.unnamed)
-    ]
+    def pair(ends: tuple[object, ...]) -> str:
+        return " - ".join(show(str(end)) for end in ends)
+
+    links = [pair(it) if isinstance(it, tuple) else f"link {it}" for it in without.links]
+    links += [f"the unnamed link of {pair(it)}" for it in without.unnamed]
     return ", ".join([*links, *(f"group {it}" for it in without.groups)])

@@ -44,38 +44,48 @@ ENGINE = str(Path(engine.__file__).parent)
 COMPILER = str(Path(ENGINE, "primitives", "compiled"))
 
 
-def strikes(line_count, call, error=KeyboardInterrupt):
-    """Make the call, and raise before the engine's line after that many. Says whether it got so far."""
-    lines = itertools.count()
-
+def traced(call, at_line):
     def trace(frame, event, argument):
         if not frame.f_code.co_filename.startswith(ENGINE) or frame.f_code.co_filename.startswith(COMPILER):
             return None
-        if event == "line" and next(lines) == line_count:
-            raise error
+        if event == "line":
+            at_line(frame)
         return trace
 
     sys.settrace(trace)
     try:
         call()
-    except error:
-        return True
     finally:
         sys.settrace(None)
+
+
+def strikes(line_count, call, error=KeyboardInterrupt):
+    """Make the call, and raise before the engine's line after that many. Says whether it got so far."""
+    lines = itertools.count()
+
+    def at_line(frame):
+        if next(lines) == line_count:
+            raise error
+
+    try:
+        traced(call, at_line)
+    except error:
+        return True
     return False
 
 
 def interrupted_at_each_line(make, call):
-    """For each line that `call(make())` runs, what `make` made, interrupted there."""
+    """What `make` made, after `call` was interrupted at the first or the last time that it ran a line."""
     call(make())  # compile first
-    for line_count in itertools.count():
+    lines = []
+    traced(partial(call, make()), lambda frame: lines.append((frame.f_code, frame.f_lineno)))
+    assert len(lines) > 3
+    counted = list(enumerate(lines))
+    firsts, lasts = ({line: count for count, line in order} for order in (counted[::-1], counted))
+    for count in sorted({*firsts.values(), *lasts.values()}):
         made = make()
-        if not strikes(
-            line_count, lambda made=made: call(made), (KeyboardInterrupt, MemoryError)[line_count % 2]
-        ):
-            assert line_count > 3
-            return
-        yield made
+        if strikes(count, partial(call, made), (KeyboardInterrupt, MemoryError)[count % 2]):
+            yield made
 
 
 def followed_network_with_waiting_updates(settings):

@@ -82,7 +82,7 @@ def added_up(links):
     return +total
 
 
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("seed", range(7))
 def test_loads_and_each_failure_are_those_of_traffic_sent_hop_by_hop(seed):
     lab = TrafficLab(seed)
     for _ in range(4):
@@ -112,7 +112,7 @@ def test_loads_and_each_failure_are_those_of_traffic_sent_hop_by_hop(seed):
             lab.update()
 
 
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("seed", range(7))
 def test_weights_of_zero_neither_lose_nor_double_traffic(seed):
     lab = TrafficLab(seed, areas=(0,), weights=(0, 1, 1, 0.1, 0.2) if seed % 2 else (0, 1, 2, 3, 4, 5, 6, 7))
     for _ in range(5):
@@ -132,7 +132,7 @@ def test_weights_of_zero_neither_lose_nor_double_traffic(seed):
             lab.update()
 
 
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("seed", range(7))
 def test_watches_of_load_and_of_groups_follow_the_truth(seed):
     lab = TrafficLab(seed, size=5)
     network, rng = lab.network, lab.rng

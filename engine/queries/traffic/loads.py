@@ -20,7 +20,8 @@ _LINK_WORK = 100
 class Loads:
     """`utilisation` is the highest, or `None` if no link has a capacity. The lists have the worst first.
 
-    The counts are of all failures, and of those that leave more traffic without a route.
+    `disconnecting` has the failures that leave more traffic without a route. The counts ignore the limit.
+    `unsized_count` counts the directions of links that carry traffic, but have no capacity.
     """
 
     utilisation: float | None
@@ -29,6 +30,8 @@ class Loads:
     failures: list[FailureLoad] | None = None
     failure_count: int | None = None
     disconnecting_count: int | None = None
+    disconnecting: list[FailureLoad] | None = None
+    unsized_count: int = 0
 
 
 def _example(network: Any) -> None:
@@ -54,10 +57,14 @@ def loads(
     now = assignment.route(budget)
     links = now.links(max(limit, 1))
     answer = Loads(links[0].utilisation if links else None, now.carried.unrouted, links[:limit])
+    answer.unsized_count = now.unsized_count()
     if each_failure:
-        ranked = [(badness(it), it.failure) for it in assignment.each_failure(budget)]
+        ranked = [(badness(it), cast(Failure, it.failure)) for it in assignment.each_failure(budget)]
         ranked.sort(key=lambda it: it[0], reverse=True)
-        worst = (assignment.after(cast(Failure, failure), Budget()) for _, failure in ranked[:limit])
-        answer.failures, answer.failure_count = [it.summary(topology) for it in worst], len(ranked)
-        answer.disconnecting_count = sum(it[1] > now.carried.unrouted for it, _ in ranked)
+        cutting = sorted((it for it in ranked if it[0][1] > now.carried.unrouted), key=lambda it: -it[0][1])
+        answer.failure_count, answer.disconnecting_count = len(ranked), len(cutting)
+        answer.failures, answer.disconnecting = (
+            [assignment.after(failure, Budget()).summary(topology) for _, failure in listed[:limit]]
+            for listed in (ranked, cutting)
+        )
     return answer

@@ -66,6 +66,11 @@ class Outcome(NamedTuple):
         capacities = [None if math.isnan(it) else it for it in topology.layout.capacities[arcs].tolist()]
         return list(map(LinkLoad, tails, heads, cast(Any, topology.link_names(arcs)), loads, capacities))
 
+    def unsized_count(self) -> int:
+        """The arcs that carry traffic, but have no capacity."""
+        is_unsized = np.isnan(self.topology.layout.capacities)
+        return int(np.count_nonzero(is_unsized & (_rounded(self.carried.loads) > 0)))
+
     def summary(self, whole: Topology) -> FailureLoad:
         busiest = next(iter(self.links(1)), None)
         without = self.failure.as_without(whole) if self.failure else {}

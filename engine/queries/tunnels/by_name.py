@@ -44,6 +44,7 @@ class Tunnels:
     utilisation: float | None
     unrouted: float
     tunnels: list[Tunnel]
+    unsized_count: int = 0
 
 
 def _example(network: Any) -> None:
@@ -82,7 +83,8 @@ def tunnels(
     with np.errstate(over="ignore"):
         utilisation = max((loads / network.capacities)[has_capacity].tolist(), default=None)
     unrouted = math.fsum([*unplaced, *np.delete(amounts, routes.pairs).tolist()])
-    return Tunnels(utilisation, unrouted, _named(topology, network, routes, shares))
+    unsized_count = int(np.count_nonzero(loads[~has_capacity]))
+    return Tunnels(utilisation, unrouted, _named(topology, network, routes, shares), unsized_count)
 
 
 def _check_size(count: int, what: str, limit: int) -> None:

@@ -103,7 +103,8 @@ class LoadCulprits:
                     )
                 )
         added.sort(key=lambda it: -it[0])
-        return [change for amount, change in added[:MOST_CAUSES] if amount > _LEAST_PART * added[0][0]]
+        # All are blamed if none stands out, as when traffic is dropped beyond its first router.
+        return [change for amount, change in added[:MOST_CAUSES] if amount >= _LEAST_PART * added[0][0]]
 
     def _is_troubled(self, made: Iterable[Pair], with_demands: bool) -> bool:
         """An unprotected watch is tried only under the failure that it had on its worse side."""

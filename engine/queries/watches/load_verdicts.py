@@ -28,7 +28,16 @@ class LoadVerdict(NamedTuple):
             return LoadAlarm(watch_id, self.state, None, None, None, None, None)
         _, utilisation, unrouted, busiest = self.now.summary(self.now.topology)
         failure = self.worst and self.worst.summary(self.now.topology)
-        return LoadAlarm(watch_id, self.state, utilisation, unrouted, busiest, failure, None)
+        return LoadAlarm(
+            watch_id,
+            self.state,
+            utilisation,
+            unrouted,
+            busiest,
+            failure,
+            None,
+            unsized_count=self.now.unsized_count(),
+        )
 
 
 def limit_of(spec: LoadSpec) -> Budget:

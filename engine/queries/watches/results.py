@@ -127,3 +127,4 @@ class LoadAlarm(_Circumstances):
     busiest: LinkLoad | None
     failure: FailureLoad | None
     moment: Any
+    unsized_count: int = field(default=0, kw_only=True)

@@ -83,7 +83,7 @@ class LoadEntry(Entry, tag="watch_load"):
 
     def event(self, alarm: Any, graph: str, version: int, **context: Any) -> LoadEvent:
         found = alarm.utilisation, alarm.unrouted, link_load(alarm.busiest), failure_load(alarm.failure)
-        return LoadEvent(graph, self.id, version, alarm.state, *found, **context)
+        return LoadEvent(graph, self.id, version, alarm.state, *found, alarm.unsized_count or None, **context)
 
 
 WatchEntry = PairEntry | ReachEntry | LoadEntry

@@ -14,6 +14,7 @@ from stream_app.vocabulary.column_names import (
     SOURCE_WORDS,
     TARGET_WORDS,
     end_pairs,
+    is_amount_name,
     is_weight_name,
     word_set,
     words,
@@ -179,7 +180,10 @@ def _with_evident_header(table: GridLayout) -> GridLayout | None:
         is_node = any(name in row for _, row in layout.sample)
         is_above_dates = not is_date(name) and any(map(is_date, layout.column(column)[:1]))
         is_state = width == 2 and column == 1 and is_header_of_states(cells)
-        if (name and (layout.is_numeric(column) or is_above_dates)) or ((is_end or is_state) and not is_node):
+        is_above_rates = column > 1 and is_amount_name(name) and not is_node
+        if (name and (layout.is_numeric(column) or is_above_dates or is_above_rates)) or (
+            (is_end or is_state) and not is_node
+        ):
             return layout
     named = [name for name in cells if _COLUMN_WORDS.issuperset(words(name) or [""])]
     is_repeated = any(name in row for _, row in layout.sample for name in named)

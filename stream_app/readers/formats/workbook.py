@@ -70,9 +70,7 @@ def _choose(sheets: dict[str, list[Row]], options: ReadOptions) -> str:
     grids = [name for name in names if any(len(cells) > 1 for _, cells in sheets[name])] or names[:1]
     likely = [name for name in grids if _could_hold_links(sheets[name], options)] or grids
     if len(likely) != 1:
-        raise ReadError(
-            f"any of the sheets {quoted_list(likely)} could hold the links", "choose with --sheet"
-        )
+        raise ReadError(f"any of the sheets {quoted_list(likely)} could be meant", "choose with --sheet")
     return likely[0]
 
 

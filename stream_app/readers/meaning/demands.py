@@ -13,7 +13,7 @@ from stream_app.readers.meaning.log import time_of
 from stream_app.readers.meaning.nodes import Nodes, ends_by_name, ends_by_position, refuse_totals
 from stream_app.readers.meaning.rates import RateColumn
 from stream_app.readers.meaning.times import find_time_column
-from stream_app.vocabulary.column_names import ColumnError, is_amount_name, quoted_list
+from stream_app.vocabulary.column_names import ColumnError, is_amount_name, quoted_list, words
 from stream_app.vocabulary.rates import split_rate
 
 
@@ -26,6 +26,11 @@ def demand_records(columns: Columns) -> Iterator[bytes]:
     times = find_time_column(columns, has_operations=False)
     u_at, v_at = ends = ends or ends_by_position(columns)
     refuse_totals(columns, ends)
+    if "head" in words(columns.names[v_at]) and "target_column" not in columns.chosen:
+        raise ColumnError(
+            "an arc ends at its head, but a tunnel starts there",
+            "name the ends with --source-column and --target-column",
+        )
     amounts, nodes = RateColumn(columns, _amount_column(columns), "amount"), Nodes(columns, ends)
     columns.note_unused()
     moments: defaultdict[int | None, dict[tuple[str, str], float]] = defaultdict(dict)

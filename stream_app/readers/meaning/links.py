@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from schemas.inputs import ABSENT_WEIGHT
 from stream_app.readers.cells import is_nothing
 from stream_app.readers.errors import ReadError, quoted
 from stream_app.readers.meaning.columns import Columns
@@ -64,6 +65,8 @@ class RowLink(NamedTuple):
         if self.weight is not None:
             message["op"], message["w"] = "insert", self.weight
             message |= self.properties or ()
+            if self.properties and self.weight is ABSENT_WEIGHT:  # The link keeps the weight that it has.
+                del message["w"]
         if name is not None:
             message["link"] = name
         if self.is_half:
@@ -98,6 +101,7 @@ class _RowReader:
         self._has_names, self._is_log = roles.names.are_given, roles.is_log
         # A row may bring a link back up without repeating its weight.
         self._recalls = roles.states.can_say_down and not options.unweighted
+        self._unstated = 1.0 if options.unweighted else ABSENT_WEIGHT
         self._last_weights: dict[object, float] = {}
         self._last_properties: dict[object, Fields] = {}
 
@@ -136,7 +140,15 @@ class _RowReader:
         if not (recalls or roles.properties.are_given) or all(it.weight is None for it in links):
             return links
         fields = roles.properties.of(links[0].cells, self._is_log)
-        return [it._replace(properties=self._recalled(it, fields) if recalls else fields) for it in links]
+        links = [it._replace(properties=self._recalled(it, fields) if recalls else fields) for it in links]
+        return [it if it.properties else self._as_earlier(it) for it in links]
+
+    def _as_earlier(self, link: RowLink) -> RowLink:
+        """An empty cell in a table of capacities must not set its link's weight to 1."""
+        if link.weight is not ABSENT_WEIGHT or not self._roles.properties.are_given:
+            return link
+        earlier = self._roles.columns.others.earlier.weight_of(link.name, link.pair)
+        return link if earlier is None else link._replace(weight=earlier)
 
     def _recalled(self, link: RowLink, fields: Fields) -> Fields:
         key, earlier = link.name or link.pair, self._roles.columns.others.earlier
@@ -151,7 +163,7 @@ class _RowReader:
         """The row's weight, or else the link's last known one. None if the row is to be skipped."""
         weights = self._roles.weights
         if not (self._recalls or self._skips_missing):
-            return 1.0 if weights is None else weights.of(cells, weights.at)
+            return self._unstated if weights is None else weights.of(cells, weights.at)
         pair = (u, v) if is_half else frozenset((u, v))
         if weights is not None and not weights.is_missing(cells):
             weight = weights.of(cells, weights.at)
@@ -163,7 +175,7 @@ class _RowReader:
             if last is not None and weights is None:
                 self._summary.weight_column = "earlier files, or else 1"
         if last is not None or weights is None:
-            return 1.0 if last is None else last
+            return self._unstated if last is None else last
         return None if self._skips_missing else weights.of(cells, weights.at)
 
     def _name(self, cells: Cells, u: str, v: str, is_up: bool) -> str | None:

@@ -65,6 +65,27 @@ def test_tables_show_the_overload_and_the_tunnels_that_avoid_it(run, monkeypatch
     assert "0 links, 0 nodes and 1 risk group" in weak and weak.splitlines()[-1].split() == ["sea", "1"]
 
 
+def test_a_table_of_capacities_keeps_the_weights_and_its_gaps_are_named(run, monkeypatch):
+    Path("costs.csv").write_text("from,to,cost\nams,par,100\nams,lon,10\nlon,par,10\npar,mad,1\n")
+    Path("sizes.csv").write_text("from,to,capacity\nams,par,100G\nams,lon,10G\nlon,par,\npar,mad,1G\n")
+    Path("flows.csv").write_text("from,to,amount\nams,par,15G\nmad,par,1M\n")
+    command = "loads --file costs.csv --file sizes.csv --demands flows.csv --each-failure --limit 1"
+    assert utilisation(run(command)) == 1.5
+    monkeypatch.setattr(Asker, "prints_json", False)
+    shown = run(command).stdout
+    assert "leaves out the traffic on 1 link direction without a capacity" in shown
+    assert shown.splitlines()[-1].split()[:3] == ["mad", "-", "par"]
+
+
+def test_demands_from_head_to_tail_need_their_flags(run):
+    Path("mpls.csv").write_text("head,tail,bandwidth\nams,par,4G\n")
+    Path("lsps.csv").write_text("ingress,egress,amount\nams,par,4G\n")
+    for name in "mpls.csv", "lsps.csv":
+        assert "--source-column" in run(f"loads --file links.csv --demands {name}", code=1).stderr
+    named = run("loads --file links.csv --demands mpls.csv --source-column head --target-column tail")
+    assert json.loads(named.stdout)["links"][0]["u"] == "ams"
+
+
 def test_a_group_can_be_left_out(run):
     assert utilisation(run("loads --file links.csv --demands traffic.csv --without-group sea")) == 0.2
     assert json.loads(run("weak-points --file links.csv --without-group sea").stdout)["link_count"] == 2

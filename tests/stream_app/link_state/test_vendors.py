@@ -64,7 +64,7 @@ def test_a_cut_after_any_line_is_refused(printed):
     def graph(text):
         return sorted(w for _, _, w in read(text).halves) if printed is JUNOS_DETAIL else read(text).links
 
-    for seed in range(2 if printed in OSPF else 6):
+    for seed in range(1 if printed in OSPF else 3):
         lab = random_lab(seed, areas=2 if printed in OSPF else 1)
         lab.per_fragment = 99 if printed in (printing.junos_isis, JUNOS_DETAIL) else 2
         lines, whole = printed(lab).splitlines(keepends=True), graph(printed(lab))

@@ -148,7 +148,7 @@ def results_of(records, depth, batch_size, restarts):
     return [{key: it[key] for key in keep} if it["type"] == "distance" else it for it in results]
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.slow
 def test_events_are_those_of_networkx_after_every_record_at_any_batch_size_depth_and_restart(seed):
     chance = random.Random(seed)

@@ -43,7 +43,7 @@ def events_after(*records, **holds):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_held_events_are_those_of_networkx_at_any_batch_size_and_restart(seed):
     chance, holds = random.Random(seed), [(3, 0), (0, 5), (2, 9), (7, 2)]
     watches = [

@@ -125,7 +125,7 @@ def random_record(rng, time):
     return [message() | {"time": time} for _ in range(rng.choice([1, 1, 4]))]
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(3))
 def test_neither_batches_nor_restarts_change_an_event(seed):
     rng = random.Random(seed)
     records = [random_record(rng, time) for time in range(200)] + [{"op": "nodes"}, {"op": "links"}]

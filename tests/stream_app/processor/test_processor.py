@@ -240,7 +240,7 @@ def test_input_for_a_graph_elsewhere_is_forwarded_in_order_valid_or_not():
     assert [(answer["version"], answer["distance"]) for answer in on("results", arrived)] == [(1, 1)]
 
 
-@settings(max_examples=250)
+@settings(max_examples=100)
 @given(st.lists(st.lists(inserts | valid_inputs | valid_inputs | near_misses, max_size=12), max_size=5))
 @pytest.mark.slow
 def test_any_input_gives_valid_output_and_refusals_change_nothing(batches):

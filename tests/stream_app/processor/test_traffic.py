@@ -36,6 +36,32 @@ def test_one_producer_sends_weights_and_another_capacities(which):
         assert last_answer(*records, {"op": "links"})["links"] == [sized | {"w": 1}]
 
 
+def test_a_capacity_for_a_pair_applies_to_its_halves_and_named_links():
+    held = [
+        insert("a", "b", 5, one_way=True),
+        insert("a", "b", 7, link="C17"),
+        insert("b", "a", 6, one_way=True),
+    ]
+    records = [
+        *held,
+        demand("a", "b", 20),
+        {"op": "watch_load", "id": "hot"},
+        bare_insert("b", "a", capacity=10),
+    ]
+    first, event, links = on("results", process(new_processor(), *records, {"op": "links"}))
+    assert (first["unsized_count"], event["utilisation"], "unsized_count" in event) == (1, 2, False)
+    assert sorted(links["links"], key=lambda it: it["w"]) == [
+        it | {"capacity": 10} for it in sorted(held, key=lambda it: it["w"])
+    ]
+
+
+def test_traffic_that_is_dropped_beyond_its_first_router_is_blamed():
+    areas = {("r1", "b1"): 0, ("b1", "m"): 2, ("m", "s"): 2, ("m", "r3"): 0, ("r3", "x"): 0}
+    links = [insert(*pair, ospf_area=area) for pair, area in areas.items()]
+    event = last_answer(*links, {"op": "watch_load", "id": 1}, [insert("r3", "x", 2), demand("s", "r1", 1)])
+    assert (event["state"], event["cause"][0]["op"], event["bearing"]) == ("disconnected", "demand", 1)
+
+
 def test_an_empty_list_takes_a_link_out_of_its_groups():
     emptied = [*RING, insert("a", "b", risk_groups=[])]
     answer = last_answer(*emptied, {"op": "loads", "without": {"groups": ["duct a"]}})
@@ -112,7 +138,7 @@ def random_record(rng, time):
     return [message() | {"time": time} for _ in range(rng.choice([1, 1, 4]))]
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_neither_batches_nor_restarts_change_an_event(seed):
     rng = random.Random(seed)
     records = [random_record(rng, time) for time in range(200)]

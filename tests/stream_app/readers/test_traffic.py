@@ -17,7 +17,7 @@ def messages(records):
 def last(reading):
     """Each pair's weight, capacity and groups, of its last insert."""
     return {
-        "".join(sorted(it["u"] + it["v"])): (it["w"], it.get("capacity"), it.get("risk_groups"))
+        "".join(sorted(it["u"] + it["v"])): (it.get("w", 1), it.get("capacity"), it.get("risk_groups"))
         for it in messages(reading.records)
     }
 
